@@ -1,0 +1,170 @@
+import type { Ban, Check, CheckContext, Drop } from '../../core/check.js'
+import type { Predicate } from '../../core/condition.js'
+import { type GuardEvent, memberAt, scalarText, withSource } from '../../core/event.js'
+import { Intervals } from '../../core/intervals.js'
+import { KeyedTable } from '../../core/keyed-table.js'
+import { counted, withoutLineEnd } from '../../core/text.js'
+import { Counter, sizeOf } from './counter.js'
+import { Limit, type Thresholds } from './limit.js'
+
+export interface Rule extends Thresholds {
+  /** Its name, or its place in the list. */
+  readonly label: string
+  readonly named: boolean
+  readonly matches: Predicate
+}
+
+/** Options once validated and compiled. Exceptions have become the first rules. */
+export interface AntispamSettings {
+  readonly common: Thresholds
+  readonly rules: readonly Rule[]
+  readonly intervalSeconds: number
+  readonly maxSources: number
+  readonly unbanIterations?: number | undefined
+  readonly sourceField?: string | undefined
+  readonly dropEmpty?: boolean | undefined
+  readonly maxEventBytes?: number | undefined
+}
+
+export interface AntispamCounter {
+  readonly source: string
+  /** Left out for the common threshold. */
+  readonly rule?: string
+  readonly events: number
+  readonly bytes: number
+  readonly banned: boolean
+}
+
+export type AntispamStats = {
+  readonly sources: number
+  /** Sources forgotten to make room. */
+  readonly evicted: number
+  /** Events passed uncounted because bans filled the table. */
+  readonly untracked: number
+  /** Events passed by each named exception, and by each named rule without a limit. */
+  readonly exceptions: Readonly<Record<string, number>>
+}
+
+export interface AntispamCheck extends Check {
+  /** Every counter above zero. */
+  counters(): Iterable<AntispamCounter>
+  bans(): Iterable<Ban>
+  stats(): AntispamStats
+}
+
+const EMPTY: Drop = { reason: 'the event is empty' }
+
+export class Antispam implements AntispamCheck {
+  readonly name = 'antispam'
+  readonly #common: Limit
+  readonly #rules: { readonly rule: Rule; readonly limit: Limit; matched: number }[]
+  readonly #intervals: Intervals
+  readonly #intervalSeconds: number
+  readonly #iterations: number
+  readonly #sourcePath: readonly string[] | undefined
+  readonly #dropEmpty: boolean
+  readonly #oversize: (Drop & { readonly above: number }) | undefined
+  readonly #screens: boolean
+  readonly #sources: KeyedTable<Counter>
+
+  constructor(settings: AntispamSettings) {
+    const { intervalSeconds, sourceField, maxEventBytes } = settings
+    this.#common = new Limit(settings.common, intervalSeconds)
+    this.#rules = settings.rules.map((rule) => ({ rule, limit: new Limit(rule, intervalSeconds, rule.label), matched: 0 }))
+    this.#intervals = new Intervals(intervalSeconds)
+    this.#intervalSeconds = intervalSeconds
+    this.#iterations = settings.unbanIterations ?? 0
+    this.#sourcePath = sourceField ? [sourceField] : undefined
+    this.#dropEmpty = settings.dropEmpty ?? false
+    this.#oversize = maxEventBytes
+      ? { above: maxEventBytes, reason: `the event is larger than ${counted(maxEventBytes, 'byte')}` }
+      : undefined
+    this.#screens = Boolean(this.#sourcePath || this.#dropEmpty || this.#oversize)
+    this.#sources = new KeyedTable(settings.maxSources, (counter) => counter.weight)
+  }
+
+  judge(event: GuardEvent, context: CheckContext): Drop | undefined {
+    return this.#screens ? this.#screen(event, context) : this.#count(event, context)
+  }
+
+  /** The seldom used options, kept off the common path. */
+  #screen(given: GuardEvent, context: CheckContext): Drop | undefined {
+    const name = this.#sourcePath && scalarText(memberAt(given.meta, this.#sourcePath))
+    if (name !== undefined && context.allows(name)) return undefined
+    const event = name === undefined ? given : withSource(given, name, false)
+    if (this.#dropEmpty && withoutLineEnd(event.data) === '') return EMPTY
+    if (this.#oversize && sizeOf(event) > this.#oversize.above) return this.#oversize
+    return this.#count(event, context)
+  }
+
+  #count(event: GuardEvent, context: CheckContext): Drop | undefined {
+    const limit = this.#rules.length > 0 ? this.#limitFor(event) : this.#common
+    if (limit.exempt || limit.muted) return limit.muted
+
+    const { source, logged_at } = event
+    const first = this.#sources.get(source) ?? this.#sources.add(source, new Counter(limit, logged_at))
+    if (!first) return undefined
+    const counter = first.under(limit, logged_at)
+    if (event.new_source) {
+      first.resetChain(context)
+      return undefined
+    }
+    if (logged_at === undefined || !this.#followsSilence(counter, logged_at)) counter.count(event, this.#iterations, context)
+    return counter.ban?.drop()
+  }
+
+  tick(context: CheckContext): number {
+    const ended = this.#intervals.advance(context.now)
+    if (ended.count > 0) {
+      this.#sources.sweep((first) => {
+        let inUse = false
+        for (let counter: Counter | undefined = first; counter; counter = counter.next) {
+          if (counter.drain(ended, this.#iterations, context)) inUse = true
+        }
+        return inUse
+      })
+    }
+    return this.#intervals.end
+  }
+
+  *counters(): Generator<AntispamCounter> {
+    for (const [source, first] of this.#sources) {
+      for (const { limit, events, bytes, ban } of first.chain()) {
+        if (events === 0 && bytes === 0) continue
+        yield { source, ...(limit.rule !== undefined && { rule: limit.rule }), events, bytes, banned: ban !== undefined }
+      }
+    }
+  }
+
+  *bans(): Generator<Ban> {
+    for (const [, first] of this.#sources) {
+      for (const { ban } of first.chain()) if (ban) yield ban.describe()
+    }
+  }
+
+  stats(): AntispamStats {
+    const exceptions = new Map<string, number>()
+    for (const { rule, limit, matched } of this.#rules) {
+      if (rule.named && limit.exempt && matched > 0) exceptions.set(rule.label, (exceptions.get(rule.label) ?? 0) + matched)
+    }
+    const { size, evicted, refused } = this.#sources
+    return { sources: size, evicted, untracked: refused, exceptions: Object.fromEntries(exceptions) }
+  }
+
+  #limitFor(event: GuardEvent): Limit {
+    for (const entry of this.#rules) {
+      if (!entry.rule.matches(event)) continue
+      entry.matched++
+      return entry.limit
+    }
+    return this.#common
+  }
+
+  /** Lines written an interval or more apart are no flood, however quickly they are read. */
+  #followsSilence(counter: Counter, loggedAt: number): boolean {
+    const gap = loggedAt - (counter.loggedAt ?? loggedAt)
+    counter.loggedAt = loggedAt
+    // Half a microsecond covers the rounding of two Unix times.
+    return gap >= this.#intervalSeconds - 5e-7
+  }
+}

@@ -1,0 +1,99 @@
+import { OpenBan } from '../../core/ban.js'
+import type { CheckContext } from '../../core/check.js'
+import type { GuardEvent } from '../../core/event.js'
+import type { Ended } from '../../core/intervals.js'
+import { PINNED } from '../../core/keyed-table.js'
+import { withoutLineEnd } from '../../core/text.js'
+import type { Limit } from './limit.js'
+
+/**
+ * What one source has sent under one limit. `iterations` is `unban_iterations`, or 0 without it.
+ *
+ * Nearly every source meets a single rule, so its counters form a chain and not a map.
+ */
+export class Counter {
+  readonly limit: Limit
+  events = 0
+  bytes = 0
+  ban: OpenBan | undefined = undefined
+  loggedAt: number | undefined
+  next: Counter | undefined = undefined
+
+  constructor(limit: Limit, loggedAt: number | undefined) {
+    this.limit = limit
+    this.loggedAt = loggedAt
+  }
+
+  /** How much would be lost by forgetting this chain. */
+  get weight(): number {
+    if (this.ban) return PINNED
+    return Math.max(this.events / this.limit.events, this.bytes / this.limit.bytes, this.next?.weight ?? 0)
+  }
+
+  /** This source's counter for `limit`, added to the chain if it is new. */
+  under(limit: Limit, loggedAt: number | undefined): Counter {
+    let counter: Counter = this
+    while (counter.limit !== limit) counter = counter.next ??= new Counter(limit, loggedAt)
+    return counter
+  }
+
+  *chain(): Generator<Counter> {
+    for (let counter: Counter | undefined = this; counter; counter = counter.next) yield counter
+  }
+
+  count(event: GuardEvent, iterations: number, context: CheckContext): void {
+    const { limit } = this
+    if (limit.events > 0) {
+      this.events = raised(this.events, 1, limit.events, iterations)
+      if (this.events >= limit.events) this.ban ??= new OpenBan(event.source, limit.tooManyEvents, context)
+    }
+    if (limit.bytes > 0) {
+      this.bytes = raised(this.bytes, sizeOf(event), limit.bytes, iterations)
+      if (this.bytes >= limit.bytes) this.ban ??= new OpenBan(event.source, limit.tooManyBytes, context)
+    }
+  }
+
+  resetChain(context: CheckContext): void {
+    this.events = 0
+    this.bytes = 0
+    this.unban(context, context.now)
+    this.next?.resetChain(context)
+  }
+
+  /**
+   * Runs the maintenance of any number of intervals in one step, so that a year of silence costs no more
+   * than five seconds. Returns false if the last of them found the counter already empty.
+   */
+  drain(ended: Ended, iterations: number, context: CheckContext): boolean {
+    if (this.events === 0 && this.bytes === 0) return false
+    const { limit } = this
+    const events = afterFirstDrain(this.events, limit.events, iterations)
+    const bytes = afterFirstDrain(this.bytes, limit.bytes, iterations)
+    const moreToEmpty = Math.max(events / limit.events, bytes / limit.bytes)
+    const more = ended.count - 1
+    if (Math.floor(moreToEmpty) <= more) this.unban(context, ended.at(1 + Math.floor(moreToEmpty)))
+    this.events = events && Math.max(events - more * limit.events, 0)
+    this.bytes = bytes && Math.max(bytes - more * limit.bytes, 0)
+    return Math.ceil(moreToEmpty) >= more
+  }
+
+  unban(context: CheckContext, time: number): void {
+    this.ban?.lift(context, time)
+    this.ban = undefined
+  }
+}
+
+/** As UTF-8 and without the line end, so that a file's encoding and line ends change no verdict. */
+export function sizeOf(event: GuardEvent): number {
+  return Buffer.byteLength(withoutLineEnd(event.data))
+}
+
+function raised(level: number, amount: number, threshold: number, iterations: number): number {
+  const sum = level + amount
+  return level < threshold && sum >= threshold ? Math.max(sum, iterations * threshold) : sum
+}
+
+function afterFirstDrain(level: number, threshold: number, iterations: number): number {
+  if (threshold < 0 || level <= threshold) return 0
+  return iterations > 0 ? Math.min(level - threshold, iterations * threshold) : level - threshold
+}

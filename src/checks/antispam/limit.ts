@@ -1,0 +1,41 @@
+import type { Drop } from '../../core/check.js'
+import { counted } from '../../core/text.js'
+import { formatDuration } from '../../core/units.js'
+
+export const NO_LIMIT = -1
+
+/** What one rule, or the common threshold, allows a source in an interval. Below 0: anything. 0: nothing. */
+export interface Thresholds {
+  readonly events: number
+  readonly bytes: number
+}
+
+/** Thresholds with the reasons for their drops, worded once so that a drop allocates nothing. */
+export class Limit implements Thresholds {
+  readonly rule: string | undefined
+  readonly events: number
+  readonly bytes: number
+  readonly exempt: boolean
+  /** Set when a threshold of 0 drops every event. */
+  readonly muted: Drop | undefined
+  readonly tooManyEvents: Drop
+  readonly tooManyBytes: Drop
+
+  constructor({ events, bytes }: Thresholds, intervalSeconds: number, rule?: string) {
+    const because = (reason: string): Drop => (rule === undefined ? { reason } : { rule, reason })
+    const reached = (amount: string): Drop => because(`reached the threshold of ${amount} per ${formatDuration(intervalSeconds)}`)
+    this.rule = rule
+    this.events = events
+    this.bytes = bytes
+    this.exempt = events < 0 && bytes < 0
+    this.muted = events === 0 || bytes === 0 ? because('a threshold of 0 drops every event') : undefined
+    this.tooManyEvents = reached(counted(events, 'event'))
+    this.tooManyBytes = reached(counted(bytes, 'byte'))
+  }
+}
+
+export function describeThresholds({ events, bytes }: Thresholds, intervalSeconds: number): string {
+  if (events === 0 || bytes === 0) return 'drops everything'
+  const amounts = [...(events > 0 ? [counted(events, 'event')] : []), ...(bytes > 0 ? [counted(bytes, 'byte')] : [])]
+  return amounts.length ? `bans a source at ${amounts.join(' or ')} per ${formatDuration(intervalSeconds)}` : 'no limit'
+}

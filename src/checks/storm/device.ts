@@ -1,0 +1,36 @@
+import type { Drop } from '../../core/check.js'
+import { counted } from '../../core/text.js'
+import { formatDuration } from '../../core/units.js'
+import type { ParsedStorm } from './options.js'
+import type { StormDevice } from './types.js'
+
+/** The settings in force for a sender: its own, filled up from the check's. */
+export interface Device {
+  readonly blocks: boolean
+  readonly alarms: boolean
+  readonly threshold: number
+  /** A storm goes on while a round brings this many messages. */
+  readonly release: number
+  /** Goes into its notices. */
+  readonly identity: Pick<StormDevice, 'id' | 'partition'>
+  readonly cause: Drop
+}
+
+export function resolveDevice(own: StormDevice, check: ParsedStorm): Device {
+  const { id, partition, storm_policy: policy = check.storm_policy, storm_threshold: threshold = check.storm_threshold } = own
+  return {
+    blocks: policy === 'B' || policy === 'A',
+    alarms: policy === 'R' || policy === 'A',
+    threshold,
+    // At 0 even silence would keep a storm going.
+    release: Math.max(1, roundHalfToEven(threshold * check.storm_threshold_reduction)),
+    identity: { ...(id !== undefined && { id }), ...(partition !== undefined && { partition }) },
+    cause: { reason: `more than ${counted(threshold, 'message')} in a round of ${formatDuration(check.storm_round_duration)}` },
+  }
+}
+
+/** As Python rounds, and so NOC: 4.5 gives 4, and 13.5 gives 14. */
+function roundHalfToEven(value: number): number {
+  const rounded = Math.round(value)
+  return rounded - value === 0.5 && rounded % 2 === 1 ? rounded - 1 : rounded
+}

@@ -1,0 +1,74 @@
+import { type Duration, parseDuration } from './units.js'
+
+export interface Clock {
+  /** Unix seconds. */
+  now(): number
+}
+
+export interface ManualClock extends Clock {
+  advance(by: Duration): void
+}
+
+/** A clock for tests: it moves only when told to. */
+export function manualClock(start = 0): ManualClock {
+  let milliseconds = Math.round(start * 1000)
+  return {
+    now: () => milliseconds / 1000,
+    advance(by) {
+      milliseconds += Math.round(parseDuration(by) * 1000)
+    },
+  }
+}
+
+const READINGS_OF_A_TIGHT_LOOP = 1000
+const REUSES = 31
+
+/**
+ * The system's time, with two changes.
+ *
+ * When the system steps back, this clock carries on from where it was, so no interval lasts an extra hour.
+ *
+ * Asking the system costs three times as much as judging an event. So once one millisecond has seen 1,000
+ * readings, each further reading also serves the next 31 calls, unless the event loop turns first.
+ */
+export class SystemClock implements Clock {
+  readonly #systemMilliseconds: () => number
+  #milliseconds = Number.NEGATIVE_INFINITY
+  #seconds = Number.NEGATIVE_INFINITY
+  #steppedBack = 0
+  #readings = 0
+  #reuses = 0
+  #expiring = false
+
+  constructor(systemMilliseconds: () => number = () => Date.now()) {
+    this.#systemMilliseconds = systemMilliseconds
+  }
+
+  now(): number {
+    if (this.#reuses > 0) this.#reuses--
+    else this.#read()
+    return this.#seconds
+  }
+
+  #read(): void {
+    const reading = this.#systemMilliseconds() + this.#steppedBack
+    if (reading > this.#milliseconds) {
+      this.#milliseconds = reading
+      this.#seconds = reading / 1000
+      this.#readings = 0
+      return
+    }
+    this.#steppedBack += this.#milliseconds - reading
+    if (++this.#readings < READINGS_OF_A_TIGHT_LOOP) return
+    this.#reuses = REUSES
+    if (!this.#expiring) this.#expireSoon()
+  }
+
+  #expireSoon(): void {
+    this.#expiring = true
+    setImmediate(() => {
+      this.#reuses = 0
+      this.#expiring = false
+    })
+  }
+}

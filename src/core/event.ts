@@ -1,0 +1,97 @@
+import { decodeText } from './text.js'
+
+export type Meta = Readonly<Record<string, unknown>>
+
+/** What a caller hands to `guard.check`. */
+export interface EventInput {
+  /** Who sent it: an address, a file, a service. Limits apply to each source apart. */
+  readonly source: string
+  readonly data?: string | Uint8Array | undefined
+  readonly meta?: Meta | undefined
+  /** Unix seconds or ISO 8601. Defaults to the guard's clock. */
+  readonly time?: number | string | Date | undefined
+  /** Set while reading a backlog: antispam passes the event and forgets the source's counts. */
+  readonly new_source?: boolean | undefined
+  /** When the sender wrote it, in Unix seconds, if that is not when it arrived. */
+  readonly logged_at?: number | undefined
+}
+
+/** An event as a check sees it. Its time is the context's `now`. */
+export interface GuardEvent {
+  readonly source: string
+  readonly data: string
+  readonly meta: Meta
+  readonly new_source?: boolean | undefined
+  readonly logged_at?: number | undefined
+}
+
+export const NO_META: Meta = Object.freeze({})
+
+/** The year 5138. Anything later is milliseconds by mistake, and would stop the guard's time for good. */
+export const LATEST_TIME = 1e11
+
+const ISO_8601 = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/i
+
+export function toGuardEvent(input: EventInput): GuardEvent {
+  const { source, data } = input
+  if (typeof source !== 'string') throw new TypeError(`an event's source must be text, not ${kindOf(source)}`)
+  return {
+    source,
+    data: typeof data === 'string' ? data : dataText(data),
+    meta: input.meta ?? NO_META,
+    new_source: input.new_source,
+    logged_at: input.logged_at,
+  }
+}
+
+/** Spelled out, because a spread would lose the members that a log record computes on demand. */
+export function withSource(event: GuardEvent, source: string, new_source = event.new_source): GuardEvent {
+  return { source, data: event.data, meta: event.meta, new_source, logged_at: event.logged_at }
+}
+
+export function toSeconds(time: number | string | Date): number {
+  const seconds = typeof time === 'number' ? time : millisecondsOf(time) / 1000
+  if (Math.abs(seconds) < LATEST_TIME) return seconds
+  const hint = Number.isFinite(seconds) ? ' (is it in milliseconds?)' : ''
+  throw new RangeError(`an event's time must be Unix seconds or ISO 8601, not ${String(time)}${hint}`)
+}
+
+/** The member at `path`, through nested objects. */
+export function memberAt(meta: Meta, path: readonly string[]): unknown {
+  let value: unknown = meta
+  for (const key of path) {
+    if (typeof value !== 'object' || value === null || !Object.hasOwn(value, key)) return undefined
+    value = (value as Meta)[key]
+  }
+  return value
+}
+
+/** Numbers and booleans read as they are written; null, lists and objects read as absent. */
+export function scalarText(value: unknown): string | undefined {
+  if (typeof value === 'string') return value
+  return typeof value === 'number' || typeof value === 'boolean' ? String(value) : undefined
+}
+
+/** `a.b\.c` names the member `b.c` of the member `a`. */
+export function splitPath(path: string): string[] {
+  return path.split(/(?<!\\)\./).map((key) => key.replaceAll('\\.', '.'))
+}
+
+export function isMap(value: unknown): value is Meta {
+  return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+function dataText(data: unknown): string {
+  if (data === undefined || data === null) return ''
+  if (data instanceof Uint8Array) return decodeText(data)
+  throw new TypeError(`an event's data must be text or bytes, not ${kindOf(data)}`)
+}
+
+function millisecondsOf(time: string | Date): number {
+  if (time instanceof Date) return time.getTime()
+  return ISO_8601.test(time) ? Date.parse(time.replace(',', '.')) : Number.NaN
+}
+
+function kindOf(value: unknown): string {
+  return value === null ? 'null' : typeof value
+}

@@ -1,0 +1,20 @@
+/** What a check says has happened to a source. The guard adds the check's name and the time. */
+export interface NoticeInput {
+  /** `banned`, `unbanned`, `storm-started`, `storm-ended`, `alarm-raised`, `alarm-closed`, `check-failed`, or a check's own. */
+  readonly type: string
+  readonly source: string
+  /** Unix seconds. */
+  readonly time?: number
+  readonly rule?: string
+  readonly reason?: string
+  /** On a notice that ends something: when it began. */
+  readonly since?: number
+  /** On `unbanned`: the events that the ban dropped. */
+  readonly dropped?: number
+  readonly [detail: string]: unknown
+}
+
+export interface Notice extends NoticeInput {
+  readonly time: number
+  readonly check: string
+}

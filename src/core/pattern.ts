@@ -1,0 +1,37 @@
+import { RE2JS } from 're2js'
+import { messageOf } from './text.js'
+
+/** Matching costs at most the text's length times this, whatever the pattern and the text. */
+export const MAX_PATTERN_STEPS = 5000
+
+/** A user's regular expression, in RE2 syntax. It never backtracks, so no log line can hang it. */
+export interface Pattern {
+  test(text: string): boolean
+  /** The group called `name`, else the first group, else the whole match. */
+  extract(text: string, name: string): string | undefined
+}
+
+export function compilePattern(source: string): Pattern {
+  const regex = compile(source)
+  if (regex.programSize() > MAX_PATTERN_STEPS) {
+    throw new RangeError(`the pattern is too large: ${regex.programSize()} steps, and the limit is ${MAX_PATTERN_STEPS}`)
+  }
+  const groups = regex.namedGroups()
+  const firstGroup = Math.min(regex.groupCount(), 1)
+  return {
+    test: (text) => regex.test(text),
+    extract(text, name) {
+      const matcher = regex.matcher(text)
+      return matcher.find() ? (matcher.group(groups[name] ?? firstGroup) ?? undefined) : undefined
+    },
+  }
+}
+
+function compile(source: string): RE2JS {
+  try {
+    return RE2JS.compile(source)
+  } catch (error) {
+    const hint = /\(\?<?[=!]|\\[1-9]/.test(source) ? '; RE2 syntax has no look-around or back-references' : ''
+    throw new SyntaxError(`not a valid pattern: ${messageOf(error).replace('error parsing regexp: ', '')}${hint}`)
+  }
+}

@@ -1,0 +1,28 @@
+export type Path = readonly (string | number)[]
+
+/** Something wrong with, or doubtful about, one place in a config or in a function's options. */
+export interface Problem {
+  readonly path: Path
+  readonly message: string
+}
+
+/** The caller's mistake, in options, a config or a command line. The command exits with 2 on it. */
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError'
+  readonly problems: readonly Problem[]
+
+  constructor(message: string, problems: readonly Problem[] = []) {
+    super(message)
+    this.problems = problems
+  }
+}
+
+/** As in `checks[0].antispam.threshold: must be a whole number`. */
+export function describeProblem({ path, message }: Problem): string {
+  const place = path.map((step, index) => (typeof step === 'number' ? `[${step}]` : index ? `.${step}` : step)).join('')
+  return place ? `${place}: ${message}` : message
+}
+
+export function under(parent: Path, problems: readonly Problem[]): Problem[] {
+  return problems.map(({ path, message }) => ({ path: [...parent, ...path], message }))
+}

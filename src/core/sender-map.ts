@@ -1,0 +1,79 @@
+import { type Network, networkOf, parseAddress, parseNetwork } from './address.js'
+import { memoized } from './keyed-table.js'
+
+// Meant as an address: taking a mistyped one for a name would silently match nobody.
+const MEANT_AS_ADDRESS = /^(\d+(\.\d+){3}|\d+(\.\d+)+(?=\/)|[\da-f:.]*::[\da-f:.]*)(\/\d*)?$/i
+
+/** Reads an entry of an allow list or a device list: an address, a network, or else a source name. */
+export function parseSender(text: string): Network | string {
+  const network = parseNetwork(text)
+  if (network) return network
+  if (MEANT_AS_ADDRESS.test(text)) throw new RangeError(`"${text}" is not a valid address or network`)
+  if (text === '') throw new RangeError('an address, a network or a source name cannot be empty')
+  return text
+}
+
+/**
+ * Finds the entry that covers a source. The most exact wins: the whole name, then the host of a
+ * `host/program` name, then the longest network, then the first name with a `*`.
+ */
+export class SenderMap<Value> {
+  readonly #names = new Map<string, Value>()
+  readonly #networks = new Map<string, Value>()
+  readonly #prefixes: Record<Network['bits'], number[]> = { 32: [], 128: [] }
+  readonly #wildcards: { readonly pieces: string[]; readonly value: Value }[] = []
+
+  constructor(entries: Iterable<readonly [sender: string, value: Value]>) {
+    for (const [text, value] of entries) {
+      const sender = parseSender(text)
+      if (typeof sender !== 'string') this.#addNetwork(sender, value)
+      else if (sender.includes('*')) this.#wildcards.push({ pieces: sender.split('*'), value })
+      else this.#names.set(sender, value)
+    }
+  }
+
+  readonly get: (source: string) => Value | undefined = memoized((source) => {
+    const host = source.split('/', 1)[0] ?? source
+    return (
+      this.#names.get(source) ??
+      this.#names.get(host) ??
+      this.#byAddress(host) ??
+      this.#wildcards.find(({ pieces }) => fitsWildcard(source, pieces))?.value
+    )
+  })
+
+  #addNetwork(network: Network, value: Value): void {
+    this.#networks.set(senderKey(network), value)
+    const prefixes = this.#prefixes[network.bits]
+    if (prefixes.includes(network.prefix)) return
+    prefixes.push(network.prefix)
+    prefixes.sort((a, b) => b - a)
+  }
+
+  #byAddress(host: string): Value | undefined {
+    const address = this.#networks.size > 0 ? parseAddress(host) : undefined
+    if (!address) return undefined
+    for (const prefix of this.#prefixes[address.bits]) {
+      const value = this.#networks.get(senderKey(networkOf(address, prefix)))
+      if (value !== undefined) return value
+    }
+    return undefined
+  }
+}
+
+/** Equal for two spellings of one sender. */
+export function senderKey(sender: Network | string): string {
+  return typeof sender === 'string' ? `name ${sender}` : `${sender.bits} ${sender.prefix} ${sender.value}`
+}
+
+function fitsWildcard(text: string, [first = '', ...rest]: readonly string[]): boolean {
+  const last = rest.pop() ?? ''
+  if (!text.startsWith(first)) return false
+  let at = first.length
+  for (const piece of rest) {
+    const found = text.indexOf(piece, at)
+    if (found < 0) return false
+    at = found + piece.length
+  }
+  return text.length - last.length >= at && text.endsWith(last)
+}

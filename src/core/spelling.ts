@@ -1,0 +1,43 @@
+/** The valid word that `word` is most likely a misspelling of, if any is close. */
+export function nearestSpelling(word: string, valid: readonly string[]): string | undefined {
+  const typed = plain(word.slice(0, 100))
+  let nearest: string | undefined
+  let least = Number.POSITIVE_INFINITY
+  for (const candidate of valid) {
+    const meant = plain(candidate)
+    const distance = editDistance(typed, meant)
+    // `interval` for `maintenance_interval`: far in letters, yet plainly meant.
+    const part = Math.min(typed.length, meant.length) >= 4 && (meant.includes(typed) || typed.includes(meant))
+    if (distance < least && (part || distance <= Math.max(1, typed.length / 3))) [nearest, least] = [candidate, distance]
+  }
+  return nearest
+}
+
+/** The end of a complaint about `word`: the nearest valid spelling, or else all of them. */
+export function suggestion(word: string, valid: readonly string[]): string {
+  const nearest = nearestSpelling(word, valid)
+  return nearest === undefined ? `valid here: ${valid.join(', ')}` : `did you mean "${nearest}"?`
+}
+
+function plain(word: string): string {
+  return word.toLowerCase().replace(/[-_\s]/g, '')
+}
+
+/** Insertions, deletions, replacements and swaps of neighbours, one point each. */
+function editDistance(a: string, b: string): number {
+  const width = b.length + 1
+  const cost: number[] = []
+  const at = (i: number, j: number): number => cost[i * width + j] ?? 0
+  for (let i = 0; i <= a.length; i++) {
+    for (let j = 0; j <= b.length; j++) {
+      if (i === 0 || j === 0) {
+        cost.push(i + j)
+        continue
+      }
+      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]
+      const replace = at(i - 1, j - 1) + (a[i - 1] === b[j - 1] ? 0 : 1)
+      cost.push(Math.min(at(i - 1, j) + 1, at(i, j - 1) + 1, replace, swapped ? at(i - 2, j - 2) + 1 : replace))
+    }
+  }
+  return at(a.length, b.length)
+}

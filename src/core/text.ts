@@ -1,0 +1,45 @@
+import { isUtf8 } from 'node:buffer'
+
+const UTF8_SEQUENCE_OR_STRAY_BYTE =
+  /(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})+|[\x80-\x9f]/g
+
+// Where Windows-1252 differs from Latin-1. Node's own decoder for it varies between releases.
+const WINDOWS_80_TO_9F = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
+
+/** UTF-8 where it is valid and Windows-1252 where it is not, so that no byte is lost and none fails. */
+export function decodeText(data: Uint8Array): string {
+  const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength)
+  if (isUtf8(bytes)) return bytes.toString('utf8')
+  return bytes.toString('latin1').replace(UTF8_SEQUENCE_OR_STRAY_BYTE, (run) => {
+    if (run.length === 1) return WINDOWS_80_TO_9F.charAt(run.charCodeAt(0) - 0x80)
+    const sequence = Buffer.from(run, 'latin1')
+    return isUtf8(sequence) ? sequence.toString('utf8') : run
+  })
+}
+
+export function withoutLineEnd(text: string): string {
+  if (text.charCodeAt(text.length - 1) !== 10) return text
+  return text.slice(0, text.charCodeAt(text.length - 2) === 13 ? -2 : -1)
+}
+
+/** A copy to keep. A slice of 13 characters or more holds on to the whole text it was cut from. */
+export function detached(text: string): string {
+  return text.length < 13 ? text : [text.slice(0, 1), text.slice(1)].join('')
+}
+
+export function shortened(text: string, length: number): string {
+  return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+export function counted(count: number, noun: string): string {
+  return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`
+}
+
+/** 1234567 as 1,234,567, without the start-up cost of Intl. */
+export function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',')
+}

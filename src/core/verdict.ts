@@ -1,0 +1,23 @@
+import type { Notice } from './notice.js'
+
+interface Judged {
+  readonly source: string
+  /** What happened to any source since the previous verdict. Left out when nothing did. */
+  notices?: readonly Notice[]
+}
+
+export interface PassVerdict extends Judged {
+  readonly action: 'pass'
+  readonly check?: undefined
+  readonly rule?: undefined
+  readonly reason?: undefined
+}
+
+export interface DropVerdict extends Judged {
+  readonly action: 'drop'
+  readonly check: string
+  readonly rule?: string
+  readonly reason: string
+}
+
+export type Verdict = PassVerdict | DropVerdict

@@ -2,7 +2,14 @@ export type { AntispamCheck, AntispamCounter, AntispamStats } from './checks/ant
 export { antispam } from './checks/antispam/index.js'
 export type { AntispamException, AntispamOptions, AntispamRule } from './checks/antispam/types.js'
 export { storm } from './checks/storm/index.js'
-export type { StormCheck, StormDevice, StormOptions, StormPolicy, StormRecord, StormStats } from './checks/storm/types.js'
+export type {
+  StormCheck,
+  StormDevice,
+  StormOptions,
+  StormPolicy,
+  StormRecord,
+  StormStats,
+} from './checks/storm/types.js'
 export type { Ban, Check, CheckContext, Drop } from './core/check.js'
 export { type Clock, type ManualClock, manualClock } from './core/clock.js'
 export type { Condition } from './core/condition.js'

@@ -6,7 +6,13 @@ import { type Problem, under } from './problem.js'
 import { messageOf } from './text.js'
 
 const ignored = z.unknown().optional().meta({ deprecated: true })
-const KEYS_OF_INERT_OPS = { cmp_op: ignored, value: ignored, format: ignored, value_shift: ignored, update_interval: ignored }
+const KEYS_OF_INERT_OPS = {
+  cmp_op: ignored,
+  value: ignored,
+  format: ignored,
+  value_shift: ignored,
+  update_interval: ignored,
+}
 
 export const conditionSchema: z.ZodType<Condition> = optionMap({
   op: oneOf([...LOGICAL_OPS, ...TEXT_OPS, ...INERT_OPS]).describe('The test, or how the operands combine.'),
@@ -16,7 +22,9 @@ export const conditionSchema: z.ZodType<Condition> = optionMap({
     .describe('For `and`, `or` and `not`.'),
   data: z.string().optional().describe('What to test: `event`, `source_name` or `meta.KEY`.'),
   field: z.string().optional().describe('Another name for `data`.'),
-  values: oneOrMore(z.string().nullable()).optional().describe('Any one of them is enough. `null` equals an absent field.'),
+  values: oneOrMore(z.string().nullable())
+    .optional()
+    .describe('Any one of them is enough. `null` equals an absent field.'),
   case_sensitive: flag.optional().describe('True unless set. `regex` ignores it: write `(?i)`.'),
   ...KEYS_OF_INERT_OPS,
 })
@@ -35,7 +43,8 @@ function* faultsOf(condition: Condition): Generator<Problem> {
     yield { path: [key], message: `does not go with op ${op}${key === 'value' ? '; did you mean "values"?' : ''}` }
   }
   if (!logical) yield* faultsOfLeaf(condition)
-  else if (op === 'not' && operands.length !== 1) yield { path: ['operands'], message: '"not" takes exactly one operand' }
+  else if (op === 'not' && operands.length !== 1)
+    yield { path: ['operands'], message: '"not" takes exactly one operand' }
   else if (operands.length === 0) yield { path: ['operands'], message: `"${op}" needs at least one operand` }
 }
 

@@ -84,11 +84,18 @@ export class Engine implements Guard {
   }
 
   bans(): (Ban & { readonly check: string })[] {
-    return this.#stages.flatMap(({ check }) => Array.from(check.bans?.() ?? [], (ban) => ({ ...ban, check: check.name })))
+    return this.#stages.flatMap(({ check }) =>
+      Array.from(check.bans?.() ?? [], (ban) => ({ ...ban, check: check.name })),
+    )
   }
 
   stats(): GuardStats {
-    const checks = this.#stages.map(({ check, dropped, failed }) => ({ name: check.name, dropped, failed, ...check.stats?.() }))
+    const checks = this.#stages.map(({ check, dropped, failed }) => ({
+      name: check.name,
+      dropped,
+      failed,
+      ...check.stats?.(),
+    }))
     const dropped = this.#stages.reduce((sum, stage) => sum + stage.dropped, 0)
     return { events: this.#events, passed: this.#events - dropped, dropped, allowed: this.#allowed, checks }
   }
@@ -189,7 +196,9 @@ class Stage implements CheckContext {
     }
     this.dropped++
     const check = this.check.name
-    return rule === undefined ? { action: 'drop', source, check, reason } : { action: 'drop', source, check, rule, reason }
+    return rule === undefined
+      ? { action: 'drop', source, check, reason }
+      : { action: 'drop', source, check, rule, reason }
   }
 
   #fail(source: string, error: unknown): void {

@@ -79,7 +79,8 @@ export class KeyedTable<Value> {
     let index = 0
     for (const value of this.#entries.values()) weights[index++] = this.#weigh(value)
     const cutoff = weights.toSorted()[quota - 1] ?? 0
-    let equalsToGo = cutoff === PINNED ? 0 : weights.reduce((left, weight) => (weight < cutoff ? left - 1 : left), quota)
+    let equalsToGo =
+      cutoff === PINNED ? 0 : weights.reduce((left, weight) => (weight < cutoff ? left - 1 : left), quota)
     index = 0
     this.sweep(() => {
       const weight = weights[index++] ?? 0

@@ -11,8 +11,13 @@ import { parseDuration, parseSize } from './units.js'
 export const MAX_NESTING = 200
 
 /** Validates `value`, or throws a ConfigError with every problem in it. */
-export function parseOptions<Schema extends z.ZodType>(schema: Schema, value: unknown, at: Path = []): z.output<Schema> {
-  if (nestsDeeper(value, MAX_NESTING)) throw refusal([{ path: at, message: `nested more than ${MAX_NESTING} levels deep` }])
+export function parseOptions<Schema extends z.ZodType>(
+  schema: Schema,
+  value: unknown,
+  at: Path = [],
+): z.output<Schema> {
+  if (nestsDeeper(value, MAX_NESTING))
+    throw refusal([{ path: at, message: `nested more than ${MAX_NESTING} levels deep` }])
   const result = schema.safeParse(value, { error: plainWords })
   if (result.success) return result.data
   throw refusal(
@@ -36,7 +41,8 @@ export function optionMap<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.
 
 /** Also from quoted digits, as templates and some editors write numbers. */
 export function numeric(schema: z.ZodNumber): z.ZodType<number> {
-  const unquoted = (value: unknown): unknown => (typeof value === 'string' && NUMBER.test(value) ? Number(value.replaceAll('_', '')) : value)
+  const unquoted = (value: unknown): unknown =>
+    typeof value === 'string' && NUMBER.test(value) ? Number(value.replaceAll('_', '')) : value
   return z.preprocess(unquoted, schema)
 }
 

@@ -14,7 +14,9 @@ export interface Pattern {
 export function compilePattern(source: string): Pattern {
   const regex = compile(source)
   if (regex.programSize() > MAX_PATTERN_STEPS) {
-    throw new RangeError(`the pattern is too large: ${regex.programSize()} steps, and the limit is ${MAX_PATTERN_STEPS}`)
+    throw new RangeError(
+      `the pattern is too large: ${regex.programSize()} steps, and the limit is ${MAX_PATTERN_STEPS}`,
+    )
   }
   const groups = regex.namedGroups()
   const firstGroup = Math.min(regex.groupCount(), 1)

@@ -1,7 +1,16 @@
 import type { GuardEvent } from '../core/event.js'
 
 /** Syslog's severities by number, as NOC names them. */
-export const SEVERITY_NAMES = ['emergency', 'alert', 'critical', 'error', 'warning', 'notice', 'informational', 'debug'] as const
+export const SEVERITY_NAMES = [
+  'emergency',
+  'alert',
+  'critical',
+  'error',
+  'warning',
+  'notice',
+  'informational',
+  'debug',
+] as const
 
 export type SeverityName = (typeof SEVERITY_NAMES)[number]
 

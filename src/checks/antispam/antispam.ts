@@ -70,7 +70,11 @@ export class Antispam implements AntispamCheck {
   constructor(settings: AntispamSettings) {
     const { intervalSeconds, sourceField, maxEventBytes } = settings
     this.#common = new Limit(settings.common, intervalSeconds)
-    this.#rules = settings.rules.map((rule) => ({ rule, limit: new Limit(rule, intervalSeconds, rule.label), matched: 0 }))
+    this.#rules = settings.rules.map((rule) => ({
+      rule,
+      limit: new Limit(rule, intervalSeconds, rule.label),
+      matched: 0,
+    }))
     this.#intervals = new Intervals(intervalSeconds)
     this.#intervalSeconds = intervalSeconds
     this.#iterations = settings.unbanIterations ?? 0
@@ -109,7 +113,8 @@ export class Antispam implements AntispamCheck {
       first.resetChain(context)
       return undefined
     }
-    if (logged_at === undefined || !this.#followsSilence(counter, logged_at)) counter.count(event, this.#iterations, context)
+    if (logged_at === undefined || !this.#followsSilence(counter, logged_at))
+      counter.count(event, this.#iterations, context)
     return counter.ban?.drop()
   }
 
@@ -131,7 +136,13 @@ export class Antispam implements AntispamCheck {
     for (const [source, first] of this.#sources) {
       for (const { limit, events, bytes, ban } of first.chain()) {
         if (events === 0 && bytes === 0) continue
-        yield { source, ...(limit.rule !== undefined && { rule: limit.rule }), events, bytes, banned: ban !== undefined }
+        yield {
+          source,
+          ...(limit.rule !== undefined && { rule: limit.rule }),
+          events,
+          bytes,
+          banned: ban !== undefined,
+        }
       }
     }
   }
@@ -145,7 +156,8 @@ export class Antispam implements AntispamCheck {
   stats(): AntispamStats {
     const exceptions = new Map<string, number>()
     for (const { rule, limit, matched } of this.#rules) {
-      if (rule.named && limit.exempt && matched > 0) exceptions.set(rule.label, (exceptions.get(rule.label) ?? 0) + matched)
+      if (rule.named && limit.exempt && matched > 0)
+        exceptions.set(rule.label, (exceptions.get(rule.label) ?? 0) + matched)
     }
     const { size, evicted, refused } = this.#sources
     return { sources: size, evicted, untracked: refused, exceptions: Object.fromEntries(exceptions) }

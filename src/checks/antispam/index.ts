@@ -56,7 +56,9 @@ function rulesOf({ exceptions, rules, threshold_bytes }: ParsedAntispam): Rule[]
   const exempt = { events: NO_LIMIT, bytes: NO_LIMIT }
   return [
     ...exceptions.map((each, index) => toRule(each.name, `exception ${index + 1}`, exceptionAsCondition(each), exempt)),
-    ...rules.map((each, index) => toRule(each.name, `rule ${index + 1}`, conditionOf(each), thresholdsOf(each, threshold_bytes))),
+    ...rules.map((each, index) =>
+      toRule(each.name, `rule ${index + 1}`, conditionOf(each), thresholdsOf(each, threshold_bytes)),
+    ),
   ]
 }
 
@@ -78,5 +80,8 @@ function thresholdsOf({ threshold, threshold_bytes }: ParsedRule, commonBytes: n
 function ruleWarnings(rule: ParsedRule): Problem[] {
   const warnings = under([rule.if ? 'if' : 'do_if'], conditionWarnings(conditionOf(rule)))
   if (rule.threshold !== undefined || rule.threshold_bytes !== undefined) return warnings
-  return [{ path: [], message: 'has no threshold, so it drops all it matches; write threshold: 0 if that is meant' }, ...warnings]
+  return [
+    { path: [], message: 'has no threshold, so it drops all it matches; write threshold: 0 if that is meant' },
+    ...warnings,
+  ]
 }

@@ -23,7 +23,8 @@ export class Limit implements Thresholds {
 
   constructor({ events, bytes }: Thresholds, intervalSeconds: number, rule?: string) {
     const because = (reason: string): Drop => (rule === undefined ? { reason } : { rule, reason })
-    const reached = (amount: string): Drop => because(`reached the threshold of ${amount} per ${formatDuration(intervalSeconds)}`)
+    const reached = (amount: string): Drop =>
+      because(`reached the threshold of ${amount} per ${formatDuration(intervalSeconds)}`)
     this.rule = rule
     this.events = events
     this.bytes = bytes

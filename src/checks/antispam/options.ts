@@ -12,7 +12,9 @@ export const ruleSchema = optionMap({
   if: conditionSchema.optional().describe('The events that this rule is for.'),
   do_if: conditionSchema.optional().describe('Another name for `if`.'),
   threshold: threshold.optional().describe('As the common one. With neither threshold, the rule drops all it matches.'),
-  threshold_bytes: size.optional().describe('As the common one, which applies unless this is set or `threshold` is -1.'),
+  threshold_bytes: size
+    .optional()
+    .describe('As the common one, which applies unless this is set or `threshold` is -1.'),
 } satisfies Record<keyof AntispamRule, z.ZodType>)
   .refine((rule) => rule.if ?? rule.do_if, { path: ['if'], error: 'is missing; a rule needs a condition' })
   .refine((rule) => !(rule.if && rule.do_if), { path: ['do_if'], error: 'is another name for "if"; give only one' })
@@ -45,7 +47,10 @@ export const antispamSchema = optionMap({
     .describe('Makes a ban end this many quiet intervals after a flood, however large. Unset: the excess must drain.'),
   rules: z.array(ruleSchema).default([]).describe('The first that matches supplies the thresholds.'),
   exceptions: z.array(exceptionSchema).default([]).describe('Events that pass uncounted. They apply before the rules.'),
-  source_name_meta_field: z.string().optional().describe('A key of `meta` whose value, when present, stands for the source.'),
+  source_name_meta_field: z
+    .string()
+    .optional()
+    .describe('A key of `meta` whose value, when present, stands for the source.'),
   drop_empty: flag.default(false).describe('Drop events with no data, uncounted.'),
   max_event_size: size
     .refine((bytes) => bytes >= 0, 'cannot be negative')

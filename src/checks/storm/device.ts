@@ -17,7 +17,12 @@ export interface Device {
 }
 
 export function resolveDevice(own: StormDevice, check: ParsedStorm): Device {
-  const { id, partition, storm_policy: policy = check.storm_policy, storm_threshold: threshold = check.storm_threshold } = own
+  const {
+    id,
+    partition,
+    storm_policy: policy = check.storm_policy,
+    storm_threshold: threshold = check.storm_threshold,
+  } = own
   return {
     blocks: policy === 'B' || policy === 'A',
     alarms: policy === 'R' || policy === 'A',
@@ -25,7 +30,9 @@ export function resolveDevice(own: StormDevice, check: ParsedStorm): Device {
     // At 0 even silence would keep a storm going.
     release: Math.max(1, roundHalfToEven(threshold * check.storm_threshold_reduction)),
     identity: { ...(id !== undefined && { id }), ...(partition !== undefined && { partition }) },
-    cause: { reason: `more than ${counted(threshold, 'message')} in a round of ${formatDuration(check.storm_round_duration)}` },
+    cause: {
+      reason: `more than ${counted(threshold, 'message')} in a round of ${formatDuration(check.storm_round_duration)}`,
+    },
   }
 }
 

@@ -13,8 +13,11 @@ export const stormKind: CheckKind<ParsedStorm, StormCheck> = {
 
   warnings({ storm_policy, devices, unknown_senders }) {
     if (devices.length > 0) return []
-    if (unknown_senders === 'refuse') return [{ path: ['unknown_senders'], message: 'with no devices, this drops everything' }]
-    return storm_policy === 'D' ? [{ path: [], message: 'does nothing under the policy D; set storm_policy to B, R or A' }] : []
+    if (unknown_senders === 'refuse')
+      return [{ path: ['unknown_senders'], message: 'with no devices, this drops everything' }]
+    return storm_policy === 'D'
+      ? [{ path: [], message: 'does nothing under the policy D; set storm_policy to B, R or A' }]
+      : []
   },
 
   describe(options) {

@@ -29,7 +29,8 @@ export const devicesSchema = z.array(deviceSchema).superRefine(
         const key = senderKey(parseSender(address))
         const owner = owners.get(key) ?? index
         owners.set(key, owner)
-        if (owner !== index) context.addIssue({ code: 'custom', path: [index], message: `${address} is in devices[${owner}] too` })
+        if (owner !== index)
+          context.addIssue({ code: 'custom', path: [index], message: `${address} is in devices[${owner}] too` })
       }
     })
   },
@@ -44,12 +45,18 @@ export const stormSchema = optionMap({
     .default(0.9)
     .describe('A storm lasts while each round brings this share of the threshold.'),
   storm_record_ttl: numeric(z.int().min(1)).default(10).describe('Silent rounds before a sender is forgotten.'),
-  storm_min_severity: severity.default('error').describe('Messages more severe than this are neither counted nor blocked.'),
+  storm_min_severity: severity
+    .default('error')
+    .describe('Messages more severe than this are neither counted nor blocked.'),
   react: oneOf(['next_round', 'immediate'])
     .default('next_round')
     .describe('Whether a storm starts when the round ends or at the message that exceeds the threshold.'),
-  unknown_senders: oneOf(['accept', 'refuse']).default('accept').describe('`refuse` drops every sender that `devices` does not cover.'),
-  devices: devicesSchema.default([]).describe('Settings for single devices and networks. The most exact entry applies.'),
+  unknown_senders: oneOf(['accept', 'refuse'])
+    .default('accept')
+    .describe('`refuse` drops every sender that `devices` does not cover.'),
+  devices: devicesSchema
+    .default([])
+    .describe('Settings for single devices and networks. The most exact entry applies.'),
   max_sources: maxSources,
 } satisfies Record<keyof StormOptions, z.ZodType>)
 

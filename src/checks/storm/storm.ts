@@ -59,7 +59,8 @@ export class Storm implements StormCheck {
     if (!device) return UNKNOWN_SENDER
     if (!(device.blocks || device.alarms) || severityOf(event) < this.#leastSeverity) return undefined
 
-    const sender = this.#senders.get(source) ?? this.#senders.add(source, { messages: 0, life: 0, device, storm: undefined })
+    const sender =
+      this.#senders.get(source) ?? this.#senders.add(source, { messages: 0, life: 0, device, storm: undefined })
     if (!sender) return undefined
     sender.device = device
     if (++sender.messages > device.threshold && this.#options.react === 'immediate') {
@@ -141,7 +142,12 @@ function begin(sender: string, device: Device, context: CheckContext, since: num
   const source = keyOf(sender)
   const details = { ...device.cause, ...device.identity }
   if (!device.blocks) context.notify({ type: 'storm-started', source, time: since, ...details })
-  return { source, since, ban: device.blocks ? new OpenBan(source, details, context, since) : undefined, alarm: undefined }
+  return {
+    source,
+    since,
+    ban: device.blocks ? new OpenBan(source, details, context, since) : undefined,
+    alarm: undefined,
+  }
 }
 
 function announceEnd({ source, since, ban }: Episode, device: Device, context: CheckContext, time: number): void {

@@ -1,0 +1,61 @@
+import { spawnSync } from 'node:child_process'
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+export const COMMAND = 'dist/cli/main.js'
+
+/** One line of the table. */
+export interface Row {
+  readonly work: string
+  readonly ours: string
+  readonly peer: string
+  readonly result: string
+  readonly target: string
+  readonly met: boolean
+}
+
+export interface Usage {
+  readonly cpuSeconds: number
+  readonly peakMegabytes: number
+}
+
+export const scratch = mkdtempSync(join(tmpdir(), 'breakwater-bench-'))
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }))
+
+/** Runs a program under GNU time, with `input` as its stdin. Its stdout goes to /dev/null. */
+export function usageOf(command: readonly string[], { input = '/dev/null' } = {}): Usage {
+  const figures = join(scratch, 'usage')
+  const stdin = openSync(input, 'r')
+  const run = spawnSync('time', ['-f', '%U %S %M', '-o', figures, ...command], {
+    stdio: [stdin, 'ignore', 'pipe'],
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+  })
+  closeSync(stdin)
+  if (run.error || run.status === 127)
+    throw new Error('the benchmark needs GNU time and mawk: apt-get install time mawk')
+  if (run.status !== 0) throw new Error(`${command.join(' ')} failed: ${run.stderr}`)
+  const [user = 0, system = 0, kibibytes = 0] = readFileSync(figures, 'utf8').split(' ').map(Number)
+  return { cpuSeconds: user + system, peakMegabytes: (kibibytes * 1024) / 1e6 }
+}
+
+export interface Comparison {
+  readonly ours: number
+  readonly peer: number
+  /** ours / peer. */
+  readonly ratio: number
+}
+
+/** Medians of rounds in which the two take turns, so that a busy moment of the machine slows both. */
+export async function compare(
+  rounds: number,
+  ours: () => number,
+  peer: () => number | Promise<number>,
+): Promise<Comparison> {
+  const pairs: (readonly [number, number])[] = []
+  for (let round = 0; round < rounds; round++) pairs.push([ours(), await peer()])
+  const median = (pick: (pair: readonly [number, number]) => number): number =>
+    pairs.map(pick).sort((a, b) => a - b)[rounds >> 1] ?? Number.NaN
+  return { ours: median(([a]) => a), peer: median(([, b]) => b), ratio: median(([a, b]) => a / b) }
+}

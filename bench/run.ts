@@ -1,0 +1,23 @@
+import { cpus } from 'node:os'
+import { checkSpeed } from './check.js'
+import { filterSpeed } from './filter.js'
+import type { Row } from './measure.js'
+import { memory } from './memory.js'
+
+const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
+  ['check', checkSpeed],
+  ['filter', filterSpeed],
+  ['memory', memory],
+])
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}\n`)
+console.log('| Work | Breakwater | Peer | Ratio | Target |\n|---|---|---|---|---|')
+for (const name of wanted) {
+  const benchmark = BENCHMARKS.get(name)
+  if (!benchmark) throw new Error(`there is no benchmark "${name}"; there are: ${[...BENCHMARKS.keys()].join(', ')}`)
+  for (const { work, ours, peer, result, target, met } of await benchmark()) {
+    console.log(`| ${work} | ${ours} | ${peer} | ${result} | ${target}: ${met ? 'met' : 'MISSED'} |`)
+    if (!met) process.exitCode = 1
+  }
+}

@@ -1,0 +1,63 @@
+// Plain JavaScript, checked through its JSDoc types: it runs before the compiler is installed.
+import { spawnSync } from 'node:child_process'
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+export const ROOT = fileURLToPath(new URL('..', import.meta.url))
+export const COMMAND = join(ROOT, 'dist/cli/main.js')
+
+/** Installs the dependencies, unless they are there in the locked versions. */
+export function install() {
+  const { dependencies, devDependencies } = readJson('package.json')
+  const locked = readJson('package-lock.json').packages
+  const ready = Object.keys({ ...dependencies, ...devDependencies }).every((name) => {
+    const folder = `node_modules/${name}`
+    return existsSync(join(ROOT, folder)) && readJson(`${folder}/package.json`).version === locked[folder]?.version
+  })
+  if (ready) return
+  // The flags undo what `npm install --global`, `--omit=dev` or `pack --dry-run` passes down to its scripts.
+  const args = [
+    'ci',
+    '--include=dev',
+    '--ignore-scripts',
+    '--no-audit',
+    '--no-fund',
+    '--global=false',
+    '--dry-run=false',
+    `--prefix=${ROOT}`,
+  ]
+  const npm = process.env.npm_execpath
+  if (npm?.endsWith('npm-cli.js')) run(process.execPath, [npm, ...args])
+  else run('npm', args)
+}
+
+export function build() {
+  install()
+  rmSync(join(ROOT, 'dist'), { recursive: true, force: true })
+  run(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc')])
+  chmodSync(COMMAND, 0o755)
+}
+
+export function buildIfStale() {
+  install()
+  const built = statSync(COMMAND, { throwIfNoEntry: false })?.mtimeMs ?? 0
+  const sources = readdirSync(join(ROOT, 'src'), { recursive: true, encoding: 'utf8' })
+  if (sources.some((path) => statSync(join(ROOT, 'src', path)).mtimeMs > built)) build()
+}
+
+/** @param {string} path */
+function readJson(path) {
+  return JSON.parse(readFileSync(join(ROOT, path), 'utf8'))
+}
+
+/**
+ * Keeps off stdin and stdout, which may be carrying the user's log.
+ * @param {string} program
+ * @param {string[]} args
+ */
+function run(program, args) {
+  const { status, error } = spawnSync(program, args, { cwd: ROOT, stdio: ['ignore', 2, 2] })
+  if (error) throw error
+  if (status !== 0) process.exit(status ?? 1)
+}

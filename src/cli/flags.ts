@@ -1,0 +1,25 @@
+import type { FormatName } from '../formats/log/format.js'
+import type { DateOrder } from '../formats/time/date-order.js'
+import type { Zone } from '../formats/time/zone.js'
+
+/** The limit when there is no config. */
+export const DEFAULT_LIMIT = { threshold: 1000, intervalSeconds: 5, unbanIterations: 4 } as const
+
+/** The flags that choose the checks. */
+export interface GuardFlags {
+  readonly config?: string
+  readonly pipeline?: string
+  readonly threshold?: number
+  /** Seconds. */
+  readonly interval?: number
+}
+
+/** The flags that say how to read a log. */
+export interface ReadFlags {
+  readonly format?: FormatName | 'auto'
+  readonly source?: string
+  readonly time?: string
+  readonly dateOrder?: DateOrder
+  readonly timezone?: Zone
+  readonly year?: number
+}

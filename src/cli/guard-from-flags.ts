@@ -1,0 +1,84 @@
+import { Antispam } from '../checks/antispam/antispam.js'
+import { describeThresholds, NO_LIMIT } from '../checks/antispam/limit.js'
+import type { CheckEntry, Config } from '../config/load.js'
+import type { Check } from '../core/check.js'
+import type { Clock } from '../core/clock.js'
+import type { Meta } from '../core/event.js'
+import { Engine } from '../core/guard.js'
+import { DEFAULT_MAX_SOURCES } from '../core/keyed-table.js'
+import { ConfigError } from '../core/problem.js'
+import { suggestion } from '../core/spelling.js'
+import { counted } from '../core/text.js'
+import { formatDuration } from '../core/units.js'
+import { DEFAULT_LIMIT, type GuardFlags } from './flags.js'
+import { say, warn } from './terminal.js'
+
+export interface ChosenGuard {
+  readonly guard: Engine
+  /** The limit of each check, a line each. */
+  readonly limits: readonly string[]
+}
+
+/** The guard that `-c`, `--pipeline`, `--threshold` and `--interval` ask for. */
+export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<ChosenGuard> {
+  const config = flags.config === undefined ? undefined : await readConfig(flags.config)
+  if (!config && flags.pipeline !== undefined)
+    throw new ConfigError('--pipeline names a pipeline of a config; add -c CONFIG')
+  const entries = config ? [...choosePipeline(config, flags.pipeline)] : []
+  const overridden = flags.threshold !== undefined || flags.interval !== undefined
+  if (!config || (overridden && !entries.some(({ name }) => name === 'antispam'))) entries.push(defaultEntry(flags))
+
+  const changes: Meta = {
+    ...(flags.threshold !== undefined && { threshold: flags.threshold }),
+    ...(flags.interval !== undefined && { maintenance_interval: flags.interval }),
+  }
+  const checks: Check[] = []
+  const limits: string[] = []
+  for (const entry of entries) {
+    const own = entry.name === 'antispam' ? changes : undefined
+    const [limit, ...details] = entry.describe(own)
+    checks.push(await entry.create(own))
+    limits.push(
+      `${entry.name}: ${limit}${details.length > 0 ? `, with ${counted(details.length, 'special case')}` : ''}`,
+    )
+  }
+  return { guard: new Engine({ checks, allow: config?.allow, clock }), limits }
+}
+
+/** Loads YAML and the schema only now: they take longer than starting Node does. */
+export async function readConfig(path: string): Promise<Config> {
+  const [{ ConfigFile }, { loadConfig }] = await Promise.all([
+    import('../config/config-file.js'),
+    import('../config/load.js'),
+  ])
+  const config = loadConfig(await ConfigFile.read(path))
+  for (const warning of config.warnings) warn(warning)
+  return config
+}
+
+function choosePipeline({ pipelines }: Config, wanted: string | undefined): readonly CheckEntry[] {
+  const names = [...pipelines.keys()]
+  const entries = pipelines.get(wanted ?? (names.length === 1 ? (names[0] as string) : 'default'))
+  if (entries) return entries
+  if (wanted !== undefined)
+    throw new ConfigError(`the config has no pipeline "${wanted}"; ${suggestion(wanted, names)}`)
+  throw new ConfigError(`the config has several pipelines; choose one with --pipeline: ${names.join(', ')}`)
+}
+
+function defaultEntry({
+  threshold,
+  interval: intervalSeconds = DEFAULT_LIMIT.intervalSeconds,
+}: GuardFlags): CheckEntry {
+  const common = { events: threshold ?? DEFAULT_LIMIT.threshold, bytes: NO_LIMIT }
+  if (threshold === undefined) {
+    const rate = `${counted(common.events, 'event')} per ${formatDuration(intervalSeconds)}`
+    say(`using the default threshold of ${rate} for each source; set your own with --threshold N or -c CONFIG`)
+  }
+  const { unbanIterations } = DEFAULT_LIMIT
+  return {
+    name: 'antispam',
+    describe: () => [describeThresholds(common, intervalSeconds)],
+    create: async () =>
+      new Antispam({ common, rules: [], intervalSeconds, unbanIterations, maxSources: DEFAULT_MAX_SOURCES }),
+  }
+}

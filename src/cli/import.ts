@@ -1,0 +1,17 @@
+import { stringify } from 'yaml'
+import { ConfigFile } from '../config/config-file.js'
+import { importFileD } from '../config/import/file-d.js'
+import type { Importer } from '../config/import/importer.js'
+import { ConfigError } from '../core/problem.js'
+import { suggestion } from '../core/spelling.js'
+import { say, write } from './terminal.js'
+
+const IMPORTERS = new Map<string, Importer>([['file.d', importFileD]])
+
+export async function importConfig(system: string, path: string): Promise<void> {
+  const importer = IMPORTERS.get(system.toLowerCase())
+  if (!importer) throw new ConfigError(`cannot import from "${system}"; ${suggestion(system, [...IMPORTERS.keys()])}`)
+  const { config, notes } = importer(await ConfigFile.read(path))
+  await write(stringify(config, { aliasDuplicateObjects: false, lineWidth: 0 }))
+  for (const note of notes) say(note)
+}

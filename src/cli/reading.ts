@@ -1,0 +1,88 @@
+import type { GuardStats } from '../core/guard.js'
+import { ConfigError } from '../core/problem.js'
+import { counted, messageOf } from '../core/text.js'
+import { MAX_LINE_LENGTH } from '../formats/blocks.js'
+import type { LogReader, ReadOptions } from '../formats/log/reader.js'
+import type { LogRecord } from '../formats/log/record.js'
+import type { Selector } from '../formats/log/selector.js'
+import { Zone } from '../formats/time/zone.js'
+import type { ReadFlags } from './flags.js'
+import { warn } from './terminal.js'
+
+const LINES_NAMED = 10
+const LIMIT = `${MAX_LINE_LENGTH / 2 ** 20} MiB`
+
+export async function readOptionsFrom(flags: ReadFlags): Promise<Omit<ReadOptions, 'timed' | 'writtenAt'>> {
+  return {
+    format: flags.format === 'auto' ? undefined : flags.format,
+    source: await selectorOf('source', flags.source),
+    time: await selectorOf('time', flags.time),
+    zone: flags.timezone ?? new Zone(),
+    year: flags.year,
+    dateOrder: flags.dateOrder,
+  }
+}
+
+async function selectorOf(flag: 'source' | 'time', text: string | undefined): Promise<Selector | undefined> {
+  if (text === undefined) return undefined
+  const { compileSelector } = await import('../formats/log/selector.js')
+  try {
+    return compileSelector(text, flag)
+  } catch (error) {
+    throw new ConfigError(`--${flag}: ${messageOf(error)}`)
+  }
+}
+
+/** Counts the lines that could not be read as they should, and names the first few of each kind on stderr. */
+export class BadLines {
+  refusedLines = 0
+  oversizedLines = 0
+
+  readonly refused = ({ page, line }: LogRecord, reason: string): void => {
+    if (++this.refusedLines <= LINES_NAMED) warn(`${page.file}:${line}: not judged: ${reason}`)
+  }
+
+  readonly oversized = ({ page, line }: LogRecord): void => {
+    if (++this.oversizedLines <= LINES_NAMED) {
+      warn(`${page.file}:${line}: oversized line, longer than the limit of ${LIMIT}; judged by its start`)
+    }
+  }
+
+  /** The totals, for the end of a run. */
+  warnings(): string[] {
+    return [
+      ...(this.refusedLines > 0 ? [`${counted(this.refusedLines, 'line')} could not be judged`] : []),
+      ...(this.oversizedLines > 0 ? [`${counted(this.oversizedLines, 'oversized line')} in all`] : []),
+    ]
+  }
+}
+
+/** Where a flag found nothing to work on, or the reader had to guess. */
+export function readerWarnings(file: string, reader: LogReader, flags: ReadFlags): string[] {
+  const used = reader.formats.filter(({ records }) => records > 0).map(({ format }) => format.name)
+  if (used.length === 0) return []
+  const warnings: string[] = []
+  const { format = 'auto', source } = flags
+  if (format !== 'auto' && format !== 'events' && !used.includes(format)) {
+    warnings.push(`no line is in the format ${format}, so all were read as plain text`)
+  }
+  if (source !== undefined && reader.selected === 0)
+    warnings.push(`--source ${source} matched no line, so the usual sources were used`)
+  const { guess } = reader.times.calendar.dateOrder
+  if (guess)
+    warnings.push(
+      `the date ${guess.date} is ambiguous and was read as ${guess.order}; if that is wrong, set --date-order`,
+    )
+  return warnings.map((warning) => `${file}: ${warning}`)
+}
+
+/** Where a check ran into a bound, or failed. */
+export function guardWarnings({ checks }: GuardStats): string[] {
+  return checks.flatMap(({ name, failed, evicted, untracked }) => [
+    ...(failed > 0 ? [`${name} failed ${counted(failed, 'time')}, and dropped nothing then`] : []),
+    ...(evicted ? [`${name} reached max_sources, and evicted ${counted(Number(evicted), 'quiet source')}`] : []),
+    ...(untracked
+      ? [`${name} had max_sources full of bans, and passed ${counted(Number(untracked), 'event')} uncounted`]
+      : []),
+  ])
+}

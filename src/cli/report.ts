@@ -1,0 +1,139 @@
+import { counted, grouped } from '../core/text.js'
+import type { Zone } from '../formats/time/zone.js'
+import type { SourceSummary, Summary } from '../replay/summary.js'
+import { columnSeconds, type Timeline } from '../replay/timeline.js'
+import { printable } from './terminal.js'
+import { describeCause, describeNotice, describeOpenBan, roughDuration } from './wording.js'
+
+const WORST_SOURCES = 3
+const NOTICES_FOR_EACH = 6
+const FILES_NAMED = 5
+
+const LEVELS = '▁▂▃▄▅▆▇█'
+
+export interface ReportOptions {
+  readonly limits: readonly string[]
+  readonly zone: Zone
+  /** Rows in the table of sources. */
+  readonly top: number
+  timelineOf(source: string): Timeline | undefined
+}
+
+/** The summary of a replay, for a person at a terminal. */
+export function report(summary: Summary, options: ReportOptions): string {
+  const troubled = new Set(summary.notices.map(({ source }) => source))
+  const worst = summary.sources
+    .filter(({ source, dropped }) => dropped > 0 || troubled.has(source))
+    .slice(0, WORST_SOURCES)
+  const sections = [
+    heading(summary, options),
+    table(summary, options.top),
+    ...worst.map((source) => closeUp(source, summary, options)),
+  ]
+  const paragraphs = sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.map((line) => printable(line).trimEnd()).join('\n'))
+  return `${paragraphs.join('\n\n')}\n`
+}
+
+function heading(
+  { files, from, to, events, passed, dropped, bans, notices }: Summary,
+  { limits, zone }: ReportOptions,
+): string[] {
+  const alarms = notices.filter(({ type }) => type === 'alarm-raised').length
+  const logs = files.slice(0, FILES_NAMED).map(({ file, formats }) => `${file} (${formats.join(', ') || 'empty'})`)
+  if (files.length > FILES_NAMED) logs.push(`and ${counted(files.length - FILES_NAMED, 'more file')}`)
+  const outcome = `${grouped(passed)} passed, ${grouped(dropped)} dropped (${percent(dropped, events)}), ${counted(bans, 'ban')}`
+  return [
+    ...labelled('Log', logs),
+    ...labelled(
+      'Time',
+      from === undefined || to === undefined ? [] : [`${zone.format(from)} to ${zone.format(to)} (${zone.name})`],
+    ),
+    ...labelled('Checks', limits),
+    ...labelled('Result', [
+      `${counted(events, 'event')}: ${outcome}${alarms > 0 ? `, ${counted(alarms, 'alarm')}` : ''}`,
+    ]),
+  ]
+}
+
+function table({ sources, unlisted }: Summary, top: number): string[] {
+  if (sources.length === 0) return []
+  const rows = sources
+    .slice(0, top)
+    .map(({ source, events, dropped, bans }) => [
+      grouped(events),
+      grouped(dropped),
+      percent(dropped, events),
+      grouped(bans),
+      source,
+    ])
+  const cells = [['EVENTS', 'DROPPED', 'SHARE', 'BANS', 'SOURCE'], ...rows]
+  const widths = [0, 1, 2, 3].map((column) =>
+    cells.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+  )
+  // The name comes last, where no script or length can push the numbers out of line.
+  const lines = cells.map((row) => row.map((cell, column) => cell.padStart(widths[column] ?? 0)).join('  '))
+  const rest = sources.slice(top)
+  const lost = rest.reduce((sum, { dropped }) => sum + dropped, 0)
+  if (rest.length > 0)
+    lines.push(`and ${counted(rest.length, 'more source')}, which lost ${counted(lost, 'event')}; --top N lists more`)
+  if (unlisted.events > 0)
+    lines.push(`and ${counted(unlisted.events, 'event')} from sources too many and too quiet to list`)
+  return lines
+}
+
+function closeUp({ source, samples = [] }: SourceSummary, summary: Summary, options: ReportOptions): string[] {
+  const { zone } = options
+  const notices = summary.notices.filter((notice) => notice.source === source)
+  const history = notices
+    .slice(0, NOTICES_FOR_EACH)
+    .map((notice) => `${zone.format(notice.time)}  ${describeNotice(notice)}`)
+  if (notices.length > NOTICES_FOR_EACH)
+    history.push(`and ${counted(notices.length - NOTICES_FOR_EACH, 'more notice')}; --json lists them`)
+  history.push(...summary.open_bans.filter((ban) => ban.source === source).map(describeOpenBan))
+  const causes = new Set(samples.map(describeCause))
+  for (const notice of notices) causes.delete(describeCause(notice))
+  const places = samples.map(
+    ({ file, line, text }) => `${summary.files.length > 1 ? `${file}:` : 'line '}${line}: ${text}`,
+  )
+  const timeline = options.timelineOf(source)
+  const lines = [
+    ...(timeline ? chart(timeline, summary, zone) : []),
+    ...labelled('history', history),
+    ...labelled('because', [...causes]),
+    ...labelled('samples', places),
+  ]
+  return [source, ...lines.map((line) => `  ${line}`)]
+}
+
+function chart(timeline: Timeline, { from = 0, to = 0 }: Summary, zone: Zone): string[] {
+  const span = to - from
+  timeline.widenTo(span)
+  const width = columnSeconds(span)
+  const columns = Math.floor(span / width) + 1
+  const peak = Math.max(...timeline.events)
+  const bars = (counts: readonly number[]): string =>
+    counts
+      .slice(0, columns)
+      .map((count) => (count === 0 ? '·' : LEVELS.charAt(Math.ceil((count / peak) * LEVELS.length) - 1)))
+      .join('')
+  return [
+    ...labelled('sent', [bars(timeline.events)]),
+    ...labelled('dropped', [
+      bars(timeline.dropped),
+      `from ${zone.format(from)}; a column is ${roughDuration(width)}, and █ is ${counted(peak, 'event')}`,
+    ]),
+  ]
+}
+
+function labelled(label: string, lines: readonly string[]): string[] {
+  return lines.map((line, index) => `${(index === 0 ? label : '').padEnd(9)}${line}`)
+}
+
+/** Never 0% for something, nor 100% for less than all. */
+function percent(part: number, whole: number): string {
+  if (part === 0 || part === whole) return part === 0 ? '0%' : '100%'
+  const share = (100 * part) / whole
+  return share < 0.1 ? '<0.1%' : `${Math.min(share, 99.9).toFixed(1)}%`
+}

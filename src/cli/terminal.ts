@@ -1,0 +1,45 @@
+import { once } from 'node:events'
+import { causeOf } from '../core/system-error.js'
+
+// Controls, and the marks that reorder or break a line without showing.
+const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu
+
+function escaped(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+}
+
+/** Text from a log or a config, made safe to show on one line of a terminal. */
+export function printable(text: string): string {
+  return text.replaceAll('\t', ' ').replace(UNSAFE, escaped)
+}
+
+/** JSON on one line, as safe to show as `printable` text. It parses to the same value. */
+export function jsonLine(value: unknown): string {
+  return `${JSON.stringify(value).replace(UNSAFE, escaped)}\n`
+}
+
+/** Writes one line to stderr. */
+export function say(message: string): void {
+  // A progress bar may be on that line.
+  const clear = process.stderr.isTTY ? '\r\x1b[K' : ''
+  process.stderr.write(`${clear}breakwater: ${printable(message)}\n`)
+}
+
+export function warn(message: string): void {
+  say(`warning: ${message}`)
+}
+
+/** Writes to stdout, and waits while its reader is behind. */
+export async function write(data: string | Buffer): Promise<void> {
+  if (data.length > 0 && !process.stdout.write(data)) await once(process.stdout, 'drain')
+}
+
+/** A reader that has seen enough, such as `head`, is no error. Losing stderr must not stop the data. */
+export function handleClosedOutputs(): void {
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    const closed = error.code === 'EPIPE' || error.code === 'ECONNRESET'
+    if (!closed) say(`cannot write the output: ${causeOf(error)}`)
+    process.exit(closed ? 0 : 1)
+  })
+  process.stderr.on('error', () => undefined)
+}

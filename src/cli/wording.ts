@@ -1,0 +1,27 @@
+import type { Ban } from '../core/check.js'
+import type { Notice } from '../core/notice.js'
+import { counted } from '../core/text.js'
+import { formatDuration } from '../core/units.js'
+
+/** As in `antispam, rule viewer: reached the threshold of 5,000 events per 5s`. */
+export function describeCause({ check, rule, reason }: Pick<Notice, 'check' | 'rule' | 'reason'>): string {
+  return `${check}${rule === undefined ? '' : `, rule "${rule}"`}${reason ? `: ${reason}` : ''}`
+}
+
+export function describeNotice(notice: Notice): string {
+  const { type, source, time, since, dropped = 0, id } = notice
+  const lasted = since === undefined ? '' : ` after ${roughDuration(time - since)}`
+  const who = `${source}${id === undefined ? '' : ` (device ${String(id)})`}`
+  if (type === 'unbanned') return `unbanned ${who}${lasted}: dropped ${counted(dropped, 'event')}`
+  if (type === 'check-failed') return `a check failed, and dropped nothing (${describeCause(notice)})`
+  return `${type} ${who}${lasted} (${describeCause(notice)})`
+}
+
+export function describeOpenBan({ source, dropped }: Ban): string {
+  return `${source} is still banned at the end: dropped ${counted(dropped, 'event')}`
+}
+
+/** Its two largest units. */
+export function roughDuration(seconds: number): string {
+  return formatDuration(seconds < 1 ? seconds : Math.round(seconds)).replace(/^((?:\d+[a-z]+){2}).*/, '$1')
+}

@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, resolve } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { type Check, isCheck } from '../core/check.js'
+import { messageOf } from '../core/text.js'
+
+/** Loads a user's check. The module's default export is the check, or a function from `options` to one. */
+export async function loadCheckModule(module: string, options: unknown, configPath: string): Promise<Check> {
+  const url = pathToFileURL(locate(module, resolve(configPath))).href
+  let check: unknown
+  try {
+    const exported: unknown = (await import(url)).default
+    if (typeof exported !== 'function' && options !== undefined)
+      throw new Error('it has "options", so its default export must be a function')
+    check = typeof exported === 'function' ? await exported(options ?? {}) : exported
+  } catch (error) {
+    throw new Error(`${module} failed to load: ${messageOf(error)}`)
+  }
+  if (isCheck(check)) return check
+  throw new Error(`the default export of ${module} must be a check, { name, judge }, or a function that returns one`)
+}
+
+function locate(module: string, configPath: string): string {
+  const beside = resolve(dirname(configPath), module)
+  if (/\.[cm]?[jt]s$/.test(module) && existsSync(beside)) return beside
+  try {
+    return createRequire(configPath).resolve(module)
+  } catch {
+    throw new Error(`there is no file ${beside}, and no package "${module}" that can be loaded from that folder`)
+  }
+}

@@ -1,0 +1,118 @@
+import { createReadStream } from 'node:fs'
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml'
+import type * as z from 'zod'
+import { parseOptions } from '../core/options.js'
+import { ConfigError, describeProblem, type Path, type Problem } from '../core/problem.js'
+import { causeOf } from '../core/system-error.js'
+import { messageOf } from '../core/text.js'
+import { decodeFile, firstLineNotUtf8 } from '../formats/encoding.js'
+
+export const MAX_CONFIG_BYTES = 16 * 1024 * 1024
+const MAX_ALIASES = 10_000
+
+/** A YAML or JSON file that can say on which line each of its values stands. */
+export class ConfigFile {
+  readonly name: string
+  readonly value: unknown
+  readonly warnings: string[] = []
+  readonly #lines = new LineCounter()
+  readonly #document: Document
+
+  /** `-` is standard input. */
+  static async read(path: string): Promise<ConfigFile> {
+    const chunks: Buffer[] = []
+    let size = 0
+    try {
+      for await (const chunk of path === '-' ? process.stdin : createReadStream(path)) {
+        size += chunk.length
+        if (size > MAX_CONFIG_BYTES)
+          throw new Error(`it is larger than ${MAX_CONFIG_BYTES / 2 ** 20} MiB, the limit for a config`)
+        chunks.push(chunk)
+      }
+      return new ConfigFile(path === '-' ? 'stdin' : path, Buffer.concat(chunks))
+    } catch (error) {
+      throw error instanceof ConfigError ? error : new ConfigError(`cannot read ${path}: ${causeOf(error)}`)
+    }
+  }
+
+  constructor(name: string, bytes: Buffer) {
+    this.name = name
+    this.#document = parseDocument(tidied(decodeFile(bytes)), {
+      lineCounter: this.#lines,
+      merge: true,
+      prettyErrors: false,
+      logLevel: 'error',
+    })
+    // Later errors are mostly echoes of the first.
+    const [error] = this.#document.errors
+    if (error) {
+      const message =
+        error.code === 'MULTIPLE_DOCS' ? 'a config is one document, and a second starts here' : error.message
+      throw new ConfigError(`${this.#placeAt(error.pos[0])}: not valid YAML or JSON: ${message}`)
+    }
+    try {
+      this.value = this.#document.toJS({ maxAliasCount: MAX_ALIASES })
+    } catch (failure) {
+      throw new ConfigError(`${name}: ${messageOf(failure)}`)
+    }
+    if (this.value === null) throw new ConfigError(`${name}: the file is empty`)
+    const line = firstLineNotUtf8(bytes)
+    if (line)
+      this.warnings.push(`${name}:${line}: not UTF-8, so read as Windows-1252; save it as UTF-8 if that is wrong`)
+  }
+
+  /** Validates the file, or the part of it that stands `at` a path. */
+  parse<Schema extends z.ZodType>(schema: Schema, value = this.value, at: Path = []): z.output<Schema> {
+    try {
+      return parseOptions(schema, value, at)
+    } catch (error) {
+      throw error instanceof ConfigError ? this.refusal(error.problems) : error
+    }
+  }
+
+  refusal(problems: readonly Problem[]): ConfigError {
+    const inFileOrder = problems.toSorted((a, b) => this.#offsetOf(a.path) - this.#offsetOf(b.path))
+    return new ConfigError(inFileOrder.map((problem) => this.describe(problem)).join('\n'), inFileOrder)
+  }
+
+  /** As in `limits.yaml:3:7: checks[0].antispam.treshold: unknown key`. */
+  describe(problem: Problem): string {
+    return `${this.#placeAt(this.#offsetOf(problem.path))}: ${describeProblem(problem)}`
+  }
+
+  #placeAt(offset: number): string {
+    const { line, col } = this.#lines.linePos(offset)
+    return `${this.name}:${line}:${col}`
+  }
+
+  /** Of the last step of `path` that is in the file: a missing key is reported at its parent. */
+  #offsetOf(path: Path): number {
+    let node: unknown = this.#document.contents
+    let offset = startOf(node) ?? 0
+    for (const step of path) {
+      if (isAlias(node)) node = node.resolve(this.#document)
+      const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && String(key.value) === step) : undefined
+      node = isSeq(node) && typeof step === 'number' ? node.items[step] : pair?.value
+      offset = startOf(pair ? pair.key : node) ?? offset
+    }
+    return offset
+  }
+}
+
+function startOf(node: unknown): number | undefined {
+  return isNode(node) ? node.range?.[0] : undefined
+}
+
+const CODE_FENCE = /^```\w*[ \t]*$/gm
+const NO_BREAK_SPACES_AS_LAYOUT = /^[ \xa0-]*(?:[\w"]+:[ \xa0]+)?/gm
+const JSON_STRING_OR_COMMENT = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|(?<![^\s,{[])(?:\/\/.*|\/\*[\s\S]*?(?:\*\/|$))/g
+
+/** Blanks out what comes along with a copy from a web page or a chat. Nothing moves, so places stay true. */
+function tidied(text: string): string {
+  const blank = (part: string): string => part.replace(/./g, ' ')
+  const plain = text
+    .replace(CODE_FENCE, blank)
+    .replace(NO_BREAK_SPACES_AS_LAYOUT, (start) => start.replaceAll('\xa0', ' '))
+  const isJson = /^(\{\s*["/]|\/[/*])/.test(plain.trimStart())
+  return isJson ? plain.replace(JSON_STRING_OR_COMMENT, (part) => (part.startsWith('"') ? part : blank(part))) : plain
+}

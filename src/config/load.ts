@@ -1,0 +1,66 @@
+import { CHECK_KINDS } from '../checks/kinds.js'
+import type { Check } from '../core/check.js'
+import type { CheckKind } from '../core/check-kind.js'
+import type { Meta } from '../core/event.js'
+import { type Path, under } from '../core/problem.js'
+import { messageOf } from '../core/text.js'
+import { loadCheckModule } from './check-module.js'
+import type { ConfigFile } from './config-file.js'
+import { configSchema } from './schema.js'
+
+/** A check as a config gives it, not yet made. */
+export interface CheckEntry {
+  /** The kind of check, or `module`. */
+  readonly name: string
+  /** `changes` replace options, for flags that override the file. */
+  describe(changes?: Meta): string[]
+  create(changes?: Meta): Promise<Check>
+}
+
+export interface Config {
+  readonly allow: readonly string[]
+  readonly pipelines: ReadonlyMap<string, readonly CheckEntry[]>
+  readonly warnings: readonly string[]
+}
+
+/** Throws a ConfigError that names the file, line and key of every problem. */
+export function loadConfig(file: ConfigFile): Config {
+  const config = file.parse(configSchema)
+  const warnings = [...file.warnings]
+
+  function builtIn(kind: CheckKind<unknown>, options: Meta, at: Path): CheckEntry {
+    for (const warning of under([...at, kind.name], kind.warnings(options))) warnings.push(file.describe(warning))
+    return {
+      name: kind.name,
+      describe: (changes) => kind.describe({ ...options, ...changes }),
+      create: async (changes) => kind.create({ ...options, ...changes }),
+    }
+  }
+
+  function entryOf(check: Meta, at: Path): CheckEntry {
+    const kind = CHECK_KINDS.find(({ name }) => name in check)
+    if (kind) return builtIn(kind, check[kind.name] as Meta, at)
+    const module = check.module as string
+    return {
+      name: 'module',
+      describe: () => [module],
+      create: () =>
+        loadCheckModule(module, check.options, file.name).catch((error: unknown) => {
+          throw file.refusal([{ path: [...at, 'module'], message: messageOf(error) }])
+        }),
+    }
+  }
+
+  const entriesOf = (checks: readonly Meta[], ...at: Path): CheckEntry[] =>
+    checks.map((check, index) => entryOf(check, [...at, 'checks', index]))
+  // In the file's order, which the schema's output does not keep.
+  const bare = Object.keys(file.value as Meta)
+    .filter((key) => CHECK_KINDS.some(({ name }) => name === key))
+    .map((key) => entryOf({ [key]: (config as Meta)[key] }, []))
+
+  const pipelines = new Map<string, CheckEntry[]>()
+  if (config.checks || bare.length > 0) pipelines.set('default', config.checks ? entriesOf(config.checks) : bare)
+  for (const [name, { checks }] of Object.entries(config.pipelines ?? {}))
+    pipelines.set(name, entriesOf(checks, 'pipelines', name))
+  return { allow: config.allow ?? [], pipelines, warnings }
+}

@@ -1,0 +1,82 @@
+import * as z from 'zod'
+import { CHECK_KINDS } from '../checks/kinds.js'
+import { optionMap, sender } from '../core/options.js'
+
+const KIND_NAMES = CHECK_KINDS.map(({ name }) => name)
+
+/** A key for each built-in check. One with nothing after it has the default options. */
+const checksByName = Object.fromEntries(
+  CHECK_KINDS.map(({ name, schema }) => [
+    name,
+    z
+      .preprocess((options) => options ?? {}, schema)
+      .meta({ id: name })
+      .optional(),
+  ]),
+)
+
+const checkSchema = optionMap({
+  ...checksByName,
+  module: z.string().min(1).optional().describe("A check of your own: a path from the config's folder, or a package."),
+  options: z.unknown().optional().describe("Passed to the function that is the module's default export."),
+})
+  .superRefine((entry, context) => {
+    const named = Object.keys(entry).filter((key) => key !== 'options')
+    if (named.length !== 1) {
+      const message = `must name exactly one of ${[...KIND_NAMES, 'module'].join(', ')}; start each check with its own "-"`
+      context.addIssue({ code: 'custom', message })
+    } else if ('options' in entry && entry.module === undefined) {
+      context.addIssue({ code: 'custom', path: ['options'], message: `is for a module; put these under "${named[0]}"` })
+    }
+  })
+  .meta({ id: 'check' })
+
+export const checksSchema = z.array(checkSchema).describe('Run in order. The first drop decides.')
+
+export const PIPELINE_NAME = /^[a-zA-Z0-9][\w.-]{0,99}$/
+
+export const configSchema = optionMap({
+  $schema: z.string().optional().describe('For editors.'),
+  allow: z
+    .array(sender)
+    .nullish()
+    .describe('Addresses, networks and source names that are never dropped and never banned.'),
+  checks: checksSchema.optional().describe('Short for one pipeline named `default`.'),
+  pipelines: z
+    .record(z.string().regex(PIPELINE_NAME), optionMap({ checks: checksSchema }), {
+      error: (issue) =>
+        issue.code === 'invalid_key'
+          ? 'a name starts with a letter or a digit, and has only those and _ . -'
+          : undefined,
+    })
+    .optional()
+    .describe('Lists of checks, by name.'),
+  ...checksByName,
+}).superRefine((config, context) => {
+  const complain = (path: string[], message: string): void => context.addIssue({ code: 'custom', path, message })
+  const bare = KIND_NAMES.find((name) => name in config)
+  if (bare && config.checks) complain([bare], 'stands beside "checks"; move it into that list')
+  if ((bare || config.checks) && config.pipelines?.default) {
+    complain(['pipelines', 'default'], 'is also given by the checks at the top level')
+  }
+  if (!bare && !config.checks && Object.keys(config.pipelines ?? {}).length === 0) {
+    complain([], 'there is nothing to run; add "checks" or "pipelines"')
+  }
+})
+
+/** The config's JSON Schema, for editors. It has the plain spelling of each value; the loader also takes others. */
+export function jsonSchema(): Record<string, unknown> {
+  const schema = z.toJSONSchema(configSchema, {
+    io: 'input',
+    target: 'draft-7',
+    override({ jsonSchema: node }) {
+      if (node.maximum === Number.MAX_SAFE_INTEGER) delete node.maximum
+      if (node.minimum === Number.MIN_SAFE_INTEGER) delete node.minimum
+      if (!node.oneOrMore) return
+      delete node.oneOrMore
+      node.anyOf = [{ type: 'array', items: node.items ?? {}, minItems: 1 }, node.items as z.core.JSONSchema.JSONSchema]
+      for (const key of ['type', 'items', 'minItems']) delete node[key]
+    },
+  })
+  return { title: 'Breakwater config', ...schema }
+}

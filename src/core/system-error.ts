@@ -1,0 +1,8 @@
+import { getSystemErrorMap } from 'node:util'
+import { messageOf } from './text.js'
+
+/** `no such file or directory`, without the code, the call and the path that Node adds. */
+export function causeOf(error: unknown): string {
+  const { errno, syscall } = error as NodeJS.ErrnoException
+  return (syscall && errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || messageOf(error)
+}

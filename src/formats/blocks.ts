@@ -1,0 +1,115 @@
+import { BYTES_TO_DETECT, detectEncoding, type Encoding, viewAsText } from './encoding.js'
+
+/** In bytes, or in characters of UTF-16. A longer line is judged by this much of it. */
+export const MAX_LINE_LENGTH = 4 * 1024 * 1024
+
+/** A run of input, both as it came and as text in which every line ends with `\n`. */
+export interface Block {
+  /**
+   * `lines`: whole lines. `head`: the start of a line past the limit.
+   * `rest`: more of that line, or a byte-order mark; nothing to judge.
+   */
+  readonly kind: 'lines' | 'head' | 'rest'
+  readonly bytes: Buffer
+  /** A view of the bytes: see `viewAsText`. */
+  readonly text: string
+  readonly bytesPerCharacter: 1 | 2
+}
+
+const NOTHING: Buffer = Buffer.alloc(0)
+
+/** Cuts a stream of bytes at its line ends. The bytes of the blocks, joined, are exactly the input. */
+export class BlockSplitter {
+  #encoding: Encoding | undefined
+  /** Too few bytes to tell the encoding, or half a character of UTF-16. */
+  #carry = NOTHING
+  #loneCrEndsLines: boolean | undefined
+  #unfinished: Buffer[] = []
+  #unfinishedText = ''
+  #pastLimit = false
+
+  get #width(): 1 | 2 {
+    return this.#encoding && this.#encoding.name !== 'bytes' ? 2 : 1
+  }
+
+  push(chunk: Buffer): Block[] {
+    if (chunk.length <= MAX_LINE_LENGTH) return this.#split(chunk, false)
+    return [...this.push(chunk.subarray(0, MAX_LINE_LENGTH)), ...this.push(chunk.subarray(MAX_LINE_LENGTH))]
+  }
+
+  end(): Block[] {
+    const blocks = this.#split(NOTHING, true)
+    if (this.#unfinishedText !== '') blocks.push(this.#finishLine(NOTHING, ''))
+    if (this.#carry.length > 0) blocks.push(this.#block('rest', this.#carry, ''))
+    return blocks
+  }
+
+  #split(chunk: Buffer, atEnd: boolean): Block[] {
+    const blocks: Block[] = []
+    let bytes = this.#carry.length > 0 ? Buffer.concat([this.#carry, chunk]) : chunk
+    if (!this.#encoding) {
+      this.#carry = bytes
+      if (bytes.length < BYTES_TO_DETECT && !atEnd && !(bytes.includes(0x0a) && !bytes.includes(0))) return blocks
+      this.#encoding = detectEncoding(bytes)
+      const { markLength } = this.#encoding
+      if (markLength > 0) blocks.push(this.#block('rest', bytes.subarray(0, markLength), ''))
+      bytes = bytes.subarray(markLength)
+    }
+    const text = this.#withNewlines(viewAsText(bytes, this.#encoding))
+    const cut = (from: number, to: number): [Buffer, string] => [
+      bytes.subarray(from * this.#width, to * this.#width),
+      text.slice(from, to),
+    ]
+    this.#carry = bytes.subarray(text.length * this.#width)
+
+    const end = text.lastIndexOf('\n') + 1
+    const continues = this.#pastLimit || this.#unfinishedText !== ''
+    const start = continues ? text.indexOf('\n') + 1 : 0
+    if (start > 0) blocks.push(this.#finishLine(...cut(0, start)))
+    if (end > start) blocks.push(this.#block('lines', ...cut(start, end)))
+    if (end < text.length) blocks.push(...this.#continueLine(...cut(end, text.length)))
+    return blocks
+  }
+
+  /** A lone CR is part of a line, unless the input begins with several and no LF. */
+  #withNewlines(text: string): string {
+    if (this.#loneCrEndsLines === undefined) {
+      if (text.includes('\n')) this.#loneCrEndsLines = false
+      else if (/\r[^\r]+\r/.test(text)) this.#loneCrEndsLines = true
+    }
+    return this.#loneCrEndsLines ? text.replace(/\r(?!\n)/g, '\n') : text
+  }
+
+  #continueLine(bytes: Buffer, text: string): Block[] {
+    if (this.#pastLimit) return [this.#block('rest', bytes, text)]
+    if (this.#unfinishedText.length + text.length <= MAX_LINE_LENGTH + '\r'.length) {
+      this.#unfinished.push(bytes)
+      this.#unfinishedText += text
+      return []
+    }
+    const head = this.#finishLine(bytes, text)
+    this.#pastLimit = true
+    return [head]
+  }
+
+  #finishLine(bytes: Buffer, text: string): Block {
+    if (this.#pastLimit) {
+      this.#pastLimit = false
+      return this.#block('rest', bytes, text)
+    }
+    const line = this.#unfinishedText + text
+    const length = line.length - (/\r?\n$/.exec(line.slice(-2))?.[0].length ?? 0)
+    const block = this.#block(
+      length > MAX_LINE_LENGTH ? 'head' : 'lines',
+      Buffer.concat([...this.#unfinished, bytes]),
+      line,
+    )
+    this.#unfinished = []
+    this.#unfinishedText = ''
+    return block
+  }
+
+  #block(kind: Block['kind'], bytes: Buffer, text: string): Block {
+    return { kind, bytes, text, bytesPerCharacter: this.#width }
+  }
+}

@@ -1,0 +1,51 @@
+import { isUtf8 } from 'node:buffer'
+import { decodeText } from '../core/text.js'
+
+export interface Encoding {
+  /** `bytes` covers UTF-8 and the one-byte code pages, which all spell a line end the same way. */
+  readonly name: 'bytes' | 'utf16le' | 'utf16be'
+  /** The length of the byte-order mark that the input starts with. */
+  readonly markLength: number
+}
+
+/** Enough for `detectEncoding` to be sure. */
+export const BYTES_TO_DETECT = 4
+
+export function detectEncoding(start: Buffer): Encoding {
+  const hex = start.toString('hex', 0, BYTES_TO_DETECT)
+  if (hex === 'fffe0000' || hex === '0000feff') throw new Error('it is in UTF-32; save it as UTF-8 or UTF-16')
+  if (hex.startsWith('efbbbf')) return { name: 'bytes', markLength: 3 }
+  if (hex.startsWith('fffe')) return { name: 'utf16le', markLength: 2 }
+  if (hex.startsWith('feff')) return { name: 'utf16be', markLength: 2 }
+  // With no mark, UTF-16 shows in the zero beside each ASCII character.
+  if (/^((?!00)..00){2}$/.test(hex)) return { name: 'utf16le', markLength: 0 }
+  return { name: /^(00(?!00)..){2}$/.test(hex) ? 'utf16be' : 'bytes', markLength: 0 }
+}
+
+/** One character for each byte, or for each two in UTF-16, so that a place in the text is a place in the bytes. */
+export function viewAsText(bytes: Buffer, { name }: Encoding): string {
+  if (name === 'bytes') return bytes.toString('latin1')
+  const units = bytes.subarray(0, bytes.length & ~1)
+  return (name === 'utf16be' ? Buffer.from(units).swap16() : units).toString('utf16le')
+}
+
+const BEYOND_ASCII = /[\x80-\xff]/
+
+/** The real text of a piece of a one-byte view. */
+export function decodeView(view: string): string {
+  return BEYOND_ASCII.test(view) ? decodeText(Buffer.from(view, 'latin1')) : view
+}
+
+/** A whole file as an editor saved it, with every line end as `\n`. */
+export function decodeFile(bytes: Buffer): string {
+  const encoding = detectEncoding(bytes)
+  const body = bytes.subarray(encoding.markLength)
+  return (encoding.name === 'bytes' ? decodeText(body) : viewAsText(body, encoding)).replace(/\r\n?/g, '\n')
+}
+
+/** The number of the first line that `decodeFile` has to guess at, comments aside. */
+export function firstLineNotUtf8(bytes: Buffer): number | undefined {
+  if (isUtf8(bytes) || detectEncoding(bytes).name !== 'bytes') return undefined
+  const lines = bytes.toString('latin1').split(/\r\n?|\n/)
+  return lines.findIndex((line) => !isUtf8(Buffer.from(line.replace(/(^|[ \t])#.*/, ''), 'latin1'))) + 1 || undefined
+}

@@ -1,0 +1,59 @@
+import { isMap, LATEST_TIME, type Meta, NO_META } from '../../core/event.js'
+import { suggestion } from '../../core/spelling.js'
+import { shortened } from '../../core/text.js'
+import type { Format } from './format.js'
+import { objectOf } from './json.js'
+import type { LogRecord } from './record.js'
+
+const KEYS = ['source', 'data', 'meta', 'time', 'new_source', 'logged_at']
+
+/** Why the line is not an event in JSON, if it is not. */
+export function faultOfEvent(record: LogRecord): string | undefined {
+  const event = objectOf(record)
+  if (!event) return 'not a JSON object'
+  const { source, data, meta, time, logged_at } = event
+  if (source === undefined) {
+    const stray = Object.keys(event).find((key) => !KEYS.includes(key))
+    return `"source" is missing${stray ? `, and "${shortened(stray, 60)}" is no key of an event; ${suggestion(stray, KEYS)}` : ''}`
+  }
+  if (typeof source !== 'string') return '"source" must be text'
+  if (typeof (data ?? '') !== 'string') return '"data" must be text'
+  if (!isMap(meta ?? NO_META)) return '"meta" must be an object'
+  if (typeof (logged_at ?? 0) !== 'number') return '"logged_at" must be Unix seconds'
+  return isTime(time ?? 0)
+    ? undefined
+    : `"time" must be Unix seconds or ISO 8601, not ${shortened(JSON.stringify(time), 60)}`
+}
+
+function isTime(time: unknown): boolean {
+  if (typeof time === 'number') return time >= 0 && time < LATEST_TIME
+  return (
+    typeof time === 'string' &&
+    (/^\d{1,11}(\.\d+)?$/.test(time) ||
+      (/^\d{4}-\d\d-\d\d/.test(time) && !Number.isNaN(Date.parse(time.replace(',', '.')))))
+  )
+}
+
+/** Our own events, one a line. Unless the user names the format, only lines with `data` and no foreign key count. */
+export function events(certain: boolean): Format {
+  return {
+    name: 'events',
+
+    claim(record) {
+      const event = objectOf(record)
+      if (!event || (!certain && !('data' in event && Object.keys(event).every((key) => KEYS.includes(key)))))
+        return false
+      if (faultOfEvent(record)) return false
+      record.source = event.source as string
+      record.data = (event.data ?? '') as string
+      record.meta = (event.meta ?? NO_META) as Meta
+      record.new_source = event.new_source === true
+      record.logged_at = (event.logged_at ?? undefined) as number | undefined
+      return true
+    },
+
+    fields: () => NO_META,
+
+    time: (record, times) => times.ofValue(objectOf(record)?.time),
+  }
+}

@@ -1,0 +1,31 @@
+import { NO_META, scalarText } from '../../core/event.js'
+import { decodeText } from '../../core/text.js'
+import { type Format, hostAndProgram } from './format.js'
+import { objectOf } from './json.js'
+
+/** The journal gives a field that is not UTF-8 as a list of bytes, and a repeated field as a list of values. */
+function fieldText(value: unknown): string | undefined {
+  if (!Array.isArray(value)) return scalarText(value)
+  const first: unknown = value[0]
+  if (typeof first === 'number') return decodeText(Uint8Array.from(value))
+  return Array.isArray(first) ? decodeText(Uint8Array.from(first)) : scalarText(first)
+}
+
+/** `journalctl -o json`. The event's data is its MESSAGE: the line itself has its fields in no fixed order. */
+export const journal: Format = {
+  name: 'journal',
+
+  claim(record) {
+    const entry = objectOf(record)
+    if (entry?.__REALTIME_TIMESTAMP === undefined) return false
+    const program = fieldText(entry.SYSLOG_IDENTIFIER) || fieldText(entry._COMM) || fieldText(entry._SYSTEMD_UNIT)
+    record.source = hostAndProgram(fieldText(entry._HOSTNAME), program) ?? record.source
+    record.data = fieldText(entry.MESSAGE) ?? ''
+    record.meta = entry
+    return true
+  },
+
+  fields: () => NO_META,
+
+  time: ({ meta }, times) => times.ofValue(meta.__REALTIME_TIMESTAMP),
+}

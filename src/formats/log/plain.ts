@@ -1,0 +1,25 @@
+import type { Format } from './format.js'
+
+const PAIR = /(?<![^\s[(,])([A-Za-z_@][\w.@-]{0,63})=(?:"((?:[^"\\]|\\.){0,4096})"|(\S*))/g
+const COLOURS = /\p{Cc}\[[\d;]{0,32}m/gu
+
+export function withoutColours(text: string): string {
+  return text.includes('\x1b') ? text.replace(COLOURS, '') : text
+}
+
+/** Any line at all. Its fields are its `key=value` pairs, and the first of a name counts. */
+export const plain: Format = {
+  name: 'plain',
+
+  claim: () => true,
+
+  fields({ data }) {
+    const pairs = Array.from(withoutColours(data).matchAll(PAIR), ([, key, quoted, bare]) => [
+      key,
+      quoted?.replace(/\\(["\\])/g, '$1') ?? bare,
+    ])
+    return Object.fromEntries(pairs.reverse())
+  },
+
+  time: ({ data }, times) => times.ofLine(withoutColours(data)),
+}

@@ -1,0 +1,170 @@
+import { type Block, BlockSplitter, MAX_LINE_LENGTH } from '../blocks.js'
+import type { CalendarOptions } from '../time/calendar.js'
+import { TimeReader } from '../time/time-reader.js'
+import { access, W3cFormat } from './access.js'
+import { cri, docker } from './containers.js'
+import { events, faultOfEvent } from './events.js'
+import type { Format, FormatName } from './format.js'
+import { journal } from './journal.js'
+import { json } from './json.js'
+import { PartJoiner } from './part-joiner.js'
+import { plain } from './plain.js'
+import { LogRecord, type Page } from './record.js'
+import type { Selector } from './selector.js'
+import { SyslogFormat } from './syslog.js'
+
+export interface ReadOptions extends CalendarOptions {
+  /** Unset: each line's is detected. */
+  readonly format?: FormatName | undefined
+  readonly source?: Selector | undefined
+  readonly time?: Selector | undefined
+  /** Whether records need their `time`. Without it they are judged as they arrive. */
+  readonly timed: boolean
+}
+
+/** Where a reader delivers. */
+export interface Sink {
+  /** Each record, once it is whole. */
+  record(record: LogRecord): void
+  /** A line that `--format events` cannot read. It is no record. */
+  refused(record: LogRecord, reason: string): void
+  /** A line past the size limit, before it is delivered as a record. */
+  oversized(record: LogRecord): void
+  /** Every byte of the input, in order, with the record whose fate it shares. */
+  bytes?(block: Block, start: number, end: number, owner: LogRecord | undefined): void
+}
+
+// What an editor, `cat` or a copy-and-truncate rotation leaves before the first character of a line.
+const DEBRIS = /\0*(?:\xef\xbb\xbf|\ufeff)?/y
+const BLANK = /[ \t\r\f\0]*(?![^\n])/y
+const CONTINUES = /[ \t]|Caused by: /y
+
+/** Turns the bytes of one log into records. */
+export class LogReader {
+  readonly times: TimeReader
+  /** How many records each format has claimed. */
+  readonly formats: readonly { readonly format: Format; records: number }[]
+  /** How many records `options.source` has named. */
+  selected = 0
+  /** The line being read, counted from 1. */
+  line = 0
+  readonly #file: string
+  readonly #options: ReadOptions
+  readonly #sink: Sink
+  readonly #splitter = new BlockSplitter()
+  readonly #joiner: PartJoiner
+  #previous: LogRecord | undefined
+
+  constructor(file: string, options: ReadOptions, sink: Sink) {
+    this.#file = file
+    this.#options = options
+    this.#sink = sink
+    this.#joiner = new PartJoiner((record, oversized) => this.#deliver(record, oversized))
+    this.times = new TimeReader(options)
+    const named = options.format
+    // From the most particular to the least. `plain` takes what the others leave.
+    const all = [
+      cri,
+      new SyslogFormat(named === 'syslog'),
+      docker,
+      journal,
+      events(named === 'events'),
+      json,
+      new W3cFormat(),
+      access,
+    ]
+    this.formats = [...all.filter(({ name }) => name === (named ?? name)), plain].map((format) => ({
+      format,
+      records: 0,
+    }))
+  }
+
+  push(chunk: Buffer): void {
+    for (const block of this.#splitter.push(chunk)) this.#readBlock(block)
+  }
+
+  /** Stops waiting for the missing parts of container lines. Those that come later share the record's fate. */
+  flush(): void {
+    this.#joiner.flush()
+  }
+
+  end(): void {
+    for (const block of this.#splitter.end()) this.#readBlock(block)
+    this.flush()
+  }
+
+  #readBlock(block: Block): void {
+    const { kind, text, bytesPerCharacter: width } = block
+    const sink = this.#sink
+    const page: Page = { file: this.#file, text, narrow: width === 1 }
+    this.times.textAhead = text
+    if (kind !== 'lines') {
+      if (kind === 'head') this.#readLine(page, 0, MAX_LINE_LENGTH, true)
+      sink.bytes?.(block, 0, block.bytes.length, this.#previous)
+      return
+    }
+    for (let start = 0, next = 0; start < text.length; start = next) {
+      const newline = text.indexOf('\n', start)
+      const end = newline < 0 ? text.length : newline
+      next = newline < 0 ? end : end + 1
+      this.#readLine(page, start, end > start && text.charCodeAt(end - 1) === 0x0d ? end - 1 : end, false)
+      sink.bytes?.(block, start * width, next * width, this.#previous)
+    }
+  }
+
+  /** A blank line is no record: it goes with the one before. */
+  #readLine(page: Page, start: number, end: number, oversized: boolean): void {
+    const record = new LogRecord(page, start, end, ++this.line, plain)
+    const first = page.text.charCodeAt(start)
+    if (!(first > 0x20 && first < 0x7f)) {
+      record.start = Math.max(start, record.skip(DEBRIS))
+      BLANK.lastIndex = record.start
+      if (!oversized && BLANK.test(page.text)) return
+    }
+    this.#claim(record)
+    if (record.format === plain && this.#options.format === 'events') {
+      this.#previous = record
+      this.#sink.refused(
+        record,
+        oversized ? 'longer than the limit of a line' : (faultOfEvent(record) ?? 'not an event'),
+      )
+      return
+    }
+    if (record.format === plain && this.#previous && record.skip(CONTINUES) >= 0) record.source = this.#previous.source
+    const { parts } = record.format
+    if (parts) {
+      this.#previous = this.#joiner.add(record, parts, oversized)
+    } else {
+      this.#deliver(record, oversized)
+      this.#previous = record
+    }
+  }
+
+  #claim(record: LogRecord): void {
+    for (const entry of this.formats) {
+      if (!entry.format.claim(record)) continue
+      record.format = entry.format
+      entry.records++
+      return
+    }
+  }
+
+  #deliver(record: LogRecord, oversized: boolean): void {
+    const { source, time, timed } = this.#options
+    const selected = source?.(record)
+    if (selected) {
+      record.source = selected
+      this.selected++
+    }
+    if (timed) record.time = this.#timeOf(record)
+    // A container's lines are read in bursts, so antispam wants to know when each was written.
+    else if (time || record.format.parts) record.logged_at = this.#timeOf(record)
+    if (oversized) this.#sink.oversized(record)
+    this.#sink.record(record)
+  }
+
+  #timeOf(record: LogRecord): number | undefined {
+    const { time } = this.#options
+    return time ? this.times.ofValue(time(record)) : record.format.time(record, this.times)
+  }
+}

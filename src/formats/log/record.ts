@@ -1,0 +1,82 @@
+import type { GuardEvent, Meta } from '../../core/event.js'
+import { detached } from '../../core/text.js'
+import { decodeView } from '../encoding.js'
+import type { Format } from './format.js'
+
+/** What the records of one block have in common. */
+export interface Page {
+  readonly file: string
+  /** A view of the block's bytes, which formats search in place. */
+  readonly text: string
+  /** Whether the view has a character for each byte, and so needs decoding. */
+  readonly narrow: boolean
+}
+
+/** One line of a log, or the parts of one, as an event. It decodes nothing until a check asks. */
+export class LogRecord implements GuardEvent {
+  source: string
+  format: Format
+  page: Page
+  start: number
+  end: number
+  /** Counted from 1. */
+  readonly line: number
+  /** Unix seconds, if the reader was asked for times and the line has one. */
+  time: number | undefined = undefined
+  logged_at: number | undefined = undefined
+  new_source: boolean | undefined = undefined
+  /** Set by whoever judges it, for the bytes that follow. */
+  dropped = false
+  /** More parts are to come. */
+  unfinished = false
+  #data: string | undefined = undefined
+  #meta: Meta | undefined = undefined
+
+  constructor(page: Page, start: number, end: number, line: number, format: Format) {
+    this.source = page.file
+    this.format = format
+    this.page = page
+    this.start = start
+    this.end = end
+    this.line = line
+  }
+
+  /** The line without its line end. */
+  get data(): string {
+    this.#data ??= this.decode(this.page.text.slice(this.start, this.end))
+    return this.#data
+  }
+
+  set data(data: string) {
+    this.#data = data
+  }
+
+  get meta(): Meta {
+    this.#meta ??= this.format.fields(this)
+    return this.#meta
+  }
+
+  set meta(meta: Meta) {
+    this.#meta = meta
+  }
+
+  decode(view: string): string {
+    return this.page.narrow ? decodeView(view) : view
+  }
+
+  /** Where a sticky `pattern` ends when tried at `from`, or -1. It allocates nothing. */
+  skip(pattern: RegExp, from = this.start): number {
+    pattern.lastIndex = from
+    return pattern.test(this.page.text) && pattern.lastIndex <= this.end ? pattern.lastIndex : -1
+  }
+
+  /** Lets go of the block's text, for a record that is kept long. */
+  detach(): void {
+    const text = detached(this.page.text.slice(this.start, this.end))
+    this.page = { ...this.page, text }
+    this.start = 0
+    this.end = text.length
+    this.source = detached(this.source)
+    this.#data &&= detached(this.#data)
+  }
+}

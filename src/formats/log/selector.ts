@@ -1,0 +1,32 @@
+import { memberAt, scalarText, splitPath } from '../../core/event.js'
+import { compilePattern } from '../../core/pattern.js'
+import type { LogRecord } from './record.js'
+
+/** Picks the source or the time out of a record. */
+export type Selector = (record: LogRecord) => string | undefined
+
+const FIELD_NAME = /^[\p{L}\p{N}_@$-]+(\\?\.[\p{L}\p{N}_@$-]+)*$/u
+
+/**
+ * What `--source` and `--time` take: a column number, a field's name, or else a pattern.
+ * A pattern gives its group called `group`, its first group, or all that it matched.
+ */
+export function compileSelector(text: string, group: 'source' | 'time'): Selector {
+  if (/^[1-9]\d{0,3}$/.test(text)) {
+    const column = Number(text)
+    return ({ data }) => data.trimStart().split(/[ \t]+/, column)[column - 1]
+  }
+  if (FIELD_NAME.test(text)) {
+    const name = text.replace(/^meta\./, '')
+    const paths = [splitPath(text), splitPath(name), [name]]
+    return ({ meta, page }) => {
+      for (const path of paths) {
+        const value = scalarText(memberAt(meta, path))
+        if (value !== undefined) return value
+      }
+      return text === 'file' ? page.file : undefined
+    }
+  }
+  const pattern = compilePattern(text)
+  return ({ data }) => pattern.extract(data, group)
+}

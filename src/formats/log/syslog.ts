@@ -1,0 +1,114 @@
+import type { Meta } from '../../core/event.js'
+import { memoized } from '../../core/keyed-table.js'
+import { decodeView } from '../encoding.js'
+import { priorityOf } from '../priority.js'
+import type { TimeReader } from '../time/time-reader.js'
+import { type Format, hostAndProgram } from './format.js'
+import type { LogRecord, Page } from './record.js'
+
+const PRIORITY = String.raw`<\d{1,3}>`
+const BSD_TIME = String.raw`[A-Za-z]{3} {1,2}\d\d?(?: \d{4})? \d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?: 20\d\d(?= ))?`
+const ISO_TIME = String.raw`\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?:Z|[+-]\d\d:?\d\d)?`
+const TIME = `(?:${BSD_TIME}|${ISO_TIME})`
+const HOST = String.raw`[\w.:@%/\x80-\uffff-]{1,255}(?<!:)`
+// BusyBox and OpenWrt write facility.level before the program.
+const LEVEL = String.raw`[a-z]{2,8}\d?\.(?:emerg|alert|crit|err|error|warn|warning|notice|info|debug) `
+const PROGRAM = String.raw`[^\0- [:]{1,128}`
+const PID = String.raw`\[[^\0- \]]{0,32}\]`
+const TAG_ENDS = `(?=${PID}|:(?![^\\0- ]))`
+const WORD = String.raw`[^\0- ]{1,255}`
+
+const RFC_3164 = new RegExp(`(?:${PRIORITY})?${TIME} `, 'y')
+const RFC_5424 = new RegExp(`(?:${PRIORITY}1 -|(?:${PRIORITY})?1 ${ISO_TIME}) `, 'y')
+const ONLY_PRIORITY = new RegExp(PRIORITY, 'y')
+/** All that tells one source from another, and no more: what it matches is the key of a cache. */
+const ORIGIN_3164 = new RegExp(`${HOST} (?:${LEVEL})?${PROGRAM}${TAG_ENDS}|${PROGRAM}${TAG_ENDS}|${HOST}`, 'y')
+const ORIGIN_5424 = new RegExp(`${WORD} ${WORD}`, 'y')
+
+const FIELDS_3164 = new RegExp(
+  `^(?:${PRIORITY})?(?:(?<time>${TIME}) (?:(?<host>${HOST})(?: |$))?(?:(?:${LEVEL})?(?<program>${PROGRAM})${TAG_ENDS}(?<pid>${PID})?:? ?)?)?`,
+)
+const STRUCTURED_DATA = String.raw`-|(?:\[(?:[^\]"]{1,255}(?=["\]])|"(?:[^"\\]|\\.){0,4096}"){1,255}\]){1,64}`
+const FIELDS_5424 = new RegExp(
+  `^(?:${PRIORITY})?1 (?<time>${WORD}) (?<host>${WORD}) (?<program>${WORD})(?: (?<pid>${WORD}) (?<msgid>${WORD}) (?<structured_data>${STRUCTURED_DATA}))? ?\ufeff?`,
+)
+
+const LOG_LEVEL =
+  /^(trace|debug|dbg|info|inf|notice|warn(ing)?|wrn|err(or)?|fatal|crit(ical)?|severe|fine|log|utc|gmt|[ap]m|-)$/i
+const LINES_TO_SURVEY = 200
+
+const sourceOfOrigin = (origin: string): string | undefined => {
+  const words = origin.split(' ').map((word) => (word === '-' ? undefined : word))
+  const program = words.length > 1 ? words.at(-1) : undefined
+  // A router puts its message counter where the program would be.
+  return hostAndProgram(words[0], program && /^\d+$/.test(program) ? undefined : program)
+}
+
+/** Syslog files, and messages as RFC 3164 and RFC 5424 send them. */
+export class SyslogFormat implements Format {
+  readonly name = 'syslog'
+  readonly #sourceOfBytes = memoized((origin) => sourceOfOrigin(decodeView(origin)))
+  readonly #sourceOfText = memoized(sourceOfOrigin)
+  #linesToSurvey: number
+  #surveyed: Page | undefined
+  /** Lines with a host and a program, less those with a timestamp and neither. */
+  #evidence: number
+
+  /** `certain` when the user has named the format. */
+  constructor(certain: boolean) {
+    this.#linesToSurvey = certain ? 0 : LINES_TO_SURVEY
+    this.#evidence = certain ? 1 : 0
+  }
+
+  claim(record: LogRecord): boolean {
+    let from = record.skip(RFC_3164)
+    if (from >= 0) {
+      if (this.#linesToSurvey > 0) this.#survey(record)
+      if (this.#evidence <= 0 && record.skip(ONLY_PRIORITY) < 0) return false
+      this.#nameSource(record, from, ORIGIN_3164)
+      return true
+    }
+    from = record.skip(RFC_5424)
+    if (from >= 0) this.#nameSource(record, from, ORIGIN_5424)
+    return from >= 0 || record.skip(ONLY_PRIORITY) >= 0
+  }
+
+  fields({ data }: LogRecord): Meta {
+    const header = FIELDS_5424.exec(data) ?? FIELDS_3164.exec(data)
+    const fields: Record<string, string | number> = {}
+    for (const [name, value] of Object.entries(header?.groups ?? {})) {
+      if (value !== undefined && value !== '-') fields[name] = name === 'pid' ? value.replace(/^\[|\]$/g, '') : value
+    }
+    const priority = priorityOf(data)
+    if (priority !== undefined) Object.assign(fields, { facility: priority >> 3, severity: priority & 7 })
+    fields.message = data.slice(header?.[0].length)
+    return fields
+  }
+
+  time(record: LogRecord, times: TimeReader): number | undefined {
+    const end = Math.max(record.skip(RFC_3164), record.skip(RFC_5424))
+    return end < 0 ? times.ofLine(record.data) : times.ofValue(record.page.text.slice(record.start, end))
+  }
+
+  #nameSource(record: LogRecord, from: number, origin: RegExp): void {
+    const { text, narrow } = record.page
+    const to = record.skip(origin, from)
+    if (to >= 0)
+      record.source = (narrow ? this.#sourceOfBytes : this.#sourceOfText)(text.slice(from, to)) ?? record.source
+  }
+
+  /** One line cannot tell `web1 nginx: started` from `request failed: timeout`. The lines around it can. */
+  #survey({ page, start }: LogRecord): void {
+    if (this.#surveyed === page) return
+    this.#surveyed = page
+    for (const line of page.text.slice(start).split('\n', this.#linesToSurvey)) {
+      const header = FIELDS_3164.exec(line)
+      const { time, host, program, pid } = header?.groups ?? {}
+      if (time === undefined || line.startsWith('last message repeated', header?.[0].length)) continue
+      // No syslog daemon parts an ISO date from its time with a space, but most applications do.
+      const named = pid !== undefined || (host !== undefined && program !== undefined && !/^\d\S+ /.test(time))
+      this.#evidence += named && !LOG_LEVEL.test(host ?? program ?? '') ? 1 : -1
+      this.#linesToSurvey--
+    }
+  }
+}

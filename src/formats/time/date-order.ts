@@ -1,0 +1,67 @@
+import { ConfigError } from '../../core/problem.js'
+import { midnight, type Parts } from './spellings.js'
+
+export const DATE_ORDERS = ['mdy', 'dmy', 'ymd'] as const
+export type DateOrder = (typeof DATE_ORDERS)[number]
+
+const DAY = 86_400
+
+/** Decides whether 01/02/2026 is in January or February, from the other dates of the same log. */
+export class DateOrderFinder {
+  /** Those that nothing has ruled out. The first is in use. */
+  #orders: readonly DateOrder[] | undefined
+  #previous: Parts | undefined
+
+  constructor(given: DateOrder | undefined) {
+    this.#orders = given && [given]
+  }
+
+  /** Set while the order in use is a guess. */
+  get guess(): { readonly date: string; readonly order: DateOrder } | undefined {
+    const [order, other] = this.#orders ?? []
+    return order && other && this.#previous ? { date: spelled(this.#previous), order } : undefined
+  }
+
+  /** NaN for a date that exists in no order. `ahead` gives the dates of the lines to come. */
+  midnightOf(date: Parts, ahead: () => readonly Parts[]): number {
+    const possible = DATE_ORDERS.filter((order) => !Number.isNaN(read(date, order)))
+    if (possible.length === 0) return Number.NaN
+    this.#orders ??= likeliest(date.mark === '/' ? possible : dayFirst(possible), [date, ...ahead()])
+    const [order = 'mdy'] = this.#orders
+    const fitting = this.#orders.filter((each) => possible.includes(each))
+    const orders = this.#previous ? likeliest(fitting, [this.#previous, date]) : fitting
+    if (!orders.includes(order)) {
+      const better = orders[0] ?? possible[0]
+      throw new ConfigError(`${spelled(date)} does not fit the date order ${order}; try --date-order ${better}`)
+    }
+    this.#orders = orders
+    this.#previous = date
+    return read(date, order)
+  }
+}
+
+function read({ first, second, third = '' }: Parts, order: DateOrder): number {
+  const [a, b, c] = [Number(first), Number(second), Number(third)]
+  if (order === 'ymd') return third.length === 2 ? midnight(a, b, c) : Number.NaN
+  return order === 'mdy' ? midnight(c, a, b) : midnight(c, b, a)
+}
+
+/** A log steps from day to day, and the wrong order turns those steps into months or years. */
+function likeliest(orders: readonly DateOrder[], dates: readonly Parts[]): readonly DateOrder[] {
+  const spans = orders.map((order) => {
+    const days = dates.map((date) => read(date, order))
+    const span = Math.max(...days) - Math.min(...days)
+    return Number.isNaN(span) ? Number.POSITIVE_INFINITY : span
+  })
+  const shortest = Math.min(...spans)
+  return orders.filter((_, index) => (spans[index] ?? 0) <= shortest + 20 * DAY)
+}
+
+/** With dots or dashes, the day nearly always comes first. */
+function dayFirst(orders: readonly DateOrder[]): readonly DateOrder[] {
+  return orders.toSorted((a, b) => Number(b === 'dmy') - Number(a === 'dmy'))
+}
+
+function spelled({ first, second, third, mark }: Parts): string {
+  return [first, second, third].join(mark)
+}

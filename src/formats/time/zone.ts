@@ -1,0 +1,56 @@
+const DAY = 86_400
+
+/** `Z`, `UTC`, `+02`, `-0330`, `GMT+05:30`: in seconds east of Greenwich. */
+export function parseOffset(text: string): number | undefined {
+  const match = /^(?:Z|UTC|GMT)?(?:([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?)?$/i.exec(text)
+  if (!match || text === '') return undefined
+  const [, sign, hours = 0, minutes = 0] = match
+  return (sign === '-' ? -60 : 60) * (Number(hours) * 60 + Number(minutes))
+}
+
+/** The zone in which to read, and to print, times that name none. */
+export class Zone {
+  readonly offsetAt: (time: number) => number
+  readonly #given: string | undefined
+  #day = Number.NaN
+  #offsets: readonly [before: number, after: number] = [0, 0]
+
+  /** From a name such as `Europe/Berlin` or an offset. With neither, the system's. */
+  constructor(name?: string) {
+    this.#given = name
+    this.offsetAt = name === undefined ? (time) => new Date(time * 1000).getTimezoneOffset() * -60 : offsetsOf(name)
+  }
+
+  get name(): string {
+    return this.#given ?? new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC'
+  }
+
+  /** When this zone's clocks showed `wall`. In the hour that autumn repeats, the reading that follows `previous`. */
+  toUnix(wall: number, previous = Number.NEGATIVE_INFINITY): number {
+    const day = Math.floor(wall / DAY)
+    if (day !== this.#day) {
+      this.#day = day
+      this.#offsets = [this.offsetAt((day - 1) * DAY), this.offsetAt((day + 2) * DAY)]
+    }
+    const [before, after] = this.#offsets
+    if (before === after) return wall - before
+    const readings = [wall - before, wall - after].filter((time) => time + this.offsetAt(time) === wall)
+    return readings.find((time) => time >= previous - 300) ?? readings.at(-1) ?? wall - before
+  }
+
+  /** As in `2026-01-02 03:04:05`. */
+  format(time: number): string {
+    return new Date((time + this.offsetAt(time)) * 1000).toISOString().replace(/T(.{8}).*/, ' $1')
+  }
+}
+
+function offsetsOf(name: string): (time: number) => number {
+  const fixed = parseOffset(name)
+  if (fixed !== undefined) return () => fixed
+  try {
+    const format = new Intl.DateTimeFormat('en-US', { timeZone: name, timeZoneName: 'longOffset' })
+    return (time) => parseOffset(/GMT([+-]\d\d:\d\d)?/.exec(format.format(time * 1000))?.[0] ?? '') ?? 0
+  } catch {
+    throw new RangeError(`"${name}" is not a time zone; write one like UTC, Europe/Berlin or +05:30`)
+  }
+}

@@ -1,0 +1,119 @@
+import { ConfigError } from '../core/problem.js'
+import { causeOf } from '../core/system-error.js'
+import { counted } from '../core/text.js'
+import { LogReader, type ReadOptions, type Sink } from '../formats/log/reader.js'
+import type { LogRecord } from '../formats/log/record.js'
+import type { LogFile } from '../inputs/log-file.js'
+
+export type TimedRecord = LogRecord & { time: number }
+
+/** How far out of order a line may be and still be judged in its place. Several files share it. */
+export const SORT_WINDOW = { lines: 50_000, bytes: 16 * 1024 * 1024 } as const
+
+export interface StreamOptions extends Omit<ReadOptions, 'timed' | 'writtenAt'>, Pick<Sink, 'refused' | 'oversized'> {
+  readonly window: { readonly lines: number; readonly bytes: number }
+  /** Unix seconds, for events that have no time at all. */
+  now(): number
+}
+
+/** The records of one file in order of time, as far as a bounded window can put them so. */
+export class LogStream {
+  readonly file: LogFile
+  readonly reader: LogReader
+  /** Why the file could not be read to its end. */
+  damage: string | undefined
+  readonly #options: StreamOptions
+  #waiting: LogRecord[] = []
+  #bytesWaiting = 0
+  #lastTime: number | undefined
+  #lineAtLastRelease = 0
+
+  constructor(file: LogFile, options: StreamOptions) {
+    this.file = file
+    this.#options = options
+    const { refused, oversized } = options
+    const sink: Sink = { record: (record) => this.#add(record), refused, oversized }
+    this.reader = new LogReader(file.name, { ...options, writtenAt: file.writtenAt, timed: true }, sink)
+  }
+
+  async *batches(): AsyncGenerator<TimedRecord[]> {
+    const { lines, bytes } = this.#options.window
+    try {
+      for await (const chunk of this.file.chunks()) {
+        this.reader.push(chunk)
+        this.#bytesWaiting += chunk.length
+        // Until it has a time, a file gets the whole window, however many share it.
+        const full =
+          this.#lastTime === undefined ? this.#isPast(SORT_WINDOW.lines, SORT_WINDOW.bytes) : this.#isPast(lines, bytes)
+        if (full) yield this.#release(Math.ceil(this.#waiting.length / 2))
+      }
+    } catch (error) {
+      if (error instanceof ConfigError) throw this.#located(error)
+      if (this.reader.line === 0) throw new Error(`cannot read ${this.file.name}: ${causeOf(error)}`)
+      this.damage = causeOf(error)
+    }
+    try {
+      this.reader.end()
+      yield this.#release(this.#waiting.length)
+    } catch (error) {
+      throw error instanceof ConfigError ? this.#located(error) : error
+    }
+  }
+
+  #isPast(lines: number, bytes: number): boolean {
+    return this.#waiting.length >= 2 * lines || this.#bytesWaiting >= 2 * bytes
+  }
+
+  #located({ message }: ConfigError): ConfigError {
+    return new ConfigError(`${this.file.name}:${this.reader.line}: ${message}`)
+  }
+
+  /** A line with no time takes that of the line before; those at the top of a file, that of the first to have one. */
+  #add(record: LogRecord): void {
+    if (record.line === 1 && !this.#options.format) refuseJsonDocument(record)
+    if (this.#lastTime === undefined && record.time !== undefined)
+      for (const early of this.#waiting) early.time = record.time
+    record.time ??= this.#lastTime
+    this.#lastTime = record.time
+    this.#waiting.push(record)
+  }
+
+  #release(count: number): TimedRecord[] {
+    if (this.#lastTime === undefined) this.#timeTheTimeless()
+    // Stable, and a single pass when the lines are in order already.
+    const batch = (this.#waiting as TimedRecord[]).sort(byTime)
+    this.#waiting = batch.splice(count)
+    this.#bytesWaiting /= 2
+    // A line dated far ahead stays to the end, and must not keep its whole block in memory until then.
+    for (const record of this.#waiting) if (record.line <= this.#lineAtLastRelease) record.detach()
+    this.#lineAtLastRelease = this.reader.line
+    return batch
+  }
+
+  #timeTheTimeless(): void {
+    const waiting = this.#waiting
+    if (waiting.every(({ format }) => format.name === 'events')) {
+      const now = this.#options.now()
+      for (const record of waiting) record.time = now
+      return
+    }
+    const lines = counted(waiting.length, 'line')
+    if (this.#options.time) throw new ConfigError(`--time found no time in ${lines}; check the field or the pattern`)
+    throw new ConfigError(
+      `found no time in ${lines}; say where it is with --time FIELD or --time PATTERN, or use "filter", which goes by the wall clock`,
+    )
+  }
+}
+
+export function byTime(a: TimedRecord, b: TimedRecord): number {
+  return a.time - b.time
+}
+
+/** Read line by line, an indented array would give a report that looks right and is not. */
+function refuseJsonDocument({ data }: LogRecord): void {
+  if (/^(\{\s*$|\[\s*$|\[\s*\{\s*")/.test(data)) {
+    throw new ConfigError(
+      `this is JSON, but not one object a line; convert it with: jq -c 'if type == "array" then .[] end' FILE`,
+    )
+  }
+}

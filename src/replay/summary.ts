@@ -1,0 +1,72 @@
+import type { Ban } from '../core/check.js'
+import type { CheckStats, Guard } from '../core/guard.js'
+import type { Notice } from '../core/notice.js'
+import type { LogStream } from './log-stream.js'
+import type { Sample, SourceCounts, Tally } from './tally.js'
+
+export interface SourceSummary extends Readonly<SourceCounts> {
+  readonly source: string
+  readonly samples?: readonly Sample[]
+}
+
+/** What `replay --json` prints. Times are Unix seconds. */
+export interface Summary {
+  /** passed + dropped. */
+  readonly events: number
+  readonly passed: number
+  readonly dropped: number
+  readonly bans: number
+  /** Lines that were no event, under `--format events`. */
+  readonly refused: number
+  readonly oversized: number
+  readonly late: number
+  readonly from: number | undefined
+  readonly to: number | undefined
+  readonly files: readonly { readonly file: string; readonly lines: number; readonly formats: readonly string[] }[]
+  readonly sources: readonly SourceSummary[]
+  /** What `sources` lacks, when there were too many to list. */
+  readonly unlisted: { readonly events: number; readonly dropped: number; readonly notices: number }
+  readonly notices: readonly Notice[]
+  readonly open_bans: readonly (Ban & { readonly check: string })[]
+  readonly checks: readonly CheckStats[]
+}
+
+export function summarise(
+  tally: Tally,
+  guard: Guard,
+  streams: readonly LogStream[],
+  bad: Pick<Summary, 'refused' | 'oversized'>,
+): Summary {
+  const { events, passed, dropped, checks } = guard.stats()
+  const sources = tally.ranking().map((counts): SourceSummary => {
+    const samples = tally.details.get(counts.source)?.samples
+    return samples?.length ? { ...counts, samples } : counts
+  })
+  return {
+    events,
+    passed,
+    dropped,
+    bans: tally.bans,
+    ...bad,
+    late: tally.late,
+    from: tally.first,
+    to: tally.first === undefined ? undefined : tally.last,
+    files: streams.map(({ file, reader }) => ({
+      file: file.name,
+      lines: reader.line,
+      formats: reader.formats
+        .filter(({ records }) => records > 0)
+        .sort((a, b) => b.records - a.records)
+        .map(({ format }) => format.name),
+    })),
+    sources,
+    unlisted: {
+      events: sources.reduce((left, source) => left - source.events, events),
+      dropped: sources.reduce((left, source) => left - source.dropped, dropped),
+      notices: tally.noticesLeftOut,
+    },
+    notices: tally.notices,
+    open_bans: guard.bans(),
+    checks,
+  }
+}

@@ -1,0 +1,32 @@
+const COLUMNS = 64
+
+/** The narrowest width, in seconds, at which a span fits the columns. Widths double, so that columns can be merged. */
+export function columnSeconds(span: number): number {
+  let width = 1
+  while (span >= width * COLUMNS) width *= 2
+  return width
+}
+
+/** A source's events over time, in fixed memory however long the log turns out to be. */
+export class Timeline {
+  readonly events: number[] = new Array(COLUMNS).fill(0)
+  readonly dropped: number[] = new Array(COLUMNS).fill(0)
+  #width = 1
+
+  /** `elapsed` is in seconds since the start of the replay. */
+  add(elapsed: number, dropped: boolean): void {
+    this.widenTo(elapsed)
+    const column = Math.floor(elapsed / this.#width)
+    this.events[column] = (this.events[column] ?? 0) + 1
+    if (dropped) this.dropped[column] = (this.dropped[column] ?? 0) + 1
+  }
+
+  widenTo(elapsed: number): void {
+    for (; elapsed >= this.#width * COLUMNS; this.#width *= 2) {
+      for (const counts of [this.events, this.dropped]) {
+        for (let column = 0; column < COLUMNS; column++)
+          counts[column] = (counts[2 * column] ?? 0) + (counts[2 * column + 1] ?? 0)
+      }
+    }
+  }
+}

@@ -36,14 +36,22 @@ export function build() {
   install()
   rmSync(join(ROOT, 'dist'), { recursive: true, force: true })
   run(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc')])
+  run(process.execPath, [
+    join(ROOT, 'node_modules/assemblyscript/bin/asc.js'),
+    'wasm/line-index.ts',
+    '--config',
+    'wasm/asconfig.json',
+  ])
   chmodSync(COMMAND, 0o755)
 }
 
 export function buildIfStale() {
   install()
-  const built = statSync(COMMAND, { throwIfNoEntry: false })?.mtimeMs ?? 0
-  const sources = readdirSync(join(ROOT, 'src'), { recursive: true, encoding: 'utf8' })
-  if (sources.some((path) => statSync(join(ROOT, 'src', path)).mtimeMs > built)) build()
+  const built = statSync(join(ROOT, 'dist/line-index.wasm'), { throwIfNoEntry: false })?.mtimeMs ?? 0
+  const sources = ['src', 'wasm'].flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' }).map((path) => join(ROOT, folder, path)),
+  )
+  if (sources.some((path) => statSync(path).mtimeMs > built)) build()
 }
 
 /** @param {string} path */

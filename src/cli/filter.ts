@@ -37,13 +37,13 @@ export async function filter(paths: readonly string[], flags: GuardFlags & ReadF
     try {
       for await (const chunk of file.chunks()) {
         if (!current) return
-        await write(lines.push(chunk))
+        await write(...lines.push(chunk))
       }
     } catch (error) {
       if (error instanceof ConfigError) throw new ConfigError(`${file.name}:${lines.reader.line}: ${error.message}`)
       throw new Error(`cannot read ${file.name}: ${causeOf(error)}`)
     } finally {
-      if (current) await write(lines.end())
+      if (current) await write(...lines.end())
       current = undefined
     }
     for (const warning of readerWarnings(file.name, lines.reader, flags)) warn(warning)
@@ -65,12 +65,12 @@ export async function filter(paths: readonly string[], flags: GuardFlags & ReadF
   const ticks = setInterval(() => {
     notices(guard.tick())
     // While stdout is full the input is not silent, only unread.
-    if (current && !process.stdout.writableNeedDrain) void write(current.idle())
+    if (current && !process.stdout.writableNeedDrain) void write(...current.idle())
   }, TICK_MILLISECONDS)
 
   for (const signal of ['SIGINT', 'SIGTERM'] as const) {
     process.once(signal, () => {
-      const rest = current?.end() ?? ''
+      const rest = Buffer.concat(current?.end() ?? [])
       const exit = (): never => process.exit(128 + constants.signals[signal])
       current = undefined
       files.length = 0

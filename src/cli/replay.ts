@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8'
 import type { Engine } from '../core/guard.js'
 import { causeOf } from '../core/system-error.js'
 import { counted, grouped } from '../core/text.js'
@@ -25,6 +26,8 @@ type Reading = Omit<ReadOptions, 'timed' | 'writtenAt'>
 const wallClock = (): number => Date.now() / 1000
 
 export async function replay(paths: readonly string[], flags: ReplayFlags): Promise<void> {
+  // V8 lets the heap grow to four times what is alive, and sorting keeps every line alive for a while.
+  setFlagsFromString('--heap-growing-percent=40')
   const reading = await readOptionsFrom(flags)
   const { guard, limits } = await guardFromFlags(flags)
   const files = paths.map(openLogFile)

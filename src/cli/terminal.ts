@@ -30,8 +30,9 @@ export function warn(message: string): void {
 }
 
 /** Writes to stdout, and waits while its reader is behind. */
-export async function write(data: string | Buffer): Promise<void> {
-  if (data.length > 0 && !process.stdout.write(data)) await once(process.stdout, 'drain')
+export async function write(...pieces: readonly (string | Buffer)[]): Promise<void> {
+  for (const piece of pieces) if (piece.length > 0) process.stdout.write(piece)
+  if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain')
 }
 
 /** A reader that has seen enough, such as `head`, is no error. Losing stderr must not stop the data. */

@@ -1,4 +1,4 @@
-import ipaddr from 'ipaddr.js'
+import { isIP } from 'node:net'
 
 /** An IPv4 or IPv6 network. A single address is the network whose prefix is all of its bits. */
 export interface Network {
@@ -7,23 +7,38 @@ export interface Network {
   readonly value: bigint
 }
 
-const COULD_BE_IPV4 = /^\d{1,3}(\.\d{1,3}){3}$/
-const COULD_BE_IPV6 = /^[\da-f]{0,4}:[\da-f]{0,4}:[\da-f:.]{0,40}(%\w{1,32})?$/i
+const LONGEST_ADDRESS = 80
+const MAPPED_IPV4 = /^::ffff:([\da-f]+):([\da-f]+)$/
 
-// The patterns come first because the library also reads "7" and "0x7f.1", and is slow to refuse.
-function parse(text: string): ipaddr.IPv4 | ipaddr.IPv6 | undefined {
-  const valid = COULD_BE_IPV4.test(text)
-    ? ipaddr.IPv4.isValidFourPartDecimal(text)
-    : COULD_BE_IPV6.test(text) && ipaddr.IPv6.isValid(text)
-  return valid ? ipaddr.process(text) : undefined
+/** The one spelling of an address: RFC 5952's, or for `::ffff:192.0.2.7` the IPv4 inside. Other text stays as it is. */
+export function canonicalAddress(text: string): string {
+  if (text.length > LONGEST_ADDRESS || isIP(text) !== 6) return text
+  const [address = '', zone] = text.split('%')
+  const short = new URL(`http://[${address}]`).hostname.slice(1, -1)
+  const halves = MAPPED_IPV4.exec(short)
+    ?.slice(1)
+    .map((half) => Number.parseInt(half, 16))
+  if (halves) return halves.flatMap((half) => [half >> 8, half & 255]).join('.')
+  return zone ? `${short}%${zone}` : short
 }
 
-/** `::ffff:192.0.2.7` is the IPv4 address inside it. */
 export function parseAddress(text: string): Network | undefined {
-  const bytes = parse(text)?.toByteArray()
-  if (!bytes) return undefined
-  const bits = bytes.length === 4 ? 32 : 128
-  return { bits, prefix: bits, value: BigInt(`0x${Buffer.from(bytes).toString('hex')}`) }
+  if (text.length > LONGEST_ADDRESS || isIP(text) === 0) return undefined
+  const [address = ''] = canonicalAddress(text).split('%')
+  if (!address.includes(':')) {
+    return {
+      bits: 32,
+      prefix: 32,
+      value: BigInt(address.split('.').reduce((sum, byte) => sum * 256 + Number(byte), 0)),
+    }
+  }
+  const [left = '', right = ''] = address.split('::').map((side) =>
+    side
+      .split(':')
+      .map((group) => group.padStart(4, '0'))
+      .join(''),
+  )
+  return { bits: 128, prefix: 128, value: BigInt(`0x${left.padEnd(32 - right.length, '0')}${right}`) }
 }
 
 /** An address, or an address and a prefix length. Host bits are ignored. */
@@ -38,11 +53,6 @@ export function parseNetwork(text: string): Network | undefined {
 export function networkOf({ bits, value }: Network, prefix: number): Network {
   const hostBits = BigInt(bits - prefix)
   return { bits, prefix, value: (value >> hostBits) << hostBits }
-}
-
-/** The one spelling of an address. Other text comes back as it is. */
-export function canonicalAddress(text: string): string {
-  return parse(text)?.toString() ?? text
 }
 
 /** A test cheap enough for every event: only IPv6 has several spellings, and its first colon comes early. */

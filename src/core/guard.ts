@@ -180,7 +180,7 @@ class Stage implements CheckContext {
     try {
       const next = this.check.tick ? this.check.tick(this) : Number.POSITIVE_INFINITY
       // A tick that names no time is called again for the next event.
-      this.#nextTick = next > this.now ? next : this.now
+      this.#nextTick = Number.isNaN(Number(next)) ? this.now : next
     } catch (error) {
       this.#fail('', error)
     }

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto'
 import { detached, shortened } from './text.js'
 
 export const DEFAULT_MAX_SOURCES = 120_000
@@ -12,6 +11,8 @@ export const PINNED = Number.POSITIVE_INFINITY
 /** The name under which a table keeps `source`: itself, or its start and a digest if it is very long. */
 export function keyOf(source: string): string {
   if (source.length <= MAX_KEY_LENGTH) return detached(source)
+  // Not imported: loading it would slow every start, and few runs meet such a key.
+  const { createHash } = process.getBuiltinModule('node:crypto')
   const digest = createHash('sha256').update(source, 'utf16le').digest('base64url').slice(0, 22)
   return detached(shortened(source, MAX_KEY_LENGTH - digest.length) + digest)
 }

@@ -98,7 +98,7 @@ export const sender: z.ZodType<string> = z.string().transform(
 )
 
 export const maxSources = numeric(z.int().min(1).max(MOST_SOURCES))
-  .default(DEFAULT_MAX_SOURCES)
+  .prefault(DEFAULT_MAX_SOURCES)
   .describe('Sources tracked at once. Past it the quietest are forgotten; a ban is never lifted to make room.')
 
 export function mustBe(expected: string, found: unknown): string {

@@ -58,7 +58,7 @@ export class LineFilter {
     )
   }
 
-  push(chunk: Buffer): Buffer {
+  push(chunk: Buffer): Buffer[] {
     this.#now = this.#clock.now()
     this.reader.push(chunk)
     this.#release()
@@ -67,13 +67,13 @@ export class LineFilter {
   }
 
   /** To be called while the input is silent. */
-  idle(): Buffer {
+  idle(): Buffer[] {
     this.#now = this.#clock.now()
     if (this.#now - (this.#held[0]?.since ?? this.#now) >= MAX_HOLD_SECONDS) this.reader.flush()
     return this.#take()
   }
 
-  end(): Buffer {
+  end(): Buffer[] {
     this.#now = this.#clock.now()
     this.reader.end()
     return this.#take()
@@ -96,11 +96,12 @@ export class LineFilter {
     }
   }
 
-  #take(): Buffer {
+  #take(): Buffer[] {
     this.#release()
-    const bytes = Buffer.concat(this.#passed.map(({ block, start, end }) => block.bytes.subarray(start, end)))
+    const pieces = this.#passed.map(({ block, start, end }) => block.bytes.subarray(start, end))
     this.#passed = []
     this.#lastPassed = undefined
-    return bytes
+    // Two pieces is a chunk that passed whole. A second write is cheaper than copying it.
+    return pieces.length > 2 ? [Buffer.concat(pieces)] : pieces
   }
 }

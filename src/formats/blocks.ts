@@ -14,6 +14,8 @@ export interface Block {
   /** A view of the bytes: see `viewAsText`. */
   readonly text: string
   readonly bytesPerCharacter: 1 | 2
+  /** Whether each character of the text is the byte in its place. */
+  readonly literal: boolean
 }
 
 const NOTHING: Buffer = Buffer.alloc(0)
@@ -110,6 +112,6 @@ export class BlockSplitter {
   }
 
   #block(kind: Block['kind'], bytes: Buffer, text: string): Block {
-    return { kind, bytes, text, bytesPerCharacter: this.#width }
+    return { kind, bytes, text, bytesPerCharacter: this.#width, literal: this.#width === 1 && !this.#loneCrEndsLines }
   }
 }

@@ -1,5 +1,6 @@
-import { createReadStream, fstatSync, openSync, type Stats, statSync } from 'node:fs'
+import { closeSync, createReadStream, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs'
 import { Socket } from 'node:net'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { causeOf } from '../core/system-error.js'
 import { decompressed } from './decompress.js'
 
@@ -15,6 +16,9 @@ export interface LogFile {
   /** Its content, unpacked if it is gzip. */
   chunks(): AsyncIterable<Buffer>
 }
+
+/** Larger chunks are slower: their text no longer fits V8's young generation. */
+const CHUNK_BYTES = 120 * 1024
 
 // Archives and container images stamp their files with 1970, 1980 or 1985.
 const EARLIEST_REAL_MTIME = Date.UTC(2000, 0)
@@ -49,8 +53,30 @@ function statsOf(path: string): Stats {
   }
 }
 
-function streamOf(path: string, stats: Stats): AsyncIterable<Buffer> {
-  if (path === '-') return process.stdin
+async function* streamOf(path: string, stats: Stats): AsyncGenerator<Buffer> {
+  if (path === '-') yield* stats.isFile() ? chunksOfFile(0) : process.stdin
+  else if (stats.isFile()) yield* chunksOfFile(openSync(path, 'r'))
   // A file stream would wait for a pipe on a worker thread, which keeps the process from exiting.
-  return stats.isFIFO() ? new Socket({ fd: openSync(path, 'r'), writable: false }) : createReadStream(path)
+  else if (stats.isFIFO()) yield* new Socket({ fd: openSync(path, 'r'), writable: false })
+  else yield* createReadStream(path)
+}
+
+/** A file never keeps a reader waiting, and reading it directly takes half the CPU of a stream. */
+async function* chunksOfFile(descriptor: number): AsyncGenerator<Buffer> {
+  try {
+    let rest: Buffer = Buffer.alloc(0)
+    for (let count = 1; ; count++) {
+      const buffer = Buffer.allocUnsafeSlow(CHUNK_BYTES)
+      const length = rest.copy(buffer) + readSync(descriptor, buffer, rest.length, CHUNK_BYTES - rest.length, null)
+      if (length === 0) return
+      // Only for speed: a chunk that ends with a line needs no stitching to the next.
+      const end = length < CHUNK_BYTES ? length : buffer.lastIndexOf(0x0a) + 1 || length
+      rest = buffer.subarray(end, length)
+      yield buffer.subarray(0, end)
+      // Lets timers and signals in.
+      if (count % 8 === 0) await nextTurn()
+    }
+  } finally {
+    if (descriptor !== 0) closeSync(descriptor)
+  }
 }

@@ -21,37 +21,40 @@ export const ruleSchema = optionMap({
 
 export const exceptionSchema = optionMap({
   name: z.string().optional().describe('Shown in the figures.'),
-  cond: oneOf(['and', 'or']).default('and').describe('Whether all of the rules must hold, or any.'),
-  check_source_name: flag.default(false).describe("Test the source's name in place of the event."),
+  cond: oneOf(['and', 'or']).prefault('and').describe('Whether all of the rules must hold, or any.'),
+  check_source_name: flag.prefault(false).describe("Test the source's name in place of the event."),
   rules: z
     .array(
       optionMap({
         values: oneOrMore(z.string()).describe('Any one of them is enough.'),
-        mode: oneOf(['prefix', 'contains', 'suffix']).default('prefix').describe('Where the value must stand.'),
-        case_insensitive: flag.default(false).describe('Ignore letter case.'),
-        invert: flag.default(false).describe('Hold when no value is found.'),
+        mode: oneOf(['prefix', 'contains', 'suffix']).prefault('prefix').describe('Where the value must stand.'),
+        case_insensitive: flag.prefault(false).describe('Ignore letter case.'),
+        invert: flag.prefault(false).describe('Hold when no value is found.'),
       }),
     )
-    .default([])
+    .prefault([])
     .describe('With none, the exception never holds.'),
 } satisfies Record<keyof AntispamException, z.ZodType>)
 
 export const antispamSchema = optionMap({
   threshold: threshold
-    .default(NO_LIMIT)
+    .prefault(NO_LIMIT)
     .describe('Events per interval at which a source is banned. -1: no limit. 0: drop everything.'),
-  threshold_bytes: size.default(NO_LIMIT).describe('The same in bytes, such as `10MB`. Either threshold bans.'),
+  threshold_bytes: size.prefault(NO_LIMIT).describe('The same in bytes, such as `10MB`. Either threshold bans.'),
   maintenance_interval: interval.prefault('5s').describe('How often each counter drains by its threshold.'),
   unban_iterations: numeric(z.int().min(1))
     .optional()
     .describe('Makes a ban end this many quiet intervals after a flood, however large. Unset: the excess must drain.'),
-  rules: z.array(ruleSchema).default([]).describe('The first that matches supplies the thresholds.'),
-  exceptions: z.array(exceptionSchema).default([]).describe('Events that pass uncounted. They apply before the rules.'),
+  rules: z.array(ruleSchema).prefault([]).describe('The first that matches supplies the thresholds.'),
+  exceptions: z
+    .array(exceptionSchema)
+    .prefault([])
+    .describe('Events that pass uncounted. They apply before the rules.'),
   source_name_meta_field: z
     .string()
     .optional()
     .describe('A key of `meta` whose value, when present, stands for the source.'),
-  drop_empty: flag.default(false).describe('Drop events with no data, uncounted.'),
+  drop_empty: flag.prefault(false).describe('Drop events with no data, uncounted.'),
   max_event_size: size
     .refine((bytes) => bytes >= 0, 'cannot be negative')
     .optional()

@@ -38,24 +38,24 @@ export const devicesSchema = z.array(deviceSchema).superRefine(
 )
 
 export const stormSchema = optionMap({
-  storm_policy: policy.default('D').describe('D: disabled. B: block. R: raise an alarm. A: both.'),
-  storm_threshold: threshold.default(1000).describe('More messages than this in a round start a storm.'),
+  storm_policy: policy.prefault('D').describe('D: disabled. B: block. R: raise an alarm. A: both.'),
+  storm_threshold: threshold.prefault(1000).describe('More messages than this in a round start a storm.'),
   storm_round_duration: interval.prefault('60s').describe('The length of a round.'),
   storm_threshold_reduction: numeric(z.number().min(0).max(1))
-    .default(0.9)
+    .prefault(0.9)
     .describe('A storm lasts while each round brings this share of the threshold.'),
-  storm_record_ttl: numeric(z.int().min(1)).default(10).describe('Silent rounds before a sender is forgotten.'),
+  storm_record_ttl: numeric(z.int().min(1)).prefault(10).describe('Silent rounds before a sender is forgotten.'),
   storm_min_severity: severity
-    .default('error')
+    .prefault('error')
     .describe('Messages more severe than this are neither counted nor blocked.'),
   react: oneOf(['next_round', 'immediate'])
-    .default('next_round')
+    .prefault('next_round')
     .describe('Whether a storm starts when the round ends or at the message that exceeds the threshold.'),
   unknown_senders: oneOf(['accept', 'refuse'])
-    .default('accept')
+    .prefault('accept')
     .describe('`refuse` drops every sender that `devices` does not cover.'),
   devices: devicesSchema
-    .default([])
+    .prefault([])
     .describe('Settings for single devices and networks. The most exact entry applies.'),
   max_sources: maxSources,
 } satisfies Record<keyof StormOptions, z.ZodType>)

@@ -8,8 +8,8 @@ export type FormatName = (typeof FORMAT_NAMES)[number]
 /** One way to write a log. Only `claim` runs for every line; the rest waits until something asks. */
 export interface Format {
   readonly name: FormatName
-  /** Whether the line is in this format. If it is, and it names its source, sets the record's. */
-  claim(record: LogRecord): boolean
+  /** Whether the line is in this format. If it is, and it names its source, sets the record's. `header` is from `indexLines`. */
+  claim(record: LogRecord, header: number): boolean
   /** The record's `meta`. */
   fields(record: LogRecord): Meta
   time(record: LogRecord, times: TimeReader): number | undefined

@@ -7,6 +7,7 @@ import { events, faultOfEvent } from './events.js'
 import type { Format, FormatName } from './format.js'
 import { journal } from './journal.js'
 import { json } from './json.js'
+import { indexLines } from './line-index.js'
 import { PartJoiner } from './part-joiner.js'
 import { plain } from './plain.js'
 import { LogRecord, type Page } from './record.js'
@@ -34,6 +35,11 @@ export interface Sink {
   bytes?(block: Block, start: number, end: number, owner: LogRecord | undefined): void
 }
 
+interface Claims {
+  readonly format: Format
+  records: number
+}
+
 // What an editor, `cat` or a copy-and-truncate rotation leaves before the first character of a line.
 const DEBRIS = /\0*(?:\xef\xbb\xbf|\ufeff)?/y
 const BLANK = /[ \t\r\f\0]*(?![^\n])/y
@@ -43,7 +49,7 @@ const CONTINUES = /[ \t]|Caused by: /y
 export class LogReader {
   readonly times: TimeReader
   /** How many records each format has claimed. */
-  readonly formats: readonly { readonly format: Format; records: number }[]
+  readonly formats: readonly Claims[]
   /** How many records `options.source` has named. */
   selected = 0
   /** The line being read, counted from 1. */
@@ -94,34 +100,35 @@ export class LogReader {
   }
 
   #readBlock(block: Block): void {
-    const { kind, text, bytesPerCharacter: width } = block
-    const sink = this.#sink
-    const page: Page = { file: this.#file, text, narrow: width === 1 }
+    const { kind, text } = block
+    const page: Page = { file: this.#file, text, narrow: block.bytesPerCharacter === 1 }
     this.times.textAhead = text
-    if (kind !== 'lines') {
-      if (kind === 'head') this.#readLine(page, 0, MAX_LINE_LENGTH, true)
-      sink.bytes?.(block, 0, block.bytes.length, this.#previous)
-      return
-    }
-    for (let start = 0, next = 0; start < text.length; start = next) {
-      const newline = text.indexOf('\n', start)
-      const end = newline < 0 ? text.length : newline
-      next = newline < 0 ? end : end + 1
-      this.#readLine(page, start, end > start && text.charCodeAt(end - 1) === 0x0d ? end - 1 : end, false)
-      sink.bytes?.(block, start * width, next * width, this.#previous)
+    if (kind === 'head') this.#readLine(new LogRecord(page, 0, MAX_LINE_LENGTH, ++this.line, plain), 0, true)
+    if (kind === 'lines') this.#readLines(block, page)
+    else this.#sink.bytes?.(block, 0, block.bytes.length, this.#previous)
+  }
+
+  #readLines(block: Block, page: Page): void {
+    const { text, bytesPerCharacter: width } = block
+    const lines = indexLines(block)
+    for (let at = 0, start = 0; at < lines.length; at += 2) {
+      const newline = lines[at] as number
+      const end = newline > start && text.charCodeAt(newline - 1) === 0x0d ? newline - 1 : newline
+      const next = Math.min(newline + 1, text.length)
+      this.#readLine(new LogRecord(page, start, end, ++this.line, plain), lines[at + 1] as number, false)
+      this.#sink.bytes?.(block, start * width, next * width, this.#previous)
+      start = next
     }
   }
 
-  /** A blank line is no record: it goes with the one before. */
-  #readLine(page: Page, start: number, end: number, oversized: boolean): void {
-    const record = new LogRecord(page, start, end, ++this.line, plain)
-    const first = page.text.charCodeAt(start)
-    if (!(first > 0x20 && first < 0x7f)) {
-      record.start = Math.max(start, record.skip(DEBRIS))
-      BLANK.lastIndex = record.start
-      if (!oversized && BLANK.test(page.text)) return
-    }
-    this.#claim(record)
+  #readLine(record: LogRecord, header: number, oversized: boolean): void {
+    const first = record.page.text.charCodeAt(record.start)
+    if (first > 0x20 && first < 0x7f) this.#readRecord(record, header, oversized)
+    else if (skipDebris(record) || oversized) this.#readRecord(record, 0, oversized)
+  }
+
+  #readRecord(record: LogRecord, header: number, oversized: boolean): void {
+    this.#claim(record, header)
     if (record.format === plain && this.#options.format === 'events') {
       this.#previous = record
       this.#sink.refused(
@@ -140,9 +147,11 @@ export class LogReader {
     }
   }
 
-  #claim(record: LogRecord): void {
-    for (const entry of this.formats) {
-      if (!entry.format.claim(record)) continue
+  #claim(record: LogRecord, header: number): void {
+    const { formats } = this
+    for (let index = 0; index < formats.length; index++) {
+      const entry = formats[index] as Claims
+      if (!entry.format.claim(record, header)) continue
       record.format = entry.format
       entry.records++
       return
@@ -167,4 +176,11 @@ export class LogReader {
     const { time } = this.#options
     return time ? this.times.ofValue(time(record)) : record.format.time(record, this.times)
   }
+}
+
+/** Returns whether any text is left. A blank line is no record: it goes with the one before. */
+function skipDebris(record: LogRecord): boolean {
+  record.start = Math.max(record.start, record.skip(DEBRIS))
+  BLANK.lastIndex = record.start
+  return !BLANK.test(record.page.text)
 }

@@ -29,8 +29,9 @@ export class LogRecord implements GuardEvent {
   dropped = false
   /** More parts are to come. */
   unfinished = false
-  #data: string | undefined = undefined
-  #meta: Meta | undefined = undefined
+  // Not `#` fields: V8 fills those in a call of its own, and there is a record for every line.
+  private knownData: string | undefined = undefined
+  private knownMeta: Meta | undefined = undefined
 
   constructor(page: Page, start: number, end: number, line: number, format: Format) {
     this.source = page.file
@@ -43,21 +44,21 @@ export class LogRecord implements GuardEvent {
 
   /** The line without its line end. */
   get data(): string {
-    this.#data ??= this.decode(this.page.text.slice(this.start, this.end))
-    return this.#data
+    this.knownData ??= this.decode(this.page.text.slice(this.start, this.end))
+    return this.knownData
   }
 
   set data(data: string) {
-    this.#data = data
+    this.knownData = data
   }
 
   get meta(): Meta {
-    this.#meta ??= this.format.fields(this)
-    return this.#meta
+    this.knownMeta ??= this.format.fields(this)
+    return this.knownMeta
   }
 
   set meta(meta: Meta) {
-    this.#meta = meta
+    this.knownMeta = meta
   }
 
   decode(view: string): string {
@@ -77,6 +78,6 @@ export class LogRecord implements GuardEvent {
     this.start = 0
     this.end = text.length
     this.source = detached(this.source)
-    this.#data &&= detached(this.#data)
+    this.knownData &&= detached(this.knownData)
   }
 }

@@ -1,9 +1,9 @@
 import type { Meta } from '../../core/event.js'
-import { memoized } from '../../core/keyed-table.js'
-import { decodeView } from '../encoding.js'
+import { detached } from '../../core/text.js'
 import { priorityOf } from '../priority.js'
 import type { TimeReader } from '../time/time-reader.js'
 import { type Format, hostAndProgram } from './format.js'
+import { learnHeader, sourceOfHeader } from './line-index.js'
 import type { LogRecord, Page } from './record.js'
 
 const PRIORITY = String.raw`<\d{1,3}>`
@@ -14,16 +14,15 @@ const HOST = String.raw`[\w.:@%/\x80-\uffff-]{1,255}(?<!:)`
 // BusyBox and OpenWrt write facility.level before the program.
 const LEVEL = String.raw`[a-z]{2,8}\d?\.(?:emerg|alert|crit|err|error|warn|warning|notice|info|debug) `
 const PROGRAM = String.raw`[^\0- [:]{1,128}`
-const PID = String.raw`\[[^\0- \]]{0,32}\]`
-const TAG_ENDS = `(?=${PID}|:(?![^\\0- ]))`
+const TAG_ENDS = String.raw`(?=\[|:(?![^\0- []))`
 const WORD = String.raw`[^\0- ]{1,255}`
+const PID = String.raw`\[[^\0- \]]{0,32}\]`
 
 const RFC_3164 = new RegExp(`(?:${PRIORITY})?${TIME} `, 'y')
 const RFC_5424 = new RegExp(`(?:${PRIORITY}1 -|(?:${PRIORITY})?1 ${ISO_TIME}) `, 'y')
-const ONLY_PRIORITY = new RegExp(PRIORITY, 'y')
-/** All that tells one source from another, and no more: what it matches is the key of a cache. */
 const ORIGIN_3164 = new RegExp(`${HOST} (?:${LEVEL})?${PROGRAM}${TAG_ENDS}|${PROGRAM}${TAG_ENDS}|${HOST}`, 'y')
 const ORIGIN_5424 = new RegExp(`${WORD} ${WORD}`, 'y')
+const ONLY_PRIORITY = new RegExp(PRIORITY, 'y')
 
 const FIELDS_3164 = new RegExp(
   `^(?:${PRIORITY})?(?:(?<time>${TIME}) (?:(?<host>${HOST})(?: |$))?(?:(?:${LEVEL})?(?<program>${PROGRAM})${TAG_ENDS}(?<pid>${PID})?:? ?)?)?`,
@@ -37,18 +36,9 @@ const LOG_LEVEL =
   /^(trace|debug|dbg|info|inf|notice|warn(ing)?|wrn|err(or)?|fatal|crit(ical)?|severe|fine|log|utc|gmt|[ap]m|-)$/i
 const LINES_TO_SURVEY = 200
 
-const sourceOfOrigin = (origin: string): string | undefined => {
-  const words = origin.split(' ').map((word) => (word === '-' ? undefined : word))
-  const program = words.length > 1 ? words.at(-1) : undefined
-  // A router puts its message counter where the program would be.
-  return hostAndProgram(words[0], program && /^\d+$/.test(program) ? undefined : program)
-}
-
 /** Syslog files, and messages as RFC 3164 and RFC 5424 send them. */
 export class SyslogFormat implements Format {
   readonly name = 'syslog'
-  readonly #sourceOfBytes = memoized((origin) => sourceOfOrigin(decodeView(origin)))
-  readonly #sourceOfText = memoized(sourceOfOrigin)
   #linesToSurvey: number
   #surveyed: Page | undefined
   /** Lines with a host and a program, less those with a timestamp and neither. */
@@ -60,17 +50,12 @@ export class SyslogFormat implements Format {
     this.#evidence = certain ? 1 : 0
   }
 
-  claim(record: LogRecord): boolean {
-    let from = record.skip(RFC_3164)
-    if (from >= 0) {
-      if (this.#linesToSurvey > 0) this.#survey(record)
-      if (this.#evidence <= 0 && record.skip(ONLY_PRIORITY) < 0) return false
-      this.#nameSource(record, from, ORIGIN_3164)
-      return true
-    }
-    from = record.skip(RFC_5424)
-    if (from >= 0) this.#nameSource(record, from, ORIGIN_5424)
-    return from >= 0 || record.skip(ONLY_PRIORITY) >= 0
+  claim(record: LogRecord, header: number): boolean {
+    const known = sourceOfHeader(header)
+    if (known === undefined || !(this.#evidence > 0 || record.page.text.charCodeAt(record.start) === 0x3c))
+      return this.#read(record, header)
+    record.source = known
+    return true
   }
 
   fields({ data }: LogRecord): Meta {
@@ -90,11 +75,17 @@ export class SyslogFormat implements Format {
     return end < 0 ? times.ofLine(record.data) : times.ofValue(record.page.text.slice(record.start, end))
   }
 
-  #nameSource(record: LogRecord, from: number, origin: RegExp): void {
-    const { text, narrow } = record.page
-    const to = record.skip(origin, from)
-    if (to >= 0)
-      record.source = (narrow ? this.#sourceOfBytes : this.#sourceOfText)(text.slice(from, to)) ?? record.source
+  #read(record: LogRecord, header: number): boolean {
+    let from = record.skip(RFC_3164)
+    if (from >= 0) {
+      if (this.#linesToSurvey > 0) this.#survey(record)
+      if (this.#evidence <= 0 && record.skip(ONLY_PRIORITY) < 0) return false
+      nameSource(record, header, from, ORIGIN_3164)
+      return true
+    }
+    from = record.skip(RFC_5424)
+    if (from >= 0) nameSource(record, header, from, ORIGIN_5424)
+    return from >= 0 || record.skip(ONLY_PRIORITY) >= 0
   }
 
   /** One line cannot tell `web1 nginx: started` from `request failed: timeout`. The lines around it can. */
@@ -111,4 +102,17 @@ export class SyslogFormat implements Format {
       this.#linesToSurvey--
     }
   }
+}
+
+function nameSource(record: LogRecord, header: number, from: number, origin: RegExp): void {
+  const to = record.skip(origin, from)
+  if (to < 0) return
+  const words = record.decode(record.page.text.slice(from, to)).split(' ')
+  const [host, ...rest] = words.map((word) => (word === '-' ? undefined : word))
+  // A router puts its message counter where the program would be.
+  const source = hostAndProgram(host, rest.at(-1)?.replace(/^\d+$/, ''))
+  if (source === undefined) return
+  record.source = detached(source)
+  // With a host alone, it took the rest of the line to see that no program follows.
+  if (rest.length > 0) learnHeader(header, to + 1 - record.start, record.source)
 }

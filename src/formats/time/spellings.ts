@@ -59,7 +59,7 @@ const ZONE_HOURS = new Map(
 const MONTH_WORDS = [...MONTHS, 'Sept', ...MONTHS.map((name) => name.slice(0, 3))]
 // Spelled out in each case: with the `i` flag, the word "west" after a time would be a zone.
 const MONTH = `(?<month>${MONTH_WORDS.flatMap((word) => [word, word.toUpperCase(), word.toLowerCase()]).join('|')})\\.?`
-const WEEKDAY = String.raw`(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? +)?`
+const WEEKDAY = '(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? +)?'
 const YEAR = String.raw`(?<year>[12]\d{3})`
 const DAY = String.raw`(?<day>\d\d?)`
 const FRACTION = String.raw`(?:[.,:](?<fraction>\d{1,9}))?`

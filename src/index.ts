@@ -1,6 +1,12 @@
-export type { AntispamCheck, AntispamCounter, AntispamStats } from './checks/antispam/antispam.js'
 export { antispam } from './checks/antispam/index.js'
-export type { AntispamException, AntispamOptions, AntispamRule } from './checks/antispam/types.js'
+export type {
+  AntispamCheck,
+  AntispamCounter,
+  AntispamException,
+  AntispamOptions,
+  AntispamRule,
+  AntispamStats,
+} from './checks/antispam/types.js'
 export { storm } from './checks/storm/index.js'
 export type {
   StormCheck,

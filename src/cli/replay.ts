@@ -1,7 +1,6 @@
 import { setFlagsFromString } from 'node:v8'
 import type { Engine } from '../core/guard.js'
-import { causeOf } from '../core/system-error.js'
-import { counted, grouped } from '../core/text.js'
+import { counted } from '../core/text.js'
 import { LogReader, type ReadOptions } from '../formats/log/reader.js'
 import { type LogFile, openLogFile } from '../inputs/log-file.js'
 import { LogStream, SORT_WINDOW } from '../replay/log-stream.js'
@@ -28,9 +27,9 @@ const wallClock = (): number => Date.now() / 1000
 export async function replay(paths: readonly string[], flags: ReplayFlags): Promise<void> {
   // V8 lets the heap grow to four times what is alive, and sorting keeps every line alive for a while.
   setFlagsFromString('--heap-growing-percent=40')
+  const files = paths.map(openLogFile)
   const reading = await readOptionsFrom(flags)
   const { guard, limits } = await guardFromFlags(flags)
-  const files = paths.map(openLogFile)
   const badLines = new BadLines()
   const [only, second] = files
 
@@ -97,14 +96,10 @@ async function answerEach(file: LogFile, reading: Reading, guard: Engine, badLin
       oversized: badLines.oversized,
     },
   )
-  try {
-    for await (const chunk of file.chunks()) {
-      reader.push(chunk)
-      await write(output)
-      output = ''
-    }
-  } catch (error) {
-    throw new Error(`cannot read ${file.name}: ${causeOf(error)}`)
+  for await (const chunk of file.chunks()) {
+    reader.push(chunk)
+    await write(output)
+    output = ''
   }
   reader.end()
   await write(output)
@@ -114,7 +109,7 @@ function complain(streams: readonly LogStream[], { late }: Tally, flags: ReadFla
   for (const { file, reader, damage } of streams) {
     for (const warning of readerWarnings(file.name, reader, flags)) warn(warning)
     if (damage === undefined) continue
-    say(`cannot read ${file.name} past line ${grouped(reader.line)}: ${damage}`)
+    say(`${damage.message}; the replay has its first ${counted(reader.line, 'line')}`)
     process.exitCode = 1
   }
   if (late > 0) {

@@ -1,9 +1,19 @@
 import { createReadStream } from 'node:fs'
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml'
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  type YAMLError,
+} from 'yaml'
 import type * as z from 'zod'
 import { parseOptions } from '../core/options.js'
 import { ConfigError, describeProblem, type Path, type Problem } from '../core/problem.js'
-import { causeOf } from '../core/system-error.js'
+import { ReadError } from '../core/system-error.js'
 import { messageOf } from '../core/text.js'
 import { decodeFile, firstLineNotUtf8 } from '../formats/encoding.js'
 
@@ -31,13 +41,14 @@ export class ConfigFile {
       }
       return new ConfigFile(path === '-' ? 'stdin' : path, Buffer.concat(chunks))
     } catch (error) {
-      throw error instanceof ConfigError ? error : new ConfigError(`cannot read ${path}: ${causeOf(error)}`)
+      throw error instanceof ConfigError ? error : new ConfigError(new ReadError(path, error).message)
     }
   }
 
   constructor(name: string, bytes: Buffer) {
     this.name = name
-    this.#document = parseDocument(tidied(decodeFile(bytes)), {
+    const text = tidied(decodeFile(bytes))
+    this.#document = parseDocument(text, {
       lineCounter: this.#lines,
       merge: true,
       prettyErrors: false,
@@ -46,9 +57,8 @@ export class ConfigFile {
     // Later errors are mostly echoes of the first.
     const [error] = this.#document.errors
     if (error) {
-      const message =
-        error.code === 'MULTIPLE_DOCS' ? 'a config is one document, and a second starts here' : error.message
-      throw new ConfigError(`${this.#placeAt(error.pos[0])}: not valid YAML or JSON: ${message}`)
+      const { offset, message } = syntaxProblem(error, text)
+      throw new ConfigError(`${this.#placeAt(offset)}: ${message}`)
     }
     try {
       this.value = this.#document.toJS({ maxAliasCount: MAX_ALIASES })
@@ -97,6 +107,14 @@ export class ConfigFile {
     }
     return offset
   }
+}
+
+function syntaxProblem({ code, pos: [offset], message }: YAMLError, text: string): { offset: number; message: string } {
+  if (code === 'MULTIPLE_DOCS') return { offset, message: 'a config is one document, and a second starts here' }
+  if (code !== 'DUPLICATE_KEY') return { offset, message: `not valid YAML or JSON: ${message}` }
+  // After an empty value, the parser points to the end of the line before.
+  const [, gap = '', key] = /^(\s*)["']?([^"':\n]*)/.exec(text.slice(offset)) ?? []
+  return { offset: offset + gap.length, message: `${key}: is given twice` }
 }
 
 function startOf(node: unknown): number | undefined {

@@ -78,5 +78,8 @@ export function conditionWarnings(condition: Condition): Problem[] {
   if (field !== undefined && !fieldReader(field)) {
     return [{ path: [key], message: `"${field}" is always absent; use event, source_name or meta.${field}` }]
   }
+  if (valuesOf(condition).some((value) => value?.includes('\xa0'))) {
+    return [{ path: ['values'], message: 'has a no-break space, which does not match an ordinary one' }]
+  }
   return operands.flatMap((operand, index) => under(['operands', index], conditionWarnings(operand)))
 }

@@ -52,8 +52,7 @@ export function withSource(event: GuardEvent, source: string, new_source = event
 export function toSeconds(time: number | string | Date): number {
   const seconds = typeof time === 'number' ? time : millisecondsOf(time) / 1000
   if (Math.abs(seconds) < LATEST_TIME) return seconds
-  const hint = Number.isFinite(seconds) ? ' (is it in milliseconds?)' : ''
-  throw new RangeError(`an event's time must be Unix seconds or ISO 8601, not ${String(time)}${hint}`)
+  throw badTime(time)
 }
 
 /** The member at `path`, through nested objects. */
@@ -90,6 +89,11 @@ function dataText(data: unknown): string {
 function millisecondsOf(time: string | Date): number {
   if (time instanceof Date) return time.getTime()
   return ISO_8601.test(time) ? Date.parse(time.replace(',', '.')) : Number.NaN
+}
+
+function badTime(time: unknown): RangeError {
+  const hint = Number.isFinite(time) ? ' (is it in milliseconds?)' : ''
+  return new RangeError(`a time must be Unix seconds or ISO 8601, not ${String(time)}${hint}`)
 }
 
 function kindOf(value: unknown): string {

@@ -101,7 +101,7 @@ export class Engine implements Guard {
   }
 
   #timeOf(time: EventInput['time']): number {
-    return time === undefined || time === null ? this.#clock.now() : toSeconds(time)
+    return toSeconds(time ?? this.#clock.now())
   }
 
   #advance(time: number): void {

@@ -21,7 +21,7 @@ export function parseOptions<Schema extends z.ZodType>(
   const result = schema.safeParse(value, { error: plainWords })
   if (result.success) return result.data
   throw refusal(
-    result.error.issues.flatMap((issue) => {
+    withoutEchoes(result.error.issues).flatMap((issue) => {
       const path = [...at, ...(issue.path as Path)]
       if (issue.code !== 'unrecognized_keys') return { path, message: issue.message }
       const messages = issue.message.split('\n')
@@ -140,6 +140,15 @@ function shown(value: unknown): string {
   if (typeof value === 'object') return Array.isArray(value) ? 'a list' : 'a map'
   if (typeof value === 'function') return 'a function'
   return typeof value === 'string' ? JSON.stringify(shortened(value, 60)) : String(value)
+}
+
+/** A misspelt key also leaves the right one missing. That is one mistake, not two. */
+function withoutEchoes(issues: readonly z.core.$ZodIssue[]): readonly z.core.$ZodIssue[] {
+  const misspelt = new Set(issues.filter(({ code }) => code === 'unrecognized_keys').map(({ path }) => path.join()))
+  return issues.filter(({ code, path, message }) => {
+    if (message.startsWith('is missing')) return !misspelt.has(path.slice(0, -1).join())
+    return code !== 'custom' || !misspelt.has(path.join())
+  })
 }
 
 function refusal(problems: readonly Problem[]): ConfigError {

@@ -1,8 +1,11 @@
 import { RE2JS } from 're2js'
 import { messageOf } from './text.js'
 
-/** Matching costs at most the text's length times this, whatever the pattern and the text. */
-export const MAX_PATTERN_STEPS = 5000
+/** The size of a compiled pattern: about one step for each character of it, with repeats written out. */
+export const MAX_PATTERN_STEPS = 10_000
+
+/** At worst, matching takes every step for every character. A pattern sees only as much text as keeps within this. */
+export const MAX_MATCH_WORK = 100_000_000
 
 /** A user's regular expression, in RE2 syntax. It never backtracks, so no log line can hang it. */
 export interface Pattern {
@@ -18,12 +21,13 @@ export function compilePattern(source: string): Pattern {
       `the pattern is too large: ${regex.programSize()} steps, and the limit is ${MAX_PATTERN_STEPS}`,
     )
   }
+  const reach = Math.floor(MAX_MATCH_WORK / regex.programSize())
   const groups = regex.namedGroups()
   const firstGroup = Math.min(regex.groupCount(), 1)
   return {
-    test: (text) => regex.test(text),
+    test: (text) => regex.test(text.slice(0, reach)),
     extract(text, name) {
-      const matcher = regex.matcher(text)
+      const matcher = regex.matcher(text.slice(0, reach))
       return matcher.find() ? (matcher.group(groups[name] ?? firstGroup) ?? undefined) : undefined
     },
   }

@@ -8,8 +8,7 @@ export function nearestSpelling(word: string, valid: readonly string[]): string 
     const distance = editDistance(typed, meant)
     // `interval` for `maintenance_interval`: far in letters, yet plainly meant.
     const part = Math.min(typed.length, meant.length) >= 4 && (meant.includes(typed) || typed.includes(meant))
-    if (distance < least && (part || distance <= Math.max(1, typed.length / 3)))
-      [nearest, least] = [candidate, distance]
+    if (distance < least && (part || distance <= (typed.length + 1) / 3)) [nearest, least] = [candidate, distance]
   }
   return nearest
 }

@@ -26,6 +26,7 @@ export class BlockSplitter {
   /** Too few bytes to tell the encoding, or half a character of UTF-16. */
   #carry = NOTHING
   #loneCrEndsLines: boolean | undefined
+  #crsBeforeLf = 0
   #unfinished: Buffer[] = []
   #unfinishedText = ''
   #pastLimit = false
@@ -39,10 +40,12 @@ export class BlockSplitter {
     return [...this.push(chunk.subarray(0, MAX_LINE_LENGTH)), ...this.push(chunk.subarray(MAX_LINE_LENGTH))]
   }
 
+  /** Calling it again gives nothing more. */
   end(): Block[] {
     const blocks = this.#split(NOTHING, true)
     if (this.#unfinishedText !== '') blocks.push(this.#finishLine(NOTHING, ''))
     if (this.#carry.length > 0) blocks.push(this.#block('rest', this.#carry, ''))
+    this.#carry = NOTHING
     return blocks
   }
 
@@ -51,13 +54,22 @@ export class BlockSplitter {
     let bytes = this.#carry.length > 0 ? Buffer.concat([this.#carry, chunk]) : chunk
     if (!this.#encoding) {
       this.#carry = bytes
+      // A first line as short as "a" must not wait for a second.
       if (bytes.length < BYTES_TO_DETECT && !atEnd && !(bytes.includes(0x0a) && !bytes.includes(0))) return blocks
+      this.#carry = NOTHING
       this.#encoding = detectEncoding(bytes)
       const { markLength } = this.#encoding
       if (markLength > 0) blocks.push(this.#block('rest', bytes.subarray(0, markLength), ''))
       bytes = bytes.subarray(markLength)
     }
-    const text = this.#withNewlines(viewAsText(bytes, this.#encoding))
+    let text = viewAsText(bytes, this.#encoding)
+    if (this.#loneCrEndsLines === undefined && this.#findsLoneCrs(text, atEnd)) {
+      // What was waiting for its line end may hold some.
+      bytes = Buffer.concat([...this.#unfinished.splice(0), bytes])
+      text = this.#unfinishedText + text
+      this.#unfinishedText = ''
+    }
+    if (this.#loneCrEndsLines) text = text.replace(/\r(?!\n)/g, '\n')
     const cut = (from: number, to: number): [Buffer, string] => [
       bytes.subarray(from * this.#width, to * this.#width),
       text.slice(from, to),
@@ -74,12 +86,11 @@ export class BlockSplitter {
   }
 
   /** A lone CR is part of a line, unless the input begins with several and no LF. */
-  #withNewlines(text: string): string {
-    if (this.#loneCrEndsLines === undefined) {
-      if (text.includes('\n')) this.#loneCrEndsLines = false
-      else if (/\r[^\r]+\r/.test(text)) this.#loneCrEndsLines = true
-    }
-    return this.#loneCrEndsLines ? text.replace(/\r(?!\n)/g, '\n') : text
+  #findsLoneCrs(text: string, atEnd: boolean): boolean {
+    this.#crsBeforeLf += text.split('\r', 3).length - 1
+    if (text.includes('\n') || this.#pastLimit) this.#loneCrEndsLines = false
+    else if (this.#crsBeforeLf >= (atEnd ? 1 : 2)) this.#loneCrEndsLines = true
+    return this.#loneCrEndsLines === true
   }
 
   #continueLine(bytes: Buffer, text: string): Block[] {

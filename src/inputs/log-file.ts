@@ -1,7 +1,7 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs'
 import { Socket } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { causeOf } from '../core/system-error.js'
+import { ReadError } from '../core/system-error.js'
 import { decompressed } from './decompress.js'
 
 /** A file, or standard input, that is read once from start to end. */
@@ -13,7 +13,7 @@ export interface LogFile {
   /** Unix seconds. */
   readonly writtenAt: number
   bytesRead: number
-  /** Its content, unpacked if it is gzip. */
+  /** Its content, unpacked if it is gzip. Throws a ReadError. */
   chunks(): AsyncIterable<Buffer>
 }
 
@@ -32,7 +32,13 @@ export function openLogFile(path: string): LogFile {
     size: stats.isFile() ? stats.size : undefined,
     writtenAt: (stats.isFile() && stats.mtimeMs > EARLIEST_REAL_MTIME ? stats.mtimeMs : Date.now()) / 1000,
     bytesRead: 0,
-    chunks: () => decompressed(rawChunks()),
+    async *chunks() {
+      try {
+        yield* decompressed(rawChunks())
+      } catch (error) {
+        throw new ReadError(name, error)
+      }
+    },
   }
   async function* rawChunks(): AsyncGenerator<Buffer> {
     for await (const chunk of streamOf(path, stats)) {
@@ -49,7 +55,7 @@ function statsOf(path: string): Stats {
     if (stats.isDirectory()) throw new Error('it is a folder; name the files in it')
     return stats
   } catch (error) {
-    throw new Error(`cannot read ${path}: ${causeOf(error)}`)
+    throw new ReadError(path, error)
   }
 }
 

@@ -1,5 +1,5 @@
 import { ConfigError } from '../core/problem.js'
-import { causeOf } from '../core/system-error.js'
+import { ReadError } from '../core/system-error.js'
 import { counted } from '../core/text.js'
 import { LogReader, type ReadOptions, type Sink } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
@@ -21,7 +21,7 @@ export class LogStream {
   readonly file: LogFile
   readonly reader: LogReader
   /** Why the file could not be read to its end. */
-  damage: string | undefined
+  damage: ReadError | undefined
   readonly #options: StreamOptions
   #waiting: LogRecord[] = []
   #bytesWaiting = 0
@@ -48,29 +48,20 @@ export class LogStream {
         if (full) yield this.#release(Math.ceil(this.#waiting.length / 2))
       }
     } catch (error) {
-      if (error instanceof ConfigError) throw this.#located(error)
-      if (this.reader.line === 0) throw new Error(`cannot read ${this.file.name}: ${causeOf(error)}`)
-      this.damage = causeOf(error)
+      if (!(error instanceof ReadError) || this.reader.line === 0) throw error
+      this.damage = error
     }
-    try {
-      this.reader.end()
-      yield this.#release(this.#waiting.length)
-    } catch (error) {
-      throw error instanceof ConfigError ? this.#located(error) : error
-    }
+    this.reader.end()
+    yield this.#release(this.#waiting.length)
   }
 
   #isPast(lines: number, bytes: number): boolean {
     return this.#waiting.length >= 2 * lines || this.#bytesWaiting >= 2 * bytes
   }
 
-  #located({ message }: ConfigError): ConfigError {
-    return new ConfigError(`${this.file.name}:${this.reader.line}: ${message}`)
-  }
-
   /** A line with no time takes that of the line before; those at the top of a file, that of the first to have one. */
   #add(record: LogRecord): void {
-    if (record.line === 1 && !this.#options.format) refuseJsonDocument(record)
+    if (this.#waiting.length === 0 && !this.#options.format) refuseJsonDocument(record)
     if (this.#lastTime === undefined && record.time !== undefined)
       for (const early of this.#waiting) early.time = record.time
     record.time ??= this.#lastTime
@@ -97,10 +88,10 @@ export class LogStream {
       for (const record of waiting) record.time = now
       return
     }
-    const lines = counted(waiting.length, 'line')
-    if (this.#options.time) throw new ConfigError(`--time found no time in ${lines}; check the field or the pattern`)
+    const nothing = `${this.file.name}: found no time in ${counted(waiting.length, 'line')}`
+    if (this.#options.time) throw new ConfigError(`${nothing} with --time; check its field or pattern`)
     throw new ConfigError(
-      `found no time in ${lines}; say where it is with --time FIELD or --time PATTERN, or use "filter", which goes by the wall clock`,
+      `${nothing}; say where it is with --time FIELD or --time PATTERN, or use "filter", which goes by the wall clock`,
     )
   }
 }
@@ -113,7 +104,7 @@ export function byTime(a: TimedRecord, b: TimedRecord): number {
 function refuseJsonDocument({ data }: LogRecord): void {
   if (/^(\{\s*$|\[\s*$|\[\s*\{\s*")/.test(data)) {
     throw new ConfigError(
-      `this is JSON, but not one object a line; convert it with: jq -c 'if type == "array" then .[] end' FILE`,
+      `this is JSON, but not one object a line; convert it with: jq -c '${data.startsWith('[') ? '.[]' : '.'}' FILE`,
     )
   }
 }

@@ -1,4 +1,4 @@
-import type { Ban, Check, CheckContext, Drop } from '../../core/check.js'
+import type { Ban, CheckContext, Drop } from '../../core/check.js'
 import type { Predicate } from '../../core/condition.js'
 import { type GuardEvent, memberAt, scalarText, withSource } from '../../core/event.js'
 import { Intervals } from '../../core/intervals.js'
@@ -6,6 +6,7 @@ import { KeyedTable } from '../../core/keyed-table.js'
 import { counted, withoutLineEnd } from '../../core/text.js'
 import { Counter, sizeOf } from './counter.js'
 import { Limit, type Thresholds } from './limit.js'
+import type { AntispamCheck, AntispamCounter, AntispamStats } from './types.js'
 
 export interface Rule extends Thresholds {
   /** Its name, or its place in the list. */
@@ -24,32 +25,6 @@ export interface AntispamSettings {
   readonly sourceField?: string | undefined
   readonly dropEmpty?: boolean | undefined
   readonly maxEventBytes?: number | undefined
-}
-
-export interface AntispamCounter {
-  readonly source: string
-  /** Left out for the common threshold. */
-  readonly rule?: string
-  readonly events: number
-  readonly bytes: number
-  readonly banned: boolean
-}
-
-export type AntispamStats = {
-  readonly sources: number
-  /** Sources forgotten to make room. */
-  readonly evicted: number
-  /** Events passed uncounted because bans filled the table. */
-  readonly untracked: number
-  /** Events passed by each named exception, and by each named rule without a limit. */
-  readonly exceptions: Readonly<Record<string, number>>
-}
-
-export interface AntispamCheck extends Check {
-  /** Every counter above zero. */
-  counters(): Iterable<AntispamCounter>
-  bans(): Iterable<Ban>
-  stats(): AntispamStats
 }
 
 const EMPTY: Drop = { reason: 'the event is empty' }

@@ -1,42 +1,6 @@
-import { type CheckKind, createCheck } from '../../core/check-kind.js'
-import { type Condition, compileCondition } from '../../core/condition.js'
-import { conditionWarnings } from '../../core/condition-options.js'
-import { type Problem, under } from '../../core/problem.js'
-import { Antispam, type AntispamCheck, type Rule } from './antispam.js'
-import { describeThresholds, NO_LIMIT, type Thresholds } from './limit.js'
-import { antispamSchema, exceptionAsCondition, type ParsedAntispam } from './options.js'
-import type { AntispamOptions } from './types.js'
-
-type ParsedRule = ParsedAntispam['rules'][number]
-
-export const antispamKind: CheckKind<ParsedAntispam, AntispamCheck> = {
-  name: 'antispam',
-  schema: antispamSchema,
-
-  warnings({ threshold, threshold_bytes, rules }) {
-    if (threshold < 0 && threshold_bytes < 0 && rules.length === 0) {
-      return [{ path: [], message: 'has no threshold and no rules, so it bans nobody' }]
-    }
-    return rules.flatMap((rule, index) => under(['rules', index], ruleWarnings(rule)))
-  },
-
-  describe(options) {
-    const line = (thresholds: Thresholds): string => describeThresholds(thresholds, options.maintenance_interval)
-    return [line(commonOf(options)), ...rulesOf(options).map((rule) => `${rule.label}: ${line(rule)}`)]
-  },
-
-  create: (options) =>
-    new Antispam({
-      common: commonOf(options),
-      rules: rulesOf(options),
-      intervalSeconds: options.maintenance_interval,
-      maxSources: options.max_sources,
-      unbanIterations: options.unban_iterations,
-      sourceField: options.source_name_meta_field,
-      dropEmpty: options.drop_empty,
-      maxEventBytes: options.max_event_size,
-    }),
-}
+import { createCheck } from '../../core/check-kind.js'
+import { antispamKind } from './kind.js'
+import type { AntispamCheck, AntispamOptions } from './types.js'
 
 /**
  * Bans a source whose count reaches a threshold, until the count has drained. The options are file.d's.
@@ -46,42 +10,4 @@ export const antispamKind: CheckKind<ParsedAntispam, AntispamCheck> = {
  */
 export function antispam(options: AntispamOptions = {}): AntispamCheck {
   return createCheck(antispamKind, options)
-}
-
-function commonOf(options: ParsedAntispam): Thresholds {
-  return { events: options.threshold, bytes: options.threshold_bytes }
-}
-
-function rulesOf({ exceptions, rules, threshold_bytes }: ParsedAntispam): Rule[] {
-  const exempt = { events: NO_LIMIT, bytes: NO_LIMIT }
-  return [
-    ...exceptions.map((each, index) => toRule(each.name, `exception ${index + 1}`, exceptionAsCondition(each), exempt)),
-    ...rules.map((each, index) =>
-      toRule(each.name, `rule ${index + 1}`, conditionOf(each), thresholdsOf(each, threshold_bytes)),
-    ),
-  ]
-}
-
-function toRule(name: string | undefined, place: string, condition: Condition, thresholds: Thresholds): Rule {
-  return { label: name || place, named: Boolean(name), matches: compileCondition(condition), ...thresholds }
-}
-
-/** The schema has made sure of exactly one spelling. */
-function conditionOf(rule: ParsedRule): Condition {
-  return (rule.if ?? rule.do_if) as Condition
-}
-
-function thresholdsOf({ threshold, threshold_bytes }: ParsedRule, commonBytes: number): Thresholds {
-  if (threshold_bytes !== undefined) return { events: threshold ?? NO_LIMIT, bytes: threshold_bytes }
-  const events = threshold ?? 0
-  return { events, bytes: events < 0 ? NO_LIMIT : commonBytes }
-}
-
-function ruleWarnings(rule: ParsedRule): Problem[] {
-  const warnings = under([rule.if ? 'if' : 'do_if'], conditionWarnings(conditionOf(rule)))
-  if (rule.threshold !== undefined || rule.threshold_bytes !== undefined) return warnings
-  return [
-    { path: [], message: 'has no threshold, so it drops all it matches; write threshold: 0 if that is meant' },
-    ...warnings,
-  ]
 }

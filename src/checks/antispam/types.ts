@@ -1,3 +1,4 @@
+import type { Ban, Check } from '../../core/check.js'
 import type { Condition } from '../../core/condition.js'
 import type { Duration, Size } from '../../core/units.js'
 
@@ -48,4 +49,30 @@ export interface AntispamException {
         readonly invert?: boolean | undefined
       }[]
     | undefined
+}
+
+export interface AntispamCounter {
+  readonly source: string
+  /** Left out for the common threshold. */
+  readonly rule?: string
+  readonly events: number
+  readonly bytes: number
+  readonly banned: boolean
+}
+
+export type AntispamStats = {
+  readonly sources: number
+  /** Sources forgotten to make room. */
+  readonly evicted: number
+  /** Events passed uncounted because bans filled the table. */
+  readonly untracked: number
+  /** Events passed by each named exception, and by each named rule without a limit. */
+  readonly exceptions: Readonly<Record<string, number>>
+}
+
+export interface AntispamCheck extends Check {
+  /** Every counter above zero. */
+  counters(): Iterable<AntispamCounter>
+  bans(): Iterable<Ban>
+  stats(): AntispamStats
 }

@@ -1,4 +1,4 @@
-import { type Meta, NO_META } from '../../core/event.js'
+import { isMap, type Meta, NO_META } from '../../core/event.js'
 import { withoutLineEnd } from '../../core/text.js'
 import type { Format } from './format.js'
 import { objectOf, parseObject } from './json.js'
@@ -42,8 +42,6 @@ export const cri: Format = {
   },
 }
 
-const DOCKER_KEYS = ['log', 'stream', 'time', 'attrs']
-
 function dockerEntry(record: LogRecord): Meta & { readonly log: string } {
   return { log: '', ...objectOf(record) }
 }
@@ -54,12 +52,11 @@ export const docker: Format = {
 
   claim(record) {
     const object = objectOf(record)
+    if (object?.log === undefined) return false
+    const { log, stream, time, attrs = NO_META, ...others } = object
     // A shipper's copy has more keys, which name the source better than the file does.
-    return (
-      typeof object?.log === 'string' &&
-      typeof object.stream === 'string' &&
-      Object.keys(object).every((key) => DOCKER_KEYS.includes(key))
-    )
+    if (!isMap(attrs) || Object.keys(others).length > 0) return false
+    return [log, stream, time, ...Object.values(attrs)].every((value) => typeof value === 'string')
   },
 
   fields({ data }) {

@@ -1,4 +1,4 @@
-import { isMap, LATEST_TIME, type Meta, NO_META } from '../../core/event.js'
+import { isMap, LATEST_TIME, type Meta, NO_META, scalarText } from '../../core/event.js'
 import { suggestion } from '../../core/spelling.js'
 import { shortened } from '../../core/text.js'
 import type { Format } from './format.js'
@@ -20,9 +20,8 @@ export function faultOfEvent(record: LogRecord): string | undefined {
   if (typeof (data ?? '') !== 'string') return '"data" must be text'
   if (!isMap(meta ?? NO_META)) return '"meta" must be an object'
   if (typeof (logged_at ?? 0) !== 'number') return '"logged_at" must be Unix seconds'
-  return isTime(time ?? 0)
-    ? undefined
-    : `"time" must be Unix seconds or ISO 8601, not ${shortened(JSON.stringify(time), 60)}`
+  if (isTime(time ?? 0)) return undefined
+  return `"time" must be Unix seconds or ISO 8601, not ${shortened(scalarText(time) ?? 'an object', 60)}`
 }
 
 function isTime(time: unknown): boolean {

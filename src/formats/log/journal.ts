@@ -6,9 +6,12 @@ import { objectOf } from './json.js'
 /** The journal gives a field that is not UTF-8 as a list of bytes, and a repeated field as a list of values. */
 function fieldText(value: unknown): string | undefined {
   if (!Array.isArray(value)) return scalarText(value)
-  const first: unknown = value[0]
-  if (typeof first === 'number') return decodeText(Uint8Array.from(value))
-  return Array.isArray(first) ? decodeText(Uint8Array.from(first)) : scalarText(first)
+  return bytesText(value) ?? bytesText(value[0]) ?? scalarText(value[0])
+}
+
+function bytesText(value: unknown): string | undefined {
+  const isBytes = Array.isArray(value) && value.every((byte) => typeof byte === 'number')
+  return isBytes ? decodeText(Uint8Array.from(value)) : undefined
 }
 
 /** `journalctl -o json`. The event's data is its MESSAGE: the line itself has its fields in no fixed order. */

@@ -68,13 +68,13 @@ class UsualFields {
 
 const plainName = memoized((name: string): string => name.toLowerCase().replace(/[-_]/g, ''))
 
-export const TIME_FIELDS: readonly string[] = [
+const TIME_FIELDS: readonly string[] = [
   ...['@timestamp', 'timestamp', 'time', 'ts', '@t', 't', 't.$date', 'datetime', 'asctime', 'event_time', 'log_time'],
   ...['time_iso8601', 'time_local', 'time_millis', 'time_unix_nano', 'instant.epoch_second', 'start_utc', 'start_time'],
   ...['created_at', 'created', 'date'],
 ]
 
-export const SOURCE_FIELDS: readonly string[] = [
+const SOURCE_FIELDS: readonly string[] = [
   ...['service', 'service.name', 'service_name', 'resource.service.name', 'svc', 'app', 'app_name', 'application'],
   ...['kubernetes.pod_name', 'container_name', 'container.name', 'container', 'pod', 'program', 'source', 'component'],
   ...['remote_addr', 'client_ip', 'remote_ip', 'client_host', 'request.remote_ip'],
@@ -105,10 +105,13 @@ export const json: Format = {
     const object = objectOf(record) ?? NO_META
     const { date, time } = object
     const inTwoFields = typeof date === 'string' && typeof time === 'string' && /^\d\d?:/.test(time)
+    let early: number | undefined
     for (const value of inTwoFields ? [`${date} ${time}`] : timeFields.valuesIn(object)) {
       const seconds = times.ofValue(value)
-      if (seconds !== undefined) return seconds
+      // In the first years of 1970, it is more likely how long something took.
+      if (seconds !== undefined && seconds > 1e8) return seconds
+      early ??= seconds
     }
-    return undefined
+    return early
   },
 }

@@ -1,3 +1,5 @@
+import { ConfigError } from '../../core/problem.js'
+import { ReadError } from '../../core/system-error.js'
 import { type Block, BlockSplitter, MAX_LINE_LENGTH } from '../blocks.js'
 import type { CalendarOptions } from '../time/calendar.js'
 import { TimeReader } from '../time/time-reader.js'
@@ -86,7 +88,7 @@ export class LogReader {
   }
 
   push(chunk: Buffer): void {
-    for (const block of this.#splitter.push(chunk)) this.#readBlock(block)
+    this.#readBlocks(() => this.#splitter.push(chunk))
   }
 
   /** Stops waiting for the missing parts of container lines. Those that come later share the record's fate. */
@@ -95,8 +97,17 @@ export class LogReader {
   }
 
   end(): void {
-    for (const block of this.#splitter.end()) this.#readBlock(block)
+    this.#readBlocks(() => this.#splitter.end())
     this.flush()
+  }
+
+  #readBlocks(split: () => readonly Block[]): void {
+    try {
+      for (const block of split()) this.#readBlock(block)
+    } catch (error) {
+      if (error instanceof ConfigError) throw new ConfigError(`${this.#file}:${this.line}: ${error.message}`)
+      throw new ReadError(this.#file, error)
+    }
   }
 
   #readBlock(block: Block): void {

@@ -114,5 +114,7 @@ function nameSource(record: LogRecord, header: number, from: number, origin: Reg
   if (source === undefined) return
   record.source = detached(source)
   // With a host alone, it took the rest of the line to see that no program follows.
-  if (rest.length > 0) learnHeader(header, to + 1 - record.start, record.source)
+  if (rest.length === 0) return
+  // A header leaves out the digits around its first colon. With `-` for a time, those would be the name's.
+  if (record.page.text[from - 2] !== '-') learnHeader(header, to + 1 - record.start, record.source)
 }

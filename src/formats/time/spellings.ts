@@ -69,7 +69,7 @@ const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d?):(?<seconds>\d\d?)${FRAC
 const TIME = String.raw`(?<hour>\d\d?)[:.-](?<minute>\d\d?)(?:[:.-](?<seconds>\d\d?)${FRACTION})?${HALF}${ZONE}`
 const PACKED_TIME = String.raw`(?<hour>\d\d)(?<minute>\d\d)(?<seconds>\d\d)${FRACTION}`
 const PACKED_DAY = String.raw`(?<month>[01]\d)(?<day>[0-3]\d)`
-const THEN = String.raw`(?:[T_:@|-]|,? {1,3}(?:- |at |@ )?|[\t,;]|\]\[|",")`
+const THEN = String.raw`(?:[Tt_:@|-]|,? {1,3}(?:- |at |@ )?|[\t,;]|\]\[|",")`
 const LINE_START = String.raw`(?<=^[\[("]?)`
 
 function spelling(source: string, weak = false): Spelling {

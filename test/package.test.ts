@@ -1,0 +1,43 @@
+import { execFileSync, spawnSync } from 'node:child_process'
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { expect, test } from 'vitest'
+import { folderWith } from './support/command.js'
+
+const CONSUMER = `import { antispam, type Check, createGuard, storm, type Verdict } from 'breakwater'
+
+const own: Check = { name: 'own', judge: ({ data }) => (data.startsWith('DEBUG') ? { reason: 'debug' } : undefined) }
+const guard = createGuard({ checks: [own, storm({ storm_policy: 'B' }), antispam({ threshold: 2 })] })
+const verdicts: Verdict[] = ['DEBUG', 'a', 'b'].map((data) => guard.check({ source: 'api', data, time: 0 }))
+console.log(verdicts.map((verdict) => (verdict.action === 'drop' ? verdict.check.toUpperCase() : verdict.action)).join())
+
+// @ts-expect-error: a misspelt option
+export const never = () => antispam({ treshold: 2 })
+`
+
+test('the packed package works elsewhere, with only its runtime dependencies', () => {
+  const cwd = folderWith({ 'main.mts': CONSUMER, 'old.cjs': "console.log(typeof require('breakwater').createGuard)" })
+  const home = join(cwd, 'node_modules/breakwater')
+  const run = (program, args, input) => {
+    const { status, stdout, stderr } = spawnSync(program, args, { cwd, input, encoding: 'utf8' })
+    expect(status, stdout + stderr).toBe(0)
+    return stdout
+  }
+  const [{ filename, files }] = JSON.parse(
+    execFileSync('npm', ['pack', '--json', '--pack-destination', cwd], { stdio: 'pipe' }),
+  )
+  expect(files.filter(({ path }) => /\.test\.|^(src|test)\//.test(path))).toEqual([])
+  run(resolve('node_modules/.bin/publint'), ['run', '--strict', filename])
+
+  mkdirSync(home, { recursive: true })
+  run('tar', ['-xzf', filename, '-C', home, '--strip-components=1'])
+  const { bin, dependencies } = JSON.parse(readFileSync(join(home, 'package.json'), 'utf8'))
+  for (const name of Object.keys(dependencies))
+    symlinkSync(resolve('node_modules', name), join(cwd, 'node_modules', name))
+
+  const command = join(home, bin.breakwater)
+  expect(run(command, ['filter', '-c', join(home, 'examples/own-check.yaml')], 'GET /basket\nGET /\n')).toBe('GET /\n')
+  run(resolve('node_modules/.bin/tsc'), ['--strict', '--module', 'nodenext', 'main.mts'])
+  expect(run(process.execPath, ['main.mjs'])).toBe('OWN,pass,ANTISPAM\n')
+  expect(run(process.execPath, ['old.cjs'])).toBe('function\n')
+})

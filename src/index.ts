@@ -16,7 +16,7 @@ export type {
   StormRecord,
   StormStats,
 } from './checks/storm/types.js'
-export type { Ban, Check, CheckContext, Drop } from './core/check.js'
+export type { Alarm, Ban, Check, CheckContext, Drop, SavedSource } from './core/check.js'
 export { type Clock, type ManualClock, manualClock } from './core/clock.js'
 export type { Condition } from './core/condition.js'
 export { createGuard } from './core/create-guard.js'

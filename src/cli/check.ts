@@ -1,14 +1,22 @@
-import { counted } from '../core/text.js'
+import type { Config } from '../config/load.js'
+import { printable } from '../core/printable.js'
+import { counted, messageOf } from '../core/text.js'
 import { readConfig } from './guard-from-flags.js'
-import { printable, write } from './terminal.js'
+import { warn, write } from './terminal.js'
 
 /** Validates a config, loads its modules, and prints the limits that it puts in force. */
 export async function check(path: string): Promise<void> {
-  const { allow, pipelines, warnings } = await readConfig(path)
+  const config = await readConfig(path)
+  const { allow, pipelines } = config
+  const missing = missingHere(config)
+  for (const warning of missing) warn(warning)
+  const warnings = [...config.warnings, ...missing]
   const lines = [`${path} is valid${warnings.length > 0 ? `, with ${counted(warnings.length, 'warning')}` : ''}`]
   if (allow.length > 0) lines.push(`allow: ${counted(allow.length, 'sender')}`)
-  for (const [name, entries] of pipelines) {
-    lines.push(`pipeline ${name}${entries.length > 0 ? '' : ': no checks, so everything passes'}`)
+  for (const [name, { checks: entries, shadow }] of pipelines) {
+    lines.push(
+      `pipeline ${name}${shadow ? ', in shadow' : ''}${entries.length > 0 ? '' : ': no checks, so everything passes'}`,
+    )
     for (const entry of entries) {
       await entry.create()
       for (const [index, line] of entry.describe().entries())
@@ -16,4 +24,16 @@ export async function check(path: string): Promise<void> {
     }
   }
   await write(`${lines.map(printable).join('\n')}\n`)
+}
+
+/** Not an error: a config is often checked on a machine that lacks its secrets. */
+function missingHere(config: Config): string[] {
+  try {
+    config.lookUp((all) => all)
+    return []
+  } catch (error) {
+    return messageOf(error)
+      .split('\n')
+      .map((line) => `${line}; "serve" needs it`)
+  }
 }

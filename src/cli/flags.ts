@@ -1,3 +1,4 @@
+import { DEFAULT_API } from '../core/endpoint.js'
 import type { FormatName } from '../formats/log/format.js'
 import type { DateOrder } from '../formats/time/date-order.js'
 import type { Zone } from '../formats/time/zone.js'
@@ -22,4 +23,13 @@ export interface ReadFlags {
   readonly dateOrder?: DateOrder
   readonly timezone?: Zone
   readonly year?: number
+}
+
+export const DEFAULT_URL = `http://${DEFAULT_API}`
+
+/** The flags that say which daemon to call. */
+export interface ClientFlags {
+  readonly url?: string
+  readonly config?: string
+  readonly json?: boolean
 }

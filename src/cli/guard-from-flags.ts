@@ -1,6 +1,6 @@
 import { Antispam } from '../checks/antispam/antispam.js'
 import { describeThresholds, NO_LIMIT } from '../checks/antispam/limit.js'
-import type { CheckEntry, Config } from '../config/load.js'
+import type { CheckEntry, Config, PipelineConfig } from '../config/load.js'
 import type { Check } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import type { Meta } from '../core/event.js'
@@ -24,7 +24,8 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
   const config = flags.config === undefined ? undefined : await readConfig(flags.config)
   if (!config && flags.pipeline !== undefined)
     throw new ConfigError('--pipeline names a pipeline of a config; add -c CONFIG')
-  const entries = config ? [...choosePipeline(config, flags.pipeline)] : []
+  const pipeline = config && choosePipeline(config, flags.pipeline)
+  const entries = [...(pipeline?.checks ?? [])]
   const overridden = flags.threshold !== undefined || flags.interval !== undefined
   if (!config || (overridden && !entries.some(({ name }) => name === 'antispam'))) entries.push(defaultEntry(flags))
 
@@ -42,7 +43,7 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
       `${entry.name}: ${limit}${details.length > 0 ? `, with ${counted(details.length, 'special case')}` : ''}`,
     )
   }
-  return { guard: new Engine({ checks, allow: config?.allow, clock }), limits }
+  return { guard: new Engine({ checks, allow: config?.allow, shadow: pipeline?.shadow, clock }), limits }
 }
 
 /** Loads YAML and the schema only now: they take longer than starting Node does. */
@@ -56,10 +57,10 @@ export async function readConfig(path: string): Promise<Config> {
   return config
 }
 
-function choosePipeline({ pipelines }: Config, wanted: string | undefined): readonly CheckEntry[] {
+function choosePipeline({ pipelines }: Config, wanted: string | undefined): PipelineConfig {
   const names = [...pipelines.keys()]
-  const entries = pipelines.get(wanted ?? (names.length === 1 ? (names[0] as string) : 'default'))
-  if (entries) return entries
+  const pipeline = pipelines.get(wanted ?? (names.length === 1 ? (names[0] as string) : 'default'))
+  if (pipeline) return pipeline
   if (wanted !== undefined)
     throw new ConfigError(`the config has no pipeline "${wanted}"; ${suggestion(wanted, names)}`)
   throw new ConfigError(`the config has several pipelines; choose one with --pipeline: ${names.join(', ')}`)

@@ -1,23 +1,21 @@
-import { readFileSync } from 'node:fs'
 import { Command, InvalidArgumentError, Option } from 'commander'
+import { printable } from '../core/printable.js'
 import { ConfigError } from '../core/problem.js'
 import { messageOf } from '../core/text.js'
 import { parseDuration } from '../core/units.js'
+import { VERSION } from '../core/version.js'
 import { FORMAT_NAMES } from '../formats/log/format.js'
 import { DATE_ORDERS } from '../formats/time/date-order.js'
 import { Zone } from '../formats/time/zone.js'
-import { DEFAULT_LIMIT, type GuardFlags, type ReadFlags } from './flags.js'
+import { type ClientFlags, DEFAULT_LIMIT, DEFAULT_URL, type GuardFlags, type ReadFlags } from './flags.js'
+import type { BanFlags } from './operate.js'
 import type { ReplayFlags } from './replay.js'
-import { printable } from './terminal.js'
 
 /** The command line. Each command loads its own code, so that none pays for another's dependencies. */
 export function createProgram(): Command {
-  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
-    version: string
-  }
   const program = new Command('breakwater')
     .description('A flood and spam guard: one noisy sender never drowns the others, and every drop can be explained.')
-    .version(version)
+    .version(VERSION)
     .exitOverride()
     .configureOutput({
       outputError: (text, put) =>
@@ -60,6 +58,32 @@ export function createProgram(): Command {
     .action(async (files: string[], flags: ReplayFlags) => (await import('./replay.js')).replay(files, flags))
 
   program
+    .command('serve')
+    .description('run the daemon; SIGHUP reloads it, and SIGTERM drains and stops it')
+    .option('-c, --config <CONFIG>', 'a YAML or JSON file (default: syslog on 127.0.0.1:5514, to stdout)')
+    .action(async ({ config }: GuardFlags) => (await import('./serve.js')).serve(config))
+
+  withClientOptions(program.command('status'))
+    .description("print a daemon's counts, alarms and problems")
+    .action(async (flags: ClientFlags) => (await import('./operate.js')).status(flags))
+
+  withClientOptions(program.command('bans'))
+    .description("list a daemon's bans")
+    .action(async (flags: ClientFlags) => (await import('./operate.js')).bans(flags))
+
+  withClientOptions(program.command('ban'))
+    .description("ban a sender in all of a daemon's pipelines")
+    .argument('<SOURCE>', 'an address, a network or a source name')
+    .option('--for <DURATION>', 'such as 10m or 30d (default: until it is unbanned)')
+    .option('--reason <TEXT>', 'shown with the ban and its drops')
+    .action(async (source: string, flags: BanFlags) => (await import('./operate.js')).ban(source, flags))
+
+  withClientOptions(program.command('unban'))
+    .description("lift a source's bans, and forget its counts")
+    .argument('<SOURCE>', 'as "bans" lists it')
+    .action(async (source: string, flags: ClientFlags) => (await import('./operate.js')).unban(source, flags))
+
+  program
     .command('check')
     .description('validate a config, and print the limits that it sets')
     .argument('[CONFIG]', 'the same as -c')
@@ -100,6 +124,16 @@ function withLogOptions(command: Command): Command {
     .option('--source <WHERE>', "a line's source: a field, a column number, or a pattern with a group")
     .option('--time <WHERE>', 'when a line was written: likewise')
     .addOption(new Option('--date-order <ORDER>', 'how to read dates such as 01/02/03').choices(DATE_ORDERS))
+}
+
+function withClientOptions(command: Command): Command {
+  return command
+    .option(
+      '--url <URL>',
+      `the daemon's (default: $BREAKWATER_URL, else ${DEFAULT_URL}); its token is $BREAKWATER_TOKEN`,
+    )
+    .option('-c, --config <CONFIG>', "take the address and the token from the daemon's config")
+    .option('--json', "print the daemon's answer as it is")
 }
 
 function checked<Value>(parse: (text: string) => Value): (text: string) => Value {

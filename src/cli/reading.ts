@@ -76,9 +76,12 @@ export function readerWarnings(file: string, reader: LogReader, flags: ReadFlags
   return warnings.map((warning) => `${file}: ${warning}`)
 }
 
-/** Where a check ran into a bound, or failed. */
+/** Where a check held back, ran into a bound, or failed. */
 export function guardWarnings({ checks }: GuardStats): string[] {
-  return checks.flatMap(({ name, failed, evicted, untracked }) => [
+  return checks.flatMap(({ name, shadowed, failed, evicted, untracked }) => [
+    ...(shadowed > 0
+      ? [`${name} is in shadow, and passed ${counted(shadowed, 'event')} that it would have dropped`]
+      : []),
     ...(failed > 0 ? [`${name} failed ${counted(failed, 'time')}, and dropped nothing then`] : []),
     ...(evicted ? [`${name} reached max_sources, and evicted ${counted(Number(evicted), 'quiet source')}`] : []),
     ...(untracked

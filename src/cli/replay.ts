@@ -1,5 +1,6 @@
 import { setFlagsFromString } from 'node:v8'
 import type { Engine } from '../core/guard.js'
+import { jsonLine } from '../core/printable.js'
 import { counted } from '../core/text.js'
 import { LogReader, type ReadOptions } from '../formats/log/reader.js'
 import { type LogFile, openLogFile } from '../inputs/log-file.js'
@@ -12,7 +13,7 @@ import { guardFromFlags } from './guard-from-flags.js'
 import { showProgress } from './progress.js'
 import { BadLines, guardWarnings, readerWarnings, readOptionsFrom } from './reading.js'
 import { report } from './report.js'
-import { jsonLine, say, warn, write } from './terminal.js'
+import { say, warn, write } from './terminal.js'
 
 export interface ReplayFlags extends GuardFlags, ReadFlags {
   readonly json?: boolean

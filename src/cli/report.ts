@@ -1,9 +1,10 @@
+import { printable } from '../core/printable.js'
 import { counted, grouped } from '../core/text.js'
+import { describeCause, describeNotice, describeOpenBan, roughDuration } from '../core/wording.js'
 import type { Zone } from '../formats/time/zone.js'
 import type { SourceSummary, Summary } from '../replay/summary.js'
 import { columnSeconds, type Timeline } from '../replay/timeline.js'
-import { printable } from './terminal.js'
-import { describeCause, describeNotice, describeOpenBan, roughDuration } from './wording.js'
+import { columns } from './table.js'
 
 const WORST_SOURCES = 3
 const NOTICES_FOR_EACH = 6
@@ -68,12 +69,8 @@ function table({ sources, unlisted }: Summary, top: number): string[] {
       grouped(bans),
       source,
     ])
-  const cells = [['EVENTS', 'DROPPED', 'SHARE', 'BANS', 'SOURCE'], ...rows]
-  const widths = [0, 1, 2, 3].map((column) =>
-    cells.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
-  )
   // The name comes last, where no script or length can push the numbers out of line.
-  const lines = cells.map((row) => row.map((cell, column) => cell.padStart(widths[column] ?? 0)).join('  '))
+  const lines = columns([['EVENTS', 'DROPPED', 'SHARE', 'BANS', 'SOURCE'], ...rows], 4)
   const rest = sources.slice(top)
   const lost = rest.reduce((sum, { dropped }) => sum + dropped, 0)
   if (rest.length > 0)
@@ -111,11 +108,11 @@ function chart(timeline: Timeline, { from = 0, to = 0 }: Summary, zone: Zone): s
   const span = to - from
   timeline.widenTo(span)
   const width = columnSeconds(span)
-  const columns = Math.floor(span / width) + 1
+  const used = Math.floor(span / width) + 1
   const peak = Math.max(...timeline.events)
   const bars = (counts: readonly number[]): string =>
     counts
-      .slice(0, columns)
+      .slice(0, used)
       .map((count) => (count === 0 ? '·' : LEVELS.charAt(Math.ceil((count / peak) * LEVELS.length) - 1)))
       .join('')
   return [

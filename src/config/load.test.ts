@@ -6,14 +6,14 @@ import { loadConfig } from './load.js'
 
 const load = (text) => loadConfig(new ConfigFile('c.yaml', Buffer.from(text)))
 const limits = (text) =>
-  [...load(text).pipelines].map(([name, entries]) => [name, ...entries.flatMap((entry) => entry.describe())])
+  [...load(text).pipelines].map(([name, { checks }]) => [name, ...checks.flatMap((entry) => entry.describe())])
 const rule = (condition) => `antispam:\n  rules:\n    - threshold: 1\n      if: ${condition}\n`
 
 const CAFE =
   'checks:\n  - antispam:\n      rules:\n        - { threshold: 0, if: { op: equal, data: event, values: [café] } }\n'
 
 test.each(Object.entries(SAVED_AS))('a config with %s means the same', async (_, save) => {
-  const [entry] = load(save(CAFE)).pipelines.get('default')
+  const [entry] = load(save(CAFE)).pipelines.get('default').checks
   const guard = createGuard({ checks: [await entry.create()] })
   expect(['café', 'tea'].map((data) => guard.check({ source: 'a', data }).action)).toEqual(['drop', 'pass'])
 })
@@ -34,7 +34,7 @@ test('checks at the top level run in the order of the file', () => {
   const names = (text) =>
     load(text)
       .pipelines.get('default')
-      .map(({ name }) => name)
+      .checks.map(({ name }) => name)
   expect(names('storm:\nantispam:\n')).toEqual(['storm', 'antispam'])
   expect(names('antispam:\nstorm:\n')).toEqual(['antispam', 'storm'])
 })

@@ -1,12 +1,15 @@
+import { dirname, resolve } from 'node:path'
+import type * as z from 'zod'
 import { CHECK_KINDS } from '../checks/kinds.js'
-import type { Check } from '../core/check.js'
+import { adapted, type Check } from '../core/check.js'
 import type { CheckKind } from '../core/check-kind.js'
 import type { Meta } from '../core/event.js'
 import { type Path, under } from '../core/problem.js'
 import { messageOf } from '../core/text.js'
 import { loadCheckModule } from './check-module.js'
 import type { ConfigFile } from './config-file.js'
-import { configSchema } from './schema.js'
+import { lookUpOutside } from './outside.js'
+import { configSchema, hasDefaultPipeline } from './schema.js'
 
 /** A check as a config gives it, not yet made. */
 export interface CheckEntry {
@@ -17,10 +20,21 @@ export interface CheckEntry {
   create(changes?: Meta): Promise<Check>
 }
 
+export type Parsed = z.output<typeof configSchema>
+
+export interface PipelineConfig {
+  readonly checks: readonly CheckEntry[]
+  readonly shadow: boolean
+}
+
 export interface Config {
   readonly allow: readonly string[]
-  readonly pipelines: ReadonlyMap<string, readonly CheckEntry[]>
+  readonly pipelines: ReadonlyMap<string, PipelineConfig>
   readonly warnings: readonly string[]
+  /** Where relative paths start. */
+  readonly folder: string
+  /** A part of the config with its paths, secrets and files looked up. Throws a ConfigError for those that are missing. */
+  lookUp<Part>(pick: (parsed: Parsed) => Part): Part
 }
 
 /** Throws a ConfigError that names the file, line and key of every problem. */
@@ -38,6 +52,13 @@ export function loadConfig(file: ConfigFile): Config {
   }
 
   function entryOf(check: Meta, at: Path): CheckEntry {
+    const entry = plainEntryOf(check, at)
+    return check.shadow
+      ? { ...entry, create: async (changes) => adapted(await entry.create(changes), { shadow: true }) }
+      : entry
+  }
+
+  function plainEntryOf(check: Meta, at: Path): CheckEntry {
     const kind = CHECK_KINDS.find(({ name }) => name in check)
     if (kind) return builtIn(kind, check[kind.name] as Meta, at)
     const module = check.module as string
@@ -58,9 +79,21 @@ export function loadConfig(file: ConfigFile): Config {
     .filter((key) => CHECK_KINDS.some(({ name }) => name === key))
     .map((key) => entryOf({ [key]: (config as Meta)[key] }, []))
 
-  const pipelines = new Map<string, CheckEntry[]>()
-  if (config.checks || bare.length > 0) pipelines.set('default', config.checks ? entriesOf(config.checks) : bare)
-  for (const [name, { checks }] of Object.entries(config.pipelines ?? {}))
-    pipelines.set(name, entriesOf(checks, 'pipelines', name))
-  return { allow: config.allow ?? [], pipelines, warnings }
+  const pipelines = new Map<string, PipelineConfig>()
+  if (hasDefaultPipeline(config))
+    pipelines.set('default', {
+      checks: config.checks ? entriesOf(config.checks) : bare,
+      shadow: config.shadow ?? false,
+    })
+  for (const [name, { checks = [], shadow = false }] of Object.entries(config.pipelines ?? {})) {
+    pipelines.set(name, { checks: entriesOf(checks, 'pipelines', name), shadow })
+  }
+
+  const folder = dirname(resolve(file.name))
+  function lookUp<Part>(pick: (parsed: Parsed) => Part): Part {
+    const { value, problems } = lookUpOutside(pick(config), folder)
+    if (problems.length > 0) throw file.refusal(problems)
+    return value
+  }
+  return { allow: config.allow ?? [], pipelines, warnings, folder, lookUp }
 }

@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { CHECK_KINDS } from '../checks/kinds.js'
-import { optionMap, sender } from '../core/options.js'
+import { optionMap, sender, shadow } from '../core/options.js'
+import { DAEMON_KEYS, PLUMBING } from './daemon-schema.js'
 
 const KIND_NAMES = CHECK_KINDS.map(({ name }) => name)
 
@@ -19,9 +20,10 @@ const checkSchema = optionMap({
   ...checksByName,
   module: z.string().min(1).optional().describe("A check of your own: a path from the config's folder, or a package."),
   options: z.unknown().optional().describe("Passed to the function that is the module's default export."),
+  shadow,
 })
   .superRefine((entry, context) => {
-    const named = Object.keys(entry).filter((key) => key !== 'options')
+    const named = Object.keys(entry).filter((key) => key !== 'options' && key !== 'shadow')
     if (named.length !== 1) {
       const message = `must name exactly one of ${[...KIND_NAMES, 'module'].join(', ')}; start each check with its own "-"`
       context.addIssue({ code: 'custom', message })
@@ -43,26 +45,38 @@ export const configSchema = optionMap({
     .describe('Addresses, networks and source names that are never dropped and never banned.'),
   checks: checksSchema.optional().describe('Short for one pipeline named `default`.'),
   pipelines: z
-    .record(z.string().regex(PIPELINE_NAME), optionMap({ checks: checksSchema }), {
-      error: (issue) =>
-        issue.code === 'invalid_key'
-          ? 'a name starts with a letter or a digit, and has only those and _ . -'
-          : undefined,
-    })
+    .record(
+      z.string().regex(PIPELINE_NAME),
+      optionMap({ checks: checksSchema.optional(), ...PLUMBING }).meta({ id: 'pipeline' }),
+      {
+        error: (issue) =>
+          issue.code === 'invalid_key'
+            ? 'a name starts with a letter or a digit, and has only those and _ . -'
+            : undefined,
+      },
+    )
     .optional()
-    .describe('Lists of checks, by name.'),
+    .describe('Pipelines, by name.'),
+  ...PLUMBING,
+  ...DAEMON_KEYS,
   ...checksByName,
 }).superRefine((config, context) => {
   const complain = (path: string[], message: string): void => context.addIssue({ code: 'custom', path, message })
   const bare = KIND_NAMES.find((name) => name in config)
   if (bare && config.checks) complain([bare], 'stands beside "checks"; move it into that list')
-  if ((bare || config.checks) && config.pipelines?.default) {
-    complain(['pipelines', 'default'], 'is also given by the checks at the top level')
+  if (hasDefaultPipeline(config) && config.pipelines?.default) {
+    complain(['pipelines', 'default'], 'is also given by the keys at the top level')
   }
-  if (!bare && !config.checks && Object.keys(config.pipelines ?? {}).length === 0) {
+  if (hasDefaultPipeline(config)) return
+  if (Object.keys(config.pipelines ?? {}).length === 0)
     complain([], 'there is nothing to run; add "checks" or "pipelines"')
-  }
+  for (const key of Object.keys(PLUMBING).filter((each) => each in config))
+    complain([key], 'belongs in a pipeline, beside its "checks"')
 })
+
+export function hasDefaultPipeline(config: object): boolean {
+  return ['checks', 'inputs', ...KIND_NAMES].some((key) => key in config)
+}
 
 /** The config's JSON Schema, for editors. It has the plain spelling of each value; the loader also takes others. */
 export function jsonSchema(): Record<string, unknown> {

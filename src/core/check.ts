@@ -12,8 +12,27 @@ export interface Ban extends Drop {
   readonly source: string
   /** Unix seconds. */
   readonly since: number
+  /** Unix seconds, for a ban with a deadline. */
+  readonly until?: number
   /** Events dropped so far. */
   readonly dropped: number
+}
+
+/** An alarm that is open. */
+export interface Alarm {
+  readonly source: string
+  readonly reason: string
+  readonly since: number
+  readonly id?: string | number | undefined
+  readonly partition?: string | number | undefined
+}
+
+/** All that a check knows of one source, in a form that JSON can hold. */
+export interface SavedSource {
+  readonly source: string
+  /** Whether a notice has announced something that still lasts. The daemon stores those before it announces them. */
+  readonly held: boolean
+  readonly state: unknown
 }
 
 export interface CheckContext {
@@ -35,15 +54,33 @@ export interface CheckContext {
  */
 export interface Check {
   readonly name: string
+  /** Report what it would drop, and drop nothing. */
+  readonly shadow?: boolean | undefined
   /** Returns why the event is dropped, or nothing to hand it on to the next check. */
   judge(event: GuardEvent, context: CheckContext): Drop | undefined
   /** Called before the first event, and then whenever the time that it last returned has come. */
   tick?(context: CheckContext): number
   bans?(): Iterable<Ban>
+  alarms?(): Iterable<Alarm>
+  /** Ends the source's bans and alarms, and forgets its counts. Returns whether there was any to end. */
+  unban?(source: string, context: CheckContext): boolean
+  /** With `restore`, lets state outlive a reload and a restart. Gives one source, or all. */
+  save?(source?: string): Iterable<SavedSource>
+  /** Replaces what the check knows of that source. Its options may have changed since. */
+  restore?(saved: SavedSource, context: CheckContext): void
   stats?(): Readonly<Record<string, unknown>>
 }
 
 export function isCheck(value: unknown): value is Check {
   const check = value as Partial<Check> | null | undefined
   return typeof check?.name === 'string' && check.name !== '' && typeof check.judge === 'function'
+}
+
+/** The same check with some members replaced. A spread would lose the methods of a class. */
+export function adapted(check: Check, changes: Partial<Check>): Check {
+  const methods = (['judge', 'tick', 'bans', 'alarms', 'unban', 'save', 'restore', 'stats'] as const).map((name) => [
+    name,
+    check[name]?.bind(check),
+  ])
+  return { name: check.name, shadow: check.shadow, ...Object.fromEntries(methods), ...changes }
 }

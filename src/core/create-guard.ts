@@ -6,6 +6,7 @@ import { optionMap, parseOptions, sender } from './options.js'
 
 const schema = optionMap({
   checks: z.array(z.custom<Check>(isCheck, 'must be a check, such as antispam({ … }) or { name, judge }')),
+  shadow: z.boolean().optional(),
   allow: z.array(sender).optional(),
   clock: z
     .custom<Clock>((clock) => typeof (clock as Clock | null)?.now === 'function', 'must have a method now()')

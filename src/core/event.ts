@@ -10,7 +10,9 @@ export interface EventInput {
   readonly meta?: Meta | undefined
   /** Unix seconds or ISO 8601. Defaults to the guard's clock. */
   readonly time?: number | string | Date | undefined
-  /** Set while reading a backlog: antispam passes the event and forgets the source's counts. */
+  /** It waited to be read, so it says nothing of the sender's rate: it is not counted, but a ban still drops it. */
+  readonly backlog?: boolean | undefined
+  /** As in file.d: antispam passes the event and forgets the source's counts, which lifts its bans. */
   readonly new_source?: boolean | undefined
   /** When the sender wrote it, in Unix seconds, if that is not when it arrived. */
   readonly logged_at?: number | undefined
@@ -21,6 +23,9 @@ export interface GuardEvent {
   readonly source: string
   readonly data: string
   readonly meta: Meta
+  /** Syslog's, from an input that can tell it without decoding the event. */
+  readonly severity?: number | undefined
+  readonly backlog?: boolean | undefined
   readonly new_source?: boolean | undefined
   readonly logged_at?: number | undefined
 }
@@ -39,14 +44,37 @@ export function toGuardEvent(input: EventInput): GuardEvent {
     source,
     data: typeof data === 'string' ? data : dataText(data),
     meta: input.meta ?? NO_META,
+    backlog: input.backlog,
     new_source: input.new_source,
     logged_at: input.logged_at,
   }
 }
 
-/** Spelled out, because a spread would lose the members that a log record computes on demand. */
-export function withSource(event: GuardEvent, source: string, new_source = event.new_source): GuardEvent {
-  return { source, data: event.data, meta: event.meta, new_source, logged_at: event.logged_at }
+/** The same event from another source. It asks for `data` and `meta` only when it is asked, as they may be costly. */
+export class Renamed implements GuardEvent {
+  readonly source: string
+  readonly severity: number | undefined
+  readonly backlog: boolean | undefined
+  readonly new_source: boolean | undefined
+  readonly logged_at: number | undefined
+  private readonly event: GuardEvent
+
+  constructor(event: GuardEvent, source: string, new_source = event.new_source) {
+    this.source = source
+    this.severity = event.severity
+    this.backlog = event.backlog
+    this.new_source = new_source
+    this.logged_at = event.logged_at
+    this.event = event
+  }
+
+  get data(): string {
+    return this.event.data
+  }
+
+  get meta(): Meta {
+    return this.event.meta
+  }
 }
 
 export function toSeconds(time: number | string | Date): number {

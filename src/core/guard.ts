@@ -1,11 +1,11 @@
 import { canonicalAddress, mayBeIpv6 } from './address.js'
-import type { Ban, Check, CheckContext, Drop } from './check.js'
+import type { Alarm, Ban, Check } from './check.js'
 import { type Clock, SystemClock } from './clock.js'
-import { type EventInput, type GuardEvent, toGuardEvent, toSeconds, withSource } from './event.js'
+import { type EventInput, type GuardEvent, Renamed, toGuardEvent, toSeconds } from './event.js'
 import { memoized } from './keyed-table.js'
-import type { Notice, NoticeInput } from './notice.js'
+import type { Notice } from './notice.js'
 import { SenderMap } from './sender-map.js'
-import { messageOf } from './text.js'
+import { Stage } from './stage.js'
 import type { DropVerdict, Verdict } from './verdict.js'
 
 export interface GuardOptions {
@@ -15,11 +15,15 @@ export interface GuardOptions {
   readonly allow?: readonly string[] | undefined
   /** Gives the time of events that carry none. Defaults to the system's. */
   readonly clock?: Clock | undefined
+  /** Judge as usual, but pass every event and only report the drops. */
+  readonly shadow?: boolean | undefined
 }
 
 export interface CheckStats {
   readonly name: string
   readonly dropped: number
+  /** Events that it would have dropped, were it not in shadow. */
+  readonly shadowed: number
   /** Times the check threw. The event then goes on to the next check. */
   readonly failed: number
   readonly [figure: string]: unknown
@@ -34,21 +38,29 @@ export interface GuardStats {
   readonly checks: readonly CheckStats[]
 }
 
+/** Which check a ban or an alarm belongs to. */
+export interface Owned {
+  readonly check: string
+  readonly shadow?: true
+}
+
 export interface Guard {
   check(event: EventInput): Verdict
   /** Moves time on without an event, so that bans end and alarms close in silence too. */
   tick(time?: EventInput['time']): readonly Notice[]
-  bans(): (Ban & { readonly check: string })[]
+  bans(): (Ban & Owned)[]
+  alarms(): (Alarm & Owned)[]
+  /** Ends a source's bans and alarms at once. Returns whether it had any; the notices come with the next verdict or tick. */
+  unban(source: string): boolean
   stats(): GuardStats
 }
-
-const SECONDS_BETWEEN_FAILURE_NOTICES = 60
 
 /** The guard, with an entrance for our own formats, whose events need no checking and decode lazily. */
 export class Engine implements Guard {
   now = Number.NEGATIVE_INFINITY
   notices: Notice[] = []
-  readonly #stages: readonly Stage[]
+  readonly shadow: boolean
+  readonly stages: readonly Stage[]
   readonly #allowList: SenderMap<true> | undefined
   readonly #clock: Clock
   readonly #canonical = memoized(canonicalAddress)
@@ -56,8 +68,9 @@ export class Engine implements Guard {
   #events = 0
   #allowed = 0
 
-  constructor({ checks, allow, clock }: GuardOptions) {
-    this.#stages = checks.map((check) => new Stage(check, this))
+  constructor({ checks, allow, clock, shadow = false }: GuardOptions) {
+    this.shadow = shadow
+    this.stages = checks.map((check) => new Stage(check, this))
     this.#allowList = allow?.length ? new SenderMap(allow.map((sender) => [sender, true])) : undefined
     this.#clock = clock ?? new SystemClock()
   }
@@ -83,21 +96,34 @@ export class Engine implements Guard {
     return this.#allowList?.get(source) === true
   }
 
-  bans(): (Ban & { readonly check: string })[] {
-    return this.#stages.flatMap(({ check }) =>
-      Array.from(check.bans?.() ?? [], (ban) => ({ ...ban, check: check.name })),
-    )
+  bans(): (Ban & Owned)[] {
+    return this.#gather((check) => check.bans?.())
+  }
+
+  alarms(): (Alarm & Owned)[] {
+    return this.#gather((check) => check.alarms?.())
+  }
+
+  unban(source: string): boolean {
+    return this.stages.filter((stage) => stage.check.unban?.(canonicalAddress(source), stage)).length > 0
   }
 
   stats(): GuardStats {
-    const checks = this.#stages.map(({ check, dropped, failed }) => ({
+    const checks = this.stages.map(({ check, shadow, objections, failed }) => ({
       name: check.name,
-      dropped,
+      dropped: shadow ? 0 : objections,
+      shadowed: shadow ? objections : 0,
       failed,
       ...check.stats?.(),
     }))
-    const dropped = this.#stages.reduce((sum, stage) => sum + stage.dropped, 0)
+    const dropped = this.stages.reduce((sum, { shadow, objections }) => sum + (shadow ? 0 : objections), 0)
     return { events: this.#events, passed: this.#events - dropped, dropped, allowed: this.#allowed, checks }
+  }
+
+  #gather<Item>(list: (check: Check) => Iterable<Item> | undefined): (Item & Owned)[] {
+    return this.stages.flatMap(({ check, shadow }) =>
+      Array.from(list(check) ?? [], (item) => ({ ...item, check: check.name, ...(shadow && { shadow }) })),
+    )
   }
 
   #timeOf(time: EventInput['time']): number {
@@ -110,12 +136,12 @@ export class Engine implements Guard {
   }
 
   #tickStages(): void {
-    this.#nextTick = Math.min(...this.#stages.map((stage) => stage.tick()))
+    this.#nextTick = Math.min(...this.stages.map((stage) => stage.tick()))
   }
 
   #respelled(event: GuardEvent): GuardEvent {
     const source = this.#canonical(event.source)
-    return source === event.source ? event : withSource(event, source)
+    return source === event.source ? event : new Renamed(event, source)
   }
 
   #decide(event: GuardEvent): Verdict {
@@ -123,14 +149,24 @@ export class Engine implements Guard {
     if (this.allows(source)) {
       this.#allowed++
     } else {
-      const stages = this.#stages
+      const stages = this.stages
       // Not for-of: its bytecode alone uses up the budget within which V8 inlines the checks.
       for (let index = 0; index < stages.length; index++) {
-        const verdict = (stages[index] as Stage).judge(event)
-        if (verdict !== undefined) return verdict
+        const stage = stages[index] as Stage
+        const verdict = stage.judge(event)
+        if (verdict !== undefined) return stage.shadow ? this.#inShadow(event, verdict, index) : verdict
       }
     }
     return { action: 'pass', source }
+  }
+
+  /** A whole guard in shadow stops at the first drop, as it would for real. One check in shadow hands the event on. */
+  #inShadow(event: GuardEvent, { action: _, source, ...shadow }: DropVerdict, index: number): Verdict {
+    for (const stage of this.shadow ? [] : this.stages.slice(index + 1)) {
+      const verdict = stage.judge(event)
+      if (verdict && !stage.shadow) return verdict
+    }
+    return { action: 'pass', source, shadow }
   }
 
   #takeNotices(): Notice[] {
@@ -138,73 +174,5 @@ export class Engine implements Guard {
     this.notices = []
     // After a silence, several intervals close at once and report source by source.
     return notices.sort((a, b) => a.time - b.time)
-  }
-}
-
-/** One check's place in a guard. A check that throws drops nothing: a bug must not block the innocent. */
-class Stage implements CheckContext {
-  readonly check: Check
-  dropped = 0
-  failed = 0
-  readonly #engine: Engine
-  #nextTick = Number.NEGATIVE_INFINITY
-  #nextFailureNotice = Number.NEGATIVE_INFINITY
-
-  constructor(check: Check, engine: Engine) {
-    this.check = check
-    this.#engine = engine
-  }
-
-  get now(): number {
-    return this.#engine.now
-  }
-
-  readonly notify = ({ type, source, time = this.now, ...details }: NoticeInput): void => {
-    this.#engine.notices.push({ type, source, time, check: this.check.name, ...details })
-  }
-
-  readonly allows = (source: string): boolean => this.#engine.allows(source)
-
-  judge(event: GuardEvent): DropVerdict | undefined {
-    try {
-      const drop = this.check.judge(event, this)
-      return drop ? this.#verdict(event.source, drop) : undefined
-    } catch (error) {
-      this.#fail(event.source, error)
-      return undefined
-    }
-  }
-
-  tick(): number {
-    if (this.now < this.#nextTick) return this.#nextTick
-    try {
-      const next = this.check.tick ? this.check.tick(this) : Number.POSITIVE_INFINITY
-      // A tick that names no time is called again for the next event.
-      this.#nextTick = Number.isNaN(Number(next)) ? this.now : next
-    } catch (error) {
-      this.#fail('', error)
-    }
-    return this.#nextTick
-  }
-
-  #verdict(source: string, drop: Drop): DropVerdict {
-    const { reason, rule } = drop
-    if (typeof reason !== 'string') {
-      // Its rejection would otherwise end the process.
-      if (drop instanceof Promise) drop.catch(() => undefined)
-      throw new TypeError('judge must return { reason } or nothing, and cannot be async')
-    }
-    this.dropped++
-    const check = this.check.name
-    return rule === undefined
-      ? { action: 'drop', source, check, reason }
-      : { action: 'drop', source, check, rule, reason }
-  }
-
-  #fail(source: string, error: unknown): void {
-    this.failed++
-    if (this.now < this.#nextFailureNotice) return
-    this.#nextFailureNotice = this.now + SECONDS_BETWEEN_FAILURE_NOTICES
-    this.notify({ type: 'check-failed', source, reason: messageOf(error) })
   }
 }

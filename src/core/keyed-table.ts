@@ -63,6 +63,17 @@ export class KeyedTable<Value> {
     return value
   }
 
+  delete(key: string): void {
+    this.#entries.delete(keyOf(key))
+  }
+
+  /** One entry, or all. */
+  select(key?: string): Iterable<readonly [string, Value]> {
+    if (key === undefined) return this.#entries
+    const value = this.get(key)
+    return value === undefined ? [] : [[keyOf(key), value]]
+  }
+
   /** Visits every entry, and removes those for which `keep` returns false. */
   sweep(keep: (value: Value, key: string) => boolean): void {
     this.#entries.forEach((value, key, entries) => {

@@ -11,6 +11,10 @@ export interface NoticeInput {
   readonly since?: number
   /** On `unbanned`: the events that the ban dropped. */
   readonly dropped?: number
+  /** On `unbanned` and `storm-ended`: the first few events of the flood. */
+  readonly samples?: readonly string[]
+  /** Set when the check or the guard is in shadow, so that nothing was dropped. */
+  readonly shadow?: boolean
   readonly [detail: string]: unknown
 }
 

@@ -101,6 +101,8 @@ export const maxSources = numeric(z.int().min(1).max(MOST_SOURCES))
   .prefault(DEFAULT_MAX_SOURCES)
   .describe('Sources tracked at once. Past it the quietest are forgotten; a ban is never lifted to make room.')
 
+export const shadow = flag.optional().describe('Report what would be dropped, and drop nothing.')
+
 export function mustBe(expected: string, found: unknown): string {
   return found === undefined ? `is missing; it must be ${expected}` : `must be ${expected}, not ${shown(found)}`
 }

@@ -21,26 +21,40 @@ export class SenderMap<Value> {
   readonly #names = new Map<string, Value>()
   readonly #networks = new Map<string, Value>()
   readonly #prefixes: Record<Network['bits'], number[]> = { 32: [], 128: [] }
-  readonly #wildcards: { readonly pieces: string[]; readonly value: Value }[] = []
+  readonly #wildcards = new Map<string, { readonly pieces: string[]; readonly value: Value }>()
+  #remembered: ((source: string) => Value | undefined) | undefined
 
   constructor(entries: Iterable<readonly [sender: string, value: Value]>) {
-    for (const [text, value] of entries) {
-      const sender = parseSender(text)
-      if (typeof sender !== 'string') this.#addNetwork(sender, value)
-      else if (sender.includes('*')) this.#wildcards.push({ pieces: sender.split('*'), value })
-      else this.#names.set(sender, value)
-    }
+    for (const [text, value] of entries) this.set(text, value)
   }
 
-  readonly get: (source: string) => Value | undefined = memoized((source) => {
+  get(source: string): Value | undefined {
+    this.#remembered ??= memoized((each) => this.#find(each))
+    return this.#remembered(source)
+  }
+
+  set(text: string, value: Value): void {
+    const sender = parseSender(text)
+    this.#remembered = undefined
+    if (typeof sender !== 'string') this.#addNetwork(sender, value)
+    else if (sender.includes('*')) this.#wildcards.set(sender, { pieces: sender.split('*'), value })
+    else this.#names.set(sender, value)
+  }
+
+  delete(text: string): void {
+    this.#remembered = undefined
+    this.#networks.delete(senderKey(parseSender(text)))
+    this.#wildcards.delete(text)
+    this.#names.delete(text)
+  }
+
+  #find(source: string): Value | undefined {
     const host = source.split('/', 1)[0] ?? source
-    return (
-      this.#names.get(source) ??
-      this.#names.get(host) ??
-      this.#byAddress(host) ??
-      this.#wildcards.find(({ pieces }) => fitsWildcard(source, pieces))?.value
-    )
-  })
+    const exact = this.#names.get(source) ?? this.#names.get(host) ?? this.#byAddress(host)
+    if (exact !== undefined) return exact
+    for (const { pieces, value } of this.#wildcards.values()) if (fitsWildcard(source, pieces)) return value
+    return undefined
+  }
 
   #addNetwork(network: Network, value: Value): void {
     this.#networks.set(senderKey(network), value)

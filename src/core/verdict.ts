@@ -8,6 +8,8 @@ interface Judged {
 
 export interface PassVerdict extends Judged {
   readonly action: 'pass'
+  /** Why a check in shadow would have dropped the event. */
+  readonly shadow?: Pick<DropVerdict, 'check' | 'rule' | 'reason'>
   readonly check?: undefined
   readonly rule?: undefined
   readonly reason?: undefined
@@ -15,6 +17,7 @@ export interface PassVerdict extends Judged {
 
 export interface DropVerdict extends Judged {
   readonly action: 'drop'
+  readonly shadow?: undefined
   readonly check: string
   readonly rule?: string
   readonly reason: string

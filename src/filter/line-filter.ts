@@ -2,11 +2,10 @@ import type { Clock } from '../core/clock.js'
 import type { Engine } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import { type Block, MAX_LINE_LENGTH } from '../formats/blocks.js'
+import { MAX_HOLD_SECONDS } from '../formats/log/part-joiner.js'
 import { LogReader, type ReadOptions, type Sink } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
 
-/** How long the lines behind a container's partial line wait for the rest of it. */
-export const MAX_HOLD_SECONDS = 1
 const MAX_HELD_BYTES = 2 * MAX_LINE_LENGTH
 
 export interface FilterListener extends Pick<Sink, 'refused' | 'oversized'> {

@@ -16,7 +16,7 @@ export type SeverityName = (typeof SEVERITY_NAMES)[number]
 
 const HIGHEST_PRIORITY = 191
 /** What a relay gives a message without a priority (RFC 3164, section 4.3.3). */
-const NOTICE = 5
+export const NOTICE = 5
 
 const SEVERITIES = new Map<unknown, number>([
   ...SEVERITY_NAMES.flatMap((name, number) => [name, number, String(number)].map((key) => [key, number] as const)),
@@ -29,13 +29,17 @@ export function severityNumber(value: unknown): number | undefined {
 }
 
 /** The number in a leading `<13>`, if it is a valid one. */
-export function priorityOf(message: string): number | undefined {
-  if (message.charCodeAt(0) !== 0x3c) return undefined
-  const priority = Number(/^<(\d{1,3})>/.exec(message)?.[1])
-  return priority <= HIGHEST_PRIORITY ? priority : undefined
+export function priorityOf(message: string | Uint8Array): number | undefined {
+  const codeAt = (at: number): number => (typeof message === 'string' ? message.charCodeAt(at) : (message[at] ?? 0))
+  if (codeAt(0) !== 0x3c) return undefined
+  let priority = 0
+  let at = 1
+  for (; at < 4 && codeAt(at) >= 0x30 && codeAt(at) <= 0x39; at++) priority = priority * 10 + codeAt(at) - 0x30
+  return at > 1 && codeAt(at) === 0x3e && priority <= HIGHEST_PRIORITY ? priority : undefined
 }
 
 export function severityOf(event: GuardEvent): number {
+  if (event.severity !== undefined) return event.severity
   const priority = priorityOf(event.data)
   if (priority !== undefined) return priority & 7
   const { meta } = event

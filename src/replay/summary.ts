@@ -1,5 +1,5 @@
 import type { Ban } from '../core/check.js'
-import type { CheckStats, Guard } from '../core/guard.js'
+import type { CheckStats, Guard, Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import type { LogStream } from './log-stream.js'
 import type { Sample, SourceCounts, Tally } from './tally.js'
@@ -27,7 +27,7 @@ export interface Summary {
   /** What `sources` lacks, when there were too many to list. */
   readonly unlisted: { readonly events: number; readonly dropped: number; readonly notices: number }
   readonly notices: readonly Notice[]
-  readonly open_bans: readonly (Ban & { readonly check: string })[]
+  readonly open_bans: readonly (Ban & Owned)[]
   readonly checks: readonly CheckStats[]
 }
 

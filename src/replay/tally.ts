@@ -1,4 +1,5 @@
 import { scalarText } from '../core/event.js'
+import { SAMPLE_LENGTH, SAMPLES } from '../core/flood.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable, keyOf } from '../core/keyed-table.js'
 import type { Notice } from '../core/notice.js'
 import { detached, shortened } from '../core/text.js'
@@ -8,8 +9,6 @@ import { Timeline } from './timeline.js'
 
 export const MAX_NOTICES = 100_000
 const MAX_DETAILED_SOURCES = 2000
-const SAMPLES = 3
-const SAMPLE_LENGTH = 200
 /** Samples that differ say more, but a flood of one line must not cost a search for ever. */
 const DROPS_SEARCHED_FOR_SAMPLES = 200
 

@@ -1,10 +1,11 @@
-import type { Ban, CheckContext, Drop } from '../../core/check.js'
+import type { Ban, CheckContext, Drop, SavedSource } from '../../core/check.js'
 import type { Predicate } from '../../core/condition.js'
-import { type GuardEvent, memberAt, scalarText, withSource } from '../../core/event.js'
+import { type GuardEvent, memberAt, Renamed, scalarText } from '../../core/event.js'
+import { Flood } from '../../core/flood.js'
 import { Intervals } from '../../core/intervals.js'
-import { KeyedTable } from '../../core/keyed-table.js'
+import { KeyedTable, PINNED } from '../../core/keyed-table.js'
 import { counted, withoutLineEnd } from '../../core/text.js'
-import { Counter, sizeOf } from './counter.js'
+import { Counter, type SavedCounter, sizeOf } from './counter.js'
 import { Limit, type Thresholds } from './limit.js'
 import type { AntispamCheck, AntispamCounter, AntispamStats } from './types.js'
 
@@ -21,6 +22,7 @@ export interface AntispamSettings {
   readonly rules: readonly Rule[]
   readonly intervalSeconds: number
   readonly maxSources: number
+  readonly shadow?: boolean | undefined
   readonly unbanIterations?: number | undefined
   readonly sourceField?: string | undefined
   readonly dropEmpty?: boolean | undefined
@@ -31,6 +33,7 @@ const EMPTY: Drop = { reason: 'the event is empty' }
 
 export class Antispam implements AntispamCheck {
   readonly name = 'antispam'
+  readonly shadow: boolean | undefined
   readonly #common: Limit
   readonly #rules: { readonly rule: Rule; readonly limit: Limit; matched: number }[]
   readonly #intervals: Intervals
@@ -44,6 +47,7 @@ export class Antispam implements AntispamCheck {
 
   constructor(settings: AntispamSettings) {
     const { intervalSeconds, sourceField, maxEventBytes } = settings
+    this.shadow = settings.shadow
     this.#common = new Limit(settings.common, intervalSeconds)
     this.#rules = settings.rules.map((rule) => ({
       rule,
@@ -70,7 +74,7 @@ export class Antispam implements AntispamCheck {
   #screen(given: GuardEvent, context: CheckContext): Drop | undefined {
     const name = this.#sourcePath && scalarText(memberAt(given.meta, this.#sourcePath))
     if (name !== undefined && context.allows(name)) return undefined
-    const event = name === undefined ? given : withSource(given, name, false)
+    const event = name === undefined ? given : new Renamed(given, name, false)
     if (this.#dropEmpty && withoutLineEnd(event.data) === '') return EMPTY
     if (this.#oversize && sizeOf(event) > this.#oversize.above) return this.#oversize
     return this.#count(event, context)
@@ -88,9 +92,9 @@ export class Antispam implements AntispamCheck {
       first.resetChain(context)
       return undefined
     }
-    if (logged_at === undefined || !this.#followsSilence(counter, logged_at))
-      counter.count(event, this.#iterations, context)
-    return counter.ban?.drop()
+    const waited = (logged_at !== undefined && this.#followsSilence(counter, logged_at)) || event.backlog
+    if (!waited) counter.count(event, this.#iterations, context)
+    return counter.ban?.add(event)
   }
 
   tick(context: CheckContext): number {
@@ -124,7 +128,33 @@ export class Antispam implements AntispamCheck {
 
   *bans(): Generator<Ban> {
     for (const [, first] of this.#sources) {
-      for (const { ban } of first.chain()) if (ban) yield ban.describe()
+      for (const { ban } of first.chain()) if (ban) yield ban.asBan()
+    }
+  }
+
+  unban(source: string, context: CheckContext): boolean {
+    const first = this.#sources.get(source)
+    const banned = first?.weight === PINNED
+    first?.resetChain(context)
+    return banned
+  }
+
+  *save(only?: string): Generator<SavedSource> {
+    for (const [source, first] of this.#sources.select(only)) {
+      const { weight } = first
+      if (weight > 0)
+        yield { source, held: weight === PINNED, state: Array.from(first.chain(), (counter) => counter.save()) }
+    }
+  }
+
+  restore({ source, state }: SavedSource, context: CheckContext): void {
+    this.#sources.delete(source)
+    for (const saved of state as readonly SavedCounter[]) {
+      const limit =
+        saved.rule === undefined ? this.#common : this.#rules.find(({ rule }) => rule.label === saved.rule)?.limit
+      const first = limit && (this.#sources.get(source) ?? this.#sources.add(source, new Counter(limit, undefined)))
+      if (first) first.under(limit, undefined).restore(saved, context)
+      else if (saved.ban) new Flood(saved.ban).end(context)
     }
   }
 

@@ -1,10 +1,17 @@
-import { OpenBan } from '../../core/ban.js'
 import type { CheckContext } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
+import { Flood, type SavedFlood } from '../../core/flood.js'
 import type { Ended } from '../../core/intervals.js'
 import { PINNED } from '../../core/keyed-table.js'
 import { withoutLineEnd } from '../../core/text.js'
 import type { Limit } from './limit.js'
+
+export interface SavedCounter {
+  readonly rule?: string | undefined
+  readonly events: number
+  readonly bytes: number
+  readonly ban?: SavedFlood | undefined
+}
 
 /**
  * What one source has sent under one limit. `iterations` is `unban_iterations`, or 0 without it.
@@ -15,7 +22,7 @@ export class Counter {
   readonly limit: Limit
   events = 0
   bytes = 0
-  ban: OpenBan | undefined = undefined
+  ban: Flood | undefined = undefined
   loggedAt: number | undefined
   next: Counter | undefined = undefined
 
@@ -27,7 +34,7 @@ export class Counter {
   /** How much would be lost by forgetting this chain. */
   get weight(): number {
     if (this.ban) return PINNED
-    return Math.max(this.events / this.limit.events, this.bytes / this.limit.bytes, this.next?.weight ?? 0)
+    return Math.max(loadOf(this), this.next?.weight ?? 0)
   }
 
   /** This source's counter for `limit`, added to the chain if it is new. */
@@ -45,12 +52,25 @@ export class Counter {
     const { limit } = this
     if (limit.events > 0) {
       this.events = raised(this.events, 1, limit.events, iterations)
-      if (this.events >= limit.events) this.ban ??= new OpenBan(event.source, limit.tooManyEvents, context)
+      if (this.events >= limit.events) this.ban ??= Flood.begin(event.source, limit.tooManyEvents, context)
     }
     if (limit.bytes > 0) {
       this.bytes = raised(this.bytes, sizeOf(event), limit.bytes, iterations)
-      if (this.bytes >= limit.bytes) this.ban ??= new OpenBan(event.source, limit.tooManyBytes, context)
+      if (this.bytes >= limit.bytes) this.ban ??= Flood.begin(event.source, limit.tooManyBytes, context)
     }
+  }
+
+  save(): SavedCounter {
+    return { rule: this.limit.rule, events: this.events, bytes: this.bytes, ban: this.ban?.state }
+  }
+
+  /** A ban ends here if the thresholds have been raised above the counts. */
+  restore({ events, bytes, ban }: SavedCounter, context: CheckContext): void {
+    const { limit } = this
+    this.events = limit.events > 0 ? events : 0
+    this.bytes = limit.bytes > 0 ? bytes : 0
+    this.ban = ban && new Flood(ban)
+    if (loadOf(this) < 1) this.unban(context, context.now)
   }
 
   resetChain(context: CheckContext): void {
@@ -78,7 +98,7 @@ export class Counter {
   }
 
   unban(context: CheckContext, time: number): void {
-    this.ban?.lift(context, time)
+    this.ban?.end(context, time)
     this.ban = undefined
   }
 }
@@ -86,6 +106,11 @@ export class Counter {
 /** As UTF-8 and without the line end, so that a file's encoding and line ends change no verdict. */
 export function sizeOf(event: GuardEvent): number {
   return Buffer.byteLength(withoutLineEnd(event.data))
+}
+
+/** 1 at a threshold. */
+function loadOf({ events, bytes, limit }: Counter): number {
+  return Math.max(events && events / limit.events, bytes && bytes / limit.bytes)
 }
 
 function raised(level: number, amount: number, threshold: number, iterations: number): number {

@@ -30,6 +30,7 @@ export const antispamKind: CheckKind<ParsedAntispam, AntispamCheck> = {
       common: commonOf(options),
       rules: rulesOf(options),
       intervalSeconds: options.maintenance_interval,
+      shadow: options.shadow,
       maxSources: options.max_sources,
       unbanIterations: options.unban_iterations,
       sourceField: options.source_name_meta_field,

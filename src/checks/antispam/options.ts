@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import type { Condition } from '../../core/condition.js'
 import { conditionSchema } from '../../core/condition-options.js'
-import { flag, interval, maxSources, numeric, oneOf, oneOrMore, optionMap, size } from '../../core/options.js'
+import { flag, interval, maxSources, numeric, oneOf, oneOrMore, optionMap, shadow, size } from '../../core/options.js'
 import { NO_LIMIT } from './limit.js'
 import type { AntispamException, AntispamOptions, AntispamRule } from './types.js'
 
@@ -60,6 +60,7 @@ export const antispamSchema = optionMap({
     .optional()
     .describe('Drop larger events, uncounted. 0 or unset: no limit.'),
   max_sources: maxSources,
+  shadow,
 } satisfies Record<keyof AntispamOptions, z.ZodType>)
 
 export type ParsedAntispam = z.output<typeof antispamSchema>

@@ -23,6 +23,8 @@ export interface AntispamOptions {
   readonly max_event_size?: Size | undefined
   /** Sources tracked at once. Defaults to 120,000. */
   readonly max_sources?: number | undefined
+  /** Report what would be dropped, and drop nothing. */
+  readonly shadow?: boolean | undefined
 }
 
 export interface AntispamRule {

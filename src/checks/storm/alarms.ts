@@ -1,42 +1,43 @@
-import type { CheckContext } from '../../core/check.js'
+import type { Alarm, CheckContext } from '../../core/check.js'
 import { keyOf } from '../../core/keyed-table.js'
 import type { Device } from './device.js'
-
-export interface Alarm {
-  readonly key: string
-  readonly source: string
-  readonly device: Device
-  readonly since: number
-  holders: number
-}
 
 /** One alarm for each device: raised by the first of its addresses to storm, closed by the last to calm down. */
 export class Alarms {
   // Every alarm is held by a record, so the table of records bounds this too.
-  readonly #open = new Map<string, Alarm>()
+  readonly #open = new Map<string, { readonly alarm: Alarm; holders: number }>()
 
   get size(): number {
     return this.#open.size
   }
 
-  hold(sender: string, device: Device, context: CheckContext): Alarm {
-    const source = keyOf(sender)
-    const key = device.identity.id === undefined ? `source ${source}` : `id ${device.identity.id}`
-    let alarm = this.#open.get(key)
-    if (!alarm) {
-      alarm = { key, source, device, since: context.now, holders: 0 }
-      this.#open.set(key, alarm)
-      context.notify({ type: 'alarm-raised', source, ...device.identity, ...device.cause })
-    }
-    alarm.holders++
-    return alarm
+  list(): Alarm[] {
+    return Array.from(this.#open.values(), ({ alarm }) => alarm)
+  }
+
+  raise(sender: string, { identity, cause }: Device, context: CheckContext): Alarm {
+    const raised = { source: keyOf(sender), ...identity, reason: cause.reason }
+    if (!this.#open.has(keyFor(raised))) context.notify({ type: 'alarm-raised', ...raised })
+    return this.hold({ ...raised, since: context.now })
+  }
+
+  /** Joins the device's open alarm, or opens this one without a notice. */
+  hold(alarm: Alarm): Alarm {
+    const entry = this.#open.get(keyFor(alarm)) ?? { alarm, holders: 0 }
+    this.#open.set(keyFor(alarm), entry)
+    entry.holders++
+    return entry.alarm
   }
 
   release(alarm: Alarm, context: CheckContext, time: number): void {
-    if (--alarm.holders > 0) return
-    const { key, source, device, since } = alarm
-    this.#open.delete(key)
+    const entry = this.#open.get(keyFor(alarm))
+    if (!entry || --entry.holders > 0) return
+    this.#open.delete(keyFor(alarm))
     // Under the address that raised it, so that a receiver can pair the two notices.
-    context.notify({ type: 'alarm-closed', source, time, ...device.identity, since })
+    context.notify({ type: 'alarm-closed', ...alarm, time })
   }
+}
+
+function keyFor({ id, source }: Pick<Alarm, 'id' | 'source'>): string {
+  return id === undefined ? `source ${source}` : `id ${id}`
 }

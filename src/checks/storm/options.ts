@@ -1,5 +1,15 @@
 import * as z from 'zod'
-import { interval, maxSources, numberOrText, numeric, oneOf, oneOrMore, optionMap, sender } from '../../core/options.js'
+import {
+  interval,
+  maxSources,
+  numberOrText,
+  numeric,
+  oneOf,
+  oneOrMore,
+  optionMap,
+  sender,
+  shadow,
+} from '../../core/options.js'
 import { parseSender, senderKey } from '../../core/sender-map.js'
 import { SEVERITY_NAMES, severityNumber } from '../../formats/priority.js'
 import type { StormDevice, StormOptions } from './types.js'
@@ -58,6 +68,7 @@ export const stormSchema = optionMap({
     .prefault([])
     .describe('Settings for single devices and networks. The most exact entry applies.'),
   max_sources: maxSources,
+  shadow,
 } satisfies Record<keyof StormOptions, z.ZodType>)
 
 export type ParsedStorm = z.output<typeof stormSchema>

@@ -1,12 +1,12 @@
-import { OpenBan } from '../../core/ban.js'
-import type { Ban, CheckContext, Drop } from '../../core/check.js'
+import type { Alarm, Ban, CheckContext, Drop, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
+import { Flood, type SavedFlood } from '../../core/flood.js'
 import { type Ended, Intervals } from '../../core/intervals.js'
-import { KeyedTable, keyOf, PINNED } from '../../core/keyed-table.js'
+import { KeyedTable, PINNED } from '../../core/keyed-table.js'
 import { parseOptions } from '../../core/options.js'
 import { SenderMap } from '../../core/sender-map.js'
 import { SEVERITY_NAMES, severityOf } from '../../formats/priority.js'
-import { type Alarm, Alarms } from './alarms.js'
+import { Alarms } from './alarms.js'
 import { type Device, resolveDevice } from './device.js'
 import { addressesOf, devicesSchema, type ParsedStorm } from './options.js'
 import type { StormCheck, StormDevice, StormRecord, StormStats } from './types.js'
@@ -17,21 +17,19 @@ interface Sender {
   life: number
   /** As of its last message. */
   device: Device
-  storm: Episode | undefined
+  storm: Flood | undefined
+  alarm: Alarm | undefined
 }
 
-interface Episode {
-  readonly source: string
-  readonly since: number
-  /** Under a policy that blocks. */
-  readonly ban: OpenBan | undefined
-  alarm: Alarm | undefined
+interface SavedSender extends Pick<Sender, 'messages' | 'life' | 'alarm'> {
+  readonly storm: SavedFlood | undefined
 }
 
 const UNKNOWN_SENDER: Drop = { reason: 'the sender is not among the devices' }
 
 export class Storm implements StormCheck {
   readonly name = 'storm'
+  readonly shadow: boolean | undefined
   readonly #options: ParsedStorm
   readonly #leastSeverity: number
   readonly #unknownDevice: Device | undefined
@@ -41,6 +39,7 @@ export class Storm implements StormCheck {
   #devices: SenderMap<Device> | undefined
 
   constructor(options: ParsedStorm) {
+    this.shadow = options.shadow
     this.#options = options
     this.#leastSeverity = SEVERITY_NAMES.indexOf(options.storm_min_severity)
     this.#unknownDevice = options.unknown_senders === 'accept' ? resolveDevice({}, options) : undefined
@@ -55,22 +54,26 @@ export class Storm implements StormCheck {
 
   judge(event: GuardEvent, context: CheckContext): Drop | undefined {
     const { source } = event
-    const device = this.#devices?.get(source) ?? this.#unknownDevice
+    const device = this.#deviceOf(source)
     if (!device) return UNKNOWN_SENDER
     if (!(device.blocks || device.alarms) || severityOf(event) < this.#leastSeverity) return undefined
 
     const sender =
-      this.#senders.get(source) ?? this.#senders.add(source, { messages: 0, life: 0, device, storm: undefined })
+      this.#senders.get(source) ??
+      this.#senders.add(source, { messages: 0, life: 0, device, storm: undefined, alarm: undefined })
     if (!sender) return undefined
     sender.device = device
-    if (++sender.messages > device.threshold && this.#options.react === 'immediate') {
+    if (!event.backlog && ++sender.messages > device.threshold && this.#options.react === 'immediate') {
       sender.storm ??= begin(source, device, context, context.now)
     }
     if (!sender.storm) return undefined
 
-    if (device.blocks !== (sender.storm.ban !== undefined)) sender.storm = underNewPolicy(sender.storm, device, context)
-    if (device.alarms) sender.storm.alarm ??= this.#alarms.hold(source, device, context)
-    return sender.storm.ban?.drop()
+    if (device.blocks !== sender.storm.state.blocked) {
+      sender.storm.end(context)
+      sender.storm = begin(source, device, context, context.now)
+    }
+    if (device.alarms) sender.alarm ??= this.#alarms.raise(source, device, context)
+    return sender.storm.add(event)
   }
 
   tick(context: CheckContext): number {
@@ -87,12 +90,55 @@ export class Storm implements StormCheck {
   }
 
   *bans(): Generator<Ban> {
-    for (const [, { storm }] of this.#senders) if (storm?.ban) yield storm.ban.describe()
+    for (const [, { storm }] of this.#senders) if (storm?.state.blocked) yield storm.asBan()
+  }
+
+  alarms(): Alarm[] {
+    return this.#alarms.list()
+  }
+
+  unban(source: string, context: CheckContext): boolean {
+    const sender = this.#senders.get(source)
+    const storming = sender?.storm !== undefined
+    if (sender) this.#calm(sender, context, context.now)
+    this.#senders.delete(source)
+    return storming
+  }
+
+  *save(only?: string): Generator<SavedSource> {
+    for (const [source, { messages, life, storm, alarm }] of this.#senders.select(only)) {
+      // A calm sender with no message in this round is as good as unknown.
+      if (storm || messages > 0)
+        yield {
+          source,
+          held: storm !== undefined,
+          state: { messages, life, storm: storm?.state, alarm } satisfies SavedSender,
+        }
+    }
+  }
+
+  restore({ source, state }: SavedSource, context: CheckContext): void {
+    const { messages, life, storm, alarm } = state as SavedSender
+    const device = this.#deviceOf(source) ?? resolveDevice({ storm_policy: 'D' }, this.#options)
+    const sender = {
+      messages,
+      life,
+      device,
+      storm: storm && new Flood(storm),
+      alarm: alarm && this.#alarms.hold(alarm),
+    }
+    this.#senders.delete(source)
+    if (!(device.blocks || device.alarms) || !this.#senders.add(source, sender))
+      this.#calm(sender, context, context.now)
   }
 
   stats(): StormStats {
     const { size, evicted, refused } = this.#senders
     return { sources: size, evicted, untracked: refused, alarms: this.#alarms.size }
+  }
+
+  #deviceOf(source: string): Device | undefined {
+    return this.#devices?.get(source) ?? this.#unknownDevice
   }
 
   #useDevices(devices: readonly StormDevice[]): void {
@@ -124,11 +170,10 @@ export class Storm implements StormCheck {
   }
 
   #calm(sender: Sender, context: CheckContext, time: number): void {
-    const { storm } = sender
-    if (!storm) return
+    sender.storm?.end(context, time)
+    if (sender.alarm) this.#alarms.release(sender.alarm, context, time)
     sender.storm = undefined
-    announceEnd(storm, sender.device, context, time)
-    if (storm.alarm) this.#alarms.release(storm.alarm, context, time)
+    sender.alarm = undefined
   }
 }
 
@@ -137,25 +182,6 @@ function weigh({ storm, messages, device }: Sender): number {
   return storm || messages > device.threshold ? PINNED : messages / (device.threshold + 1)
 }
 
-/** A storm that blocks is announced as a ban, like any other. */
-function begin(sender: string, device: Device, context: CheckContext, since: number): Episode {
-  const source = keyOf(sender)
-  const details = { ...device.cause, ...device.identity }
-  if (!device.blocks) context.notify({ type: 'storm-started', source, time: since, ...details })
-  return {
-    source,
-    since,
-    ban: device.blocks ? new OpenBan(source, details, context, since) : undefined,
-    alarm: undefined,
-  }
-}
-
-function announceEnd({ source, since, ban }: Episode, device: Device, context: CheckContext, time: number): void {
-  if (ban) ban.lift(context, time)
-  else context.notify({ type: 'storm-ended', source, time, ...device.identity, since })
-}
-
-function underNewPolicy(storm: Episode, device: Device, context: CheckContext): Episode {
-  announceEnd(storm, device, context, context.now)
-  return { ...begin(storm.source, device, context, context.now), alarm: storm.alarm }
+function begin(source: string, { cause, identity, blocks }: Device, context: CheckContext, since: number): Flood {
+  return Flood.begin(source, { ...cause, ...identity }, context, { since, blocked: blocks })
 }

@@ -38,6 +38,8 @@ export interface StormOptions {
   readonly devices?: readonly StormDevice[] | undefined
   /** Senders tracked at once. Defaults to 120,000. */
   readonly max_sources?: number | undefined
+  /** Report what would be dropped, and drop nothing. */
+  readonly shadow?: boolean | undefined
 }
 
 export interface StormRecord {

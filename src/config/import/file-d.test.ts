@@ -22,7 +22,7 @@ const CORRECTED = {
 }
 
 test.each(cases.filter((each) => !each.load_error))('$name', async ({ config, steps, upstream_bug }) => {
-  const [entry] = loadConfig(fileOf(importFileD(fileOf(config)).config)).pipelines.get('default')
+  const [entry] = loadConfig(fileOf(importFileD(fileOf(config)).config)).pipelines.get('default').checks
   const check = await entry.create()
   const guard = createGuard({ checks: [check] })
 

@@ -37,7 +37,7 @@ export const cri: Format = {
       const [, time, stream] = criHeader(first)
       // Joined before decoding: the runtime cuts by bytes, also inside a character.
       const message = parts.map((part) => part.page.text.slice(part.skip(CRI_STARTS), part.end)).join('')
-      return `${time} ${stream} F ${first.decode(message)}`
+      return { text: `${time} ${stream} F ${message}`, narrow: first.page.narrow }
     },
   },
 }
@@ -74,7 +74,7 @@ export const docker: Format = {
 
     join(parts) {
       const entries = parts.map(dockerEntry)
-      return JSON.stringify({ ...entries[0], log: entries.map(({ log }) => log).join('') })
+      return { text: JSON.stringify({ ...entries[0], log: entries.map(({ log }) => log).join('') }), narrow: false }
     },
   },
 }

@@ -3,14 +3,12 @@ import { suggestion } from '../../core/spelling.js'
 import { shortened } from '../../core/text.js'
 import type { Format } from './format.js'
 import { objectOf } from './json.js'
-import type { LogRecord } from './record.js'
 
-const KEYS = ['source', 'data', 'meta', 'time', 'new_source', 'logged_at']
+const KEYS = ['source', 'data', 'meta', 'time', 'backlog', 'new_source', 'logged_at']
 
-/** Why the line is not an event in JSON, if it is not. */
-export function faultOfEvent(record: LogRecord): string | undefined {
-  const event = objectOf(record)
-  if (!event) return 'not a JSON object'
+/** Why the value is not an event in JSON, if it is not. */
+export function faultOfEvent(event: unknown): string | undefined {
+  if (!isMap(event)) return 'not a JSON object'
   const { source, data, meta, time, logged_at } = event
   if (source === undefined) {
     const stray = Object.keys(event).find((key) => !KEYS.includes(key))
@@ -42,10 +40,11 @@ export function events(certain: boolean): Format {
       const event = objectOf(record)
       if (!event || (!certain && !('data' in event && Object.keys(event).every((key) => KEYS.includes(key)))))
         return false
-      if (faultOfEvent(record)) return false
+      if (faultOfEvent(event)) return false
       record.source = event.source as string
       record.data = (event.data ?? '') as string
       record.meta = (event.meta ?? NO_META) as Meta
+      record.backlog = event.backlog === true
       record.new_source = event.new_source === true
       record.logged_at = (event.logged_at ?? undefined) as number | undefined
       return true

@@ -1,6 +1,6 @@
 import type { Meta } from '../../core/event.js'
 import type { TimeReader } from '../time/time-reader.js'
-import type { LogRecord } from './record.js'
+import type { LogRecord, Page } from './record.js'
 
 export const FORMAT_NAMES = ['syslog', 'json', 'cri', 'docker', 'journal', 'access', 'plain', 'events'] as const
 export type FormatName = (typeof FORMAT_NAMES)[number]
@@ -18,7 +18,7 @@ export interface Format {
     /** The stream that the line belongs to, and whether it goes on in that stream's next line. */
     place(record: LogRecord): { readonly stream: string; readonly continues: boolean }
     /** The line as it would have been written in one piece. */
-    join(parts: readonly LogRecord[]): string
+    join(parts: readonly LogRecord[]): Pick<Page, 'text' | 'narrow'>
   }
 }
 

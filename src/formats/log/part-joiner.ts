@@ -2,6 +2,9 @@ import { MAX_LINE_LENGTH } from '../blocks.js'
 import type { Format } from './format.js'
 import type { LogRecord } from './record.js'
 
+/** How long a live reader waits for the rest of a line. */
+export const MAX_HOLD_SECONDS = 1
+
 type Parts = NonNullable<Format['parts']>
 
 interface OpenLine {
@@ -45,12 +48,16 @@ export class PartJoiner {
     return line.first
   }
 
+  get waiting(): boolean {
+    return this.#open.size > 0 && [...this.#open.values()].some(({ first }) => first.unfinished)
+  }
+
   flush(): void {
     for (const line of this.#open.values()) if (line.first.unfinished) this.#finish(line)
   }
 
   #finish({ first, format, parts, length }: OpenLine): void {
-    first.data = format.join(parts)
+    first.rewrite(format.join(parts))
     first.unfinished = false
     parts.length = 0
     this.#deliver(first, length >= MAX_LINE_LENGTH)

@@ -8,7 +8,7 @@ import { cri, docker } from './containers.js'
 import { events, faultOfEvent } from './events.js'
 import type { Format, FormatName } from './format.js'
 import { journal } from './journal.js'
-import { json } from './json.js'
+import { json, objectOf } from './json.js'
 import { indexLines } from './line-index.js'
 import { PartJoiner } from './part-joiner.js'
 import { plain } from './plain.js'
@@ -87,6 +87,11 @@ export class LogReader {
     }))
   }
 
+  /** Whether a container line still lacks parts. */
+  get waiting(): boolean {
+    return this.#joiner.waiting
+  }
+
   push(chunk: Buffer): void {
     this.#readBlocks(() => this.#splitter.push(chunk))
   }
@@ -144,7 +149,7 @@ export class LogReader {
       this.#previous = record
       this.#sink.refused(
         record,
-        oversized ? 'longer than the limit of a line' : (faultOfEvent(record) ?? 'not an event'),
+        oversized ? 'longer than the limit of a line' : (faultOfEvent(objectOf(record)) ?? 'not an event'),
       )
       return
     }

@@ -24,6 +24,7 @@ export class LogRecord implements GuardEvent {
   /** Unix seconds, if the reader was asked for times and the line has one. */
   time: number | undefined = undefined
   logged_at: number | undefined = undefined
+  backlog: boolean | undefined = undefined
   new_source: boolean | undefined = undefined
   /** Set by whoever judges it, for the bytes that follow. */
   dropped = false
@@ -61,6 +62,19 @@ export class LogRecord implements GuardEvent {
     this.knownMeta = meta
   }
 
+  /** The line as it came, without its line end. UTF-16 becomes UTF-8. */
+  get bytes(): Buffer {
+    return Buffer.from(this.page.text.slice(this.start, this.end), this.page.narrow ? 'latin1' : 'utf8')
+  }
+
+  /** Makes it the record of another line. */
+  rewrite(view: Pick<Page, 'text' | 'narrow'>): void {
+    this.page = { ...this.page, ...view }
+    this.start = 0
+    this.end = view.text.length
+    this.knownData = undefined
+  }
+
   decode(view: string): string {
     return this.page.narrow ? decodeView(view) : view
   }
@@ -73,11 +87,9 @@ export class LogRecord implements GuardEvent {
 
   /** Lets go of the block's text, for a record that is kept long. */
   detach(): void {
-    const text = detached(this.page.text.slice(this.start, this.end))
-    this.page = { ...this.page, text }
-    this.start = 0
-    this.end = text.length
+    const data = this.knownData && detached(this.knownData)
+    this.rewrite({ text: detached(this.page.text.slice(this.start, this.end)), narrow: this.page.narrow })
     this.source = detached(this.source)
-    this.knownData &&= detached(this.knownData)
+    this.knownData = data
   }
 }

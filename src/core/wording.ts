@@ -1,7 +1,8 @@
-import type { Ban } from '../core/check.js'
-import type { Notice } from '../core/notice.js'
-import { counted } from '../core/text.js'
-import { formatDuration } from '../core/units.js'
+import type { Ban } from './check.js'
+import type { Owned } from './guard.js'
+import type { Notice } from './notice.js'
+import { counted } from './text.js'
+import { formatDuration } from './units.js'
 
 /** As in `antispam, rule viewer: reached the threshold of 5,000 events per 5s`. */
 export function describeCause({ check, rule, reason }: Pick<Notice, 'check' | 'rule' | 'reason'>): string {
@@ -9,16 +10,21 @@ export function describeCause({ check, rule, reason }: Pick<Notice, 'check' | 'r
 }
 
 export function describeNotice(notice: Notice): string {
+  return `${notice.shadow ? 'in shadow, dropping nothing: ' : ''}${sentenceFor(notice)}`
+}
+
+function sentenceFor(notice: Notice): string {
   const { type, source, time, since, dropped = 0, id } = notice
   const lasted = since === undefined ? '' : ` after ${roughDuration(time - since)}`
   const who = `${source}${id === undefined ? '' : ` (device ${String(id)})`}`
-  if (type === 'unbanned') return `unbanned ${who}${lasted}: dropped ${counted(dropped, 'event')}`
+  if (type === 'unbanned')
+    return `unbanned ${who}${lasted}: ${notice.shadow ? 'would have ' : ''}dropped ${counted(dropped, 'event')}`
   if (type === 'check-failed') return `a check failed, and dropped nothing (${describeCause(notice)})`
   return `${type} ${who}${lasted} (${describeCause(notice)})`
 }
 
-export function describeOpenBan({ source, dropped }: Ban): string {
-  return `${source} is still banned at the end: dropped ${counted(dropped, 'event')}`
+export function describeOpenBan({ source, dropped, shadow }: Ban & Owned): string {
+  return `${source} is still banned at the end: ${shadow ? 'would have ' : ''}dropped ${counted(dropped, 'event')}`
 }
 
 /** Its two largest units. */

@@ -1,0 +1,25 @@
+import type { Notice } from '../core/notice.js'
+import { jsonLine } from '../core/printable.js'
+import { asArray, asLines, HttpSink } from '../outputs/http-sink.js'
+import type { Outlet } from '../outputs/open.js'
+import { toAlert } from './alert.js'
+import type { ActionOptions } from './options.js'
+
+/** `reminder` is set when the notice is not news, but a ban or an alarm that still lasts. Nothing: not for this action. */
+export type NoticeEncoder = (notice: Notice, now: number, reminder: boolean) => Buffer | undefined
+
+export function openAction(options: ActionOptions): Outlet<NoticeEncoder> {
+  const line = (value: object | undefined): Buffer | undefined => value && Buffer.from(jsonLine(value))
+  if (options.kind === 'webhook') {
+    const wanted = ({ type }: Notice): boolean => options.types?.includes(type) ?? true
+    return {
+      sink: new HttpSink('webhook', options, asLines(1, 'application/json')),
+      encode: (notice, _, reminder) => line(!reminder && wanted(notice) ? notice : undefined),
+    }
+  }
+  const url = `${options.url.replace(/(\/api\/v2\/alerts)?\/*$/, '')}/api/v2/alerts`
+  return {
+    sink: new HttpSink('alertmanager', { ...options, url }, asArray(500)),
+    encode: (notice, now) => line(toAlert(notice, now, options.labels)),
+  }
+}

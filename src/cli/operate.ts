@@ -1,0 +1,100 @@
+import type { Ban } from '../core/check.js'
+import { jsonLine, printable } from '../core/printable.js'
+import { counted, grouped } from '../core/text.js'
+import { describeCause, roughDuration } from '../core/wording.js'
+import type { Placed } from '../daemon/daemon.js'
+import type { PipelineFigures } from '../daemon/pipeline.js'
+import type { Status } from '../daemon/status.js'
+import type { QueueFigures } from '../outputs/queue.js'
+import { callDaemon } from './client.js'
+import type { ClientFlags } from './flags.js'
+import { columns } from './table.js'
+import { write } from './terminal.js'
+
+export interface BanFlags extends ClientFlags {
+  readonly for?: string
+  readonly reason?: string
+}
+
+const ago = (time: number): string => roughDuration(Math.max(1, Date.now() / 1000 - time))
+const left = (time: number): string => roughDuration(Math.max(1, time - Date.now() / 1000))
+
+function show<Answer>(
+  answer: Answer,
+  { json }: ClientFlags,
+  lines: (answer: Answer) => readonly string[],
+): Promise<void> {
+  return write(json ? jsonLine(answer) : `${lines(answer).map(printable).join('\n')}\n`)
+}
+
+export async function status(flags: ClientFlags): Promise<void> {
+  await show(await callDaemon<Status>(flags, 'GET', '/v1/status'), flags, (now) => [
+    `Breakwater ${now.version} is ${now.status}, up for ${roughDuration(now.uptime)}, with ${counted(now.bans, 'ban')} and state in ${now.state}`,
+    ...now.problems.map((problem) => `problem: ${problem}`),
+    ...now.alarms.map(
+      (alarm) => `alarm: ${alarm.source} in ${alarm.pipeline} for ${ago(alarm.since)} (${describeCause(alarm)})`,
+    ),
+    ...now.notices.map((queue) => `notices to ${describeQueue(queue)}`),
+    ...now.pipelines.flatMap(describePipeline),
+  ])
+}
+
+function describePipeline({
+  name,
+  shadow,
+  received,
+  passed,
+  dropped,
+  refused,
+  inputs,
+  checks,
+  outputs,
+}: PipelineFigures): string[] {
+  const unless0 = (count: number | undefined, words: string): string => (count ? `, ${grouped(count)} ${words}` : '')
+  const rows = [
+    ...inputs.map((input) => [
+      'input',
+      `${input.name}: ${grouped(input.received)} received${unless0(input.kernel_drops, 'dropped by the kernel')}`,
+    ]),
+    ...checks.map((check) => [
+      'check',
+      `${check.name}: ${grouped(check.dropped)} dropped${unless0(check.shadowed, 'in shadow')}${unless0(check.failed, 'failures')}`,
+    ]),
+    ...outputs.map((output) => [output.takes === 'passed' ? 'output' : 'dropped', describeQueue(output)]),
+  ]
+  const counts = `${grouped(received)} received = ${grouped(passed)} passed + ${grouped(dropped)} dropped + ${grouped(refused)} refused`
+  return ['', `${name}${shadow ? ' (in shadow)' : ''}: ${counts}`, ...columns(rows, 0).map((line) => `  ${line}`)]
+}
+
+function describeQueue({ name, sent, lost, queued }: QueueFigures): string {
+  return `${name}: ${grouped(sent)} sent, ${grouped(queued)} queued, ${grouped(lost)} lost`
+}
+
+export async function bans(flags: ClientFlags): Promise<void> {
+  await show(await callDaemon<{ bans: Placed<Ban>[] }>(flags, 'GET', '/v1/bans'), flags, ({ bans: list }) => {
+    const rows = list.map((each) => [
+      grouped(each.dropped),
+      ago(each.since),
+      each.until === undefined ? '-' : left(each.until),
+      `${each.pipeline ?? '(all)'}${each.shadow ? ' (in shadow)' : ''}`,
+      printable(each.source),
+      describeCause(each),
+    ])
+    return rows.length === 0
+      ? ['no bans']
+      : columns([['DROPPED', 'AGE', 'LEFT', 'PIPELINE', 'SOURCE', 'REASON'], ...rows], 3)
+  })
+}
+
+export async function ban(source: string, flags: BanFlags): Promise<void> {
+  const answer = await callDaemon<Ban>(flags, 'POST', '/v1/bans', { source, duration: flags.for, reason: flags.reason })
+  await show(answer, flags, ({ until }) => [
+    `banned ${answer.source} ${until === undefined ? 'until it is unbanned' : `for ${left(until)}`}`,
+  ])
+}
+
+export async function unban(source: string, flags: ClientFlags): Promise<void> {
+  await show(await callDaemon(flags, 'DELETE', `/v1/bans/${encodeURIComponent(source)}`), flags, () => [
+    `unbanned ${source}`,
+  ])
+}

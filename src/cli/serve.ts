@@ -1,0 +1,118 @@
+import { ConfigFile } from '../config/config-file.js'
+import { loadConfig } from '../config/load.js'
+import { type Plan, planOf } from '../config/plan.js'
+import { SystemClock } from '../core/clock.js'
+import { messageOf } from '../core/text.js'
+import { type Api, serveApi } from '../daemon/api/server.js'
+import { Daemon } from '../daemon/daemon.js'
+import { Log } from '../daemon/log.js'
+import { LmdbStore } from '../state/lmdb-store.js'
+
+const STARTER_CONFIG = `
+inputs:
+  - syslog: { listen: "udp://127.0.0.1:5514" }
+  - syslog: { listen: "tcp://127.0.0.1:5514" }
+checks:
+  - antispam: { threshold: 100, maintenance_interval: 5s, unban_iterations: 4 }
+outputs: [stdout]
+http: { listen: "127.0.0.1:7373" }
+`
+
+const STARTER_HINTS = [
+  'there is no config, so the default applies: a threshold of 100 events per 5s for each sender; set your own with -c CONFIG',
+  'to see a sender cut off, run this in another terminal:',
+]
+const STARTER_COMMAND = 'seq 300 | logger --udp --server 127.0.0.1 --port 5514 --tag demo'
+
+export async function serve(path: string | undefined): Promise<void> {
+  const clock = new SystemClock()
+  const log = new Log(
+    (line) => process.stderr.write(line),
+    () => clock.now(),
+  )
+  // For a daemon, a closed stdout is one dead output and no reason to end.
+  process.stdout.removeAllListeners('error').on('error', () => undefined)
+  const signals = new SignalQueue()
+
+  async function readPlan(): Promise<Plan> {
+    const plan = planOf(
+      loadConfig(
+        path === undefined ? new ConfigFile('default', Buffer.from(STARTER_CONFIG)) : await ConfigFile.read(path),
+      ),
+    )
+    for (const warning of plan.warnings) log.warn(warning)
+    return plan
+  }
+
+  const plan = await readPlan()
+  const store = await LmdbStore.open(plan.state)
+  const daemon = new Daemon(plan, store, log, clock)
+  await daemon.open().catch(async (error: unknown) => {
+    // Not daemon.stop(): with no pipeline in place, its sweep would empty the store.
+    await store.close()
+    throw error
+  })
+  let api: Api | undefined
+  try {
+    await daemon.startInputs()
+    api = await serveApi(daemon, plan.api.listen, log).catch((error: unknown) => {
+      if (plan.api.required) throw error
+      log.warn(`${messageOf(error)}; going on without the API. Give it another address with http.listen`)
+      return undefined
+    })
+    log.info(`ready${api ? ` at ${api.url}` : ''}, with state in ${plan.state}`)
+    if (path === undefined) {
+      for (const hint of STARTER_HINTS) log.info(hint)
+      process.stderr.write(`\n  ${STARTER_COMMAND}\n\n`)
+    }
+    while ((await signals.next()) === 'SIGHUP') await reload(daemon, readPlan, log)
+    log.info('stopping')
+  } finally {
+    await daemon.stop()
+    await api?.close()
+  }
+  if (daemon.keeper.problem) throw new Error(daemon.keeper.problem)
+  // The outputs have had their time. Waiting for a stdout that nobody reads would never end.
+  process.exit()
+}
+
+async function reload(daemon: Daemon, readPlan: () => Promise<Plan>, log: Log): Promise<void> {
+  // Whatever becomes of the config, logrotate is waiting for this.
+  daemon.reopenFiles()
+  try {
+    await daemon.reload(await readPlan())
+    daemon.reloadProblem = undefined
+    log.info('reloaded')
+  } catch (error) {
+    const lines = messageOf(error).split('\n')
+    daemon.reloadProblem = `the last reload was refused: ${lines[0]}`
+    for (const line of lines) log.error(line)
+    log.error('the reload was refused, and the old config goes on')
+  }
+}
+
+/** Signals, one at a time. One that comes during the start or a reload waits its turn. */
+class SignalQueue {
+  readonly #pending = new Set<NodeJS.Signals>()
+  #wake: () => void = () => undefined
+
+  constructor() {
+    for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM'] as const) {
+      process.on(signal, () => {
+        this.#pending.add(signal)
+        this.#wake()
+      })
+    }
+  }
+
+  async next(): Promise<NodeJS.Signals> {
+    while (this.#pending.size === 0) {
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve
+      })
+    }
+    const [signal = 'SIGHUP'] = [...this.#pending].filter((each) => each !== 'SIGHUP')
+    this.#pending.delete(signal)
+    return signal
+  }
+}

@@ -1,0 +1,43 @@
+import * as z from 'zod'
+import { actionSchema } from '../actions/options.js'
+import { DEFAULT_API, isLoopback } from '../core/endpoint.js'
+import { endpoint, path, secret } from '../core/io-options.js'
+import { interval, oneOf, optionMap, shadow } from '../core/options.js'
+import { inputSchema } from '../inputs/options.js'
+import { outputSchema } from '../outputs/options.js'
+
+/** What a pipeline has beside its checks. */
+export const PLUMBING = {
+  inputs: z.array(inputSchema).optional().describe('For `serve`. Every pipeline also takes events over HTTP.'),
+  outputs: z.array(outputSchema).optional().describe('For `serve`: each gets every event that passes.'),
+  dropped: z
+    .array(outputSchema)
+    .optional()
+    .describe('For `serve`: each gets every event that is dropped. These never hold up an input.'),
+  shadow,
+}
+
+const http = optionMap({
+  listen: endpoint('http').prefault(DEFAULT_API).describe('Anywhere but loopback needs a `token`.'),
+  token: secret.optional().describe('Asked for as `Authorization: Bearer TOKEN`, on every route but `/healthz`.'),
+}).refine(({ listen, token }) => token !== undefined || isLoopback(listen.host), {
+  path: ['listen'],
+  error: 'is not loopback, so it needs a token beside it, such as token: { env: BREAKWATER_TOKEN }',
+})
+
+/** The top-level keys that only the daemon reads. */
+export const DAEMON_KEYS = {
+  state: z
+    .string()
+    .refine((text) => !/^\w+:\/\//.test(text), 'must be a folder')
+    .pipe(path as z.ZodType<string, string>)
+    .optional()
+    .describe('The folder for what outlives a restart. Unset: `$STATE_DIRECTORY`, else `state` beside the config.'),
+  http: http.optional().describe('The API, health and metrics.'),
+  notices: z.array(actionSchema).optional().describe('Where notices go, beside the log.'),
+  log_format: oneOf(['text', 'json']).prefault('text').describe("Of the daemon's own log, on stderr."),
+  drain_timeout: interval
+    .refine((seconds) => seconds <= 3600, 'must be at most 1h')
+    .prefault('10s')
+    .describe('How long outputs get to deliver what is queued, at a stop.'),
+}

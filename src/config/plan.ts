@@ -1,0 +1,59 @@
+import { join, resolve } from 'node:path'
+import type { ActionOptions } from '../actions/options.js'
+import { DEFAULT_API, type Endpoint, parseEndpoint } from '../core/endpoint.js'
+import type { InputOptions } from '../inputs/options.js'
+import type { OutputOptions } from '../outputs/options.js'
+import type { Config, Parsed, PipelineConfig } from './load.js'
+
+export interface PipelinePlan extends PipelineConfig {
+  readonly name: string
+  readonly inputs: readonly InputOptions[]
+  readonly outputs: readonly OutputOptions[]
+  readonly dropped: readonly OutputOptions[]
+}
+
+export interface ApiPlan {
+  readonly listen: Endpoint
+  readonly token?: string | undefined
+  /** Whether the config asks for it. If not, the daemon can do without. */
+  readonly required: boolean
+}
+
+/** A config as the daemon runs it: with every default filled in and every secret looked up. */
+export interface Plan {
+  readonly state: string
+  readonly api: ApiPlan
+  readonly allow: readonly string[]
+  readonly pipelines: readonly PipelinePlan[]
+  readonly notices: readonly ActionOptions[]
+  readonly logFormat: Parsed['log_format']
+  readonly drainSeconds: number
+  readonly warnings: readonly string[]
+}
+
+export function planOf(config: Config): Plan {
+  const parsed = config.lookUp((all) => all)
+  const pipelines = Array.from(config.pipelines, ([name, pipeline]): PipelinePlan => {
+    const { inputs = [], outputs = [], dropped = [] } = parsed.pipelines?.[name] ?? parsed
+    return { name, ...pipeline, inputs, outputs, dropped }
+  })
+  const deadEnds = pipelines.filter(({ inputs, outputs }) => inputs.length > 0 && outputs.length === 0)
+  return {
+    // systemd sets the variable for a unit with StateDirectory=.
+    state: parsed.state ?? resolve(process.env.STATE_DIRECTORY || join(config.folder, 'state')),
+    api: apiOf(parsed),
+    allow: config.allow,
+    pipelines,
+    notices: parsed.notices ?? [],
+    logFormat: parsed.log_format,
+    drainSeconds: parsed.drain_timeout,
+    warnings: [
+      ...config.warnings,
+      ...deadEnds.map(({ name }) => `the pipeline ${name} has no outputs, so what passes goes nowhere`),
+    ],
+  }
+}
+
+function apiOf({ http }: Pick<Parsed, 'http'>): ApiPlan {
+  return http ? { ...http, required: true } : { listen: parseEndpoint(DEFAULT_API, ['http']), required: false }
+}

@@ -1,0 +1,65 @@
+import type { Ban, CheckContext, Drop } from './check.js'
+import type { GuardEvent } from './event.js'
+import { keyOf } from './keyed-table.js'
+import { detached, shortened } from './text.js'
+
+export const SAMPLES = 3
+export const SAMPLE_LENGTH = 200
+
+export interface SavedFlood {
+  readonly source: string
+  readonly cause: Drop
+  readonly since: number
+  /** A flood that is blocked is a ban. One that is only watched is announced as a storm. */
+  readonly blocked: boolean
+  events: number
+  readonly samples: string[]
+}
+
+/** A flood from the notice at its start to the summary at its end. */
+export class Flood {
+  readonly state: SavedFlood
+
+  static begin(
+    source: string,
+    cause: Drop,
+    context: CheckContext,
+    { since = context.now, blocked = true } = {},
+  ): Flood {
+    const flood = new Flood({ source: keyOf(source), cause, since, blocked, events: 0, samples: [] })
+    context.notify({ type: blocked ? 'banned' : 'storm-started', source: flood.state.source, time: since, ...cause })
+    return flood
+  }
+
+  /** Goes on with one that was announced before. */
+  constructor(state: SavedFlood) {
+    this.state = { ...state, samples: [...state.samples] }
+  }
+
+  /** Returns why the event is dropped, if it is. Only the first few are decoded, for the samples. */
+  add(event: GuardEvent): Drop | undefined {
+    const { state } = this
+    if (++state.events <= SAMPLES && event.data !== '')
+      state.samples.push(detached(shortened(event.data, SAMPLE_LENGTH)))
+    return state.blocked ? state.cause : undefined
+  }
+
+  end(context: CheckContext, time = context.now): void {
+    const { source, cause, since, blocked, events, samples } = this.state
+    const count = blocked ? { dropped: events } : { events }
+    context.notify({
+      type: blocked ? 'unbanned' : 'storm-ended',
+      source,
+      time,
+      ...cause,
+      since,
+      ...count,
+      ...(samples.length > 0 && { samples }),
+    })
+  }
+
+  asBan(): Ban {
+    const { source, cause, since, events } = this.state
+    return { source, ...cause, since, dropped: events }
+  }
+}

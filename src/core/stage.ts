@@ -1,0 +1,94 @@
+import type { Check, CheckContext, Drop } from './check.js'
+import type { GuardEvent } from './event.js'
+import type { Notice, NoticeInput } from './notice.js'
+import { messageOf } from './text.js'
+import type { DropVerdict } from './verdict.js'
+
+const SECONDS_BETWEEN_FAILURE_NOTICES = 60
+
+/** What a stage needs of its guard. */
+interface Surroundings {
+  readonly now: number
+  readonly shadow: boolean
+  readonly notices: Notice[]
+  allows(source: string): boolean
+}
+
+/** One check's place in a guard. A check that throws drops nothing: a bug must not block the innocent. */
+export class Stage implements CheckContext {
+  readonly check: Check
+  /** Its own setting, or the guard's. */
+  readonly shadow: boolean
+  /** Drops, or in shadow those that it would have made. */
+  objections = 0
+  failed = 0
+  readonly #engine: Surroundings
+  #nextTick = Number.NEGATIVE_INFINITY
+  #nextFailureNotice = Number.NEGATIVE_INFINITY
+
+  constructor(check: Check, engine: Surroundings) {
+    this.check = check
+    this.shadow = engine.shadow || check.shadow === true
+    this.#engine = engine
+  }
+
+  get now(): number {
+    return this.#engine.now
+  }
+
+  readonly notify = ({ type, source, time = this.now, ...details }: NoticeInput): void => {
+    this.#engine.notices.push({
+      type,
+      source,
+      time,
+      check: this.check.name,
+      ...details,
+      ...(this.shadow && { shadow: true }),
+    })
+  }
+
+  readonly allows = (source: string): boolean => this.#engine.allows(source)
+
+  judge(event: GuardEvent): DropVerdict | undefined {
+    try {
+      const drop = this.check.judge(event, this)
+      return drop ? this.#verdict(event.source, drop) : undefined
+    } catch (error) {
+      this.#fail(event.source, error)
+      return undefined
+    }
+  }
+
+  tick(): number {
+    if (this.now < this.#nextTick) return this.#nextTick
+    try {
+      const next = this.check.tick ? this.check.tick(this) : Number.POSITIVE_INFINITY
+      // A tick that names no time is called again for the next event.
+      this.#nextTick = Number.isNaN(Number(next)) ? this.now : next
+    } catch (error) {
+      this.#fail('', error)
+    }
+    return this.#nextTick
+  }
+
+  #verdict(source: string, drop: Drop): DropVerdict {
+    const { reason, rule } = drop
+    if (typeof reason !== 'string') {
+      // Its rejection would otherwise end the process.
+      if (drop instanceof Promise) drop.catch(() => undefined)
+      throw new TypeError('judge must return { reason } or nothing, and cannot be async')
+    }
+    this.objections++
+    const check = this.check.name
+    return rule === undefined
+      ? { action: 'drop', source, check, reason }
+      : { action: 'drop', source, check, rule, reason }
+  }
+
+  #fail(source: string, error: unknown): void {
+    this.failed++
+    if (this.now < this.#nextFailureNotice) return
+    this.#nextFailureNotice = this.now + SECONDS_BETWEEN_FAILURE_NOTICES
+    this.notify({ type: 'check-failed', source, reason: messageOf(error) })
+  }
+}

@@ -1,0 +1,60 @@
+import { type NoticeEncoder, openAction } from '../actions/open.js'
+import type { ActionOptions } from '../actions/options.js'
+import type { Clock } from '../core/clock.js'
+import type { Notice } from '../core/notice.js'
+import { DEFAULT_QUEUE_BYTES } from '../outputs/queue.js'
+import type { Keepable, Keeper } from './keeper.js'
+import type { Log } from './log.js'
+import { Outlets } from './outlets.js'
+
+/** Should the disk hang, notices go out unstored and do not pile up. */
+const MAX_WAITING = 100_000
+
+/** Sends notices to the log and the actions, once what they announce is in the store. */
+export class Announcer {
+  readonly actions: Outlets<ActionOptions, NoticeEncoder>
+  readonly #keeper: Pick<Keeper, 'touch' | 'flush'>
+  readonly #log: Log
+  readonly #clock: Clock
+  #waiting = 0
+
+  constructor(keeper: Pick<Keeper, 'touch' | 'flush'>, log: Log, clock: Clock) {
+    this.actions = new Outlets(
+      { open: openAction, shapeOf: ({ kind }) => kind, queueBytes: () => DEFAULT_QUEUE_BYTES },
+      log,
+    )
+    this.#keeper = keeper
+    this.#log = log
+    this.#clock = clock
+  }
+
+  announce(owner: Keepable, notices: readonly Notice[]): void {
+    if (notices.length === 0) return
+    for (const { source } of notices) this.#keeper.touch(owner, source)
+    const send = (): void => {
+      this.#waiting -= notices.length
+      for (const notice of notices) {
+        this.#log.notice(notice)
+        this.#toActions(notice, false)
+      }
+    }
+    this.#waiting += notices.length
+    if (this.#waiting - notices.length > MAX_WAITING) send()
+    else void this.#keeper.flush().then(send)
+  }
+
+  /** Of the bans and alarms that still last. A queue that is behind gets none, or they would crowd out the news. */
+  remind(open: () => readonly Notice[]): void {
+    const { running } = this.actions
+    if (running.length === 0 || running.every(({ options }) => options.kind === 'webhook')) return
+    for (const notice of open()) this.#toActions(notice, true)
+  }
+
+  #toActions(notice: Notice, reminder: boolean): void {
+    for (const { encode, queue } of this.actions.running) {
+      const item = reminder && queue.congested ? undefined : encode(notice, this.#clock.now(), reminder)
+      if (item && queue.hasRoom()) queue.push(item)
+      else if (item) queue.lose(1, 'its queue is full')
+    }
+  }
+}

@@ -1,0 +1,36 @@
+import { createHash, timingSafeEqual } from 'node:crypto'
+import type { IncomingHttpHeaders } from 'node:http'
+import { isLoopback } from '../../core/endpoint.js'
+
+export class HttpError extends Error {
+  readonly statusCode: number
+
+  constructor(statusCode: number, message: string) {
+    super(message)
+    this.statusCode = statusCode
+  }
+}
+
+/**
+ * Throws unless the request may go on.
+ *
+ * A web page can make the operator's browser call loopback. From another origin, the browser says so. By
+ * pointing its own name at 127.0.0.1 the page avoids that, but then its name is in Host, and it has no token.
+ */
+export function checkAccess(
+  { host = '', origin, authorization = '' }: IncomingHttpHeaders,
+  token: string | undefined,
+  open: boolean,
+): void {
+  const hostname = URL.canParse(`http://${host}`) ? new URL(`http://${host}`).hostname.replace(/^\[|\]$/g, '') : ''
+  if (token === undefined && !isLoopback(hostname)) {
+    throw new HttpError(403, 'without a token, the Host header must be localhost or a loopback address')
+  }
+  if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== host)
+    throw new HttpError(403, 'requests from another origin are refused')
+  if (token === undefined || open) return
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest()
+  if (!timingSafeEqual(digest(/^bearer +(.*)$/i.exec(authorization)?.[1] ?? ''), digest(token))) {
+    throw new HttpError(401, 'the token is missing or wrong; send it as Authorization: Bearer TOKEN')
+  }
+}

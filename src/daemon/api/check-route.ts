@@ -1,0 +1,71 @@
+import { type EventInput, toGuardEvent, toSeconds } from '../../core/event.js'
+import type { Message } from '../../core/message.js'
+import { suggestion } from '../../core/spelling.js'
+import { messageOf, withoutLineEnd } from '../../core/text.js'
+import type { Verdict } from '../../core/verdict.js'
+import { faultOfEvent } from '../../formats/log/events.js'
+import { waitForOutputs } from '../../inputs/input.js'
+import type { Daemon } from '../daemon.js'
+import type { Pipeline } from '../pipeline.js'
+import { HttpError } from './access.js'
+
+export const MAX_EVENTS = 10_000
+const PATIENCE_MILLISECONDS = 5000
+
+/** Judges all of the events or none, so that a client can safely send a refused request again. */
+export async function checkEvents(
+  daemon: Daemon,
+  name: string,
+  body: unknown,
+  client: string,
+): Promise<Verdict | Verdict[]> {
+  const events: unknown[] = Array.isArray(body) ? body : [body]
+  const { http: intake } = pipelineOf(daemon, name).inputs
+  let messages: Message[]
+  try {
+    if (events.length > MAX_EVENTS)
+      throw new HttpError(413, `a request may have ${MAX_EVENTS} events, and this has ${events.length}`)
+    messages = events.map((event, index) => toMessage(event, Array.isArray(body) ? `event ${index}: ` : ''))
+  } catch (error) {
+    intake.refuse(client, messageOf(error), events.length)
+    throw error
+  }
+  if (intake.congested) await waitForOutputs(intake, AbortSignal.timeout(PATIENCE_MILLISECONDS))
+  if (intake.congested || daemon.stopping)
+    throw new HttpError(503, 'an output is behind, or the daemon is stopping; nothing was judged, so try again')
+
+  const pipeline = pipelineOf(daemon, name)
+  const verdicts = messages.map((message): Verdict => {
+    // Such a message has no fault, so it has a verdict.
+    const verdict = pipeline.inputs.http.accept(message, true) as Verdict
+    const notices = pipeline.takeNotices()
+    return notices.length > 0 ? { ...verdict, notices } : verdict
+  })
+  if (verdicts.some(({ notices }) => notices)) await daemon.keeper.flush()
+  return Array.isArray(body) ? verdicts : (verdicts[0] as Verdict)
+}
+
+function pipelineOf({ pipelines }: Daemon, name: string): Pipeline {
+  const pipeline = pipelines.get(name)
+  if (!pipeline) throw new HttpError(404, `there is no pipeline "${name}"; ${suggestion(name, [...pipelines.keys()])}`)
+  return pipeline
+}
+
+/** It is judged at its arrival: a client's clock must not move the time of all the other sources. */
+function toMessage(given: unknown, place: string): Message {
+  try {
+    const fault = faultOfEvent(given)
+    if (fault) throw new Error(fault)
+    const { time, logged_at, backlog, new_source, ...rest } = given as EventInput
+    const written = typeof time === 'string' && /^[\d.]+$/.test(time) ? Number(time) : (time ?? undefined)
+    const event = toGuardEvent({
+      ...rest,
+      backlog: backlog === true,
+      new_source: new_source === true,
+      logged_at: logged_at ?? (written === undefined ? undefined : toSeconds(written)),
+    })
+    return { ...event, bytes: Buffer.from(withoutLineEnd(event.data)) }
+  } catch (error) {
+    throw new HttpError(400, `${place}${messageOf(error)}`)
+  }
+}

@@ -1,0 +1,116 @@
+import * as z from 'zod'
+import { MAX_KEY_LENGTH } from '../../core/keyed-table.js'
+import { interval, optionMap, parseOptions, sender } from '../../core/options.js'
+import type { Daemon } from '../daemon.js'
+import { metricsOf } from '../metrics.js'
+import { healthOf, statusOf } from '../status.js'
+import { HttpError } from './access.js'
+import { checkEvents } from './check-route.js'
+import { describeApi, type RouteDescription, ref } from './openapi.js'
+
+export interface Call {
+  /** The one parameter in the route's path, if it has one. */
+  readonly parameter: string
+  readonly body: unknown
+  readonly client: string
+}
+
+export interface Route extends RouteDescription {
+  answer(daemon: Daemon, call: Call): unknown
+}
+
+const source = sender.refine((text) => text.length <= MAX_KEY_LENGTH, `must have at most ${MAX_KEY_LENGTH} characters`)
+
+const banRequest = optionMap({
+  source: source.describe('An address, a network or a source name, in which * is any text.'),
+  duration: interval
+    .refine((seconds) => seconds <= 100 * 365 * 86_400, 'must be at most 100y; leave it out for a ban that lasts')
+    .optional()
+    .describe('Seconds, or text such as 30d. Unset: until it is lifted.'),
+  reason: z.string().min(1).max(1000).prefault('banned by an operator'),
+})
+
+const oneOrMany = (name: string): object => ({ oneOf: [ref(name), { type: 'array', items: ref(name) }] })
+
+export const ROUTES: readonly Route[] = [
+  {
+    method: 'post',
+    path: '/v1/pipelines/{name}/check',
+    summary: "Judge one event or an array of them. Those that pass go to the pipeline's outputs too.",
+    body: oneOrMany('Event'),
+    result: oneOrMany('Verdict'),
+    errors: {
+      400: 'An event is invalid. None was judged.',
+      404: 'No such pipeline.',
+      413: 'Too large.',
+      503: 'An output is behind. None was judged.',
+    },
+    answer: (daemon, { parameter, body, client }) => checkEvents(daemon, parameter, body, client),
+  },
+  {
+    method: 'get',
+    path: '/v1/status',
+    summary: 'Counts and problems of every input, check and output, and the open alarms.',
+    result: ref('Status'),
+    answer: (daemon) => storedFirst(daemon, () => statusOf(daemon)),
+  },
+  {
+    method: 'get',
+    path: '/v1/bans',
+    summary: 'The bans in force, newest first.',
+    result: { type: 'object', required: ['bans'], properties: { bans: { type: 'array', items: ref('Ban') } } },
+    answer: (daemon) => storedFirst(daemon, () => ({ bans: daemon.bans().sort((a, b) => b.since - a.since) })),
+  },
+  {
+    method: 'post',
+    path: '/v1/bans',
+    summary: 'Ban a sender in every pipeline, or give its ban a new deadline.',
+    body: z.toJSONSchema(banRequest, { io: 'input' }),
+    result: ref('Ban'),
+    errors: { 400: 'The request is invalid.', 409: 'The sender is on the allow list, or the list of bans is full.' },
+    answer(daemon, { body }) {
+      const request = parseOptions(banRequest, body)
+      return daemon.ban(request.source, request.reason, request.duration)
+    },
+  },
+  {
+    method: 'delete',
+    path: '/v1/bans/{source}',
+    summary: "Lift a source's bans, close its alarms and forget its counts, in every pipeline.",
+    result: { type: 'object', required: ['source'], properties: { source: { type: 'string' } } },
+    errors: { 404: 'It is not banned.', 409: 'A wider ban still covers it.' },
+    async answer(daemon, { parameter }) {
+      if (!(await daemon.unban(parameter))) throw new HttpError(404, `${parameter} is not banned`)
+      return { source: parameter }
+    },
+  },
+  {
+    method: 'get',
+    path: '/healthz',
+    open: true,
+    summary:
+      'Whether the daemon gives verdicts. It is degraded while an input, an output, the state or the last reload has a problem.',
+    result: { type: 'object', required: ['status'], properties: { status: { enum: ['ok', 'degraded'] } } },
+    errors: { 503: 'It is stopping.' },
+    answer(daemon) {
+      if (daemon.stopping) throw new HttpError(503, 'the daemon is stopping')
+      return { status: healthOf(daemon).status }
+    },
+  },
+  { method: 'get', path: '/metrics', summary: 'Metrics for Prometheus.', answer: metricsOf },
+  {
+    method: 'get',
+    path: '/openapi.json',
+    summary: 'This description.',
+    result: { type: 'object' },
+    answer: () => describeApi(ROUTES),
+  },
+]
+
+/** Takes the picture, then waits until all in it is stored: no ban is shown that a crash could undo. */
+async function storedFirst<Picture>(daemon: Daemon, take: () => Picture): Promise<Picture> {
+  const stored = daemon.settle()
+  const picture = take()
+  await stored
+  return picture
+}

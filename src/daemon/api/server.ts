@@ -1,0 +1,86 @@
+import type { AddressInfo } from 'node:net'
+import { fastify } from 'fastify'
+import { type Endpoint, formatEndpoint } from '../../core/endpoint.js'
+import { ConfigError } from '../../core/problem.js'
+import { ListenError } from '../../core/system-error.js'
+import { messageOf } from '../../core/text.js'
+import { decodeFile } from '../../formats/encoding.js'
+import type { Daemon } from '../daemon.js'
+import type { Log } from '../log.js'
+import { Conflict } from '../operator-bans.js'
+import { checkAccess, HttpError } from './access.js'
+import { ROUTES } from './routes.js'
+
+export const MAX_BODY_BYTES = 8 * 1024 * 1024
+export const MAX_CONNECTIONS = 1024
+const REQUEST_MILLISECONDS = 30_000
+const IDLE_MILLISECONDS = 60_000
+
+const PLAINER_WORDS: Readonly<Record<string, string>> = {
+  FST_ERR_CTP_INVALID_MEDIA_TYPE: 'send the body with Content-Type: application/json',
+  FST_ERR_CTP_BODY_TOO_LARGE: `the body is larger than the limit of ${MAX_BODY_BYTES / 2 ** 20} MiB`,
+}
+
+export interface Api {
+  readonly url: string
+  close(): Promise<void>
+}
+
+export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Promise<Api> {
+  const app = fastify({
+    bodyLimit: MAX_BODY_BYTES,
+    requestTimeout: REQUEST_MILLISECONDS,
+    connectionTimeout: IDLE_MILLISECONDS,
+    keepAliveTimeout: IDLE_MILLISECONDS,
+    forceCloseConnections: true,
+  })
+  app.server.maxConnections = MAX_CONNECTIONS
+
+  // Only JSON: a page can send any other type across origins without asking first.
+  app.removeAllContentTypeParsers()
+  app.addContentTypeParser('application/json', { parseAs: 'buffer' }, async (_: unknown, body: Buffer) => {
+    try {
+      return body.length === 0 ? undefined : JSON.parse(decodeFile(body))
+    } catch (error) {
+      throw new HttpError(400, `the body is not valid JSON: ${messageOf(error)}`)
+    }
+  })
+
+  app.addHook('onRequest', async (request, reply) => {
+    reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store')
+    const open = ROUTES.some((route) => route.open && route.path === request.routeOptions.url)
+    checkAccess(request.headers, daemon.plan.api.token, open)
+  })
+
+  for (const { method, path, result, answer } of ROUTES) {
+    // At the end of a path, a parameter may have slashes, as networks and source names do.
+    const url = path.replace(/\{\w+\}$/, '*').replace(/\{\w+\}/, ':name')
+    app[method](url, async ({ params, body, ip }, reply) => {
+      const value = await answer(daemon, {
+        parameter: Object.values(params as Record<string, string>)[0] ?? '',
+        body,
+        client: ip,
+      })
+      return result ? value : reply.type('text/plain; version=0.0.4; charset=utf-8').send(value)
+    })
+  }
+
+  app.setNotFoundHandler(() => {
+    throw new HttpError(404, 'there is no such route; /openapi.json lists them')
+  })
+  app.setErrorHandler((error: Error & { statusCode?: number; code?: string }, _, reply) => {
+    const status = error instanceof ConfigError ? 400 : error instanceof Conflict ? 409 : (error.statusCode ?? 500)
+    if (status === 500) log.warn(`a request failed: ${error.stack}`, 'api')
+    if (status === 401) reply.header('www-authenticate', 'Bearer')
+    if (status === 503) reply.header('retry-after', '1')
+    return reply.status(status).send({ error: PLAINER_WORDS[error.code ?? ''] ?? error.message })
+  })
+
+  await app.listen({ host: listen.host, port: listen.port }).catch((error: unknown) => {
+    throw new ListenError(listen, error)
+  })
+  return {
+    url: formatEndpoint({ ...listen, port: (app.server.address() as AddressInfo).port }),
+    close: () => app.close(),
+  }
+}

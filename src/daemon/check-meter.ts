@@ -1,0 +1,54 @@
+import { adapted, type Check } from '../core/check.js'
+import { isMap } from '../core/event.js'
+import type { CheckStats } from '../core/guard.js'
+
+/** Reading the timer costs more than most checks do. */
+const TIMED_ONE_IN = 64
+
+export interface CheckFigures extends CheckStats {
+  readonly events: number
+  /** Estimated from the events that were timed. */
+  readonly seconds: number
+}
+
+const TOTALS = ['dropped', 'shadowed', 'failed', 'evicted', 'untracked', 'exceptions']
+
+/** Counts and times one place in a pipeline. Its totals go on when a reload replaces the check. */
+export class CheckMeter {
+  #events = 0
+  #milliseconds = 0
+  #carried: Readonly<Record<string, unknown>> = {}
+
+  measuring(check: Check): Check {
+    return adapted(check, {
+      judge: (event, context) => {
+        if (++this.#events % TIMED_ONE_IN !== 0) return check.judge(event, context)
+        const start = performance.now()
+        const drop = check.judge(event, context)
+        this.#milliseconds += performance.now() - start
+        return drop
+      },
+    })
+  }
+
+  /** Takes over the totals of a check that is being replaced. */
+  carry(stats: CheckStats): void {
+    this.#carried = this.#totals(stats)
+  }
+
+  figures(id: string, stats: CheckStats): CheckFigures {
+    const seconds = (this.#milliseconds * TIMED_ONE_IN) / 1000
+    return { ...stats, ...this.#totals(stats), name: id, events: this.#events, seconds }
+  }
+
+  #totals(stats: CheckStats): Record<string, unknown> {
+    return Object.fromEntries(
+      TOTALS.filter((name) => name in stats).map((name) => [name, sum(stats[name], this.#carried[name])]),
+    )
+  }
+}
+
+function sum(a: unknown, b: unknown): unknown {
+  if (!isMap(a) || !isMap(b)) return typeof a === 'number' && typeof b === 'number' ? a + b : (a ?? b)
+  return Object.fromEntries(Object.keys({ ...a, ...b }).map((key) => [key, sum(a[key], b[key])]))
+}

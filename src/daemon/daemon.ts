@@ -1,0 +1,236 @@
+import { REMINDER_SECONDS } from '../actions/alert.js'
+import type { Plan } from '../config/plan.js'
+import type { Alarm, Ban } from '../core/check.js'
+import type { Clock } from '../core/clock.js'
+import { formatEndpoint } from '../core/endpoint.js'
+import type { Owned } from '../core/guard.js'
+import type { Notice } from '../core/notice.js'
+import { SenderMap } from '../core/sender-map.js'
+import { messageOf } from '../core/text.js'
+import type { InputOptions } from '../inputs/options.js'
+import type { Store } from '../state/store.js'
+import { Announcer } from './announcer.js'
+import { restore } from './guard-state.js'
+import { type Keepable, Keeper } from './keeper.js'
+import type { Log } from './log.js'
+import { Conflict, OperatorBans } from './operator-bans.js'
+import type { Prepared } from './outlets.js'
+import { Pipeline } from './pipeline.js'
+
+/** Without a pipeline, it holds in all of them. */
+export type Placed<Item> = Item & Owned & { readonly pipeline?: string }
+
+const TICK_MILLISECONDS = 200
+
+/** The pipelines of a config, with their state and notices. */
+export class Daemon {
+  plan: Plan
+  pipelines: ReadonlyMap<string, Pipeline> = new Map()
+  /** Why the last reload was refused. */
+  reloadProblem: string | undefined
+  stopping = false
+  readonly keeper: Keeper
+  readonly announcer: Announcer
+  readonly clock: Clock
+  readonly startedAt: number
+  readonly #log: Log
+  readonly #bans: OperatorBans
+  readonly #retiring = new Set<Promise<void>>()
+  #ticks: NodeJS.Timeout | undefined
+  #nextReminder = 0
+
+  constructor(plan: Plan, store: Store, log: Log, clock: Clock) {
+    this.plan = plan
+    this.clock = clock
+    this.startedAt = clock.now()
+    this.#log = log
+    this.#bans = new OperatorBans(clock)
+    this.keeper = new Keeper(
+      store,
+      () => this.#owners(),
+      log,
+      () => clock.now(),
+    )
+    this.announcer = new Announcer(this.keeper, log, clock)
+  }
+
+  /** Restores the state and opens the outputs. Nothing is read yet. */
+  async open(): Promise<void> {
+    const { pipelines, changes } = await this.#prepare(this.plan)
+    this.#commit(this.plan, pipelines, changes)
+    const bans = this.#bans
+    this.announcer.announce(
+      bans,
+      restore(bans.guard, this.keeper.take(bans.name).saved, this.keeper.lastWrite, this.clock.now()),
+    )
+    this.#ticks = setInterval(() => this.#step(), TICK_MILLISECONDS)
+  }
+
+  async startInputs(): Promise<void> {
+    await moveInputs([...this.pipelines.values()], inputsOf(this.plan))
+  }
+
+  /** All of the new plan, or none of it. */
+  async reload(plan: Plan): Promise<void> {
+    if (plan.state !== this.plan.state) throw new Error('a change of "state" needs a restart')
+    if (formatEndpoint(plan.api.listen) !== formatEndpoint(this.plan.api.listen))
+      throw new Error('a change of "http.listen" needs a restart')
+    const { pipelines, changes } = await this.#prepare(plan)
+    const old = [...this.pipelines.values()]
+    const added = [...pipelines.values()].filter((pipeline) => !old.includes(pipeline))
+    // A new pipeline must be whole before its inputs start. The others change only once all inputs have.
+    for (const pipeline of added) changes.get(pipeline)?.commit()
+    for (const pipeline of added) changes.delete(pipeline)
+    try {
+      await moveInputs([...old, ...added], inputsOf(plan))
+    } catch (error) {
+      await moveInputs([...old, ...added], inputsOf(this.plan)).catch((second: unknown) =>
+        this.#log.error(messageOf(second)),
+      )
+      for (const change of changes.values()) change.abandon()
+      for (const pipeline of added) this.#retire(pipeline)
+      throw error
+    }
+    this.#commit(plan, pipelines, changes)
+    for (const pipeline of old) if (!pipelines.has(pipeline.name)) this.#retire(pipeline)
+  }
+
+  reopenFiles(): void {
+    for (const pipeline of this.pipelines.values()) pipeline.reopen()
+  }
+
+  /** Stops reading, delivers what is queued, and stores the state. */
+  async stop(): Promise<void> {
+    this.stopping = true
+    const pipelines = [...this.pipelines.values()]
+    const { drainSeconds } = this.plan
+    await moveInputs(pipelines, new Map())
+    clearInterval(this.#ticks)
+    await this.keeper.flush()
+    await Promise.all([
+      ...pipelines.map((each) => each.closeOutputs(drainSeconds)),
+      this.announcer.actions.close(drainSeconds),
+      ...this.#retiring,
+    ])
+    await this.keeper.close()
+  }
+
+  /** Brings bans and alarms up to now. Resolves when they are stored, so that none is shown that a crash could undo. */
+  settle(): Promise<void> {
+    this.#tick()
+    return this.keeper.flush()
+  }
+
+  bans(): Placed<Ban>[] {
+    return this.#owners().flatMap((owner) => owner.guard.bans().map((ban) => this.#placed(ban, owner)))
+  }
+
+  alarms(): Placed<Alarm>[] {
+    return this.#owners().flatMap((owner) => owner.guard.alarms().map((alarm) => this.#placed(alarm, owner)))
+  }
+
+  async ban(source: string, reason: string, seconds: number | undefined): Promise<Placed<Ban>> {
+    if (new SenderMap(this.plan.allow.map((sender) => [sender, true])).get(source) && !/\/\d+$/.test(source)) {
+      throw new Conflict(`${source} is on the allow list, so it is never banned`)
+    }
+    this.#tick()
+    const ban = this.#bans.ban(source, reason, seconds)
+    // A new deadline for a known ban gives no notice.
+    this.keeper.touch(this.#bans, ban.source)
+    await this.settle()
+    return { ...ban, check: this.#bans.check.name }
+  }
+
+  /** Lifts the source's bans in every pipeline. Returns whether it had any. */
+  async unban(source: string): Promise<boolean> {
+    this.#tick()
+    const lifted = this.#owners().filter(({ guard }) => guard.unban(source)).length > 0
+    await this.settle()
+    const wider = this.#bans.covering(source)
+    if (wider) throw new Conflict(`${source} is still covered by the ban of ${wider.source}; lift that one`)
+    return lifted
+  }
+
+  #owners(): Keepable[] {
+    return [this.#bans, ...this.pipelines.values()]
+  }
+
+  #placed<Item extends Owned>(item: Item, owner: Keepable): Placed<Item> {
+    return owner === this.#bans ? item : { ...item, pipeline: owner.name }
+  }
+
+  async #prepare(
+    plan: Plan,
+  ): Promise<{ pipelines: Map<string, Pipeline>; changes: Map<Pipeline | Announcer, Prepared> }> {
+    const pipelines = new Map<string, Pipeline>()
+    const changes = new Map<Pipeline | Announcer, Prepared>()
+    try {
+      changes.set(this.announcer, await this.announcer.actions.prepare(plan.notices, plan.drainSeconds))
+      for (const each of plan.pipelines) {
+        const pipeline = this.pipelines.get(each.name) ?? this.#newPipeline(each.name)
+        pipelines.set(each.name, pipeline)
+        changes.set(pipeline, await pipeline.prepare(each, plan.allow, plan.drainSeconds))
+      }
+    } catch (error) {
+      for (const change of changes.values()) change.abandon()
+      throw error
+    }
+    return { pipelines, changes }
+  }
+
+  #newPipeline(name: string): Pipeline {
+    const announce = (owner: Keepable, notices: readonly Notice[]): void => this.announcer.announce(owner, notices)
+    return new Pipeline(name, this.keeper.take(name), this.keeper.lastWrite, {
+      clock: this.clock,
+      log: this.#log,
+      bans: this.#bans.check,
+      announce,
+    })
+  }
+
+  #commit(plan: Plan, pipelines: ReadonlyMap<string, Pipeline>, changes: ReadonlyMap<unknown, Prepared>): void {
+    for (const change of changes.values()) change.commit()
+    this.plan = plan
+    this.pipelines = pipelines
+    this.#log.format = plan.logFormat
+    this.#nextReminder = 0
+    this.keeper.restartSweep()
+  }
+
+  #retire(pipeline: Pipeline): void {
+    pipeline.retire()
+    const closed = pipeline.closeOutputs(this.plan.drainSeconds).then(() => {
+      this.keeper.leave(pipeline)
+      this.#retiring.delete(closed)
+    })
+    this.#retiring.add(closed)
+  }
+
+  #tick(): void {
+    this.announcer.announce(this.#bans, this.#bans.guard.tick())
+    for (const pipeline of this.pipelines.values()) pipeline.tick()
+  }
+
+  #step(): void {
+    this.#tick()
+    this.keeper.step()
+    if (this.clock.now() < this.#nextReminder) return
+    this.#nextReminder = this.clock.now() + REMINDER_SECONDS
+    this.announcer.remind(() => [
+      ...this.bans().map((ban) => ({ ...ban, type: 'banned', time: ban.since })),
+      ...this.alarms().map((alarm) => ({ ...alarm, type: 'alarm-raised', time: alarm.since })),
+    ])
+  }
+}
+
+function inputsOf({ pipelines }: Plan): Map<string, readonly InputOptions[]> {
+  return new Map(pipelines.map(({ name, inputs }) => [name, inputs]))
+}
+
+async function moveInputs(
+  pipelines: readonly Pipeline[],
+  wanted: ReadonlyMap<string, readonly InputOptions[]>,
+): Promise<void> {
+  await Promise.all(pipelines.map(({ name, inputs }) => inputs.stopAllBut(wanted.get(name) ?? [])))
+  for (const { name, inputs } of pipelines) await inputs.startMissing(wanted.get(name) ?? [])
+}

@@ -1,0 +1,71 @@
+import type { SavedSource } from '../core/check.js'
+import type { Engine } from '../core/guard.js'
+import type { Notice } from '../core/notice.js'
+import type { Stage } from '../core/stage.js'
+
+/** Sources of one check, as they were at a time. */
+export interface Saved {
+  readonly check: string
+  readonly time: number
+  readonly sources: readonly SavedSource[]
+}
+
+/** A check keeps its state for as long as it is the nth of its kind in its pipeline. */
+export function idsOf(names: readonly string[]): string[] {
+  return names.map((name, index) => {
+    const earlier = names.slice(0, index).filter((other) => other === name).length
+    return earlier === 0 ? name : `${name}#${earlier + 1}`
+  })
+}
+
+export function stagesOf({ stages }: Engine): Map<string, Stage> {
+  return new Map(idsOf(stages.map(({ check }) => check.name)).map((id, index) => [id, stages[index] as Stage]))
+}
+
+export function saveAll(guard: Engine): Saved[] {
+  return Array.from(stagesOf(guard), ([id, { check }]) => ({
+    check: id,
+    time: guard.now,
+    sources: [...(check.save?.() ?? [])],
+  }))
+}
+
+/**
+ * Fills a new guard, and runs its maintenance from then up to `now`. Returns the notices that are news.
+ *
+ * Counts are saved now and then, so each goes in at its own time. Whatever is held was stored as it changed,
+ * so it is as of `lastWrite`, and has the last word.
+ */
+export function restore(guard: Engine, saved: readonly Saved[], lastWrite: number, now: number): Notice[] {
+  const stages = stagesOf(guard)
+  const heldSources = saved.flatMap(({ sources }) => sources.filter(({ held }) => held).map(({ source }) => source))
+  const put = ({ check, sources }: Saved, held: boolean): void => {
+    const stage = stages.get(check)
+    for (const source of sources) if (source.held === held) stage?.check.restore?.(source, stage)
+  }
+  // If the clock has stepped back since, a guard that began in the future would not drain until then.
+  const advance = (time: number): readonly Notice[] => guard.tick(Math.min(time, now))
+
+  const early = saved
+    .toSorted((a, b) => a.time - b.time)
+    .flatMap((part) => {
+      const notices = advance(part.time)
+      put(part, false)
+      return notices
+    })
+  const announced = new Set(heldSources)
+  const news = [...early, ...advance(lastWrite)].filter(({ source }) => !announced.has(source))
+  for (const part of saved) put(part, true)
+  for (const source of announced) if (guard.allows(source)) guard.unban(source)
+  return [...news, ...advance(now)]
+}
+
+/** Ends the bans and alarms of the checks that `next` lacks, so that nobody waits for their end in vain. */
+export function retire(guard: Engine, next: Engine | undefined): readonly Notice[] {
+  const kept = next && stagesOf(next)
+  for (const [id, stage] of stagesOf(guard)) {
+    if (kept?.has(id)) continue
+    for (const { source, held } of [...(stage.check.save?.() ?? [])]) if (held) stage.check.unban?.(source, stage)
+  }
+  return guard.tick()
+}

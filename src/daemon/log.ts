@@ -1,0 +1,54 @@
+import { KeyedTable } from '../core/keyed-table.js'
+import type { Notice } from '../core/notice.js'
+import { jsonLine, printable } from '../core/printable.js'
+import { describeNotice } from '../core/wording.js'
+
+const QUIET_SECONDS = 60
+
+/** The daemon's own log: a line of text or of JSON for each thing that happens. */
+export class Log {
+  format: 'text' | 'json' = 'text'
+  readonly #write: (line: string) => void
+  readonly #now: () => number
+  readonly #topics = new KeyedTable<{ until: number; skipped: number }>(10_000)
+
+  constructor(write: (line: string) => void, now: () => number) {
+    this.#write = write
+    this.#now = now
+  }
+
+  info(message: string): void {
+    this.#put('info', message)
+  }
+
+  error(message: string): void {
+    this.#put('error', message)
+  }
+
+  /** With a topic, at most once a minute: a sender must not be able to flood the log of a flood guard. */
+  warn(message: string, topic?: string): void {
+    const seen =
+      topic === undefined ? undefined : (this.#topics.get(topic) ?? this.#topics.add(topic, { until: 0, skipped: 0 }))
+    if (seen && this.#now() < seen.until) {
+      seen.skipped++
+      return
+    }
+    this.#put('warning', seen?.skipped ? `${message} (and ${seen.skipped} like it since the last)` : message)
+    if (seen) Object.assign(seen, { until: this.#now() + QUIET_SECONDS, skipped: 0 })
+  }
+
+  notice(notice: Notice): void {
+    const samples = notice.samples
+      ? `, such as ${notice.samples.map((sample) => JSON.stringify(sample)).join(', ')}`
+      : ''
+    const pipeline = notice.pipeline === undefined ? '' : `${String(notice.pipeline)}: `
+    this.#put('notice', `${pipeline}${describeNotice(notice)}${this.format === 'text' ? samples : ''}`, { notice })
+  }
+
+  #put(level: string, message: string, details?: object): void {
+    if (this.format === 'json')
+      this.#write(jsonLine({ time: new Date(this.#now() * 1000).toISOString(), level, message, ...details }))
+    else
+      this.#write(`breakwater: ${level === 'warning' || level === 'error' ? `${level}: ` : ''}${printable(message)}\n`)
+  }
+}

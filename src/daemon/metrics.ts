@@ -1,0 +1,127 @@
+import { Counter, Gauge, Registry } from 'prom-client'
+import type { Ban } from '../core/check.js'
+import { isMap } from '../core/event.js'
+import { printable } from '../core/printable.js'
+import { shortened } from '../core/text.js'
+import type { Daemon, Placed } from './daemon.js'
+import { healthOf } from './status.js'
+
+export const MAX_SOURCE_LABELS = 100
+const MAX_LABEL_LENGTH = 200
+const OTHERS = '(others)'
+
+type Labels = Readonly<Record<string, string>>
+
+/** The metrics as they are now. They are worked out at each scrape, so an event pays nothing for them. */
+export function metricsOf(daemon: Daemon): Promise<string> {
+  const registry = new Registry()
+  /** Adds to a series. A name that ends in `_total` is a counter. */
+  const add = (name: string, help: string, labels: Labels, value: unknown): void => {
+    if (typeof value !== 'number') return
+    const full = name.startsWith('process_') ? name : `breakwater_${name}`
+    const options = { name: full, help, labelNames: Object.keys(labels), registers: [registry] }
+    const metric = (registry.getSingleMetric(full) ??
+      (name.endsWith('_total') ? new Counter(options) : new Gauge(options))) as Counter
+    metric.inc(
+      Object.fromEntries(
+        Object.entries(labels).map(([key, text]) => [key, shortened(printable(text), MAX_LABEL_LENGTH)]),
+      ),
+      value,
+    )
+  }
+  const { pipelines, notices } = healthOf(daemon)
+  const bans = daemon.bans()
+  const alarms = daemon.alarms()
+
+  for (const { name: pipeline, inputs, checks, outputs, ...counts } of pipelines) {
+    add('received_total', 'Events received: passed, dropped or refused.', { pipeline }, counts.received)
+    add('passed_total', 'Events that passed every check.', { pipeline }, counts.passed)
+    add('dropped_total', 'Events that a check dropped.', { pipeline }, counts.dropped)
+    add('refused_total', 'What arrived and was no valid event.', { pipeline }, counts.refused)
+    for (const { name: input, received, refused, kernel_drops, problem } of inputs) {
+      add('input_received_total', 'Events received by an input.', { pipeline, input }, received)
+      add('input_refused_total', 'What an input refused.', { pipeline, input }, refused)
+      add('input_up', 'Whether an input works.', { pipeline, input }, Number(!problem))
+      add(
+        'udp_kernel_drops_total',
+        'Datagrams that the kernel dropped before they were read.',
+        { pipeline, input },
+        kernel_drops,
+      )
+    }
+    for (const {
+      name: check,
+      events,
+      dropped,
+      shadowed,
+      failed,
+      seconds,
+      sources,
+      evicted,
+      untracked,
+      exceptions,
+    } of checks) {
+      const labels = { pipeline, check }
+      add('check_events_total', 'Events that a check judged.', labels, events)
+      add('check_dropped_total', 'Events that a check dropped.', labels, dropped)
+      add('check_shadowed_total', 'Events that a check in shadow would have dropped.', labels, shadowed)
+      add('check_failures_total', 'Times that a check threw.', labels, failed)
+      add('check_seconds_total', 'Time spent in a check, estimated from one event in 64.', labels, seconds)
+      add('check_sources', 'Sources that a check tracks.', labels, sources)
+      add('check_evicted_total', 'Sources forgotten to make room.', labels, evicted)
+      add('check_untracked_total', 'Events passed uncounted because bans filled the table.', labels, untracked)
+      for (const [name, count] of Object.entries(isMap(exceptions) ? exceptions : {})) {
+        add(
+          'antispam_exceptions_total',
+          'Events passed by a named exception, or by a rule without a limit.',
+          { pipeline, name },
+          count,
+        )
+      }
+    }
+    for (const { name: output, takes, sent, lost, queued, problem } of outputs) {
+      add('output_sent_total', 'Events that an output delivered.', { pipeline, output, takes }, sent)
+      add(
+        'output_lost_total',
+        'Events that an output had no room for, or could not deliver.',
+        { pipeline, output, takes },
+        lost,
+      )
+      add('output_queued', 'Events waiting for an output.', { pipeline, output, takes }, queued)
+      add('output_up', 'Whether the last delivery worked.', { pipeline, output, takes }, Number(!problem))
+    }
+    const own = bans.filter((ban) => ban.pipeline === pipeline)
+    const byAntispam = own.filter(({ check }) => check === 'antispam')
+    add('bans', 'Bans in force. Those of an operator have an empty pipeline.', { pipeline }, own.length)
+    add('alarms', 'Open alarms.', { pipeline }, alarms.filter((alarm) => alarm.pipeline === pipeline).length)
+    add('antispam_active', 'Whether antispam has banned any source.', { pipeline }, Number(byAntispam.length > 0))
+    for (const [source_name, count] of bannedSources(byAntispam)) {
+      add(
+        'antispam_banned',
+        `1 for a source that antispam has banned. Past ${MAX_SOURCE_LABELS}, the rest add up under ${OTHERS}.`,
+        { pipeline, source_name },
+        count,
+      )
+    }
+  }
+  add('bans', '', { pipeline: '' }, bans.filter(({ pipeline }) => pipeline === undefined).length)
+  for (const { name: destination, sent, lost, queued } of notices) {
+    add('notices_sent_total', 'Notices delivered.', { destination }, sent)
+    add('notices_lost_total', 'Notices that found no room, or were rejected.', { destination }, lost)
+    add('notices_queued', 'Notices waiting.', { destination }, queued)
+  }
+  add('state_up', 'Whether the last write of the state worked.', {}, Number(!daemon.keeper.problem))
+  add('config_up', 'Whether the last reload worked.', {}, Number(!daemon.reloadProblem))
+  const { user, system } = process.cpuUsage()
+  add('process_cpu_seconds_total', 'User and system CPU time.', {}, (user + system) / 1e6)
+  add('process_resident_memory_bytes', 'Resident memory.', {}, process.memoryUsage.rss())
+  add('process_start_time_seconds', 'When the daemon started, in Unix seconds.', {}, daemon.startedAt)
+  return registry.metrics()
+}
+
+/** Senders choose their names, so only those that lost most get a series. */
+function bannedSources(bans: readonly Placed<Ban>[]): [string, number][] {
+  const sources = [...new Set(bans.toSorted((a, b) => b.dropped - a.dropped).map(({ source }) => source))]
+  const series = sources.slice(0, MAX_SOURCE_LABELS).map((source): [string, number] => [source, 1])
+  return sources.length > MAX_SOURCE_LABELS ? [...series, [OTHERS, sources.length - MAX_SOURCE_LABELS]] : series
+}

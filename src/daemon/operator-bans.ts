@@ -1,0 +1,36 @@
+import { BanList, MAX_BANS } from '../checks/bans/ban-list.js'
+import { canonicalAddress } from '../core/address.js'
+import type { Ban, Check } from '../core/check.js'
+import type { Clock } from '../core/clock.js'
+import { Engine } from '../core/guard.js'
+import type { Stage } from '../core/stage.js'
+import type { Keepable } from './keeper.js'
+
+/** A request that is well formed, but cannot be granted. */
+export class Conflict extends Error {}
+
+/** The bans that an operator has asked for. One list serves every pipeline, so each has one notice. */
+export class OperatorBans implements Keepable {
+  /** No pipeline can have this name. */
+  readonly name = '*'
+  readonly guard: Engine
+  /** For the guards of the pipelines, which only ask the list. */
+  readonly check: Check
+  readonly #list = new BanList()
+
+  constructor(clock: Clock) {
+    this.guard = new Engine({ checks: [this.#list], clock })
+    this.check = { name: this.#list.name, judge: (event) => this.#list.judge(event) }
+  }
+
+  /** The guard must have been ticked to now. Its next tick gives the notice. */
+  ban(source: string, reason: string, seconds: number | undefined): Ban {
+    const ban = this.#list.ban(canonicalAddress(source), reason, seconds, this.guard.stages[0] as Stage)
+    if (!ban) throw new Conflict(`there are ${MAX_BANS} bans already, which is the limit`)
+    return ban
+  }
+
+  covering(source: string): Ban | undefined {
+    return this.#list.covering(source)
+  }
+}

@@ -1,0 +1,199 @@
+import type { PipelinePlan } from '../config/plan.js'
+import type { Check } from '../core/check.js'
+import type { Clock } from '../core/clock.js'
+import { type CheckStats, Engine } from '../core/guard.js'
+import type { Message } from '../core/message.js'
+import type { Notice } from '../core/notice.js'
+import type { Verdict } from '../core/verdict.js'
+import type { Encoder } from '../outputs/encoders.js'
+import { openOutput, shapeOf } from '../outputs/open.js'
+import type { OutputOptions } from '../outputs/options.js'
+import type { QueueFigures } from '../outputs/queue.js'
+import { type CheckFigures, CheckMeter } from './check-meter.js'
+import { Checkpoints } from './checkpoints.js'
+import { idsOf, restore, retire, type Saved, saveAll } from './guard-state.js'
+import { Inputs } from './inputs.js'
+import type { Counts, Downstream, InputFigures } from './intake.js'
+import type { Keepable, Stored } from './keeper.js'
+import type { Log } from './log.js'
+import { type OutletKind, Outlets, type Prepared, type Running } from './outlets.js'
+
+export interface PipelineFigures extends Counts {
+  readonly name: string
+  readonly shadow: boolean
+  readonly inputs: readonly InputFigures[]
+  readonly checks: readonly CheckFigures[]
+  readonly outputs: readonly (QueueFigures & { readonly takes: 'passed' | 'dropped' })[]
+}
+
+/** What the pipelines of a daemon share. */
+export interface Shared {
+  readonly clock: Clock
+  readonly log: Log
+  /** Comes before the checks of every pipeline. */
+  readonly bans: Check
+  announce(owner: Keepable, notices: readonly Notice[]): void
+}
+
+const OUTPUTS: OutletKind<OutputOptions, Encoder> = { open: openOutput, shapeOf, queueBytes: ({ queue }) => queue }
+const NOTICES_FOR_NEXT_VERDICT = 100
+
+/** Inputs, a guard and outputs under one name. It outlives reloads, which replace its parts. */
+export class Pipeline implements Downstream, Keepable {
+  readonly name: string
+  readonly inputs: Inputs
+  readonly offsets: Checkpoints
+  guard: Engine
+  readonly #shared: Shared
+  readonly #outputs: Outlets<OutputOptions, Encoder>
+  readonly #droppedOutputs: Outlets<OutputOptions, Encoder>
+  readonly #meters = new Map<string, CheckMeter>()
+  /** What the store had, until a guard has taken it over. */
+  #inherited: { readonly saved: readonly Saved[]; readonly time: number } | undefined
+  #recentNotices: Notice[] = []
+
+  constructor(name: string, stored: Stored, storedAt: number, shared: Shared) {
+    this.name = name
+    this.#shared = shared
+    this.#outputs = new Outlets(OUTPUTS, shared.log)
+    this.#droppedOutputs = new Outlets(OUTPUTS, shared.log)
+    this.offsets = new Checkpoints(stored.offsets, () => this.#outputs.running.map(({ queue }) => queue))
+    this.inputs = new Inputs(this, shared.log)
+    this.guard = new Engine({ checks: [], clock: shared.clock })
+    this.#inherited = { saved: stored.saved, time: storedAt }
+  }
+
+  get congested(): boolean {
+    return this.#outputs.running.some(({ queue }) => queue.congested)
+  }
+
+  async relieved(): Promise<void> {
+    while (this.congested) await Promise.all(this.#outputs.running.map(({ queue }) => queue.relieved()))
+  }
+
+  process(message: Message, patient: boolean): Verdict | undefined {
+    const time = this.#shared.clock.now()
+    const verdict = this.guard.judge(message, time)
+    if (verdict.notices) this.#announce(verdict.notices)
+    if (verdict.action === 'drop') this.#deliver(this.#droppedOutputs.running, message, verdict, time, false)
+    else if (message.fault === undefined) this.#deliver(this.#outputs.running, message, verdict, time, patient)
+    else return undefined
+    return verdict
+  }
+
+  tick(): void {
+    this.#announce(this.guard.tick())
+  }
+
+  /** The latest notices from any input or tick, for the next verdict over HTTP. */
+  takeNotices(): Notice[] {
+    return this.#recentNotices.splice(0)
+  }
+
+  takeOffsets(): Iterable<readonly [string, unknown]> {
+    return this.offsets.take()
+  }
+
+  /** Makes the checks and opens the outputs of a plan. Until the commit, the old ones stay at work. */
+  async prepare(plan: PipelinePlan, allow: readonly string[], drainSeconds: number): Promise<Prepared> {
+    const checks = [this.#shared.bans]
+    for (const entry of plan.checks) checks.push(await entry.create())
+    const outputs = await this.#outputs.prepare(plan.outputs, drainSeconds)
+    const dropped = await this.#droppedOutputs.prepare(plan.dropped, drainSeconds).catch((error: unknown) => {
+      outputs.abandon()
+      throw error
+    })
+    return {
+      commit: () => {
+        outputs.commit()
+        dropped.commit()
+        this.#replaceGuard(checks, allow, plan.shadow)
+      },
+      abandon() {
+        outputs.abandon()
+        dropped.abandon()
+      },
+    }
+  }
+
+  reopen(): void {
+    this.#outputs.reopen()
+    this.#droppedOutputs.reopen()
+  }
+
+  /** For a pipeline that the config no longer has. */
+  retire(): void {
+    this.#announce(retire(this.guard, undefined))
+  }
+
+  async closeOutputs(drainSeconds: number): Promise<void> {
+    await Promise.all([this.#outputs.close(drainSeconds), this.#droppedOutputs.close(drainSeconds)])
+  }
+
+  figures(): PipelineFigures {
+    const inputs = this.inputs.figures()
+    const queues = (
+      outlets: Outlets<OutputOptions, Encoder>,
+      takes: 'passed' | 'dropped',
+    ): PipelineFigures['outputs'] => outlets.running.map(({ queue }) => ({ ...queue.figures(), takes }))
+    return {
+      name: this.name,
+      shadow: this.guard.shadow,
+      ...this.inputs.counts(inputs),
+      inputs,
+      checks: this.#checkStats().map(([id, stats]) => this.#meterOf(id).figures(id, stats)),
+      outputs: [...queues(this.#outputs, 'passed'), ...queues(this.#droppedOutputs, 'dropped')],
+    }
+  }
+
+  #deliver(
+    outputs: readonly Running<OutputOptions, Encoder>[],
+    message: Message,
+    verdict: Verdict,
+    time: number,
+    patient: boolean,
+  ): void {
+    for (const { queue, encode } of outputs) {
+      const item =
+        patient || queue.hasRoom() ? encode({ pipeline: this.name, message, verdict, time }) : 'its queue is full'
+      if (typeof item === 'string') queue.lose(1, item)
+      else queue.push(item)
+    }
+  }
+
+  #replaceGuard(checks: readonly Check[], allow: readonly string[], shadow: boolean): void {
+    const { clock } = this.#shared
+    const old = this.guard
+    this.tick()
+    for (const [id, stats] of this.#checkStats()) this.#meterOf(id).carry(stats)
+    const { saved, time } = this.#inherited ?? { saved: saveAll(old), time: old.now }
+    const ids = idsOf(checks.map(({ name }) => name))
+    this.guard = new Engine({
+      checks: checks.map((check, index) => this.#meterOf(ids[index] as string).measuring(check)),
+      allow,
+      shadow,
+      clock,
+    })
+    this.#inherited = undefined
+    this.#announce([...retire(old, this.guard), ...restore(this.guard, saved, time, clock.now())])
+  }
+
+  #checkStats(): (readonly [string, CheckStats])[] {
+    const { checks } = this.guard.stats()
+    const ids = idsOf(checks.map(({ name }) => name))
+    return checks.map((stats, index) => [ids[index] as string, stats])
+  }
+
+  #meterOf(id: string): CheckMeter {
+    const meter = this.#meters.get(id) ?? new CheckMeter()
+    this.#meters.set(id, meter)
+    return meter
+  }
+
+  #announce(notices: readonly Notice[]): void {
+    if (notices.length === 0) return
+    const named = notices.map((notice) => ({ ...notice, pipeline: this.name }))
+    this.#recentNotices = this.#recentNotices.concat(named).slice(-NOTICES_FOR_NEXT_VERDICT)
+    this.#shared.announce(this, named)
+  }
+}

@@ -1,0 +1,48 @@
+import type { Alarm } from '../core/check.js'
+import { VERSION } from '../core/version.js'
+import type { QueueFigures } from '../outputs/queue.js'
+import type { Daemon, Placed } from './daemon.js'
+import type { PipelineFigures } from './pipeline.js'
+
+/** What `GET /v1/status` answers. */
+export interface Status {
+  readonly version: string
+  readonly status: 'ok' | 'degraded' | 'stopping'
+  readonly problems: readonly string[]
+  readonly uptime: number
+  readonly state: string
+  readonly pipelines: readonly PipelineFigures[]
+  readonly notices: readonly QueueFigures[]
+  readonly bans: number
+  readonly alarms: readonly Placed<Alarm>[]
+}
+
+/** The part that is cheap to work out, however many bans there are. */
+export function healthOf(daemon: Daemon): Pick<Status, 'status' | 'problems' | 'pipelines' | 'notices'> {
+  const pipelines = Array.from(daemon.pipelines.values(), (pipeline) => pipeline.figures())
+  const notices = daemon.announcer.actions.running.map(({ queue }) => queue.figures())
+  const troubled = (parts: readonly { name: string; problem?: string | undefined }[], where: string): string[] =>
+    parts.flatMap(({ name, problem }) => (problem === undefined ? [] : `${where}: ${name}: ${problem}`))
+  const problems = [
+    ...[daemon.keeper.problem, daemon.reloadProblem].filter((problem) => problem !== undefined),
+    ...pipelines.flatMap(({ name, inputs, outputs }) => troubled([...inputs, ...outputs], name)),
+    ...troubled(notices, 'notices'),
+  ]
+  return {
+    status: daemon.stopping ? 'stopping' : problems.length > 0 ? 'degraded' : 'ok',
+    problems,
+    pipelines,
+    notices,
+  }
+}
+
+export function statusOf(daemon: Daemon): Status {
+  return {
+    version: VERSION,
+    uptime: Math.round(daemon.clock.now() - daemon.startedAt),
+    state: daemon.plan.state,
+    ...healthOf(daemon),
+    bans: daemon.bans().length,
+    alarms: daemon.alarms(),
+  }
+}

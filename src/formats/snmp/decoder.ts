@@ -1,0 +1,107 @@
+import { timingSafeEqual } from 'node:crypto'
+import { messageOf } from '../../core/text.js'
+import type { Envelope } from './envelope.js'
+import { PaperSocket, type Pdu, snmp } from './library.js'
+import { type Trap, toTrap } from './trap.js'
+
+export interface SnmpUser {
+  readonly name: string
+  readonly auth_protocol: string
+  readonly auth_password?: string | undefined
+  readonly priv_protocol: string
+  readonly priv_password?: string | undefined
+}
+
+export interface Credentials {
+  readonly communities: readonly string[]
+  readonly users: readonly SnmpUser[]
+  readonly engine_id?: string | undefined
+}
+
+export interface Decoded {
+  readonly trap?: Trap
+  /** With neither this nor a trap, the packet was the first step of a version 3 inform. */
+  readonly fault?: string
+  /** What to send back. */
+  readonly answer?: Buffer | undefined
+}
+
+/** Turns packets into traps. With any community or user configured, it takes only those. */
+export class TrapDecoder {
+  readonly open: boolean
+  readonly #communities: readonly Buffer[]
+  readonly #socket = new PaperSocket()
+  #result: Error | Pdu | undefined
+
+  constructor({ communities, users, engine_id }: Credentials) {
+    this.open = communities.length === 0 && users.length === 0
+    this.#communities = communities.map((community) => Buffer.from(community))
+    const options = {
+      disableAuthorization: this.open,
+      includeAuthentication: true,
+      engineID: engine_id,
+      dgramModule: this.#socket.module,
+    }
+    const authorizer = snmp
+      .createReceiver(options, (error, notification) => {
+        this.#result = error ?? notification?.pdu
+      })
+      .getAuthorizer()
+    for (const community of communities) authorizer.addCommunity(community)
+    for (const { name, auth_protocol, auth_password, priv_protocol, priv_password } of users) {
+      authorizer.addUser({
+        name,
+        level: snmp.SecurityLevel[priv_password ? 'authPriv' : auth_password ? 'authNoPriv' : 'noAuthNoPriv'],
+        authProtocol: snmp.AuthProtocols[auth_protocol],
+        authKey: auth_password,
+        privProtocol: snmp.PrivProtocols[priv_protocol],
+        privKey: priv_password,
+      })
+    }
+  }
+
+  knows(community: Buffer): boolean {
+    return (
+      this.open ||
+      this.#communities.some((known) => known.length === community.length && timingSafeEqual(known, community))
+    )
+  }
+
+  decode(packet: Buffer, envelope: Envelope | undefined): Decoded {
+    if (!envelope) return { fault: 'the packet is not SNMP, or is cut short' }
+    try {
+      const result = this.#run(packet)
+      const answer = this.#socket.sent.pop()
+      if (result instanceof Error)
+        return { fault: `the packet is broken, or its user or password is wrong: ${withoutSecrets(result)}` }
+      // A report: the answer to a discovery, or to an inform from an unknown user.
+      if (!result)
+        return isDiscovery(answer)
+          ? { answer }
+          : { answer, fault: 'its user is unknown, or sent at too low a security level' }
+      // The library takes any packet from the nameless user of discovery.
+      if (envelope.version === '3' && !this.open && !result.user) return { fault: 'it names no user' }
+      return { trap: toTrap(result, envelope.version), answer }
+    } catch (error) {
+      return { fault: `the packet is broken: ${messageOf(error)}` }
+    }
+  }
+
+  #run(packet: Buffer): Error | Pdu | undefined {
+    this.#result = undefined
+    this.#socket.sent.length = 0
+    // A copy: checking a digest overwrites it.
+    this.#socket.emit('message', Buffer.from(packet), {})
+    return this.#result
+  }
+}
+
+/** 1.3.6.1.6.3.15.1.1.4, usmStatsUnknownEngineIDs. */
+function isDiscovery(report: Buffer | undefined): boolean {
+  return report?.includes('2b060106030f010104', 0, 'hex') ?? false
+}
+
+/** The library's message for a wrong digest includes the right one. */
+function withoutSecrets({ message }: Error): string {
+  return message.replace(/\b[\da-f]{16,}\b/g, '…')
+}

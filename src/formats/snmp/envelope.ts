@@ -1,0 +1,39 @@
+/** What a packet shows without being decoded. */
+export interface Envelope {
+  readonly version: '1' | '2c' | '3'
+  readonly community?: Buffer
+  /** Whether it is a trap, which wants no answer. Version 3 does not show it. */
+  readonly isTrap?: boolean
+}
+
+const VERSIONS = ['1', '2c', undefined, '3'] as const
+const [INTEGER, OCTETS, SEQUENCE, TRAP_V1, TRAP_V2] = [0x02, 0x04, 0x30, 0xa4, 0xa7]
+
+/** Nothing for a packet that is not SNMP or is cut short, which the library would take for one with fewer values. */
+export function readEnvelope(packet: Buffer): Envelope | undefined {
+  const whole = element(packet, 0)
+  const number = whole?.tag === SEQUENCE ? element(packet, whole.start) : undefined
+  const version = number?.tag === INTEGER ? VERSIONS[packet[number.end - 1] ?? 2] : undefined
+  if (!number || !version) return undefined
+  if (version === '3') return { version }
+  const community = element(packet, number.end)
+  const pdu = community?.tag === OCTETS ? element(packet, community.end) : undefined
+  return (
+    community &&
+    pdu && {
+      version,
+      community: packet.subarray(community.start, community.end),
+      isTrap: pdu.tag === TRAP_V1 || pdu.tag === TRAP_V2,
+    }
+  )
+}
+
+/** The tag of the BER element at `at`, and where its content lies. */
+function element(packet: Buffer, at: number): { tag: number | undefined; start: number; end: number } | undefined {
+  const first = packet[at + 1] ?? 0x80
+  const extra = first < 0x80 ? 0 : first - 0x80
+  const start = at + 2 + extra
+  if (first === 0x80 || extra > 4 || start > packet.length) return undefined
+  const end = start + (extra > 0 ? packet.readUIntBE(at + 2, extra) : first)
+  return end <= packet.length ? { tag: packet[at], start, end } : undefined
+}

@@ -1,0 +1,52 @@
+import { isIP } from 'node:net'
+import { scalarText } from '../../core/event.js'
+import type { Message } from '../../core/message.js'
+import { severityOf } from '../priority.js'
+import { syslogFields } from './header.js'
+import { ORIGIN, SyslogMessage } from './message.js'
+
+const USER_FACILITY = 1
+
+/**
+ * A message in RFC 5424 that says where it came from: an address goes into `[origin ip="…"]`, and the source
+ * stands for a missing host name, or with `sourceAsHost` for any. The text after the header keeps its bytes.
+ */
+export function toRfc5424(message: Message, source: string, now: number, sourceAsHost: boolean): Buffer {
+  const { meta } = message
+  const isSyslog = message instanceof SyslogMessage
+  // A character for each byte, so that the text need not be valid in any encoding.
+  const view = (isSyslog ? message.bytes : Buffer.from(message.data)).toString('latin1')
+  const own = syslogFields(view)
+  const header = isSyslog || (own.host !== undefined && own.host === meta.host) ? own : { message: view }
+  const field = (limit: number, ...choices: unknown[]): string =>
+    choices
+      .map(scalarText)
+      .find(Boolean)
+      ?.replace(/[^!-~]/g, '_')
+      .slice(0, limit) ?? '-'
+
+  const facility = header.facility ?? Number(scalarText(meta.SYSLOG_FACILITY) ?? USER_FACILITY)
+  const words = [
+    `<${(Number.isInteger(facility) && facility >= 0 && facility < 24 ? facility : USER_FACILITY) * 8 + severityOf(message)}>1`,
+    // An RFC 3164 time has no year and no zone, so the time of arrival is the better one.
+    /^\d{4}-\d\d-\d\dT[\d:]{8}(\.\d{1,6})?(Z|[+-]\d\d:\d\d)$/.test(header.time ?? '')
+      ? header.time
+      : new Date(now * 1000).toISOString(),
+    sourceAsHost ? field(255, source) : field(255, header.host, meta._HOSTNAME, source),
+    field(48, header.program, meta.SYSLOG_IDENTIFIER, meta.container),
+    field(128, header.pid, meta._PID),
+    field(32, header.msgid),
+    withOrigin(header.structured_data ?? '', source) || '-',
+    header.message,
+  ]
+  return Buffer.from(words.join(' '), 'latin1')
+}
+
+/** Ours comes first, so that an origin which the sender made up is never the one believed. */
+function withOrigin(data: string, source: string): string {
+  if (!isIP(source)) return data
+  const [found, claimed] = ORIGIN.exec(data) ?? []
+  if (found === undefined) return `[origin ip="${source}"]${data}`
+  const at = found.lastIndexOf('[origin') + '[origin'.length
+  return claimed === source ? data : `${data.slice(0, at)} ip="${source}"${data.slice(at)}`
+}

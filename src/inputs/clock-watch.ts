@@ -1,0 +1,37 @@
+import { KeyedTable } from '../core/keyed-table.js'
+import { roughDuration } from '../core/wording.js'
+import type { SyslogMessage } from '../formats/syslog/message.js'
+import { TimeReader } from '../formats/time/time-reader.js'
+import { Zone } from '../formats/time/zone.js'
+
+const TOLERATED_SECONDS = 600
+const SECONDS_BETWEEN_GLANCES = 1
+
+/** Says once for a sender when its timestamps are far from their arrival, as with a wrong clock or zone. */
+export class ClockWatch {
+  readonly #warn: (warning: string) => void
+  readonly #now: () => number
+  readonly #zone = new Zone()
+  readonly #told = new KeyedTable<true>(10_000)
+  #nextGlance = Number.NEGATIVE_INFINITY
+
+  constructor(warn: (warning: string) => void, now = (): number => Date.now() / 1000) {
+    this.#warn = warn
+    this.#now = now
+  }
+
+  /** It reads one message a second, so that a storm stays undecoded. */
+  glanceAt(message: SyslogMessage): void {
+    const now = this.#now()
+    if (now < this.#nextGlance) return
+    this.#nextGlance = now + SECONDS_BETWEEN_GLANCES
+    const { source, meta } = message
+    const ahead = (new TimeReader({ zone: this.#zone, writtenAt: now }).ofValue(meta.time) ?? now) - now
+    if (Math.abs(ahead) <= TOLERATED_SECONDS || this.#told.get(source)) return
+    this.#told.add(source, true)
+    const off = `${roughDuration(Math.abs(ahead))} ${ahead > 0 ? 'after' : 'before'}`
+    this.#warn(
+      `${source} stamps its messages ${off} they arrive; check its clock and zone. They are counted at arrival`,
+    )
+  }
+}

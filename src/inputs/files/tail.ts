@@ -1,0 +1,148 @@
+import { closeSync, fstatSync } from 'node:fs'
+import type { Meta } from '../../core/event.js'
+import type { Message } from '../../core/message.js'
+import { MAX_LINE_LENGTH } from '../../formats/blocks.js'
+import { kubernetesFields } from '../../formats/kubernetes.js'
+import { LogReader, type ReadOptions } from '../../formats/log/reader.js'
+import type { LogRecord } from '../../formats/log/record.js'
+import type { Intake } from '../input.js'
+import { digestOf, fits, type Mark, type OpenFile, readAt } from './mark.js'
+
+const CHUNK_BYTES = 65_536
+const HOLE = Buffer.alloc(CHUNK_BYTES)
+
+export type Reading = Omit<ReadOptions, 'timed' | 'writtenAt'>
+
+/** One open file, read as it grows. It goes by the descriptor, so a rename changes nothing. */
+export class Tail {
+  readonly file: OpenFile
+  /** Up to here, lines were waiting before we could read them. */
+  backlogEnd = 0
+  /** When it last grew, by `performance.now`. */
+  activeAt = performance.now()
+  /** Since when the globs have not matched it. */
+  goneAt: number | undefined
+  mark: Mark
+  readonly #intake: Intake
+  readonly #reader: LogReader
+  /** Past the mark by the line that is not whole yet. */
+  #position: number
+  #delivered: number
+  #changedAt = 0
+  #backlog = false
+
+  constructor(file: OpenFile, from: Omit<Mark, 'inode' | 'digest'>, reading: Reading, intake: Intake) {
+    const { path, offset } = from
+    this.file = file
+    this.mark = { ...from, inode: file.inode, digest: digestOf(file.descriptor, offset) }
+    this.#intake = intake
+    this.#position = offset
+    this.#delivered = offset
+    const place: Meta = { file: path, ...kubernetesFields(path) }
+    this.#reader = new LogReader(
+      path,
+      { ...reading, writtenAt: Date.now() / 1000, timed: false },
+      {
+        record: (record) => intake.accept(new FileMessage(record, place, this.#backlog), true),
+        refused: (_, reason) => intake.refuse(path, reason),
+        oversized: () =>
+          intake.warn(
+            'oversized',
+            `${path} has a line longer than ${MAX_LINE_LENGTH} bytes; only that much of it goes on`,
+          ),
+        bytes: (_, start, end) => {
+          this.#delivered += end - start
+        },
+      },
+    )
+  }
+
+  /** Makes a backlog of all that the file has now. */
+  skipCounting(): void {
+    this.backlogEnd = fstatSync(this.file.descriptor).size
+  }
+
+  /** Reads one chunk, so that a loud file takes turns with the others. */
+  read(): 'more' | 'done' | 'replaced' {
+    const { descriptor } = this.file
+    const { size, ctimeMs } = fstatSync(descriptor)
+    if (size === this.#position && ctimeMs === this.#changedAt) return 'done'
+    this.#changedAt = ctimeMs
+    this.#backlog = this.#position < this.backlogEnd
+    const end = Math.min(size, this.#position + CHUNK_BYTES, this.#backlog ? this.backlogEnd : size)
+    const chunk = readAt(descriptor, this.#position, Math.max(0, end - this.#position))
+    // Checked after reading: a file that was truncated and has grown again is as long as ever.
+    if (size < this.#position || !fits(descriptor, this.mark)) return 'replaced'
+    if (chunk.length === 0) return 'done'
+
+    this.activeAt = performance.now()
+    // A writer that does not append leaves a hole where the truncated lines were.
+    const hole = this.#position === this.#delivered && chunk.equals(HOLE)
+    this.#position += chunk.length
+    if (hole) this.#delivered = this.#position
+    else this.#reader.push(chunk)
+    this.#advance()
+    return 'more'
+  }
+
+  /** Stops waiting for the rest of a container's line. */
+  flush(): void {
+    if (!this.#reader.waiting) return
+    this.#reader.flush()
+    this.#advance()
+  }
+
+  /** For a file that will never grow again: its last line needs no line end. */
+  finish(): void {
+    this.#reader.end()
+  }
+
+  close(): void {
+    closeSync(this.file.descriptor)
+  }
+
+  #advance(): void {
+    const offset = this.#delivered
+    if (this.#reader.waiting || offset === this.mark.offset) return
+    const digest = digestOf(this.file.descriptor, offset)
+    // Truncated this instant, the new digest would be of other content. The old mark then shows the truncation.
+    if (!fits(this.file.descriptor, this.mark)) return
+    this.mark = { ...this.mark, offset, digest }
+    this.#intake.offsets.set(keyOfTail(this.file.identity), this.mark)
+  }
+}
+
+export function keyOfTail(identity: string): string {
+  return `file ${identity}`
+}
+
+class FileMessage implements Message {
+  readonly source: string
+  readonly logged_at: number | undefined
+  readonly backlog: boolean
+  readonly #record: LogRecord
+  readonly #place: Meta
+  #meta: Meta | undefined
+
+  constructor(record: LogRecord, place: Meta, backlog: boolean) {
+    this.source = record.source
+    this.logged_at = record.logged_at
+    this.backlog = backlog
+    this.#record = record
+    this.#place = place
+  }
+
+  get data(): string {
+    return this.#record.data
+  }
+
+  get bytes(): Buffer {
+    return this.#record.bytes
+  }
+
+  /** The path has the last word: a container cannot claim to be in another namespace. */
+  get meta(): Meta {
+    this.#meta ??= { ...this.#record.meta, ...this.#place }
+    return this.#meta
+  }
+}

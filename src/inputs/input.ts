@@ -1,0 +1,54 @@
+import type { Message } from '../core/message.js'
+
+/** What an input sees of its pipeline. */
+export interface Intake {
+  /** `patient` is for an input that heeds `congested`: its messages are never turned away from a full queue. */
+  accept(message: Message, patient: boolean): void
+  /** Counts something that arrived and was no event. */
+  refuse(from: string, reason: string): void
+  /** Logged at most once a minute for each topic. */
+  warn(topic: string, message: string): void
+  /** An output is behind. An input that can wait should, until `relieved`. */
+  readonly congested: boolean
+  relieved(): Promise<void>
+  readonly offsets: Offsets
+}
+
+/** How far inputs have read, by a key of their choosing. */
+export interface Offsets {
+  readonly known: ReadonlyMap<string, unknown>
+  /** Stored once the outputs have taken all that was accepted before. Nothing forgets the key. */
+  set(key: string, offset: unknown): void
+}
+
+export interface Input {
+  /** Such as `syslog udp://127.0.0.1:5514`. */
+  readonly name: string
+  /** What keeps it from working just now. */
+  readonly problem?: string | undefined
+  /** Datagrams that the kernel threw away because we were too slow. Known on Linux. */
+  kernelDrops?(): number | undefined
+  /** Takes in what has already arrived, then stops. */
+  stop(): Promise<void>
+}
+
+/**
+ * After an output has stood still this long, what has piled up says nothing about its sender's rate.
+ * Shorter waits do not add up: a flood that keeps an output busy must go on being counted.
+ */
+export const SECONDS_TO_MAKE_A_BACKLOG = 1
+
+/** Waits for the outputs, or for `signal`. Returns the seconds that it took. */
+export async function waitForOutputs(intake: Intake, signal?: AbortSignal): Promise<number> {
+  if (!intake.congested || signal?.aborted) return 0
+  const start = performance.now()
+  await new Promise<void>((resolve) => {
+    const done = (): void => {
+      signal?.removeEventListener('abort', done)
+      resolve()
+    }
+    signal?.addEventListener('abort', done)
+    void intake.relieved().then(done)
+  })
+  return (performance.now() - start) / 1000
+}

@@ -1,0 +1,129 @@
+import { type ChildProcessByStdio, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import type { Readable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { scalarText } from '../core/event.js'
+import { causeOf } from '../core/system-error.js'
+import { LogReader } from '../formats/log/reader.js'
+import { Zone } from '../formats/time/zone.js'
+import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from './input.js'
+import type { OptionsOf } from './options.js'
+
+const RESTART_MILLISECONDS = 1000
+
+/** After an entry, or before there has been any, from a time in Unix seconds. */
+interface Place {
+  readonly cursor?: string | undefined
+  readonly time: number
+}
+
+type Journalctl = ChildProcessByStdio<null, Readable, Readable>
+
+/** Follows the systemd journal through `journalctl`, and starts that again if it ends. */
+export class JournalInput implements Input {
+  readonly name: string
+  problem: string | undefined
+  readonly #selection: readonly string[]
+  readonly #intake: Intake
+  readonly #stopping = new AbortController()
+  #place: Place
+  #running: Promise<void> | undefined
+
+  static async start(options: OptionsOf<'journal'>, intake: Intake): Promise<JournalInput> {
+    const input = new JournalInput(options, intake)
+    input.#running = input.#run(await input.#spawn())
+    return input
+  }
+
+  private constructor({ units, matches, directory, merge, start }: OptionsOf<'journal'>, intake: Intake) {
+    this.#selection = [
+      ...(directory ? [`--directory=${directory}`] : []),
+      ...(merge ? ['--merge'] : []),
+      ...units.map((unit) => `--unit=${unit}`),
+      ...matches,
+    ]
+    this.name = ['journal', ...this.#selection].join(' ')
+    this.#intake = intake
+    this.#place = (intake.offsets.known.get(this.name) as Place | undefined) ?? {
+      time: start === 'end' ? Date.now() / 1000 : 1,
+    }
+    intake.offsets.set(this.name, this.#place)
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort()
+    await this.#running
+  }
+
+  async #spawn(): Promise<Journalctl> {
+    const { cursor, time } = this.#place
+    const from = cursor === undefined ? `--since=@${time.toFixed(6)}` : `--after-cursor=${cursor}`
+    const args = ['--output=json', '--all', '--follow', '--no-tail', '--no-pager', from, ...this.#selection]
+    const child = spawn('journalctl', args, { stdio: ['ignore', 'pipe', 'pipe'], signal: this.#stopping.signal })
+    await once(child, 'spawn').catch((error: unknown) => {
+      throw new Error(`cannot run journalctl: ${causeOf(error)}`)
+    })
+    // Stopping it raises one.
+    return child.on('error', () => undefined)
+  }
+
+  async #run(first: Journalctl): Promise<void> {
+    const { signal } = this.#stopping
+    for (let child: Journalctl | undefined = first; !signal.aborted; child = undefined) {
+      const ending = await this.#follow(child).catch(causeOf)
+      if (signal.aborted) return
+      this.problem = ending
+      this.#intake.warn('journalctl', `${ending}; starting it again`)
+      // A cursor that it cannot use would fail for ever. The entry's time is nearly as good.
+      if (/cursor/i.test(ending)) this.#place = { time: this.#place.time }
+      await sleep(RESTART_MILLISECONDS, undefined, { signal }).catch(() => undefined)
+    }
+  }
+
+  /** Returns why journalctl ended. */
+  async #follow(started: Journalctl | undefined): Promise<string> {
+    const intake = this.#intake
+    const child = started ?? (await this.#spawn())
+    const closed = new Promise((resolve) => child.once('close', resolve))
+    let complaint = ''
+    child.stderr.setEncoding('utf8').on('data', (text: string) => {
+      complaint = text.trim().slice(0, 300)
+      // Such as that we lack the right to read all of the journal.
+      intake.warn('journalctl', `journalctl says: ${complaint}`)
+    })
+    let liveFrom = Date.now() / 1000
+    const reader = new LogReader(
+      'journal',
+      { format: 'journal', timed: true, zone: new Zone('UTC'), writtenAt: liveFrom },
+      {
+        record: (record) => {
+          const cursor = scalarText(record.meta.__CURSOR)
+          if (record.format.name !== 'journal' || record.time === undefined)
+            return intake.refuse('journalctl', 'an entry is not JSON, or is too long')
+          record.backlog = record.time < liveFrom
+          this.#place = { cursor, time: record.time }
+          return intake.accept(record, true)
+        },
+        refused: () => undefined,
+        oversized: () => undefined,
+      },
+    )
+    const settled = setTimeout(() => {
+      this.problem = undefined
+    }, RESTART_MILLISECONDS)
+    try {
+      for await (const chunk of child.stdout) {
+        if ((await waitForOutputs(intake, this.#stopping.signal)) >= SECONDS_TO_MAKE_A_BACKLOG)
+          liveFrom = Date.now() / 1000
+        if (this.#stopping.signal.aborted) break
+        reader.push(chunk)
+        intake.offsets.set(this.name, this.#place)
+      }
+    } finally {
+      clearTimeout(settled)
+      child.kill()
+    }
+    await closed
+    return `journalctl ended${complaint && `: ${complaint}`}`
+  }
+}

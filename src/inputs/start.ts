@@ -1,0 +1,16 @@
+import type { Input, Intake } from './input.js'
+import type { InputOptions } from './options.js'
+
+/** Loads only the code of the inputs in use. */
+export async function startInput(options: InputOptions, intake: Intake): Promise<Input> {
+  switch (options.kind) {
+    case 'syslog':
+      return (await import('./syslog.js')).startSyslog(options, intake)
+    case 'snmp':
+      return (await import('./snmp.js')).startSnmp(options, intake)
+    case 'file':
+      return (await import('./files/file-input.js')).FileInput.start(options, intake)
+    case 'journal':
+      return (await import('./journal.js')).JournalInput.start(options, intake)
+  }
+}

@@ -1,0 +1,40 @@
+import type { Message } from '../core/message.js'
+import { jsonLine } from '../core/printable.js'
+import type { Verdict } from '../core/verdict.js'
+
+/** A message with what its pipeline made of it. */
+export interface Judged {
+  readonly pipeline: string
+  readonly message: Message
+  readonly verdict: Verdict
+  /** Unix seconds. */
+  readonly time: number
+}
+
+/** Returns the bytes for a sink, or why there are none. */
+export type Encoder = (judged: Judged) => Buffer | string
+
+/** A line end inside a message would let its sender forge lines. It becomes `#012`, as rsyslog writes it. */
+export function asLine(bytes: Buffer): Buffer {
+  if (bytes.includes(0x0a)) return Buffer.from(`${bytes.toString('latin1').replaceAll('\n', '#012')}\n`, 'latin1')
+  const line = Buffer.allocUnsafe(bytes.length + 1)
+  line.set(bytes)
+  line[bytes.length] = 0x0a
+  return line
+}
+
+export const rawLine: Encoder = ({ message }) => asLine(message.bytes)
+
+export const eventLine: Encoder = ({
+  pipeline,
+  message: { data, meta },
+  verdict: { notices: _, source, ...verdict },
+  time,
+}) => {
+  try {
+    return Buffer.from(jsonLine({ time, pipeline, source, data, meta, ...verdict }))
+  } catch {
+    // Nested too deep to write. The data still has all of it.
+    return Buffer.from(jsonLine({ time, pipeline, source, data, ...verdict }))
+  }
+}

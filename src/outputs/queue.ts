@@ -1,0 +1,170 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { causeOf } from '../core/system-error.js'
+
+/** Where a queue delivers. */
+export interface Sink {
+  /** Such as `file /var/log/kept.log`. It has no secret in it. */
+  readonly name: string
+  /** The most items for one `send`. */
+  readonly batch: number
+  /** Throws to have the same batch tried again, or a Rejected to give it up. */
+  send(batch: readonly Buffer[]): Promise<void>
+  reopen?(): void
+  /** Also makes a `send` that is under way fail. */
+  close(): void
+}
+
+/** The receiver will never take these items. */
+export class Rejected extends Error {}
+
+export interface QueueFigures {
+  readonly name: string
+  /** offered = sent + lost + queued. */
+  readonly sent: number
+  readonly lost: number
+  readonly queued: number
+  readonly problem?: string | undefined
+}
+
+export const DEFAULT_QUEUE_BYTES = 32 * 1024 * 1024
+/** About what a Buffer costs beside its bytes. */
+const ITEM_OVERHEAD = 128
+const BATCH_BYTES = 256 * 1024
+const FIRST_RETRY_MILLISECONDS = 100
+const LAST_RETRY_MILLISECONDS = 2000
+
+/** Delivers in order and in batches, tries again for as long as it takes, and counts what does not fit. */
+export class Queue {
+  /** Items taken in, and items that have left for good. What was taken in by a moment is safe when `done` passes that. */
+  taken = 0
+  done = 0
+  #sink: Sink
+  #limit: number
+  readonly #report: (message: string, topic: string) => void
+  #items: Buffer[] = []
+  #next = 0
+  #bytes = 0
+  #sent = 0
+  #lost = 0
+  #problem: string | undefined
+  #pumping: Promise<void> | undefined
+  #waiting: (() => void)[] = []
+  #closed = false
+
+  constructor(sink: Sink, limit: number, report: (message: string, topic: string) => void) {
+    this.#sink = sink
+    this.#limit = limit
+    this.#report = (message, topic) => report(`${this.#sink.name}: ${message}`, `${this.#sink.name} ${topic}`)
+  }
+
+  /** Half full. The other half is for the inputs that cannot wait. */
+  get congested(): boolean {
+    return this.#bytes >= this.#limit / 2
+  }
+
+  figures(): QueueFigures {
+    return {
+      name: this.#sink.name,
+      sent: this.#sent,
+      lost: this.#lost,
+      queued: this.#items.length - this.#next,
+      problem: this.#problem,
+    }
+  }
+
+  hasRoom(): boolean {
+    return this.#bytes < this.#limit
+  }
+
+  push(item: Buffer): void {
+    this.#items.push(item)
+    this.#bytes += item.length + ITEM_OVERHEAD
+    this.taken++
+    this.#pumping ??= this.#pump()
+  }
+
+  lose(count: number, why: string): void {
+    this.#lost += count
+    this.#report(`losing messages, because ${why}`, 'loss')
+  }
+
+  relieved(): Promise<void> {
+    return this.congested ? new Promise((resolve) => this.#waiting.push(resolve)) : Promise.resolve()
+  }
+
+  reopen(): void {
+    this.#sink.reopen?.()
+  }
+
+  /** What is queued goes to the new sink, as when a reload mends the address of a dead one. */
+  redirect(sink: Sink, limit: number): void {
+    const old = this.#sink
+    this.#sink = sink
+    this.#limit = limit
+    this.#problem = undefined
+    old.close()
+  }
+
+  /** Goes on delivering for up to `seconds`. What is left then is counted as lost, but is not `done`. */
+  async close(seconds: number): Promise<void> {
+    const patience = new AbortController()
+    await Promise.race([
+      this.#pumping,
+      sleep(seconds * 1000, undefined, { signal: patience.signal }).catch(() => undefined),
+    ])
+    patience.abort()
+    this.#closed = true
+    this.#sink.close()
+    const left = this.#items.length - this.#next
+    this.#lost += left
+    if (left > 0) this.#report(`closed with ${left} undelivered`, 'closed')
+    this.#remove(left, this.#bytes)
+  }
+
+  async #pump(): Promise<void> {
+    // What arrives in one turn of the event loop goes in one batch.
+    await new Promise(setImmediate)
+    while (this.#next < this.#items.length) {
+      let bytes = 0
+      let end = this.#next
+      const last = Math.min(this.#items.length, end + this.#sink.batch)
+      while (end < last && bytes < BATCH_BYTES) bytes += (this.#items[end++] as Buffer).length + ITEM_OVERHEAD
+      const batch = this.#items.slice(this.#next, end)
+      await this.#deliver(batch)
+      if (this.#closed) break
+      this.done += batch.length
+      this.#remove(batch.length, bytes)
+    }
+    this.#pumping = undefined
+  }
+
+  async #deliver(batch: readonly Buffer[]): Promise<void> {
+    for (let wait = FIRST_RETRY_MILLISECONDS; !this.#closed; wait = Math.min(2 * wait, LAST_RETRY_MILLISECONDS)) {
+      const sink = this.#sink
+      try {
+        await sink.send(batch)
+        if (this.#closed) return
+        if (this.#problem !== undefined) this.#report('delivering again', 'recovery')
+        this.#problem = undefined
+        this.#sent += batch.length
+        return
+      } catch (error) {
+        if (this.#closed || sink !== this.#sink) continue
+        this.#problem = causeOf(error)
+        if (error instanceof Rejected) return this.lose(batch.length, this.#problem)
+        this.#report(`${this.#problem}; trying again`, 'failure')
+        await sleep(wait, undefined, { ref: false })
+      }
+    }
+  }
+
+  #remove(count: number, bytes: number): void {
+    this.#next += count
+    this.#bytes -= bytes
+    if (this.#next * 2 >= this.#items.length) {
+      this.#items = this.#items.slice(this.#next)
+      this.#next = 0
+    }
+    if (!this.congested) for (const wake of this.#waiting.splice(0)) wake()
+  }
+}

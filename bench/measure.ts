@@ -11,8 +11,8 @@ export interface Row {
   readonly ours: string
   readonly peer: string
   readonly result: string
-  readonly target: string
-  readonly met: boolean
+  readonly target?: string
+  readonly met?: boolean
 }
 
 export interface Usage {
@@ -55,7 +55,13 @@ export async function compare(
 ): Promise<Comparison> {
   const pairs: (readonly [number, number])[] = []
   for (let round = 0; round < rounds; round++) pairs.push([ours(), await peer()])
-  const median = (pick: (pair: readonly [number, number]) => number): number =>
-    pairs.map(pick).sort((a, b) => a - b)[rounds >> 1] ?? Number.NaN
-  return { ours: median(([a]) => a), peer: median(([, b]) => b), ratio: median(([a, b]) => a / b) }
+  return {
+    ours: median(pairs.map(([a]) => a)),
+    peer: median(pairs.map(([, b]) => b)),
+    ratio: median(pairs.map(([a, b]) => a / b)),
+  }
+}
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN
 }

@@ -1,5 +1,6 @@
 import { cpus } from 'node:os'
 import { checkSpeed } from './check.js'
+import { datagrams } from './datagrams.js'
 import { filterSpeed } from './filter.js'
 import type { Row } from './measure.js'
 import { memory } from './memory.js'
@@ -8,6 +9,7 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['check', checkSpeed],
   ['filter', filterSpeed],
   ['memory', memory],
+  ['datagrams', datagrams],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]
@@ -17,7 +19,7 @@ for (const name of wanted) {
   const benchmark = BENCHMARKS.get(name)
   if (!benchmark) throw new Error(`there is no benchmark "${name}"; there are: ${[...BENCHMARKS.keys()].join(', ')}`)
   for (const { work, ours, peer, result, target, met } of await benchmark()) {
-    console.log(`| ${work} | ${ours} | ${peer} | ${result} | ${target}: ${met ? 'met' : 'MISSED'} |`)
-    if (!met) process.exitCode = 1
+    console.log(`| ${work} | ${ours} | ${peer} | ${result} | ${target ? `${target}: ${met ? 'met' : 'MISSED'}` : ''} |`)
+    if (met === false) process.exitCode = 1
   }
 }

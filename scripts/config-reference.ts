@@ -39,20 +39,20 @@ function tables(title: string, schema: Schema, prefix: string): string[] {
     const fallback = schema.required?.includes(key) ? 'required' : defaultOf(each)
     return `| \`${key}\` | ${typeOf(each)} | ${fallback} | ${each.description ?? ''} |`
   })
-  const inner = keys.flatMap(([key, { items, additionalProperties: named }]) => {
-    if (items?.properties) return tables(`${prefix}${key}[]`, items, `${prefix}${key}[].`)
-    return typeof named === 'object' && named.properties
-      ? tables(`${prefix}${key}.NAME`, named, `${prefix}${key}.NAME.`)
-      : []
+  const inner = keys.flatMap(([key, each]) => {
+    const [map, name] = each.items ? [each.items, `${prefix}${key}[]`] : [each, `${prefix}${key}`]
+    return map.properties ? tables(name, map, `${name}.`) : []
   })
+  if (rows.length === 0) return [`## ${title}\n\n${schema.description}`]
   return [[`## ${title}\n`, '| Key | Value | Default | Meaning |', '|---|---|---|---|', ...rows].join('\n'), ...inner]
 }
 
 function defaultOf({ default: value }: Schema): string {
-  return value === undefined || Array.isArray(value) ? '' : `\`${String(value)}\``
+  return value === undefined || typeof value === 'object' ? '' : `\`${String(value)}\``
 }
 
-function typeOf({ $ref, allOf, anyOf, enum: words, type = 'anything', items }: Schema): string {
+function typeOf({ $ref, allOf, anyOf, enum: words, type = 'anything', items, additionalProperties }: Schema): string {
+  if (typeof additionalProperties === 'object') return `map of ${typeOf(additionalProperties)}`
   const name = $ref?.split('/').at(-1)
   if (name) return `[${name}](#${name})`
   if (words) return words.map((word) => `\`${word}\``).join(', ')

@@ -1,9 +1,9 @@
-import { spawn, spawnSync } from 'node:child_process'
-import { once } from 'node:events'
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { spawnSync } from 'node:child_process'
+import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { breakwater, folderWith } from './support/command.js'
+import { rsyslog } from './support/peers.js'
 import { findProgram } from './support/programs.js'
 
 const TEMPLATES = ['TraditionalFileFormat', 'FileFormat', 'SyslogProtocol23Format']
@@ -19,15 +19,7 @@ test.runIf(findProgram('rsyslogd') && findProgram('logger'))(
       `input(type="imuxsock" Socket="${socket}")`,
       ...TEMPLATES.map((name) => `local3.* action(type="omfile" file="${join(cwd, name)}" template="RSYSLOG_${name}")`),
     ]
-    writeFileSync(join(cwd, 'conf'), `${config.join('\n')}\n`)
-    const rsyslog = spawn(findProgram('rsyslogd'), ['-n', '-f', join(cwd, 'conf'), '-i', join(cwd, 'pid')], {
-      stdio: 'ignore',
-    })
-    const stopped = once(rsyslog, 'close')
-    onTestFinished(async () => {
-      rsyslog.kill()
-      await stopped
-    })
+    rsyslog(cwd, config)
     await expect.poll(() => existsSync(socket), { timeout: 20_000 }).toBe(true)
 
     const began = Math.floor(Date.now() / 1000)

@@ -38,9 +38,7 @@ export class Log {
   }
 
   notice(notice: Notice): void {
-    const samples = notice.samples
-      ? `, such as ${notice.samples.map((sample) => JSON.stringify(sample)).join(', ')}`
-      : ''
+    const samples = notice.samples ? `, such as: ${notice.samples[0]}` : ''
     const pipeline = notice.pipeline === undefined ? '' : `${String(notice.pipeline)}: `
     this.#put('notice', `${pipeline}${describeNotice(notice)}${this.format === 'text' ? samples : ''}`, { notice })
   }

@@ -43,8 +43,9 @@ export function jsonLines(text) {
 }
 
 /** Starts the command with pipes, and ends it with the test. */
-export function start(args, { collect = true } = {}) {
-  const child = spawn(process.execPath, [COMMAND, ...args])
+export function start(args, { collect = true, wrapper = [], ...options } = {}) {
+  const [program, ...rest] = [...wrapper, process.execPath, COMMAND, ...args]
+  const child = spawn(program, rest, options)
   onTestFinished(() => void child.kill('SIGKILL'))
   const seen = { stdout: '', stderr: '' }
   for (const name of collect ? ['stdout', 'stderr'] : ['stderr']) {

@@ -2,12 +2,29 @@ import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 
 /** The real programs that tests run, with their Debian packages. */
-const PACKAGES = { rsyslogd: 'rsyslog', logger: 'bsdutils', script: 'bsdutils' }
+const PACKAGES = {
+  rsyslogd: 'rsyslog rsyslog-openssl',
+  logger: 'bsdutils',
+  script: 'bsdutils',
+  openssl: 'openssl',
+  snmptrap: 'snmp',
+  snmpinform: 'snmp',
+  snmptrapd: 'snmptrapd',
+  logrotate: 'logrotate',
+  promtool: 'prometheus',
+  'prometheus-alertmanager': 'prometheus-alertmanager',
+  journalctl: 'systemd',
+  'systemd-analyze': 'systemd',
+  'systemd-journal-remote': 'systemd-journal-remote',
+  unshare: 'util-linux',
+}
 
 export function findProgram(name) {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/lib/systemd']
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path))
 }
+
+export const have = (...names) => names.every(findProgram)
 
 export function setup() {
   const missing = Object.keys(PACKAGES).filter((name) => !findProgram(name))

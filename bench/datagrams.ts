@@ -1,0 +1,151 @@
+import { spawn } from 'node:child_process'
+import { createSocket } from 'node:dgram'
+import { once } from 'node:events'
+import { readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
+import { COMMAND, median, type Row, scratch } from './measure.js'
+
+const MESSAGE = Buffer.from('<190>Mar  3 10:00:01 sw17 ifmgr[311]: Interface GigabitEthernet0/7 changed state to down')
+const ROUNDS = 9
+const IN_A_ROUND = 200_000
+const FLOOD = 5_000_000
+/** Of utime and stime in /proc, on every Linux that Node runs on. */
+const TICKS_PER_SECOND = 100
+
+interface Receiver {
+  /** Sends that many, and returns the microseconds of CPU for each that the receiver read. */
+  flood(count: number): Promise<number>
+  megabytes(): number
+  stop(): void
+}
+
+/** Starts a program that listens on the port that it is given. */
+async function receiver(commandFor: (port: number) => readonly string[]): Promise<Receiver> {
+  const probe = createSocket('udp4')
+  await once(probe.bind(0, '127.0.0.1'), 'listening')
+  const { port } = probe.address()
+  probe.close()
+  const [program = '', ...args] = commandFor(port)
+  const child = spawn(program, args, {
+    stdio: 'ignore',
+    env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
+  })
+  process.on('exit', () => child.kill('SIGKILL'))
+  await once(child, 'spawn').catch(() => {
+    throw new Error(`the benchmark needs ${program}: apt-get install rsyslog`)
+  })
+
+  const address = `0100007F:${port.toString(16).toUpperCase().padStart(4, '0')}`
+  const kernelRow = (): string[] | undefined =>
+    readFileSync('/proc/net/udp', 'latin1')
+      .split('\n')
+      .map((row) => row.trim().split(/\s+/))
+      .find((cells) => cells[1] === address)
+  const until = async (holds: () => boolean): Promise<void> => {
+    for (let tries = 0; !holds(); tries++) {
+      if (tries === 2000) throw new Error(`${program} is not reading its socket`)
+      await sleep(5)
+    }
+  }
+  const cpuSeconds = (): number => {
+    const fields = readFileSync(`/proc/${child.pid}/stat`, 'latin1').split(') ')[1]?.split(' ') ?? []
+    return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND
+  }
+  await until(() => kernelRow() !== undefined)
+  const sender = createSocket('udp4')
+  sender.connect(port, '127.0.0.1')
+  await once(sender, 'connect')
+
+  return {
+    async flood(count) {
+      const before = { cpu: cpuSeconds(), drops: Number(kernelRow()?.[12]) }
+      for (let sent = 0; sent < count; sent++) {
+        sender.send(MESSAGE)
+        if (sent % 1000 === 0) await nextTurn()
+      }
+      await until(() => kernelRow()?.[4]?.endsWith(':00000000') ?? false)
+      const read = count - (Number(kernelRow()?.[12]) - before.drops)
+      return ((cpuSeconds() - before.cpu) * 1e6) / read
+    },
+    megabytes: () =>
+      (Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'latin1'))?.[1]) * 1024) / 1e6,
+    stop() {
+      sender.close()
+      child.kill('SIGKILL')
+    },
+  }
+}
+
+function daemon(policy: 'A' | 'R'): Promise<Receiver> {
+  return receiver((port) => {
+    const path = join(scratch, `${policy}.json`)
+    const config = {
+      state: `state-${policy}`,
+      http: { listen: '127.0.0.1:0' },
+      inputs: [{ syslog: { listen: `udp://127.0.0.1:${port}` } }],
+      checks: [{ storm: { storm_policy: policy, storm_threshold: 1000, react: 'immediate' } }],
+      outputs: [{ file: { path: '/dev/null' } }],
+    }
+    writeFileSync(path, JSON.stringify(config))
+    return [process.execPath, COMMAND, 'serve', '-c', path]
+  })
+}
+
+function rsyslog(): Promise<Receiver> {
+  return receiver((port) => {
+    const path = join(scratch, 'rsyslog.conf')
+    const input = `input(type="imudp" address="127.0.0.1" port="${port}" rcvbufSize="16m" ratelimit.interval="60" ratelimit.burst="1000")`
+    writeFileSync(path, `module(load="imudp")\n${input}\naction(type="omfile" file="/dev/null")\n`)
+    return ['rsyslogd', '-n', '-f', path, '-i', join(scratch, 'rsyslog.pid')]
+  })
+}
+
+export async function datagrams(): Promise<Row[]> {
+  const bareSocket = fileURLToPath(new URL('bare-socket.js', import.meta.url))
+  const all = {
+    blocked: await daemon('A'),
+    bare: await receiver((port) => [process.execPath, bareSocket, String(port)]),
+    passed: await daemon('R'),
+    rsyslog: await rsyslog(),
+  }
+  type Name = keyof typeof all
+  const rounds: Record<Name, number>[] = []
+  // The first round warms up, and is not counted.
+  for (let round = 0; round <= ROUNDS; round++) {
+    const costs: [string, number][] = []
+    for (const [name, each] of Object.entries(all)) costs.push([name, await each.flood(IN_A_ROUND)])
+    if (round > 0) rounds.push(Object.fromEntries(costs) as Record<Name, number>)
+  }
+  const before = all.blocked.megabytes()
+  await all.blocked.flood(FLOOD)
+  const after = all.blocked.megabytes()
+  for (const each of Object.values(all)) each.stop()
+
+  const row = (work: string, ours: Name, peer: Name, peerName: string, most?: number): Row => {
+    const ratio = median(rounds.map((costs) => costs[ours] / costs[peer]))
+    const cost = (name: Name): string => `${median(rounds.map((costs) => costs[name])).toFixed(1)} µs`
+    const goal = most === undefined ? {} : { target: `at most ${most}`, met: ratio <= most }
+    return {
+      work,
+      ours: `${cost(ours)} of CPU`,
+      peer: `${cost(peer)}, ${peerName}`,
+      result: `${ratio.toFixed(2)} times its CPU`,
+      ...goal,
+    }
+  }
+  return [
+    row("A blocked device's datagram", 'blocked', 'bare', 'a bare Node socket', 1.25),
+    row("A blocked device's datagram", 'blocked', 'rsyslog', 'rsyslog with a rate limit'),
+    row('A datagram that passes to a file', 'passed', 'bare', 'a bare Node socket'),
+    {
+      work: 'The daemon, over five million datagrams',
+      ours: `${before.toFixed(0)} MB before, ${after.toFixed(0)} MB after`,
+      peer: '',
+      result: '',
+      target: 'at most 10% more',
+      met: after <= before * 1.1,
+    },
+  ]
+}

@@ -1,0 +1,118 @@
+import { execFile, execFileSync, spawn } from 'node:child_process'
+import { createSocket } from 'node:dgram'
+import { once } from 'node:events'
+import { writeFileSync } from 'node:fs'
+import { createServer as createHttpServer } from 'node:http'
+import { connect, createServer } from 'node:net'
+import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
+import { expect, onTestFinished } from 'vitest'
+import { findProgram } from './programs.js'
+
+export const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 20 })
+
+/** Starts a real program, and ends it with the test. */
+export function background(name, args, options = {}) {
+  const child = spawn(findProgram(name), args, { stdio: ['ignore', 'pipe', 'pipe'], ...options })
+  const seen = { output: '' }
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (chunk) => {
+      seen.output += chunk
+    })
+  }
+  const closed = once(child, 'close')
+  onTestFinished(async () => {
+    child.kill('SIGKILL')
+    await closed
+  })
+  return seen
+}
+
+/** Runs a real program to its end, without blocking the servers of the test. */
+export function runProgram(name, args, { input = '', ...options } = {}) {
+  return new Promise((resolve) => {
+    const child = execFile(findProgram(name), args, options, (error, stdout, stderr) =>
+      resolve({ status: error?.code ?? 0, stdout, stderr }),
+    )
+    child.stdin.on('error', () => undefined).end(input)
+  })
+}
+
+export function rsyslog(cwd, config, name = 'rsyslog') {
+  writeFileSync(join(cwd, `${name}.conf`), `${config.join('\n')}\n`)
+  return background('rsyslogd', ['-n', '-f', join(cwd, `${name}.conf`), '-i', join(cwd, `${name}.pid`)])
+}
+
+/** Writes NAME.crt and NAME.key: a certificate for 127.0.0.1 that is its own authority. */
+export function certificate(cwd, name) {
+  const args = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name} -addext subjectAltName=IP:127.0.0.1`
+  execFileSync(findProgram('openssl'), [...args.split(' '), '-keyout', `${name}.key`, '-out', `${name}.crt`], {
+    cwd,
+    stdio: 'ignore',
+  })
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const { port } = server.address()
+  await once(server.close(), 'close')
+  return port
+}
+
+export const accepts = (port) =>
+  new Promise((resolve) => {
+    const socket = connect(port, '127.0.0.1', () => resolve(Boolean(socket.destroy()))).on('error', () =>
+      resolve(false),
+    )
+  })
+
+/** Sends datagrams from one address of the loopback range. */
+export async function udpSender(port, from = '127.0.0.1') {
+  const socket = createSocket('udp4')
+  await once(socket.bind(0, from), 'listening')
+  onTestFinished(() => void socket.close())
+  return async (...messages) => {
+    for (const message of messages) await new Promise((resolve) => socket.send(message, port, '127.0.0.1', resolve))
+  }
+}
+
+export async function tcpSender(port, from = '127.0.0.1') {
+  const socket = connect({ port, host: '127.0.0.1', localAddress: from, noDelay: true }).on('error', () => undefined)
+  onTestFinished(() => void socket.destroy())
+  await once(socket, 'connect')
+  return socket.resume()
+}
+
+/** Collects what comes over TCP. */
+export async function tcpReceiver(port = 0) {
+  const sockets = []
+  const receiver = { text: '' }
+  const server = createServer((socket) => {
+    sockets.push(socket.on('error', () => undefined))
+    socket.on('data', (chunk) => {
+      receiver.text += chunk
+    })
+  })
+  receiver.close = () => {
+    server.close()
+    for (const socket of sockets) socket.destroy()
+  }
+  onTestFinished(receiver.close)
+  await once(server.listen(port, '127.0.0.1'), 'listening')
+  return Object.assign(receiver, { port: server.address().port })
+}
+
+/** Answers with each of `statuses` in turn and then with 200, and keeps the requests that it took. */
+export async function webReceiver(...statuses) {
+  const taken = []
+  const server = createHttpServer(async (request, response) => {
+    const body = await text(request)
+    const status = statuses.shift() ?? 200
+    if (status === 200) taken.push({ headers: request.headers, body })
+    response.writeHead(status).end()
+  })
+  onTestFinished(() => void server.close().closeAllConnections())
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  return { url: `http://127.0.0.1:${server.address().port}/hook/s3cret`, taken }
+}

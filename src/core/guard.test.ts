@@ -130,3 +130,28 @@ test('wrong options fail at once, by name', () => {
     new ConfigError('antispam.treshold: unknown key; did you mean "threshold"?', expect.any(Array)),
   )
 })
+
+test('a check in shadow hands the event on, and a guard in shadow stops where it would have dropped', () => {
+  const shadowed = { ...dropAll('first'), shadow: true }
+  const shadow = { check: 'first', reason: 'first says no' }
+  expect(createGuard({ checks: [shadowed] }).check({ source: 'a' })).toStrictEqual({
+    action: 'pass',
+    source: 'a',
+    shadow,
+  })
+  expect(createGuard({ checks: [shadowed, dropAll('second')] }).check({ source: 'a' }).check).toBe('second')
+
+  const guard = createGuard({ checks: [dropAll('first'), dropAll('second')], shadow: true })
+  expect(guard.check({ source: 'a' })).toStrictEqual({ action: 'pass', source: 'a', shadow })
+  expect(guard.stats()).toMatchObject({ passed: 1, dropped: 0, checks: [{ shadowed: 1 }, { shadowed: 0 }] })
+})
+
+test.each([
+  ['antispam', () => antispam({ threshold: 2 })],
+  ['storm', () => storm({ storm_policy: 'B', storm_threshold: 1, react: 'immediate' })],
+])('%s counts no backlog, drops one during a ban, and forgets a source that is unbanned', (_, check) => {
+  const guard = createGuard({ checks: [check()], clock: manualClock() })
+  const actions = (...backlogs) => backlogs.map((backlog) => guard.check({ source: 'a', backlog }).action[0]).join('')
+  expect(actions(true, true, true, false, false, true)).toBe('ppppdd')
+  expect([guard.unban('a'), guard.unban('a'), actions(false, false)]).toEqual([true, false, 'pd'])
+})

@@ -71,6 +71,16 @@ export class Stage implements CheckContext {
     return this.#nextTick
   }
 
+  /** For the daemon's calls of `save` and `restore`: one broken check must not cost the others their state. */
+  safely<Result>(call: (check: Check) => Result): Result | undefined {
+    try {
+      return call(this.check)
+    } catch (error) {
+      this.#fail('', error)
+      return undefined
+    }
+  }
+
   #verdict(source: string, drop: Drop): DropVerdict {
     const { reason, rule } = drop
     if (typeof reason !== 'string') {

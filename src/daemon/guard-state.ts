@@ -23,11 +23,11 @@ export function stagesOf({ stages }: Engine): Map<string, Stage> {
 }
 
 export function saveAll(guard: Engine): Saved[] {
-  return Array.from(stagesOf(guard), ([id, { check }]) => ({
-    check: id,
-    time: guard.now,
-    sources: [...(check.save?.() ?? [])],
-  }))
+  return Array.from(stagesOf(guard), ([check, stage]) => ({ check, time: guard.now, sources: savedBy(stage) }))
+}
+
+export function savedBy(stage: Stage, source?: string): SavedSource[] {
+  return stage.safely((check) => [...(check.save?.(source) ?? [])]) ?? []
 }
 
 /**
@@ -41,7 +41,7 @@ export function restore(guard: Engine, saved: readonly Saved[], lastWrite: numbe
   const heldSources = saved.flatMap(({ sources }) => sources.filter(({ held }) => held).map(({ source }) => source))
   const put = ({ check, sources }: Saved, held: boolean): void => {
     const stage = stages.get(check)
-    for (const source of sources) if (source.held === held) stage?.check.restore?.(source, stage)
+    for (const source of sources) if (source.held === held) stage?.safely((own) => own.restore?.(source, stage))
   }
   // If the clock has stepped back since, a guard that began in the future would not drain until then.
   const advance = (time: number): readonly Notice[] => guard.tick(Math.min(time, now))
@@ -65,7 +65,7 @@ export function retire(guard: Engine, next: Engine | undefined): readonly Notice
   const kept = next && stagesOf(next)
   for (const [id, stage] of stagesOf(guard)) {
     if (kept?.has(id)) continue
-    for (const { source, held } of [...(stage.check.save?.() ?? [])]) if (held) stage.check.unban?.(source, stage)
+    for (const { source, held } of savedBy(stage)) if (held) stage.check.unban?.(source, stage)
   }
   return guard.tick()
 }

@@ -2,7 +2,7 @@ import type { SavedSource } from '../core/check.js'
 import type { Engine } from '../core/guard.js'
 import { causeOf } from '../core/system-error.js'
 import type { Change, Store } from '../state/store.js'
-import { type Saved, stagesOf } from './guard-state.js'
+import { type Saved, savedBy, stagesOf } from './guard-state.js'
 import type { Log } from './log.js'
 
 /** A pipeline, or the list of bans. */
@@ -148,8 +148,8 @@ export class Keeper {
 
   #collect(): void {
     for (const [owner, sources] of this.#touched) {
-      for (const [id, { check }] of stagesOf(owner.guard)) {
-        for (const source of sources) this.#putHeld(owner, id, source, [...(check.save?.(source) ?? [])][0])
+      for (const [id, stage] of stagesOf(owner.guard)) {
+        for (const source of sources) this.#putHeld(owner, id, source, savedBy(stage, source)[0])
       }
     }
     this.#touched.clear()

@@ -5,26 +5,30 @@ import { TimeReader } from '../formats/time/time-reader.js'
 import { Zone } from '../formats/time/zone.js'
 
 const TOLERATED_SECONDS = 600
-const SECONDS_BETWEEN_GLANCES = 1
+const MILLISECONDS_BETWEEN_GLANCES = 1000
 
 /** Says once for a sender when its timestamps are far from their arrival, as with a wrong clock or zone. */
 export class ClockWatch {
   readonly #warn: (warning: string) => void
-  readonly #now: () => number
   readonly #zone = new Zone()
   readonly #told = new KeyedTable<true>(10_000)
-  #nextGlance = Number.NEGATIVE_INFINITY
+  #resting = false
 
-  constructor(warn: (warning: string) => void, now = (): number => Date.now() / 1000) {
+  constructor(warn: (warning: string) => void) {
     this.#warn = warn
-    this.#now = now
   }
 
   /** It reads one message a second, so that a storm stays undecoded. */
   glanceAt(message: SyslogMessage): void {
-    const now = this.#now()
-    if (now < this.#nextGlance) return
-    this.#nextGlance = now + SECONDS_BETWEEN_GLANCES
+    if (!this.#resting) this.#examine(message)
+  }
+
+  #examine(message: SyslogMessage): void {
+    this.#resting = true
+    setTimeout(() => {
+      this.#resting = false
+    }, MILLISECONDS_BETWEEN_GLANCES).unref()
+    const now = Date.now() / 1000
     const { source, meta } = message
     const ahead = (new TimeReader({ zone: this.#zone, writtenAt: now }).ofValue(meta.time) ?? now) - now
     if (Math.abs(ahead) <= TOLERATED_SECONDS || this.#told.get(source)) return

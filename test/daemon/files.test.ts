@@ -152,6 +152,20 @@ test('start: end skips what was there at the very first start only', async () =>
   await eventually((await again()).lines).toEqual(['unfinished', 'while away'])
 })
 
+test('globs work below a folder with brackets in its name, and leave out what is excluded or packed', async () => {
+  const cwd = join(
+    folderWith({ 'logs (copy) [2]/a.log': 'a\n', 'logs (copy) [2]/b.log': 'b\n', 'logs (copy) [2]/c.log.gz': 'c\n' }),
+    'logs (copy) [2]',
+  )
+  const daemon = await serve(
+    { inputs: [{ file: { path: '*.log*', exclude: ['b.*', 'kept.log'] } }], outputs: KEPT },
+    { cwd },
+  )
+  await eventually(daemon.lines).toEqual(['a'])
+  writeFileSync(join(cwd, 'd.log'), 'd\n')
+  await eventually(daemon.lines).toEqual(['a', 'd'])
+})
+
 test('UTF-16 is followed over a restart', async () => {
   const { daemon, path, again } = await tailing(SAVED_AS['UTF-16LE and CRLF']('café\n'))
   await eventually(daemon.lines).toEqual(['café'])

@@ -9,7 +9,10 @@ import { background, eventually, freePort, runProgram, udpSender } from '../supp
 import { have } from '../support/programs.js'
 
 const OID = '1.3.6.1.4.1.32473.9'
-const VALUES = [`${OID}.1`, 's', 'café', `${OID}.2`, 'i', '-5', `${OID}.3`, 'x', '00FF']
+const ODD_VALUES = ['o 0.0', 'u 4294967295', 'C 18446744073709551615', 's ', 'a 192.0.2.1', 't 0'].flatMap(
+  (value, index) => [`${OID}.4.${index}`, ...value.split(' ')],
+)
+const VALUES = [`${OID}.1`, 's', 'café', `${OID}.2`, 'i', '-5', `${OID}.3`, 'x', '00FF', ...ODD_VALUES]
 const listen = 'udp://127.0.0.1:0'
 const users = [
   { name: 'ops', auth_protocol: 'sha256', auth_password: 'auth-secret', priv_password: { env: 'PRIV' } },
@@ -120,6 +123,8 @@ describe.runIf(have('snmptrap', 'snmpinform', 'snmptrapd'))('with Net-SNMP', () 
     ])
     for (const part of [`OID: .${OID}.0.3`, `.${OID}.2 = INTEGER: -5`, 'Timeticks: (42)'])
       expect(trapd.output).toContain(part)
+    const odd = ['0.0', 4294967295, '18446744073709551615', '', '192.0.2.1', 0]
+    await eventually(() => odd.map((_, index) => traps(second)[1]?.varbinds[`${OID}.4.${index}`])).toEqual(odd)
     await eventually(() => traps(second)).toMatchObject([{ source: '127.0.0.5' }, { source: '127.0.0.6', oid: OID }])
   })
 })

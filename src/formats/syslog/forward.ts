@@ -32,7 +32,7 @@ export function toRfc5424(message: Message, source: string, now: number, sourceA
     /^\d{4}-\d\d-\d\dT[\d:]{8}(\.\d{1,6})?(Z|[+-]\d\d:\d\d)$/.test(header.time ?? '')
       ? header.time
       : new Date(now * 1000).toISOString(),
-    sourceAsHost ? field(255, source) : field(255, header.host, meta._HOSTNAME, source),
+    sourceAsHost ? field(255, source) : field(255, header.host, meta._HOSTNAME, meta.host, source),
     field(48, header.program, meta.SYSLOG_IDENTIFIER, meta.container),
     field(128, header.pid, meta._PID),
     field(32, header.msgid),
@@ -45,8 +45,7 @@ export function toRfc5424(message: Message, source: string, now: number, sourceA
 /** Ours comes first, so that an origin which the sender made up is never the one believed. */
 function withOrigin(data: string, source: string): string {
   if (!isIP(source)) return data
-  const [found, claimed] = ORIGIN.exec(data) ?? []
-  if (found === undefined) return `[origin ip="${source}"]${data}`
-  const at = found.lastIndexOf('[origin') + '[origin'.length
-  return claimed === source ? data : `${data.slice(0, at)} ip="${source}"${data.slice(at)}`
+  const { upToName, ip } = ORIGIN.exec(data)?.groups ?? {}
+  if (upToName === undefined) return `[origin ip="${source}"]${data}`
+  return ip === source ? data : `${upToName} ip="${source}"${data.slice(upToName.length)}`
 }

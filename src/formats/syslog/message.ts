@@ -6,7 +6,8 @@ import { withoutTrailer } from './frames.js'
 import { type SyslogFields, syslogFields } from './header.js'
 
 /** The element of RFC 5424, section 7.2, as we write it. It is not looked for inside another's quoted value. */
-export const ORIGIN = /^(?:\[(?:[^\]"]|"(?:[^"\\]|\\.)*")*\])*?\[origin(?= |\])(?: ip="([^"\\]{1,80})")?/
+export const ORIGIN =
+  /^(?<upToName>(?:\[(?:[^\]"]|"(?:[^"\\]|\\.)*")*\])*?\[origin)(?= |\])(?: ip="(?<ip>[^"\\]{1,80})")?/s
 
 /** A syslog message from the network. It decodes nothing until asked, so a blocked device costs little. */
 export class SyslogMessage implements Message {
@@ -24,7 +25,7 @@ export class SyslogMessage implements Message {
     this.backlog = backlog
     this.packet = packet
     if (relayed)
-      this.source = canonicalAddress(ORIGIN.exec(this.meta.structured_data ?? '')?.[1] ?? this.meta.host ?? peer)
+      this.source = canonicalAddress(ORIGIN.exec(this.meta.structured_data ?? '')?.groups?.ip ?? this.meta.host ?? peer)
   }
 
   get bytes(): Buffer {

@@ -1,12 +1,12 @@
 import { closeSync } from 'node:fs'
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
-import { glob, isDynamicPattern } from 'tinyglobby'
 import { ReadError } from '../../core/system-error.js'
 import { MAX_HOLD_SECONDS } from '../../formats/log/part-joiner.js'
 import { compileSelector } from '../../formats/log/selector.js'
 import { Zone } from '../../formats/time/zone.js'
 import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
 import type { OptionsOf } from '../options.js'
+import { findFiles } from './find.js'
 import {
   findRotated,
   fits,
@@ -14,7 +14,6 @@ import {
   type Mark,
   type OpenFile,
   openFile,
-  PACKED,
   realPathOf,
   startOfLastLine,
 } from './mark.js'
@@ -107,10 +106,15 @@ export class FileInput implements Input {
     const { signal } = this.#stopping
     let scannedAt = performance.now()
     while (!signal.aborted) {
-      const more = await this.#readRound()
-      if (performance.now() - scannedAt >= SCAN_MILLISECONDS) {
-        this.#scan(await this.#paths(), 'as found')
-        scannedAt = performance.now()
+      let more = false
+      try {
+        more = await this.#readRound()
+        if (performance.now() - scannedAt >= SCAN_MILLISECONDS) {
+          this.#scan(await this.#paths(), 'as found')
+          scannedAt = performance.now()
+        }
+      } catch (error) {
+        this.#complain('its files', error)
       }
       await (more ? nextTurn() : sleep(POLL_MILLISECONDS, undefined, { signal }).catch(() => undefined))
     }
@@ -206,16 +210,8 @@ export class FileInput implements Input {
     return tail
   }
 
-  async #paths(): Promise<string[]> {
-    const { path, exclude = [] } = this.#options
-    // A plain path may have characters that a glob would take for its own.
-    const plain = path.filter((each) => !isDynamicPattern(each) || identityOf(each) !== undefined)
-    const globs = path.filter((each) => !plain.includes(each))
-    // One at a time, and from the root: each then searches only below its own fixed start.
-    const search = (pattern: string): Promise<string[]> =>
-      glob(pattern, { cwd: '/', ignore: exclude, absolute: true, expandDirectories: false })
-    const found = (await Promise.all(globs.map(search))).flat().filter((each) => !PACKED.test(each))
-    return [...new Set([...plain.filter((each) => identityOf(each) !== undefined), ...found.sort()])]
+  #paths(): Promise<string[]> {
+    return findFiles(this.#options.path, this.#options.exclude ?? [])
   }
 
   #complain(path: string, error: unknown): void {

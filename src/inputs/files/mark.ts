@@ -36,7 +36,7 @@ export function openFile(path: string): OpenFile {
   if (stats.isFile())
     return { descriptor, identity: `${stats.dev}:${stats.ino}`, inode: String(stats.ino), size: Number(stats.size) }
   closeSync(descriptor)
-  throw new Error('it is not a regular file')
+  throw new Error(stats.isDirectory() ? 'it is a folder; name its files, as with /*.log' : 'it is not a regular file')
 }
 
 export function identityOf(path: string): string | undefined {

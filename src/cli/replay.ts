@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8'
 import type { Engine } from '../core/guard.js'
 import { jsonLine } from '../core/printable.js'
 import { counted } from '../core/text.js'
@@ -10,6 +9,7 @@ import { summarise } from '../replay/summary.js'
 import { Tally } from '../replay/tally.js'
 import type { GuardFlags, ReadFlags } from './flags.js'
 import { guardFromFlags } from './guard-from-flags.js'
+import { keepHeapTight } from './heap.js'
 import { showProgress } from './progress.js'
 import { BadLines, guardWarnings, readerWarnings, readOptionsFrom } from './reading.js'
 import { report } from './report.js'
@@ -26,8 +26,7 @@ type Reading = Omit<ReadOptions, 'timed' | 'writtenAt'>
 const wallClock = (): number => Date.now() / 1000
 
 export async function replay(paths: readonly string[], flags: ReplayFlags): Promise<void> {
-  // V8 lets the heap grow to four times what is alive, and sorting keeps every line alive for a while.
-  setFlagsFromString('--heap-growing-percent=40')
+  keepHeapTight()
   const files = paths.map(openLogFile)
   const reading = await readOptionsFrom(flags)
   const { guard, limits } = await guardFromFlags(flags)

@@ -7,6 +7,7 @@ import { type Api, serveApi } from '../daemon/api/server.js'
 import { Daemon } from '../daemon/daemon.js'
 import { Log } from '../daemon/log.js'
 import { LmdbStore } from '../state/lmdb-store.js'
+import { keepHeapTight } from './heap.js'
 
 const STARTER_CONFIG = `
 inputs:
@@ -25,6 +26,7 @@ const STARTER_HINTS = [
 const STARTER_COMMAND = 'seq 300 | logger --udp --server 127.0.0.1 --port 5514 --tag demo'
 
 export async function serve(path: string | undefined): Promise<void> {
+  keepHeapTight()
   const clock = new SystemClock()
   const log = new Log(
     (line) => process.stderr.write(line),

@@ -39,13 +39,13 @@ test.runIf(have('logrotate')).each(['create', 'copytruncate'])(
     await eventually(daemon.lines).toEqual(numbered(0, 50))
 
     daemon.child.kill('SIGSTOP')
-    await rotateAround(50)
+    for (const from of [50, 90]) await rotateAround(from)
     daemon.child.kill('SIGCONT')
-    await eventually(daemon.lines).toEqual(numbered(0, 90))
+    await eventually(daemon.lines).toEqual(numbered(0, 130))
 
     await daemon.end()
-    await rotateAround(90)
-    await eventually((await again()).lines).toEqual(numbered(0, 130))
+    for (const from of [130, 170, 210]) await rotateAround(from)
+    await eventually((await again()).lines).toEqual(numbered(0, 250))
   },
 )
 

@@ -8,15 +8,16 @@ import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } fr
 import type { OptionsOf } from '../options.js'
 import { findFiles } from './find.js'
 import {
-  findRotated,
   fits,
   identityOf,
   type Mark,
   type OpenFile,
   openFile,
   realPathOf,
+  type Start,
   startOfLastLine,
 } from './mark.js'
+import { findRotated, generationsSince } from './rotated.js'
 import { keyOfTail, type Reading, Tail } from './tail.js'
 
 export const MAX_FILES = 10_000
@@ -35,6 +36,8 @@ export class FileInput implements Input {
   readonly #stopping = new AbortController()
   /** By identity, oldest first, so that a rotated file comes before the one that took its place. */
   readonly #tails = new Map<string, Tail>()
+  /** When the rotated files that we have let go of were last written, or else our first start. None as old as that is news. */
+  #finishedAt: number
   #running: Promise<void> | undefined
 
   static async start(options: OptionsOf<'file'>, intake: Intake): Promise<FileInput> {
@@ -49,6 +52,8 @@ export class FileInput implements Input {
     this.name = `file ${path.join(' ')}`
     this.#options = options
     this.#intake = intake
+    this.#finishedAt =
+      (intake.offsets.known.get(this.name) as { finishedAt: number } | undefined)?.finishedAt ?? Date.now() / 1000
     this.#reading = {
       format,
       source: source === undefined ? undefined : compileSelector(source, 'source'),
@@ -74,10 +79,14 @@ export class FileInput implements Input {
       if (ours) offsets.set(key, undefined)
       return ours ? (mark as Mark) : []
     })
-    // Rotated files first: their lines are the older ones.
+    // Rotated files first, as their lines are the older ones, and then what came and went after them.
     const inPlace = (mark: Mark): boolean => byInode.get(mark.inode) === mark.path
-    for (const mark of marks.sort((a, b) => Number(inPlace(a)) - Number(inPlace(b)))) {
-      const file = this.#reopen(mark, byInode.get(mark.inode)) ?? this.#findRotated(mark)
+    const newestMoved = new Map<string, Mark>()
+    for (const mark of marks.sort((a, b) => Number(inPlace(a)) - Number(inPlace(b)) || a.time - b.time)) {
+      const same = this.#reopen(mark, byInode.get(mark.inode))
+      const file = same ?? this.#findRotated(mark)
+      if (same && inPlace(mark) && mark.offset > 0) newestMoved.delete(mark.path)
+      else newestMoved.set(mark.path, mark)
       if (file) this.#follow(file, mark).backlogEnd = file.size
       else if (matching.has(mark.path)) {
         this.#intake.warn(
@@ -86,9 +95,18 @@ export class FileInput implements Input {
         )
       }
     }
+    for (const mark of newestMoved.values()) this.#followMissed(mark)
     this.#scan(paths, this.#options.start === 'end' && !offsets.known.has(this.name) ? 'skip' : 'backlog')
-    offsets.set(this.name, {})
+    offsets.set(this.name, { finishedAt: this.#finishedAt })
     if (paths.length === 0) this.#intake.warn('nothing', 'no file matches yet')
+  }
+
+  /** Files that held the marked one's place, and were rotated in their turn, while we could not look. */
+  #followMissed(mark: Mark): void {
+    for (const path of generationsSince(mark.realPath, Math.max(mark.time, this.#finishedAt + 0.001))) {
+      const file = this.#tails.has(identityOf(path) ?? '') ? undefined : this.#open(path)
+      if (file) this.#follow(file, { ...mark, offset: 0 }).backlogEnd = file.size
+    }
   }
 
   #reopen(mark: Mark, path: string | undefined): OpenFile | undefined {
@@ -143,16 +161,21 @@ export class FileInput implements Input {
   }
 
   #readOnce(tail: Tail): boolean {
+    const { mark } = tail
     const result = tail.read()
+    // With nothing read, a truncation leaves no trace in the file itself.
+    if (result === 'more' && mark.offset === 0) this.#followMissed(mark)
     if (result === 'replaced') this.#startOver(tail)
     if (result !== 'done') return true
     const now = performance.now()
     if (now - tail.activeAt >= MAX_HOLD_SECONDS * 1000) tail.flush()
     if (tail.goneAt !== undefined && now - Math.max(tail.activeAt, tail.goneAt) >= LINGER_MILLISECONDS) {
+      this.#finishedAt = Math.max(this.#finishedAt, tail.writtenAt)
       tail.finish()
       tail.close()
       this.#tails.delete(tail.file.identity)
       this.#intake.offsets.set(keyOfTail(tail.file.identity), undefined)
+      this.#intake.offsets.set(this.name, { finishedAt: this.#finishedAt })
     }
     return false
   }
@@ -162,6 +185,7 @@ export class FileInput implements Input {
     const copy = this.#findRotated(tail.mark)
     if (copy) this.#follow(copy, tail.mark).backlogEnd = tail.backlogEnd
     else tail.finish()
+    this.#followMissed(tail.mark)
     this.#tails.delete(tail.file.identity)
     this.#follow(tail.file, { ...tail.mark, offset: 0 })
   }
@@ -170,7 +194,7 @@ export class FileInput implements Input {
   #scan(paths: readonly string[], content: 'skip' | 'backlog' | 'as found'): void {
     this.problem = undefined
     const matched = new Set<string | undefined>()
-    const followed = new Set(Array.from(this.#tails.values(), ({ mark }) => mark.path))
+    const followed = new Map(Array.from(this.#tails.values(), ({ mark }) => [mark.path, mark]))
     for (const path of paths) {
       const identity = identityOf(path)
       matched.add(identity)
@@ -184,10 +208,10 @@ export class FileInput implements Input {
       }
       const offset = content === 'skip' ? startOfLastLine(file) : 0
       // What has just taken the place of a rotated file is as live as that was.
-      const live = content === 'as found' && followed.has(path)
-      this.#follow(file, { input: this.name, path, realPath: realPathOf(path), offset }).backlogEnd = live
-        ? 0
-        : file.size
+      const before = content === 'as found' ? followed.get(path) : undefined
+      if (before) this.#followMissed(before)
+      const tail = this.#follow(file, { input: this.name, path, realPath: realPathOf(path), offset })
+      if (!before) tail.backlogEnd = file.size
     }
     for (const [identity, tail] of this.#tails)
       tail.goneAt = matched.has(identity) ? undefined : (tail.goneAt ?? performance.now())
@@ -203,7 +227,7 @@ export class FileInput implements Input {
     }
   }
 
-  #follow(file: OpenFile, from: Omit<Mark, 'inode' | 'digest'>): Tail {
+  #follow(file: OpenFile, from: Start): Tail {
     const tail = new Tail(file, { ...from, input: this.name }, this.#reading, this.#intake)
     this.#tails.set(file.identity, tail)
     this.#intake.offsets.set(keyOfTail(file.identity), tail.mark)

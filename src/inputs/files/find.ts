@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { dirname, relative } from 'node:path'
 import { glob } from 'tinyglobby'
-import { PACKED } from './mark.js'
+import { PACKED } from './rotated.js'
 
 /** The files that absolute paths and globs name just now. */
 export async function findFiles(patterns: readonly string[], excluded: readonly string[]): Promise<string[]> {

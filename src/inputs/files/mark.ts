@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto'
-import { closeSync, constants, fstatSync, openSync, readdirSync, readSync, realpathSync, statSync } from 'node:fs'
-import { basename, dirname, join } from 'node:path'
+import { closeSync, constants, fstatSync, openSync, readSync, realpathSync, statSync } from 'node:fs'
 
 const LEADING_BYTES = 1024
 const TRAILING_BYTES = 256
@@ -19,7 +18,12 @@ export interface Mark {
   readonly offset: number
   /** Of the first bytes and of those just before the offset. An inode alone may have been used again. */
   readonly digest: string
+  /** When the file had last been written, in Unix seconds. Its later generations are no older. */
+  readonly time: number
 }
+
+/** Where to start reading. */
+export type Start = Omit<Mark, 'inode' | 'digest' | 'time'>
 
 export interface OpenFile {
   readonly descriptor: number
@@ -82,33 +86,4 @@ export function digestOf(descriptor: number, offset: number): string {
 /** Whether the file still has the content that was read up to the mark. */
 export function fits(descriptor: number, mark: Mark): boolean {
   return digestOf(descriptor, mark.offset) === mark.digest
-}
-
-export const PACKED = /\.(gz|xz|zst|bz2|lz4|zip)$/i
-
-/** The marked content under another name beside it: the file renamed, or the copy made before it was truncated. */
-export function findRotated(mark: Mark, inUse: (identity: string) => boolean): OpenFile | undefined {
-  const folder = dirname(mark.realPath)
-  const own = basename(mark.realPath)
-  const stem = own.replace(/\.[^.]*$/, '')
-  for (const name of namesIn(folder).filter((each) => each.startsWith(stem) && each !== own && !PACKED.test(each))) {
-    try {
-      const file = openFile(join(folder, name))
-      // With nothing read yet, every file has the right content.
-      if (!inUse(file.identity) && (file.inode === mark.inode || mark.offset > 0) && fits(file.descriptor, mark))
-        return file
-      closeSync(file.descriptor)
-    } catch {
-      // Not ours to read, or gone again: so not the one.
-    }
-  }
-  return undefined
-}
-
-function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder)
-  } catch {
-    return []
-  }
 }

@@ -6,7 +6,7 @@ import { kubernetesFields } from '../../formats/kubernetes.js'
 import { LogReader, type ReadOptions } from '../../formats/log/reader.js'
 import type { LogRecord } from '../../formats/log/record.js'
 import type { Intake } from '../input.js'
-import { digestOf, fits, type Mark, type OpenFile, readAt } from './mark.js'
+import { digestOf, fits, type Mark, type OpenFile, readAt, type Start } from './mark.js'
 
 const CHUNK_BYTES = 65_536
 const HOLE = Buffer.alloc(CHUNK_BYTES)
@@ -29,12 +29,13 @@ export class Tail {
   #position: number
   #delivered: number
   #changedAt = 0
+  #writtenAtLastRead = 0
   #backlog = false
 
-  constructor(file: OpenFile, from: Omit<Mark, 'inode' | 'digest'>, reading: Reading, intake: Intake) {
+  constructor(file: OpenFile, from: Start, reading: Reading, intake: Intake) {
     const { path, offset } = from
     this.file = file
-    this.mark = { ...from, inode: file.inode, digest: digestOf(file.descriptor, offset) }
+    this.mark = { ...from, inode: file.inode, digest: digestOf(file.descriptor, offset), time: this.writtenAt }
     this.#intake = intake
     this.#position = offset
     this.#delivered = offset
@@ -57,6 +58,10 @@ export class Tail {
     )
   }
 
+  get writtenAt(): number {
+    return fstatSync(this.file.descriptor).mtimeMs / 1000
+  }
+
   /** Makes a backlog of all that the file has now. */
   skipCounting(): void {
     this.backlogEnd = fstatSync(this.file.descriptor).size
@@ -65,7 +70,7 @@ export class Tail {
   /** Reads one chunk, so that a loud file takes turns with the others. */
   read(): 'more' | 'done' | 'replaced' {
     const { descriptor } = this.file
-    const { size, ctimeMs } = fstatSync(descriptor)
+    const { size, ctimeMs, mtimeMs } = fstatSync(descriptor)
     if (size === this.#position && ctimeMs === this.#changedAt) return 'done'
     this.#changedAt = ctimeMs
     this.#backlog = this.#position < this.backlogEnd
@@ -78,6 +83,7 @@ export class Tail {
     this.activeAt = performance.now()
     // A writer that does not append leaves a hole where the truncated lines were.
     const hole = this.#position === this.#delivered && chunk.equals(HOLE)
+    this.#writtenAtLastRead = mtimeMs / 1000
     this.#position += chunk.length
     if (hole) this.#delivered = this.#position
     else this.#reader.push(chunk)
@@ -107,7 +113,7 @@ export class Tail {
     const digest = digestOf(this.file.descriptor, offset)
     // Truncated this instant, the new digest would be of other content. The old mark then shows the truncation.
     if (!fits(this.file.descriptor, this.mark)) return
-    this.mark = { ...this.mark, offset, digest }
+    this.mark = { ...this.mark, offset, digest, time: this.#writtenAtLastRead }
     this.#intake.offsets.set(keyOfTail(this.file.identity), this.mark)
   }
 }

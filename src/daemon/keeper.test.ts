@@ -121,6 +121,18 @@ test('a sweep takes a slice at a step, and clears away what has gone', async () 
   expect(await step()).toBe(1)
 })
 
+test('a ban that does not change is written once', async () => {
+  const [store, clock] = [memoryStore(), manualClock(1000)]
+  const { keeper, check } = started(store, clock, [antispam({ threshold: 1, maintenance_interval: '1d' })])
+  check({ source: 'a' })
+  await keeper.flush()
+  const written = [...store.records]
+  clock.advance('5s')
+  keeper.step()
+  await keeper.flush()
+  expect([[...store.records], written.length]).toEqual([written, 2])
+})
+
 test('what a failing store missed is written when it is back', async () => {
   const [store, clock] = [memoryStore(), manualClock(1000)]
   const { keeper, check } = started(store, clock, [antispam({ threshold: 1 })])

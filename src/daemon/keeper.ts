@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib'
 import type { SavedSource } from '../core/check.js'
 import type { Engine } from '../core/guard.js'
 import { causeOf } from '../core/system-error.js'
@@ -22,6 +23,9 @@ export interface Stored {
 const SLICE = 1000
 const SECONDS_BETWEEN_SWEEPS = 1
 
+/** With a digest of what a held source's record says. */
+type Entry = Change & { readonly digest?: number | undefined }
+
 type Kind = 'held' | 'counts' | 'offsets'
 const sectionOf = (kind: Kind, owner: string, check = ''): string => JSON.stringify([kind, owner, check])
 const idOf = ({ section, key }: Omit<Change, 'value'>): string => `${section}${key}`
@@ -42,10 +46,10 @@ export class Keeper {
   readonly #owners: () => readonly Keepable[]
   readonly #stored = new Map<string, Stored>()
   /** What the store has, by id. */
-  readonly #records = new Map<string, Omit<Change, 'value'>>()
+  readonly #records = new Map<string, Omit<Entry, 'value'>>()
   /** The ids that are known to be current since the sweep began. */
   readonly #met = new Set<string>()
-  readonly #unwritten = new Map<string, Change>()
+  readonly #unwritten = new Map<string, Entry>()
   readonly #leaving: Keepable[] = []
   readonly #touched = new Map<Keepable, Set<string>>()
   #sweep: Iterator<void> | undefined
@@ -134,9 +138,9 @@ export class Keeper {
       const changes = [...this.#unwritten.values()]
       await this.#store.write([...changes, { section: 'time', key: '', value: this.#now() }])
       this.#unwritten.clear()
-      for (const { section, key, value } of changes) {
+      for (const { section, key, value, digest } of changes) {
         if (value === undefined) this.#records.delete(idOf({ section, key }))
-        else this.#records.set(idOf({ section, key }), { section, key })
+        else this.#records.set(idOf({ section, key }), { section, key, digest })
       }
       if (this.problem !== undefined) this.#log.info(`the state in ${this.#store.name} is being written again`)
       this.problem = undefined
@@ -197,10 +201,15 @@ export class Keeper {
 
   #putHeld({ name, guard }: Keepable, check: string, source: string, saved: SavedSource | undefined): void {
     const value = saved?.held ? { time: guard.now, sources: [saved] } : undefined
-    this.#put({ section: sectionOf('held', name, check), key: source, value })
+    const change = { section: sectionOf('held', name, check), key: source, value }
+    const id = idOf(change)
+    // Most bans sit unchanged, and writing one costs a page of the disk.
+    const digest = value && crc32(JSON.stringify(saved))
+    if (digest !== undefined && digest === this.#records.get(id)?.digest && !this.#unwritten.has(id)) this.#met.add(id)
+    else this.#put({ ...change, digest })
   }
 
-  #put(change: Change): void {
+  #put(change: Entry): void {
     const id = idOf(change)
     if (change.value !== undefined) this.#met.add(id)
     // While the store is failing, this keeps what waits from growing with every ban that comes and goes.

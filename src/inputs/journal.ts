@@ -8,6 +8,7 @@ import { LogReader } from '../formats/log/reader.js'
 import { Zone } from '../formats/time/zone.js'
 import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from './input.js'
 import type { OptionsOf } from './options.js'
+import { inTurns } from './turns.js'
 
 const RESTART_MILLISECONDS = 1000
 
@@ -112,7 +113,7 @@ export class JournalInput implements Input {
       this.problem = undefined
     }, RESTART_MILLISECONDS)
     try {
-      for await (const chunk of child.stdout) {
+      for await (const chunk of inTurns(child.stdout)) {
         if ((await waitForOutputs(intake, this.#stopping.signal)) >= SECONDS_TO_MAKE_A_BACKLOG)
           liveFrom = Date.now() / 1000
         if (this.#stopping.signal.aborted) break

@@ -7,6 +7,7 @@ import { causeOf, ListenError } from '../core/system-error.js'
 import { FrameSplitter } from '../formats/syslog/frames.js'
 import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from './input.js'
 import type { OptionsOf } from './options.js'
+import { inTurns } from './turns.js'
 
 const HANDSHAKE_MILLISECONDS = 10_000
 /** How long senders get, at a stop, to see our end of the connection close and to close theirs. */
@@ -116,7 +117,7 @@ async function read(
   })
   socket.setKeepAlive(true, 60_000).setTimeout(idleSeconds * 1000, () => socket.destroy())
   try {
-    for await (const chunk of socket) {
+    for await (const chunk of inTurns(socket)) {
       if (intake.congested) {
         // The silence is ours, not the sender's.
         socket.setTimeout(0)

@@ -1,5 +1,6 @@
 import type { Message } from '../core/message.js'
-import { jsonLine } from '../core/printable.js'
+import { jsonLine, printable } from '../core/printable.js'
+import { decodeText } from '../core/text.js'
 import type { Verdict } from '../core/verdict.js'
 
 /** A message with what its pipeline made of it. */
@@ -24,6 +25,9 @@ export function asLine(bytes: Buffer): Buffer {
 }
 
 export const rawLine: Encoder = ({ message }) => asLine(message.bytes)
+
+/** Whoever can send a datagram must not be able to steer the operator's terminal. */
+export const terminalLine: Encoder = ({ message }) => Buffer.from(`${printable(decodeText(message.bytes))}\n`)
 
 export const eventLine: Encoder = ({
   pipeline,

@@ -1,7 +1,7 @@
 import { createSecureContext } from 'node:tls'
 import type { TrapMessage } from '../formats/snmp/message.js'
 import { toRfc5424 } from '../formats/syslog/forward.js'
-import { asLine, type Encoder, eventLine, rawLine } from './encoders.js'
+import { asLine, type Encoder, eventLine, rawLine, terminalLine } from './encoders.js'
 import { FileSink } from './file-sink.js'
 import { asArray, asLines, HttpSink } from './http-sink.js'
 import type { OptionsOf, OutputOptions } from './options.js'
@@ -20,7 +20,7 @@ export async function openOutput(options: OutputOptions): Promise<Outlet<Encoder
     case 'stdout':
       return {
         sink: { name: 'stdout', batch: 10_000, send: (batch) => writeTo(process.stdout, batch), close() {} },
-        encode: LINE_FORMATS[options.format],
+        encode: options.format === 'raw' && process.stdout.isTTY ? terminalLine : LINE_FORMATS[options.format],
       }
     case 'file':
       return { sink: await FileSink.open(options.path), encode: LINE_FORMATS[options.format] }

@@ -1,7 +1,8 @@
 import { renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
-import { KEPT, limit, serve, TCP, UDP } from '../support/daemon.js'
+import { expect, onTestFinished, test } from 'vitest'
+import { COMMAND, folderWith } from '../support/command.js'
+import { KEPT, limit, serve, TCP, UDP, writeConfig } from '../support/daemon.js'
 import { times } from '../support/logs.js'
 import {
   accepts,
@@ -37,6 +38,19 @@ test('passed and dropped events go to outputs of their own, the dropped with the
       reason: expect.stringContaining('threshold of 2'),
     },
   ])
+})
+
+test.runIf(have('script'))('on a terminal, what a sender wrote stays text', async () => {
+  const cwd = folderWith({ 'in.log': 'a\x1b[2Jb\n' })
+  writeConfig(cwd, { inputs: [{ file: { path: 'in.log' } }], outputs: ['stdout'] })
+  const env = { ...process.env, NODE: process.execPath, COMMAND }
+  const terminal = background(
+    'script',
+    ['-qefc', 'echo "pid $$"; exec "$NODE" "$COMMAND" serve -c config.json', '/dev/null'],
+    { cwd, env },
+  )
+  onTestFinished(() => void process.kill(Number(/pid (\d+)/.exec(terminal.output)[1]), 'SIGKILL'))
+  await eventually(() => terminal.output).toContain('a\\u001b[2Jb')
 })
 
 test('with a dead output, datagrams fill a bounded queue, the loss is counted, and it reconnects by itself', async () => {

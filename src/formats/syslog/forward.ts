@@ -27,7 +27,7 @@ export function toRfc5424(message: Message, source: string, now: number, sourceA
 
   const facility = header.facility ?? Number(scalarText(meta.SYSLOG_FACILITY) ?? USER_FACILITY)
   const words = [
-    `<${(Number.isInteger(facility) && facility >= 0 && facility < 24 ? facility : USER_FACILITY) * 8 + severityOf(message)}>1`,
+    `<${(Number.isInteger(facility) && facility >= 0 && facility < 24 ? facility : USER_FACILITY) * 8 + severityOf({ source, data: view, meta })}>1`,
     // An RFC 3164 time has no year and no zone, so the time of arrival is the better one.
     /^\d{4}-\d\d-\d\dT[\d:]{8}(\.\d{1,6})?(Z|[+-]\d\d:\d\d)$/.test(header.time ?? '')
       ? header.time

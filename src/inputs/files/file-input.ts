@@ -1,11 +1,12 @@
 import { closeSync } from 'node:fs'
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { ReadError } from '../../core/system-error.js'
 import { MAX_HOLD_SECONDS } from '../../formats/log/part-joiner.js'
 import { compileSelector } from '../../formats/log/selector.js'
 import { Zone } from '../../formats/time/zone.js'
 import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
 import type { OptionsOf } from '../options.js'
+import { ownTurn } from '../turns.js'
 import { findFiles } from './find.js'
 import {
   fits,
@@ -134,7 +135,7 @@ export class FileInput implements Input {
       } catch (error) {
         this.#complain('its files', error)
       }
-      await (more ? nextTurn() : sleep(POLL_MILLISECONDS, undefined, { signal }).catch(() => undefined))
+      if (!more) await sleep(POLL_MILLISECONDS, undefined, { signal }).catch(() => undefined)
     }
   }
 
@@ -151,8 +152,7 @@ export class FileInput implements Input {
       try {
         if (busy.has(path) || !this.#readOnce(tail)) continue
         busy.add(path)
-        // Lets the other inputs in.
-        if (busy.size % 8 === 0) await nextTurn()
+        await ownTurn()
       } catch (error) {
         this.#complain(path, error)
       }

@@ -6,10 +6,10 @@ import { kubernetesFields } from '../../formats/kubernetes.js'
 import { LogReader, type ReadOptions } from '../../formats/log/reader.js'
 import type { LogRecord } from '../../formats/log/record.js'
 import type { Intake } from '../input.js'
+import { BYTES_PER_TURN } from '../turns.js'
 import { digestOf, fits, type Mark, type OpenFile, readAt, type Start } from './mark.js'
 
-const CHUNK_BYTES = 65_536
-const HOLE = Buffer.alloc(CHUNK_BYTES)
+const HOLE = Buffer.alloc(BYTES_PER_TURN)
 
 export type Reading = Omit<ReadOptions, 'timed' | 'writtenAt'>
 
@@ -74,7 +74,7 @@ export class Tail {
     if (size === this.#position && ctimeMs === this.#changedAt) return 'done'
     this.#changedAt = ctimeMs
     this.#backlog = this.#position < this.backlogEnd
-    const end = Math.min(size, this.#position + CHUNK_BYTES, this.#backlog ? this.backlogEnd : size)
+    const end = Math.min(size, this.#position + BYTES_PER_TURN, this.#backlog ? this.backlogEnd : size)
     const chunk = readAt(descriptor, this.#position, Math.max(0, end - this.#position))
     // Checked after reading: a file that was truncated and has grown again is as long as ever.
     if (size < this.#position || !fits(descriptor, this.mark)) return 'replaced'

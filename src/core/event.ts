@@ -40,14 +40,9 @@ const ISO_8601 = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/i
 export function toGuardEvent(input: EventInput): GuardEvent {
   const { source, data } = input
   if (typeof source !== 'string') throw new TypeError(`an event's source must be text, not ${kindOf(source)}`)
-  return {
-    source,
-    data: typeof data === 'string' ? data : dataText(data),
-    meta: input.meta ?? NO_META,
-    backlog: input.backlog,
-    new_source: input.new_source,
-    logged_at: input.logged_at,
-  }
+  const event = { source, data: typeof data === 'string' ? data : dataText(data), meta: input.meta ?? NO_META }
+  // Left off when unset: they would make every event half as large again, and a check a tenth slower.
+  return (input.backlog ?? input.new_source ?? input.logged_at) === undefined ? event : withBacklogMarks(event, input)
 }
 
 /** The same event from another source. It asks for `data` and `meta` only when it is asked, as they may be costly. */
@@ -106,6 +101,10 @@ export function splitPath(path: string): string[] {
 
 export function isMap(value: unknown): value is Meta {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
+}
+
+function withBacklogMarks(event: GuardEvent, { backlog, new_source, logged_at }: EventInput): GuardEvent {
+  return { ...event, backlog, new_source, logged_at }
 }
 
 function dataText(data: unknown): string {

@@ -33,6 +33,17 @@ test('a table full of pinned entries is not weighed again for every new key', ()
   expect(weigh).toHaveBeenCalledTimes(4000)
 })
 
+test('going through a table ends, however fast it gains keys', () => {
+  const table = byValue(1000)
+  for (const key of ['a', 'b']) table.add(key, 0)
+  const met = []
+  for (const [key] of table.select()) {
+    met.push(key)
+    table.add(`${key}+`, 0)
+  }
+  expect(met).toEqual(['a', 'b'])
+})
+
 test('long keys are bounded and stay apart', () => {
   const [a, b] = ['a', 'b'].map((end) => 'x'.repeat(100_000) + end)
   const table = byValue(10)

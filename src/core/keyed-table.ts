@@ -67,11 +67,18 @@ export class KeyedTable<Value> {
     this.#entries.delete(keyOf(key))
   }
 
-  /** One entry, or all. */
-  select(key?: string): Iterable<readonly [string, Value]> {
-    if (key === undefined) return this.#entries
-    const value = this.get(key)
-    return value === undefined ? [] : [[keyOf(key), value]]
+  /** One entry, or all. It may be read slowly: it ends however fast new keys come, having met all the old that remain. */
+  *select(key?: string): Generator<readonly [string, Value]> {
+    if (key !== undefined) {
+      const value = this.get(key)
+      if (value !== undefined) yield [keyOf(key), value]
+      return
+    }
+    let left = this.size
+    for (const entry of this.#entries) {
+      if (left-- === 0) return
+      yield entry
+    }
   }
 
   /** Visits every entry, and removes those for which `keep` returns false. */

@@ -58,6 +58,10 @@ test.each([1000, 1e9])('a message at the limit is taken, and a line past it is s
   ])
 })
 
+test('on a socket for both families, an IPv4 peer has its usual spelling', () => {
+  expect(new SyslogMessage(Buffer.from('x'), '::ffff:192.0.2.8', false).meta.peer).toBe('192.0.2.8')
+})
+
 const NOW = unix('2026-03-14T15:09:26Z')
 const forwarded = (text, peer = '192.0.2.8') =>
   toRfc5424(new SyslogMessage(Buffer.from(text, 'latin1'), peer, false), peer, NOW, false)

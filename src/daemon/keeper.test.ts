@@ -121,6 +121,16 @@ test('a sweep takes a slice at a step, and clears away what has gone', async () 
   expect(await step()).toBe(1)
 })
 
+test('counters are swept while a wave of bans keeps a write waiting', async () => {
+  const [store, clock] = [memoryStore(), manualClock(1000)]
+  const { keeper, check } = started(store, clock, [antispam({ threshold: 2 })])
+  for (const source of ['counted', 'banned', 'banned']) check({ source })
+  const written = keeper.flush()
+  keeper.step()
+  await written
+  expect(started(store, clock, [antispam({ threshold: 2 })]).check({ source: 'counted' }).action).toBe('drop')
+})
+
 test('a ban that does not change is written once', async () => {
   const [store, clock] = [memoryStore(), manualClock(1000)]
   const { keeper, check } = started(store, clock, [antispam({ threshold: 1, maintenance_interval: '1d' })])

@@ -92,9 +92,8 @@ export class Keeper {
     return this.#queued
   }
 
-  /** One step of the sweep. It is skipped while a write is waiting. */
+  /** One step of the sweep. It joins the write that is waiting, if there is one. */
   step(): void {
-    if (this.#queued) return
     this.#slicesDue = 1
     void this.flush()
   }

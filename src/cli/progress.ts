@@ -5,7 +5,7 @@ const REDRAW_MILLISECONDS = 100
 /** Less than this is read before a bar could be seen. */
 const LARGE_BYTES = 2_000_000
 
-export function progressLine(files: readonly Pick<LogFile, 'size' | 'bytesRead'>[]): string {
+function progressLine(files: readonly Pick<LogFile, 'size' | 'bytesRead'>[]): string {
   const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(1)} MB`
   const read = files.reduce((sum, { bytesRead }) => sum + bytesRead, 0)
   const total = files.reduce((sum, { size }) => sum + (size ?? Number.NaN), 0)

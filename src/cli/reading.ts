@@ -2,7 +2,7 @@ import type { GuardStats } from '../core/guard.js'
 import { ConfigError } from '../core/problem.js'
 import { counted, messageOf } from '../core/text.js'
 import { MAX_LINE_LENGTH } from '../formats/blocks.js'
-import type { LogReader, ReadOptions } from '../formats/log/reader.js'
+import type { LogReader, Reading } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
 import type { Selector } from '../formats/log/selector.js'
 import { Zone } from '../formats/time/zone.js'
@@ -12,7 +12,7 @@ import { warn } from './terminal.js'
 const LINES_NAMED = 10
 const LIMIT = `${MAX_LINE_LENGTH / 2 ** 20} MiB`
 
-export async function readOptionsFrom(flags: ReadFlags): Promise<Omit<ReadOptions, 'timed' | 'writtenAt'>> {
+export async function readOptionsFrom(flags: ReadFlags): Promise<Reading> {
   return {
     format: flags.format === 'auto' ? undefined : flags.format,
     source: await selectorOf('source', flags.source),
@@ -59,7 +59,7 @@ export class BadLines {
 
 /** Where a flag found nothing to work on, or the reader had to guess. */
 export function readerWarnings(file: string, reader: LogReader, flags: ReadFlags): string[] {
-  const used = reader.formats.filter(({ records }) => records > 0).map(({ format }) => format.name)
+  const used = reader.formats
   if (used.length === 0) return []
   const warnings: string[] = []
   const { format = 'auto', source } = flags

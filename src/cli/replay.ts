@@ -1,7 +1,7 @@
 import type { Engine } from '../core/guard.js'
 import { jsonLine } from '../core/printable.js'
 import { counted } from '../core/text.js'
-import { LogReader, type ReadOptions } from '../formats/log/reader.js'
+import { LogReader, type Reading } from '../formats/log/reader.js'
 import { type LogFile, openLogFile } from '../inputs/log-file.js'
 import { LogStream, SORT_WINDOW } from '../replay/log-stream.js'
 import { mergeByTime } from '../replay/merge.js'
@@ -20,8 +20,6 @@ export interface ReplayFlags extends GuardFlags, ReadFlags {
   readonly verdicts?: boolean
   readonly top: number
 }
-
-type Reading = Omit<ReadOptions, 'timed' | 'writtenAt'>
 
 const wallClock = (): number => Date.now() / 1000
 

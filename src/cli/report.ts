@@ -3,7 +3,7 @@ import { counted, grouped } from '../core/text.js'
 import { describeCause, describeNotice, describeOpenBan, roughDuration } from '../core/wording.js'
 import type { Zone } from '../formats/time/zone.js'
 import type { SourceSummary, Summary } from '../replay/summary.js'
-import { columnSeconds, type Timeline } from '../replay/timeline.js'
+import type { Timeline } from '../replay/timeline.js'
 import { columns } from './table.js'
 
 const WORST_SOURCES = 3
@@ -107,7 +107,7 @@ function closeUp({ source, samples = [] }: SourceSummary, summary: Summary, opti
 function chart(timeline: Timeline, { from = 0, to = 0 }: Summary, zone: Zone): string[] {
   const span = to - from
   timeline.widenTo(span)
-  const width = columnSeconds(span)
+  const { width } = timeline
   const used = Math.floor(span / width) + 1
   const peak = Math.max(...timeline.events)
   const bars = (counts: readonly number[]): string =>

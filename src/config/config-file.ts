@@ -17,7 +17,7 @@ import { ReadError } from '../core/system-error.js'
 import { messageOf } from '../core/text.js'
 import { decodeFile, firstLineNotUtf8 } from '../formats/encoding.js'
 
-export const MAX_CONFIG_BYTES = 16 * 1024 * 1024
+const MAX_CONFIG_BYTES = 16 * 1024 * 1024
 const MAX_ALIASES = 10_000
 
 /** A YAML or JSON file that can say on which line each of its values stands. */

@@ -33,7 +33,7 @@ const checkSchema = optionMap({
   })
   .meta({ id: 'check' })
 
-export const checksSchema = z.array(checkSchema).describe('Run in order. The first drop decides.')
+const checksSchema = z.array(checkSchema).describe('Run in order. The first drop decides.')
 
 export const PIPELINE_NAME = /^[a-zA-Z0-9][\w.-]{0,99}$/
 

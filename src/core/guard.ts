@@ -4,7 +4,7 @@ import { type Clock, SystemClock } from './clock.js'
 import { type EventInput, type GuardEvent, Renamed, toGuardEvent, toSeconds } from './event.js'
 import { memoized } from './keyed-table.js'
 import type { Notice } from './notice.js'
-import { SenderMap } from './sender-map.js'
+import { senderTest } from './sender-map.js'
 import { Stage } from './stage.js'
 import type { DropVerdict, Verdict } from './verdict.js'
 
@@ -61,7 +61,7 @@ export class Engine implements Guard {
   notices: Notice[] = []
   readonly shadow: boolean
   readonly stages: readonly Stage[]
-  readonly #allowList: SenderMap<true> | undefined
+  readonly allows: (source: string) => boolean
   readonly #clock: Clock
   readonly #canonical = memoized(canonicalAddress)
   #nextTick = Number.NEGATIVE_INFINITY
@@ -71,7 +71,7 @@ export class Engine implements Guard {
   constructor({ checks, allow, clock, shadow = false }: GuardOptions) {
     this.shadow = shadow
     this.stages = checks.map((check) => new Stage(check, this))
-    this.#allowList = allow?.length ? new SenderMap(allow.map((sender) => [sender, true])) : undefined
+    this.allows = senderTest(allow ?? [])
     this.#clock = clock ?? new SystemClock()
   }
 
@@ -90,10 +90,6 @@ export class Engine implements Guard {
   tick(time?: EventInput['time']): readonly Notice[] {
     this.#advance(this.#timeOf(time))
     return this.#takeNotices()
-  }
-
-  allows(source: string): boolean {
-    return this.#allowList?.get(source) === true
   }
 
   bans(): (Ban & Owned)[] {

@@ -8,7 +8,7 @@ import { messageOf, shortened } from './text.js'
 import { parseDuration, parseSize } from './units.js'
 
 /** Maps and lists inside each other. A condition takes two levels for each of its own. */
-export const MAX_NESTING = 200
+const MAX_NESTING = 200
 
 /** Validates `value`, or throws a ConfigError with every problem in it. */
 export function parseOptions<Schema extends z.ZodType>(

@@ -2,7 +2,7 @@ import { RE2JS } from 're2js'
 import { messageOf } from './text.js'
 
 /** The size of a compiled pattern: about one step for each character of it, with repeats written out. */
-export const MAX_PATTERN_STEPS = 10_000
+const MAX_PATTERN_STEPS = 10_000
 
 /** At worst, matching takes every step for every character. A pattern sees only as much text as keeps within this. */
 export const MAX_MATCH_WORK = 100_000_000

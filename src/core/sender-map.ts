@@ -75,6 +75,13 @@ export class SenderMap<Value> {
   }
 }
 
+/** Whether a source is covered by any of `senders`. With none, asking costs no look-up. */
+export function senderTest(senders: readonly string[]): (source: string) => boolean {
+  if (senders.length === 0) return () => false
+  const known = new SenderMap(senders.map((sender) => [sender, true]))
+  return (source) => known.get(source) === true
+}
+
 /** Equal for two spellings of one sender. */
 export function senderKey(sender: Network | string): string {
   return typeof sender === 'string' ? `name ${sender}` : `${sender.bits} ${sender.prefix} ${sender.value}`

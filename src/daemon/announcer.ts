@@ -46,7 +46,7 @@ export class Announcer {
   /** Of the bans and alarms that still last. A queue that is behind gets none, or they would crowd out the news. */
   remind(open: () => readonly Notice[]): void {
     const { running } = this.actions
-    if (running.length === 0 || running.every(({ options }) => options.kind === 'webhook')) return
+    if (running.every(({ options }) => options.kind === 'webhook')) return
     for (const notice of open()) this.#toActions(notice, true)
   }
 

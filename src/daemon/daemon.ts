@@ -5,7 +5,7 @@ import type { Clock } from '../core/clock.js'
 import { formatEndpoint } from '../core/endpoint.js'
 import type { Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
-import { SenderMap } from '../core/sender-map.js'
+import { senderTest } from '../core/sender-map.js'
 import { messageOf } from '../core/text.js'
 import type { InputOptions } from '../inputs/options.js'
 import type { Store } from '../state/store.js'
@@ -130,7 +130,7 @@ export class Daemon {
   }
 
   async ban(source: string, reason: string, seconds: number | undefined): Promise<Placed<Ban>> {
-    if (new SenderMap(this.plan.allow.map((sender) => [sender, true])).get(source) && !/\/\d+$/.test(source)) {
+    if (senderTest(this.plan.allow)(source) && !/\/\d+$/.test(source)) {
       throw new Conflict(`${source} is on the allow list, so it is never banned`)
     }
     this.#tick()

@@ -6,7 +6,7 @@ import { shortened } from '../core/text.js'
 import type { Daemon, Placed } from './daemon.js'
 import { healthOf } from './status.js'
 
-export const MAX_SOURCE_LABELS = 100
+const MAX_SOURCE_LABELS = 100
 const MAX_LABEL_LENGTH = 200
 const OTHERS = '(others)'
 

@@ -1,15 +1,15 @@
+import { senderTest } from '../core/sender-map.js'
 import { TrapDecoder } from '../formats/snmp/decoder.js'
 import { readEnvelope } from '../formats/snmp/envelope.js'
 import { TrapMessage } from '../formats/snmp/message.js'
 import type { Input, Intake } from './input.js'
 import type { OptionsOf } from './options.js'
-import { relayTest } from './syslog.js'
 import { listenUdp } from './udp.js'
 
 /** A packet counts against its sender only once it has shown the credentials that are asked for. */
 export function startSnmp(options: OptionsOf<'snmp'>, intake: Intake): Promise<Input> {
   const decoder = new TrapDecoder(options)
-  const isRelay = relayTest(options.relays)
+  const isRelay = senderTest(options.relays)
 
   return listenUdp('snmp', options.listen, intake, (packet, { address, port }, socket) => {
     const envelope = readEnvelope(packet)

@@ -1,4 +1,4 @@
-import { SenderMap } from '../core/sender-map.js'
+import { senderTest } from '../core/sender-map.js'
 import { SyslogMessage } from '../formats/syslog/message.js'
 import { ClockWatch } from './clock-watch.js'
 import type { Input, Intake } from './input.js'
@@ -7,7 +7,7 @@ import { listenStream } from './syslog-stream.js'
 import { listenUdp } from './udp.js'
 
 export function startSyslog(options: OptionsOf<'syslog'>, intake: Intake): Promise<Input> {
-  const isRelay = relayTest(options.relays)
+  const isRelay = senderTest(options.relays)
   const clocks = new ClockWatch((warning) => intake.warn('clock', warning))
   const receive = (bytes: Buffer, peer: string, patient: boolean, backlog: boolean): void => {
     const message = new SyslogMessage(bytes, peer, isRelay(peer), backlog)
@@ -17,9 +17,4 @@ export function startSyslog(options: OptionsOf<'syslog'>, intake: Intake): Promi
   if (options.listen.scheme === 'udp')
     return listenUdp('syslog', options.listen, intake, (packet, from) => receive(packet, from.address, false, false))
   return listenStream(options, intake, isRelay, (bytes, peer, backlog) => receive(bytes, peer, true, backlog))
-}
-
-export function relayTest(relays: readonly string[]): (peer: string) => boolean {
-  const known = new SenderMap(relays.map((relay) => [relay, true]))
-  return relays.length === 0 ? () => false : (peer) => known.get(peer) === true
 }

@@ -1,7 +1,7 @@
 import { ConfigError } from '../core/problem.js'
 import { ReadError } from '../core/system-error.js'
 import { counted } from '../core/text.js'
-import { LogReader, type ReadOptions, type Sink } from '../formats/log/reader.js'
+import { LogReader, type Reading, type Sink } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
 import type { LogFile } from '../inputs/log-file.js'
 
@@ -10,7 +10,7 @@ export type TimedRecord = LogRecord & { time: number }
 /** How far out of order a line may be and still be judged in its place. Several files share it. */
 export const SORT_WINDOW = { lines: 50_000, bytes: 16 * 1024 * 1024 } as const
 
-export interface StreamOptions extends Omit<ReadOptions, 'timed' | 'writtenAt'>, Pick<Sink, 'refused' | 'oversized'> {
+export interface StreamOptions extends Reading, Pick<Sink, 'refused' | 'oversized'> {
   readonly window: { readonly lines: number; readonly bytes: number }
   /** Unix seconds, for events that have no time at all. */
   now(): number

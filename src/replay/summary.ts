@@ -54,10 +54,7 @@ export function summarise(
     files: streams.map(({ file, reader }) => ({
       file: file.name,
       lines: reader.line,
-      formats: reader.formats
-        .filter(({ records }) => records > 0)
-        .sort((a, b) => b.records - a.records)
-        .map(({ format }) => format.name),
+      formats: reader.formats,
     })),
     sources,
     unlisted: {

@@ -1,17 +1,15 @@
 const COLUMNS = 64
 
-/** The narrowest width, in seconds, at which a span fits the columns. Widths double, so that columns can be merged. */
-export function columnSeconds(span: number): number {
-  let width = 1
-  while (span >= width * COLUMNS) width *= 2
-  return width
-}
-
 /** A source's events over time, in fixed memory however long the log turns out to be. */
 export class Timeline {
   readonly events: number[] = new Array(COLUMNS).fill(0)
   readonly dropped: number[] = new Array(COLUMNS).fill(0)
   #width = 1
+
+  /** Of a column, in seconds. It doubles, so that columns can be merged. */
+  get width(): number {
+    return this.#width
+  }
 
   /** `elapsed` is in seconds since the start of the replay. */
   add(elapsed: number, dropped: boolean): void {

@@ -9,7 +9,7 @@ import type { Daemon } from '../daemon.js'
 import type { Pipeline } from '../pipeline.js'
 import { HttpError } from './access.js'
 
-export const MAX_EVENTS = 10_000
+const MAX_EVENTS = 10_000
 const PATIENCE_MILLISECONDS = 5000
 
 /** Judges all of the events or none, so that a client can safely send a refused request again. */

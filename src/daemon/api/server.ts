@@ -11,8 +11,8 @@ import { Conflict } from '../operator-bans.js'
 import { checkAccess, HttpError } from './access.js'
 import { ROUTES } from './routes.js'
 
-export const MAX_BODY_BYTES = 8 * 1024 * 1024
-export const MAX_CONNECTIONS = 1024
+const MAX_BODY_BYTES = 8 * 1024 * 1024
+const MAX_CONNECTIONS = 1024
 const REQUEST_MILLISECONDS = 30_000
 const IDLE_MILLISECONDS = 60_000
 

@@ -3,7 +3,7 @@ import type { Format } from './format.js'
 const PAIR = /(?<![^\s[(,])([A-Za-z_@][\w.@-]{0,63})=(?:"((?:[^"\\]|\\.){0,4096})"|(\S*))/g
 const COLOURS = /\p{Cc}\[[\d;]{0,32}m/gu
 
-export function withoutColours(text: string): string {
+function withoutColours(text: string): string {
   return text.includes('\x1b') ? text.replace(COLOURS, '') : text
 }
 

@@ -25,6 +25,9 @@ export interface ReadOptions extends CalendarOptions {
   readonly timed: boolean
 }
 
+/** The options that are the user's, and so the same for every file. */
+export type Reading = Omit<ReadOptions, 'timed' | 'writtenAt'>
+
 /** Where a reader delivers. */
 export interface Sink {
   /** Each record, once it is whole. */
@@ -50,12 +53,12 @@ const CONTINUES = /[ \t]|Caused by: /y
 /** Turns the bytes of one log into records. */
 export class LogReader {
   readonly times: TimeReader
-  /** How many records each format has claimed. */
-  readonly formats: readonly Claims[]
   /** How many records `options.source` has named. */
   selected = 0
   /** The line being read, counted from 1. */
   line = 0
+  /** How many records each format has claimed. */
+  readonly #formats: readonly Claims[]
   readonly #file: string
   readonly #options: ReadOptions
   readonly #sink: Sink
@@ -81,10 +84,18 @@ export class LogReader {
       new W3cFormat(),
       access,
     ]
-    this.formats = [...all.filter(({ name }) => name === (named ?? name)), plain].map((format) => ({
+    this.#formats = [...all.filter(({ name }) => name === (named ?? name)), plain].map((format) => ({
       format,
       records: 0,
     }))
+  }
+
+  /** The formats met so far, the commonest first. */
+  get formats(): FormatName[] {
+    return this.#formats
+      .filter(({ records }) => records > 0)
+      .sort((a, b) => b.records - a.records)
+      .map(({ format }) => format.name)
   }
 
   /** Whether a container line still lacks parts. */
@@ -164,7 +175,7 @@ export class LogReader {
   }
 
   #claim(record: LogRecord, header: number): void {
-    const { formats } = this
+    const formats = this.#formats
     for (let index = 0; index < formats.length; index++) {
       const entry = formats[index] as Claims
       if (!entry.format.claim(record, header)) continue

@@ -2,7 +2,7 @@ import { Calendar, type CalendarOptions, fromEpoch } from './calendar.js'
 import { DATE_ALONE, type Parts, SPELLINGS, type Spelling } from './spellings.js'
 
 /** How far into a line its timestamp is looked for. */
-export const TIME_SEARCH_LENGTH = 256
+const TIME_SEARCH_LENGTH = 256
 
 const LINES_TO_CHANGE_HABIT = 3
 const DATES_AHEAD = 2000

@@ -2,6 +2,7 @@ import { closeSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { ReadError } from '../../core/system-error.js'
 import { MAX_HOLD_SECONDS } from '../../formats/log/part-joiner.js'
+import type { Reading } from '../../formats/log/reader.js'
 import { compileSelector } from '../../formats/log/selector.js'
 import { Zone } from '../../formats/time/zone.js'
 import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
@@ -19,9 +20,9 @@ import {
   startOfLastLine,
 } from './mark.js'
 import { findRotated, generationsSince } from './rotated.js'
-import { keyOfTail, type Reading, Tail } from './tail.js'
+import { keyOfTail, Tail } from './tail.js'
 
-export const MAX_FILES = 10_000
+const MAX_FILES = 10_000
 const POLL_MILLISECONDS = 100
 const SCAN_MILLISECONDS = 500
 /** A program goes on writing to a rotated file until it is told to reopen. */

@@ -3,15 +3,13 @@ import type { Meta } from '../../core/event.js'
 import type { Message } from '../../core/message.js'
 import { MAX_LINE_LENGTH } from '../../formats/blocks.js'
 import { kubernetesFields } from '../../formats/kubernetes.js'
-import { LogReader, type ReadOptions } from '../../formats/log/reader.js'
+import { LogReader, type Reading } from '../../formats/log/reader.js'
 import type { LogRecord } from '../../formats/log/record.js'
 import type { Intake } from '../input.js'
 import { BYTES_PER_TURN } from '../turns.js'
 import { digestOf, fits, type Mark, type OpenFile, readAt, type Start } from './mark.js'
 
 const HOLE = Buffer.alloc(BYTES_PER_TURN)
-
-export type Reading = Omit<ReadOptions, 'timed' | 'writtenAt'>
 
 /** One open file, read as it grows. It goes by the descriptor, so a rename changes nothing. */
 export class Tail {

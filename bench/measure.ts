@@ -34,7 +34,7 @@ export function usageOf(command: readonly string[], { input = '/dev/null' } = {}
   })
   closeSync(stdin)
   if (run.error || run.status === 127)
-    throw new Error('the benchmark needs GNU time and mawk: apt-get install time mawk')
+    throw new Error('the benchmark needs GNU time and its peers: apt-get install time mawk fail2ban')
   if (run.status !== 0) throw new Error(`${command.join(' ')} failed: ${run.stderr}`)
   const [user = 0, system = 0, kibibytes = 0] = readFileSync(figures, 'utf8').split(' ').map(Number)
   return { cpuSeconds: user + system, peakMegabytes: (kibibytes * 1024) / 1e6 }

@@ -1,4 +1,5 @@
 import { cpus } from 'node:os'
+import { counterSpeed, presetSpeed, restoreSpeed } from './bans.js'
 import { checkSpeed } from './check.js'
 import { datagrams } from './datagrams.js'
 import { filterSpeed } from './filter.js'
@@ -10,6 +11,9 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['filter', filterSpeed],
   ['memory', memory],
   ['datagrams', datagrams],
+  ['preset', presetSpeed],
+  ['counters', counterSpeed],
+  ['restore', restoreSpeed],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]

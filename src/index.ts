@@ -7,6 +7,10 @@ export type {
   AntispamRule,
   AntispamStats,
 } from './checks/antispam/types.js'
+export type { CounterKey, SavedCounter } from './checks/counters/counters.js'
+export { type Counters, type CountersOptions, createCounters } from './checks/counters/index.js'
+export { type PresetOptions, preset } from './checks/presets/index.js'
+export type { PresetName } from './checks/presets/names.js'
 export { storm } from './checks/storm/index.js'
 export type {
   StormCheck,
@@ -16,6 +20,14 @@ export type {
   StormRecord,
   StormStats,
 } from './checks/storm/types.js'
+export { workflow } from './checks/workflow/index.js'
+export type {
+  WorkflowEntry,
+  WorkflowFunction,
+  WorkflowModule,
+  WorkflowOptions,
+  WorkflowStep,
+} from './checks/workflow/types.js'
 export type { Alarm, Ban, Check, CheckContext, Drop, SavedSource } from './core/check.js'
 export { type Clock, type ManualClock, manualClock } from './core/clock.js'
 export type { Condition } from './core/condition.js'

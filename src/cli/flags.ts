@@ -1,3 +1,4 @@
+import type { PresetName } from '../checks/presets/names.js'
 import { DEFAULT_API } from '../core/endpoint.js'
 import type { FormatName } from '../formats/log/format.js'
 import type { DateOrder } from '../formats/time/date-order.js'
@@ -10,6 +11,7 @@ export const DEFAULT_LIMIT = { threshold: 1000, intervalSeconds: 5, unbanIterati
 export interface GuardFlags {
   readonly config?: string
   readonly pipeline?: string
+  readonly preset?: readonly PresetName[]
   readonly threshold?: number
   /** Seconds. */
   readonly interval?: number

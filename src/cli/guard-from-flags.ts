@@ -1,5 +1,6 @@
 import { Antispam } from '../checks/antispam/antispam.js'
 import { describeThresholds, NO_LIMIT } from '../checks/antispam/limit.js'
+import type { PresetName } from '../checks/presets/names.js'
 import type { CheckEntry, Config, PipelineConfig } from '../config/load.js'
 import type { Check } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
@@ -19,15 +20,16 @@ export interface ChosenGuard {
   readonly limits: readonly string[]
 }
 
-/** The guard that `-c`, `--pipeline`, `--threshold` and `--interval` ask for. */
+/** The guard that `-c`, `--pipeline`, `--preset`, `--threshold` and `--interval` ask for. */
 export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<ChosenGuard> {
   const config = flags.config === undefined ? undefined : await readConfig(flags.config)
   if (!config && flags.pipeline !== undefined)
     throw new ConfigError('--pipeline names a pipeline of a config; add -c CONFIG')
   const pipeline = config && choosePipeline(config, flags.pipeline)
-  const entries = [...(pipeline?.checks ?? [])]
+  const entries = [...(await Promise.all((flags.preset ?? []).map(presetEntry))), ...(pipeline?.checks ?? [])]
   const overridden = flags.threshold !== undefined || flags.interval !== undefined
-  if (!config || (overridden && !entries.some(({ name }) => name === 'antispam'))) entries.push(defaultEntry(flags))
+  if (!(config || flags.preset) || (overridden && !entries.some(({ name }) => name === 'antispam')))
+    entries.push(defaultEntry(flags))
 
   const changes: Meta = {
     ...(flags.threshold !== undefined && { threshold: flags.threshold }),
@@ -64,6 +66,12 @@ function choosePipeline({ pipelines }: Config, wanted: string | undefined): Pipe
   if (wanted !== undefined)
     throw new ConfigError(`the config has no pipeline "${wanted}"; ${suggestion(wanted, names)}`)
   throw new ConfigError(`the config has several pipelines; choose one with --pipeline: ${names.join(', ')}`)
+}
+
+async function presetEntry(name: PresetName): Promise<CheckEntry> {
+  const { describePreset, PRESET_DEFAULTS, Preset } = await import('../checks/presets/preset.js')
+  const settings = { ...PRESET_DEFAULTS, name }
+  return { name, describe: () => [describePreset(settings)], create: async () => new Preset(settings) }
 }
 
 function defaultEntry({

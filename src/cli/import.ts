@@ -2,11 +2,15 @@ import { stringify } from 'yaml'
 import { ConfigFile } from '../config/config-file.js'
 import { importFileD } from '../config/import/file-d.js'
 import type { Importer } from '../config/import/importer.js'
+import { importPyruse } from '../config/import/pyruse.js'
 import { ConfigError } from '../core/problem.js'
 import { suggestion } from '../core/spelling.js'
 import { say, write } from './terminal.js'
 
-const IMPORTERS = new Map<string, Importer>([['file.d', importFileD]])
+const IMPORTERS = new Map<string, Importer>([
+  ['file.d', importFileD],
+  ['pyruse', importPyruse],
+])
 
 export async function importConfig(system: string, path: string): Promise<void> {
   const importer = IMPORTERS.get(system.toLowerCase())

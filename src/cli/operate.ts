@@ -1,8 +1,8 @@
-import type { Ban } from '../core/check.js'
 import { jsonLine, printable } from '../core/printable.js'
 import { counted, grouped } from '../core/text.js'
 import { describeCause, roughDuration } from '../core/wording.js'
-import type { Placed } from '../daemon/daemon.js'
+import type { CheckFigures } from '../daemon/check-meter.js'
+import type { ListedBan } from '../daemon/daemon.js'
 import type { PipelineFigures } from '../daemon/pipeline.js'
 import type { Status } from '../daemon/status.js'
 import type { QueueFigures } from '../outputs/queue.js'
@@ -31,9 +31,11 @@ export async function status(flags: ClientFlags): Promise<void> {
   await show(await callDaemon<Status>(flags, 'GET', '/v1/status'), flags, (now) => [
     `Breakwater ${now.version} is ${now.status}, up for ${roughDuration(now.uptime)}, with ${counted(now.bans, 'ban')} and state in ${now.state}`,
     ...now.problems.map((problem) => `problem: ${problem}`),
+    ...now.warnings.map((warning) => `warning: ${warning}`),
     ...now.alarms.map(
       (alarm) => `alarm: ${alarm.source} in ${alarm.pipeline} for ${ago(alarm.since)} (${describeCause(alarm)})`,
     ),
+    ...now.firewall.sets.map(({ name, elements }) => `firewall: ${name}: ${counted(elements, 'element')}`),
     ...now.notices.map((queue) => `notices to ${describeQueue(queue)}`),
     ...now.pipelines.flatMap(describePipeline),
   ])
@@ -58,7 +60,7 @@ function describePipeline({
     ]),
     ...checks.map((check) => [
       'check',
-      `${check.name}: ${grouped(check.dropped)} dropped${unless0(check.shadowed, 'in shadow')}${unless0(check.failed, 'failures')}`,
+      `${check.name}: ${describeReading(check)}${grouped(check.dropped)} dropped${unless0(check.shadowed, 'in shadow')}${unless0(check.failed, 'failures')}`,
     ]),
     ...outputs.map((output) => [output.takes === 'passed' ? 'output' : 'dropped', describeQueue(output)]),
   ]
@@ -66,19 +68,25 @@ function describePipeline({
   return ['', `${name}${shadow ? ' (in shadow)' : ''}: ${counts}`, ...columns(rows, 0).map((line) => `  ${line}`)]
 }
 
+function describeReading({ read, matched, last_match }: CheckFigures): string {
+  if (typeof read !== 'number') return ''
+  const last = typeof last_match === 'number' ? ` (the last ${ago(last_match)} ago)` : ''
+  return `${grouped(read)} read, ${grouped(Number(matched))} matched${last}, `
+}
+
 function describeQueue({ name, sent, lost, queued }: QueueFigures): string {
   return `${name}: ${grouped(sent)} sent, ${grouped(queued)} queued, ${grouped(lost)} lost`
 }
 
 export async function bans(flags: ClientFlags): Promise<void> {
-  await show(await callDaemon<{ bans: Placed<Ban>[] }>(flags, 'GET', '/v1/bans'), flags, ({ bans: list }) => {
+  await show(await callDaemon<{ bans: ListedBan[] }>(flags, 'GET', '/v1/bans'), flags, ({ bans: list }) => {
     const rows = list.map((each) => [
       grouped(each.dropped),
       ago(each.since),
       each.until === undefined ? '-' : left(each.until),
       `${each.pipeline ?? '(all)'}${each.shadow ? ' (in shadow)' : ''}`,
       printable(each.source),
-      describeCause(each),
+      `${each.enforced === false ? 'NOT ENFORCED: ' : ''}${describeCause(each)}`,
     ])
     return rows.length === 0
       ? ['no bans']
@@ -87,9 +95,16 @@ export async function bans(flags: ClientFlags): Promise<void> {
 }
 
 export async function ban(source: string, flags: BanFlags): Promise<void> {
-  const answer = await callDaemon<Ban>(flags, 'POST', '/v1/bans', { source, duration: flags.for, reason: flags.reason })
-  await show(answer, flags, ({ until }) => [
+  const answer = await callDaemon<ListedBan>(flags, 'POST', '/v1/bans', {
+    source,
+    duration: flags.for,
+    reason: flags.reason,
+  })
+  await show(answer, flags, ({ until, enforced }) => [
     `banned ${answer.source} ${until === undefined ? 'until it is unbanned' : `for ${left(until)}`}`,
+    ...(enforced === false
+      ? ['the firewall does not enforce it; "status" says why, unless it is loopback or allowed']
+      : []),
   ])
 }
 

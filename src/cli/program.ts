@@ -1,6 +1,8 @@
 import { Command, InvalidArgumentError, Option } from 'commander'
+import { PRESET_NAMES, type PresetName } from '../checks/presets/names.js'
 import { printable } from '../core/printable.js'
 import { ConfigError } from '../core/problem.js'
+import { suggestion } from '../core/spelling.js'
 import { messageOf } from '../core/text.js'
 import { parseDuration } from '../core/units.js'
 import { VERSION } from '../core/version.js'
@@ -29,7 +31,7 @@ export function createProgram(): Command {
     })
     .addHelpText(
       'after',
-      '\nExamples:\n  some-service | breakwater filter --threshold 100\n  breakwater replay --threshold 100 /var/log/syslog',
+      '\nExamples:\n  some-service | breakwater filter --threshold 100\n  breakwater replay --threshold 100 /var/log/syslog\n  breakwater replay --preset sshd /var/log/auth.log',
     )
 
   withLogOptions(program.command('filter'))
@@ -97,7 +99,7 @@ export function createProgram(): Command {
   program
     .command('import')
     .description("print our config for another system's, and name what could not be carried over")
-    .argument('<SYSTEM>', 'file.d')
+    .argument('<SYSTEM>', 'file.d or pyruse')
     .argument('<FILE>', "that system's config; - is stdin")
     .action(async (system: string, file: string) => (await import('./import.js')).importConfig(system, file))
 
@@ -114,6 +116,7 @@ function withLogOptions(command: Command): Command {
   return command
     .option('-c, --config <CONFIG>', 'a YAML or JSON file')
     .option('--pipeline <NAME>', 'which pipeline of the config, if it has several')
+    .option('--preset <NAME>', `ban addresses that fail to log in: ${PRESET_NAMES.join(', ')}; repeatable`, morePresets)
     .option(
       '--threshold <N>',
       `ban a source at N events per interval (default without a config: ${threshold})`,
@@ -154,6 +157,14 @@ function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: stri
       `It must be a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ' up'}.`,
     )
   }
+}
+
+function morePresets(text: string, earlier: readonly PresetName[] = []): PresetName[] {
+  const names = text.toLowerCase().split(',')
+  const unknown = names.find((name) => !PRESET_NAMES.includes(name as PresetName))
+  if (unknown !== undefined)
+    throw new InvalidArgumentError(`There is no such preset; ${suggestion(unknown, PRESET_NAMES)}`)
+  return [...new Set([...earlier, ...(names as PresetName[])])]
 }
 
 function intervalOf(text: string): number {

@@ -78,7 +78,12 @@ export function readerWarnings(file: string, reader: LogReader, flags: ReadFlags
 
 /** Where a check held back, ran into a bound, or failed. */
 export function guardWarnings({ checks }: GuardStats): string[] {
-  return checks.flatMap(({ name, shadowed, failed, evicted, untracked }) => [
+  return checks.flatMap(({ name, shadowed, failed, evicted, untracked, read, matched, oversized, step_failures }) => [
+    ...(read && matched === 0
+      ? [`${name} read ${counted(Number(read), 'line')} and matched none; is this the right log?`]
+      : []),
+    ...(oversized ? [`${name} left ${counted(Number(oversized), 'oversized line')} unread`] : []),
+    ...(step_failures ? [`steps of ${name} failed ${counted(Number(step_failures), 'time')}`] : []),
     ...(shadowed > 0
       ? [`${name} is in shadow, and passed ${counted(shadowed, 'event')} that it would have dropped`]
       : []),

@@ -10,6 +10,9 @@ const WORST_SOURCES = 3
 const NOTICES_FOR_EACH = 6
 const FILES_NAMED = 5
 
+/** What a workflow would have done, by the type of its notice. */
+const EFFECTS = { email: 'mail', log: 'log line', report: 'report item', 'daily-report': 'daily report' }
+
 const LEVELS = '▁▂▃▄▅▆▇█'
 
 export interface ReportOptions {
@@ -24,11 +27,12 @@ export interface ReportOptions {
 export function report(summary: Summary, options: ReportOptions): string {
   const troubled = new Set(summary.notices.map(({ source }) => source))
   const worst = summary.sources
-    .filter(({ source, dropped }) => dropped > 0 || troubled.has(source))
+    .filter(({ source, events, dropped }) => dropped > 0 || (events > 0 && troubled.has(source)))
     .slice(0, WORST_SOURCES)
   const sections = [
     heading(summary, options),
-    table(summary, options.top),
+    table({ ...summary, sources: summary.sources.filter(({ events }) => events > 0) }, options.top),
+    offenders(summary, options),
     ...worst.map((source) => closeUp(source, summary, options)),
   ]
   const paragraphs = sections
@@ -44,6 +48,10 @@ function heading(
   const alarms = notices.filter(({ type }) => type === 'alarm-raised').length
   const logs = files.slice(0, FILES_NAMED).map(({ file, formats }) => `${file} (${formats.join(', ') || 'empty'})`)
   if (files.length > FILES_NAMED) logs.push(`and ${counted(files.length - FILES_NAMED, 'more file')}`)
+  const effects = Object.entries(EFFECTS).flatMap(([type, noun]) => {
+    const count = notices.filter((notice) => notice.type === type).length
+    return count > 0 ? counted(count, noun) : []
+  })
   const outcome = `${grouped(passed)} passed, ${grouped(dropped)} dropped (${percent(dropped, events)}), ${counted(bans, 'ban')}`
   return [
     ...labelled('Log', logs),
@@ -55,6 +63,7 @@ function heading(
     ...labelled('Result', [
       `${counted(events, 'event')}: ${outcome}${alarms > 0 ? `, ${counted(alarms, 'alarm')}` : ''}`,
     ]),
+    ...labelled('Not done', effects.length > 0 ? [effects.join(', ')] : []),
   ]
 }
 
@@ -78,6 +87,23 @@ function table({ sources, unlisted }: Summary, top: number): string[] {
   if (unlisted.events > 0)
     lines.push(`and ${counted(unlisted.events, 'event')} from sources too many and too quiet to list`)
   return lines
+}
+
+/** The bans of addresses that the log tells of, and that sent none of its lines. */
+function offenders({ sources, notices }: Summary, { zone, top }: ReportOptions): string[] {
+  const senders = new Set(sources.filter(({ events }) => events > 0).map(({ source }) => source))
+  const bans = notices.filter(({ type, source, renewed }) => type === 'banned' && !renewed && !senders.has(source))
+  if (bans.length === 0) return []
+  const rows = bans
+    .slice(0, top)
+    .map((ban) => [
+      zone.format(ban.time),
+      ban.until === undefined ? 'ever' : roughDuration(ban.until - ban.time),
+      ban.source,
+      describeCause(ban),
+    ])
+  const more = bans.length > top ? [`and ${counted(bans.length - top, 'more ban')}; --top N lists more`] : []
+  return [...columns([['BANNED AT', 'FOR', 'ADDRESS', 'REASON'], ...rows], 0), ...more]
 }
 
 function closeUp({ source, samples = [] }: SourceSummary, summary: Summary, options: ReportOptions): string[] {

@@ -1,3 +1,4 @@
+import { fstatSync } from 'node:fs'
 import { ConfigFile } from '../config/config-file.js'
 import { loadConfig } from '../config/load.js'
 import { type Plan, planOf } from '../config/plan.js'
@@ -32,6 +33,8 @@ export async function serve(path: string | undefined): Promise<void> {
     (line) => process.stderr.write(line),
     () => clock.now(),
   )
+  const { dev, ino } = fstatSync(2)
+  log.toJournal = process.env.JOURNAL_STREAM === `${dev}:${ino}`
   // For a daemon, a closed stdout is one dead output and no reason to end.
   process.stdout.removeAllListeners('error').on('error', () => undefined)
   const signals = new SignalQueue()

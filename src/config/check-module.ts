@@ -7,18 +7,31 @@ import { messageOf } from '../core/text.js'
 
 /** Loads a user's check. The module's default export is the check, or a function from `options` to one. */
 export async function loadCheckModule(module: string, options: unknown, configPath: string): Promise<Check> {
-  const url = pathToFileURL(locate(module, resolve(configPath))).href
+  const exported = await loadModule(module, configPath)
   let check: unknown
   try {
-    const exported: unknown = (await import(url)).default
     if (typeof exported !== 'function' && options !== undefined)
       throw new Error('it has "options", so its default export must be a function')
     check = typeof exported === 'function' ? await exported(options ?? {}) : exported
   } catch (error) {
-    throw new Error(`${module} failed to load: ${messageOf(error)}`)
+    throw failure(module, error)
   }
   if (isCheck(check)) return check
   throw new Error(`the default export of ${module} must be a check, { name, judge }, or a function that returns one`)
+}
+
+/** Its default export. */
+export async function loadModule(module: string, configPath: string): Promise<unknown> {
+  const url = pathToFileURL(locate(module, resolve(configPath))).href
+  try {
+    return (await import(url)).default
+  } catch (error) {
+    throw failure(module, error)
+  }
+}
+
+function failure(module: string, error: unknown): Error {
+  return new Error(`${module} failed to load: ${messageOf(error)}`)
 }
 
 function locate(module: string, configPath: string): string {

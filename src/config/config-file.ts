@@ -11,6 +11,7 @@ import {
   type YAMLError,
 } from 'yaml'
 import type * as z from 'zod'
+import { rememberKeyOrder } from '../core/key-order.js'
 import { parseOptions } from '../core/options.js'
 import { ConfigError, describeProblem, type Path, type Problem } from '../core/problem.js'
 import { ReadError } from '../core/system-error.js'
@@ -65,6 +66,7 @@ export class ConfigFile {
     } catch (failure) {
       throw new ConfigError(`${name}: ${messageOf(failure)}`)
     }
+    rememberOrders(this.#document.contents, this.value)
     if (this.value === null) throw new ConfigError(`${name}: the file is empty`)
     const line = firstLineNotUtf8(bytes)
     if (line)
@@ -115,6 +117,17 @@ function syntaxProblem({ code, pos: [offset], message }: YAMLError, text: string
   // After an empty value, the parser points to the end of the line before.
   const [, gap = '', key] = /^(\s*)["']?([^"':\n]*)/.exec(text.slice(offset)) ?? []
   return { offset: offset + gap.length, message: `${key}: is given twice` }
+}
+
+function rememberOrders(node: unknown, value: unknown): void {
+  const members = value as Readonly<Record<string, unknown>>
+  if (typeof value !== 'object' || value === null) return
+  if (isSeq(node)) for (const [index, item] of node.items.entries()) rememberOrders(item, members[index])
+  if (!isMap(node)) return
+  const pairs = node.items.flatMap(({ key, value: item }) => (isScalar(key) ? { name: String(key.value), item } : []))
+  const names = pairs.map(({ name }) => name)
+  if (names.some((name) => /^\d+$/.test(name))) rememberKeyOrder(value, names)
+  for (const { name, item } of pairs) rememberOrders(item, members[name])
 }
 
 function startOf(node: unknown): number | undefined {

@@ -1,8 +1,9 @@
 import * as z from 'zod'
+import { firewallSchema } from '../actions/firewall/options.js'
 import { actionSchema } from '../actions/options.js'
 import { DEFAULT_API, isLoopback } from '../core/endpoint.js'
 import { endpoint, path, secret } from '../core/io-options.js'
-import { interval, oneOf, optionMap, shadow } from '../core/options.js'
+import { duration, interval, oneOf, optionMap, shadow } from '../core/options.js'
 import { inputSchema } from '../inputs/options.js'
 import { outputSchema } from '../outputs/options.js'
 
@@ -14,6 +15,11 @@ export const PLUMBING = {
     .array(outputSchema)
     .optional()
     .describe('For `serve`: each gets every event that is dropped. These never hold up an input.'),
+  warn_after: duration
+    .optional()
+    .describe(
+      'For `serve`: warn of an input that is silent this long, or a check that matches nothing. 0: never. Unset: 6h with a preset or a workflow.',
+    ),
   shadow,
 }
 
@@ -34,6 +40,7 @@ export const DAEMON_KEYS = {
     .optional()
     .describe('The folder for what outlives a restart. Unset: `$STATE_DIRECTORY`, else `state` beside the config.'),
   http: http.optional().describe('The API, health and metrics.'),
+  firewall: firewallSchema.prefault({}).describe('Where the bans of presets, workflows and operators are enforced.'),
   notices: z.array(actionSchema).optional().describe('Where notices go, beside the log.'),
   log_format: oneOf(['text', 'json']).prefault('text').describe("Of the daemon's own log, on stderr."),
   drain_timeout: interval

@@ -3,10 +3,10 @@ import type * as z from 'zod'
 import { CHECK_KINDS } from '../checks/kinds.js'
 import { adapted, type Check } from '../core/check.js'
 import type { CheckKind } from '../core/check-kind.js'
-import type { Meta } from '../core/event.js'
+import { isMap, type Meta } from '../core/event.js'
 import { type Path, under } from '../core/problem.js'
 import { messageOf } from '../core/text.js'
-import { loadCheckModule } from './check-module.js'
+import { loadCheckModule, loadModule } from './check-module.js'
 import type { ConfigFile } from './config-file.js'
 import { lookUpOutside } from './outside.js'
 import { configSchema, hasDefaultPipeline } from './schema.js'
@@ -47,7 +47,23 @@ export function loadConfig(file: ConfigFile): Config {
     return {
       name: kind.name,
       describe: (changes) => kind.describe({ ...options, ...changes }),
-      create: async (changes) => kind.create({ ...options, ...changes }),
+      create: async (changes) =>
+        kind.create({ ...options, ...(await modulesOf(options, [...at, kind.name])), ...changes }),
+    }
+  }
+
+  async function modulesOf({ modules }: Meta, at: Path): Promise<Meta | undefined> {
+    if (!isMap(modules)) return undefined
+    const loaded = Object.entries(modules).map(async ([name, module]) => [
+      name,
+      await loadModule(String(module), file.name).catch(refuseAt([...at, 'modules', name])),
+    ])
+    return { modules: Object.fromEntries(await Promise.all(loaded)) }
+  }
+
+  function refuseAt(path: Path): (error: unknown) => never {
+    return (error) => {
+      throw file.refusal([{ path, message: messageOf(error) }])
     }
   }
 
@@ -65,10 +81,7 @@ export function loadConfig(file: ConfigFile): Config {
     return {
       name: 'module',
       describe: () => [module],
-      create: () =>
-        loadCheckModule(module, check.options, file.name).catch((error: unknown) => {
-          throw file.refusal([{ path: [...at, 'module'], message: messageOf(error) }])
-        }),
+      create: () => loadCheckModule(module, check.options, file.name).catch(refuseAt([...at, 'module'])),
     }
   }
 

@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path'
+import type { FirewallOptions } from '../actions/firewall/options.js'
 import type { ActionOptions } from '../actions/options.js'
 import { DEFAULT_API, type Endpoint, parseEndpoint } from '../core/endpoint.js'
 import type { InputOptions } from '../inputs/options.js'
@@ -10,6 +11,8 @@ export interface PipelinePlan extends PipelineConfig {
   readonly inputs: readonly InputOptions[]
   readonly outputs: readonly OutputOptions[]
   readonly dropped: readonly OutputOptions[]
+  /** Seconds. */
+  readonly warnAfter: number | undefined
 }
 
 export interface ApiPlan {
@@ -25,6 +28,7 @@ export interface Plan {
   readonly api: ApiPlan
   readonly allow: readonly string[]
   readonly pipelines: readonly PipelinePlan[]
+  readonly firewall: FirewallOptions
   readonly notices: readonly ActionOptions[]
   readonly logFormat: Parsed['log_format']
   readonly drainSeconds: number
@@ -34,21 +38,31 @@ export interface Plan {
 export function planOf(config: Config): Plan {
   const parsed = config.lookUp((all) => all)
   const pipelines = Array.from(config.pipelines, ([name, pipeline]): PipelinePlan => {
-    const { inputs = [], outputs = [], dropped = [] } = parsed.pipelines?.[name] ?? parsed
-    return { name, ...pipeline, inputs, outputs, dropped }
+    const { inputs = [], outputs = [], dropped = [], warn_after: warnAfter } = parsed.pipelines?.[name] ?? parsed
+    return { name, ...pipeline, inputs, outputs, dropped, warnAfter }
   })
-  const deadEnds = pipelines.filter(({ inputs, outputs }) => inputs.length > 0 && outputs.length === 0)
+  const uses = ({ checks }: PipelinePlan, ...kinds: string[]): boolean =>
+    checks.some(({ name }) => kinds.includes(name))
+  // One that reads a log for its bans has no need to pass it on.
+  const deadEnds = pipelines.filter(
+    (each) => each.inputs.length > 0 && each.outputs.length === 0 && !uses(each, 'preset', 'workflow'),
+  )
+  const toothless = !parsed.firewall.use && pipelines.some((each) => uses(each, 'preset') && !each.shadow)
   return {
     // systemd sets the variable for a unit with StateDirectory=.
     state: parsed.state ?? resolve(process.env.STATE_DIRECTORY || join(config.folder, 'state')),
     api: apiOf(parsed),
     allow: config.allow,
     pipelines,
+    firewall: parsed.firewall,
     notices: parsed.notices ?? [],
     logFormat: parsed.log_format,
     drainSeconds: parsed.drain_timeout,
     warnings: [
       ...config.warnings,
+      ...(toothless
+        ? ['the bans of presets are only listed and announced; to enforce them, add firewall: nftables']
+        : []),
       ...deadEnds.map(({ name }) => `the pipeline ${name} has no outputs, so what passes goes nowhere`),
     ],
   }

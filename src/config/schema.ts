@@ -86,6 +86,11 @@ export function jsonSchema(): Record<string, unknown> {
     override({ jsonSchema: node }) {
       if (node.maximum === Number.MAX_SAFE_INTEGER) delete node.maximum
       if (node.minimum === Number.MIN_SAFE_INTEGER) delete node.minimum
+      if (typeof node.shortFor === 'string') {
+        // A single word stands for the map with just that key.
+        const word = node.properties?.[node.shortFor] as z.core.JSONSchema.JSONSchema
+        Object.assign(node, { type: undefined, shortFor: undefined, anyOf: [{ type: 'object' }, { enum: word.enum }] })
+      }
       if (!node.oneOrMore) return
       delete node.oneOrMore
       node.anyOf = [{ type: 'array', items: node.items ?? {}, minItems: 1 }, node.items as z.core.JSONSchema.JSONSchema]

@@ -55,6 +55,43 @@ export function networkOf({ bits, value }: Network, prefix: number): Network {
   return { bits, prefix, value: (value >> hostBits) << hostBits }
 }
 
+export function contains(outer: Network, inner: Network): boolean {
+  return (
+    outer.bits === inner.bits && outer.prefix <= inner.prefix && networkOf(inner, outer.prefix).value === outer.value
+  )
+}
+
+/** The one spelling of a network. That of a single address has no prefix length. */
+export function formatNetwork({ bits, prefix, value }: Network): string {
+  const address =
+    bits === 32
+      ? [24, 16, 8, 0].map((shift) => (Number(value) >>> shift) & 255).join('.')
+      : canonicalAddress(
+          value
+            .toString(16)
+            .padStart(32, '0')
+            .replace(/.{4}(?=.)/g, '$&:'),
+        )
+  return prefix === bits ? address : `${address}/${prefix}`
+}
+
+/** The fewest networks that cover all of `network` but the `holes`. */
+export function without(network: Network, holes: readonly Network[]): Network[] {
+  if (holes.some((hole) => contains(hole, network))) return []
+  const inside = network.prefix === network.bits ? [] : holes.filter((hole) => contains(network, hole))
+  if (inside.length === 0) return [network]
+  const lower = { ...network, prefix: network.prefix + 1 }
+  const upper = { ...lower, value: lower.value + (1n << BigInt(lower.bits - lower.prefix)) }
+  return [...without(lower, inside), ...without(upper, inside)]
+}
+
+/** This machine: loopback, and the addresses that stand for no address. */
+export const LOOPBACK: readonly Network[] = [
+  { bits: 32, prefix: 8, value: 127n << 24n },
+  { bits: 32, prefix: 8, value: 0n },
+  { bits: 128, prefix: 127, value: 0n },
+]
+
 /** A test cheap enough for every event: only IPv6 has several spellings, and its first colon comes early. */
 export function mayBeIpv6(text: string): boolean {
   const end = Math.min(text.length, 5)

@@ -1,5 +1,6 @@
 import type { GuardEvent } from './event.js'
 import type { NoticeInput } from './notice.js'
+import type { Findings } from './verdict.js'
 
 /** Why a check drops an event. */
 export interface Drop {
@@ -7,8 +8,14 @@ export interface Drop {
   readonly rule?: string
 }
 
+/** Why a sender is banned. A workflow may also say where: in this `set` of that `firewall`. */
+export interface BanCause extends Drop {
+  readonly firewall?: 'nftables' | 'ipset'
+  readonly set?: string
+}
+
 /** A ban in force. */
-export interface Ban extends Drop {
+export interface Ban extends BanCause {
   readonly source: string
   /** Unix seconds. */
   readonly since: number
@@ -39,6 +46,8 @@ export interface CheckContext {
   /** Unix seconds. It never runs backwards. */
   readonly now: number
   notify(notice: NoticeInput): void
+  /** Adds to the verdict of the event that is being judged. */
+  report(findings: Findings): void
   /** For a check that finds a sender other than the event's source. The guard has already asked about that one. */
   allows(source: string): boolean
 }
@@ -56,11 +65,15 @@ export interface Check {
   readonly name: string
   /** Report what it would drop, and drop nothing. */
   readonly shadow?: boolean | undefined
+  /** It reads what a source says about others, so it also gets the events of allowed sources. It cannot drop those. */
+  readonly readsAllowed?: boolean | undefined
   /** Returns why the event is dropped, or nothing to hand it on to the next check. */
   judge(event: GuardEvent, context: CheckContext): Drop | undefined
   /** Called before the first event, and then whenever the time that it last returned has come. */
   tick?(context: CheckContext): number
   bans?(): Iterable<Ban>
+  /** The bans that the daemon's firewall is to enforce: of one source, or all. */
+  firewallBans?(source?: string): Iterable<Ban>
   alarms?(): Iterable<Alarm>
   /** Ends the source's bans and alarms, and forgets its counts. Returns whether there was any to end. */
   unban?(source: string, context: CheckContext): boolean
@@ -76,11 +89,11 @@ export function isCheck(value: unknown): value is Check {
   return typeof check?.name === 'string' && check.name !== '' && typeof check.judge === 'function'
 }
 
+const METHODS = ['judge', 'tick', 'bans', 'firewallBans', 'alarms', 'unban', 'save', 'restore', 'stats'] as const
+
 /** The same check with some members replaced. A spread would lose the methods of a class. */
 export function adapted(check: Check, changes: Partial<Check>): Check {
-  const methods = (['judge', 'tick', 'bans', 'alarms', 'unban', 'save', 'restore', 'stats'] as const).map((name) => [
-    name,
-    check[name]?.bind(check),
-  ])
-  return { name: check.name, shadow: check.shadow, ...Object.fromEntries(methods), ...changes }
+  const methods = METHODS.map((name) => [name, check[name]?.bind(check)])
+  const { name, shadow, readsAllowed } = check
+  return { name, shadow, readsAllowed, ...Object.fromEntries(methods), ...changes }
 }

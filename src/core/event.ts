@@ -18,11 +18,15 @@ export interface EventInput {
   readonly logged_at?: number | undefined
 }
 
-/** An event as a check sees it. Its time is the context's `now`. */
+/** An event as a check sees it. It is judged at the context's `now`. */
 export interface GuardEvent {
   readonly source: string
   readonly data: string
   readonly meta: Meta
+  /** The data without its header or wrapper, from an input whose format has one. */
+  readonly message?: string | undefined
+  /** When the line says that it was written, in Unix seconds, from an input that can tell. */
+  readonly time?: number | undefined
   /** Syslog's, from an input that can tell it without decoding the event. */
   readonly severity?: number | undefined
   readonly backlog?: boolean | undefined
@@ -69,6 +73,14 @@ export class Renamed implements GuardEvent {
 
   get meta(): Meta {
     return this.event.meta
+  }
+
+  get message(): string | undefined {
+    return this.event.message
+  }
+
+  get time(): number | undefined {
+    return this.event.time
   }
 }
 

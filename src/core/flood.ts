@@ -1,4 +1,4 @@
-import type { Ban, CheckContext, Drop } from './check.js'
+import type { Ban, BanCause, CheckContext, Drop } from './check.js'
 import type { GuardEvent } from './event.js'
 import { keyOf } from './keyed-table.js'
 import { detached, shortened } from './text.js'
@@ -8,12 +8,19 @@ export const SAMPLE_LENGTH = 200
 
 export interface SavedFlood {
   readonly source: string
-  readonly cause: Drop
+  readonly cause: BanCause
   readonly since: number
   /** A flood that is blocked is a ban. One that is only watched is announced as a storm. */
   readonly blocked: boolean
   events: number
   readonly samples: string[]
+}
+
+interface Beginning {
+  readonly since?: number
+  readonly blocked?: boolean
+  /** For the notice of a ban whose end is known. */
+  readonly until?: number | undefined
 }
 
 /** A flood from the notice at its start to the summary at its end. */
@@ -22,12 +29,18 @@ export class Flood {
 
   static begin(
     source: string,
-    cause: Drop,
+    cause: BanCause,
     context: CheckContext,
-    { since = context.now, blocked = true } = {},
+    { since = context.now, blocked = true, until }: Beginning = {},
   ): Flood {
     const flood = new Flood({ source: keyOf(source), cause, since, blocked, events: 0, samples: [] })
-    context.notify({ type: blocked ? 'banned' : 'storm-started', source: flood.state.source, time: since, ...cause })
+    context.notify({
+      type: blocked ? 'banned' : 'storm-started',
+      source: flood.state.source,
+      time: since,
+      ...cause,
+      ...(until !== undefined && { until }),
+    })
     return flood
   }
 

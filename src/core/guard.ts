@@ -6,7 +6,7 @@ import { memoized } from './keyed-table.js'
 import type { Notice } from './notice.js'
 import { senderTest } from './sender-map.js'
 import { Stage } from './stage.js'
-import type { DropVerdict, Verdict } from './verdict.js'
+import type { DropVerdict, Findings, Verdict } from './verdict.js'
 
 export interface GuardOptions {
   /** Run in order. The first drop decides. */
@@ -59,6 +59,7 @@ export interface Guard {
 export class Engine implements Guard {
   now = Number.NEGATIVE_INFINITY
   notices: Notice[] = []
+  findings: Findings | undefined = undefined
   readonly shadow: boolean
   readonly stages: readonly Stage[]
   readonly allows: (source: string) => boolean
@@ -83,7 +84,7 @@ export class Engine implements Guard {
     this.#advance(time)
     this.#events++
     const verdict = this.#decide(mayBeIpv6(event.source) ? this.#respelled(event) : event)
-    if (this.notices.length > 0) verdict.notices = this.#takeNotices()
+    if (this.notices.length > 0 || this.findings !== undefined) this.#complete(verdict)
     return verdict
   }
 
@@ -143,7 +144,7 @@ export class Engine implements Guard {
   #decide(event: GuardEvent): Verdict {
     const { source } = event
     if (this.allows(source)) {
-      this.#allowed++
+      this.#showAllowed(event)
     } else {
       const stages = this.stages
       // Not for-of: its bytecode alone uses up the budget within which V8 inlines the checks.
@@ -154,6 +155,17 @@ export class Engine implements Guard {
       }
     }
     return { action: 'pass', source }
+  }
+
+  #showAllowed(event: GuardEvent): void {
+    this.#allowed++
+    for (const stage of this.stages) if (stage.check.readsAllowed) stage.show(event)
+  }
+
+  #complete(verdict: Verdict): void {
+    Object.assign(verdict, this.findings)
+    this.findings = undefined
+    if (this.notices.length > 0) verdict.notices = this.#takeNotices()
   }
 
   /** A whole guard in shadow stops at the first drop, as it would for real. One check in shadow hands the event on. */

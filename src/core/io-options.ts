@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { type Endpoint, parseEndpoint } from './endpoint.js'
-import { attempt, mustBe, numberOrText, optionMap } from './options.js'
+import { attempt, mustBe, numberOrText, oneOrMore, optionMap } from './options.js'
 
 /**
  * A value that lies outside the config. Only the daemon looks it up, so `replay` needs no secrets.
@@ -38,6 +38,19 @@ export const secret: z.ZodType<string> = z
 export function endpoint<const Scheme extends string>(...schemes: Scheme[]): z.ZodType<Endpoint<Scheme>> {
   return numberOrText('an address and a port').transform(attempt((given) => parseEndpoint(given, schemes)))
 }
+
+/** A program and its first arguments. No shell ever sees them. */
+export const command: z.ZodType<string[]> = oneOrMore(text)
+
+// These stand in the firewall's commands, so nothing in them may end a name.
+export const nftSetName = z
+  .string()
+  .trim()
+  .regex(
+    /^((ip|ip6|inet|bridge|netdev|arp) +)?[a-zA-Z_.][\w./-]* +[a-zA-Z_.][\w./-]*$/,
+    'must be a family, a table and a set, such as "inet filter banned"',
+  )
+export const ipsetName = z.string().regex(/^\w[\w.:+-]{0,30}$/, 'must be the name of a set, of up to 31 characters')
 
 type Shape = Readonly<Record<string, z.ZodType>>
 

@@ -33,6 +33,7 @@ export class KeyedTable<Value> {
   readonly #weigh: (value: Value) => number
   // A table full of pinned entries must not be weighed again for every new key.
   #additionsBeforeEviction = 0
+  #cursor: Iterator<[string, Value]> | undefined
 
   constructor(capacity: number, weigh: (value: Value) => number = () => 0) {
     this.#capacity = capacity
@@ -86,6 +87,18 @@ export class KeyedTable<Value> {
     this.#entries.forEach((value, key, entries) => {
       if (!keep(value, key)) entries.delete(key)
     })
+  }
+
+  /** As `sweep`, for the next `count` entries. Calls go round the table, so that none of them takes long. */
+  sweepSome(count: number, keep: (value: Value) => boolean): void {
+    for (let left = Math.min(count, this.size); left > 0; left--) {
+      let next = this.#cursor?.next()
+      if (!next || next.done) {
+        this.#cursor = this.#entries.entries()
+        next = this.#cursor.next()
+      }
+      if (!next.done && !keep(next.value[1])) this.#entries.delete(next.value[0])
+    }
   }
 
   [Symbol.iterator](): IterableIterator<[string, Value]> {

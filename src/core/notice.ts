@@ -9,6 +9,8 @@ export interface NoticeInput {
   readonly reason?: string
   /** On a notice that ends something: when it began. */
   readonly since?: number
+  /** On `banned`: when the ban will end, if that is known. */
+  readonly until?: number
   /** On `unbanned`: the events that the ban dropped. */
   readonly dropped?: number
   /** On `unbanned` and `storm-ended`: the first few events of the flood. */
@@ -21,4 +23,12 @@ export interface NoticeInput {
 export interface Notice extends NoticeInput {
   readonly time: number
   readonly check: string
+}
+
+/** A line of the tables in a `daily-report` notice. */
+export interface ReportRow {
+  readonly message: string
+  readonly count: number
+  /** In the machine's time zone. */
+  readonly times: readonly string[]
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import type { Clock } from './clock.js'
 import type { Meta } from './event.js'
 import { DEFAULT_MAX_SOURCES, MOST_SOURCES } from './keyed-table.js'
 import { ConfigError, describeProblem, type Path, type Problem } from './problem.js'
@@ -83,10 +84,16 @@ export function numberOrText(expected: string): z.ZodType<number | string> {
   return z.union([z.number(), z.string()], { error: (issue) => mustBe(expected, issue.input) })
 }
 
+const anyDuration = numberOrText('a duration such as 5s').transform(attempt(parseDuration))
+
+/** In seconds, from 0. */
+export const duration: z.ZodType<number> = anyDuration.refine(
+  (seconds) => seconds <= 100 * 365 * 86_400,
+  'must be at most 100y',
+)
+
 /** The length of an interval or a round, in seconds. */
-export const interval: z.ZodType<number> = numberOrText('a duration such as 5s')
-  .transform(attempt(parseDuration))
-  .refine((seconds) => seconds >= 0.001, 'must be at least 1ms')
+export const interval: z.ZodType<number> = anyDuration.refine((seconds) => seconds >= 0.001, 'must be at least 1ms')
 
 export const size: z.ZodType<number> = numberOrText('a size such as 10MB').transform(attempt(parseSize))
 
@@ -102,6 +109,21 @@ export const maxSources = numeric(z.int().min(1).max(MOST_SOURCES))
   .describe('Sources tracked at once. Past it the quietest are forgotten; a ban is never lifted to make room.')
 
 export const shadow = flag.optional().describe('Report what would be dropped, and drop nothing.')
+
+export const clockOption = z
+  .custom<Clock>((clock) => typeof (clock as Clock | null)?.now === 'function', 'must have a method now()')
+  .optional()
+
+/** The user's own code, by name. A config gives paths, which its loader replaces by their default exports. */
+export const modules = z
+  .record(
+    z.string(),
+    z
+      .unknown()
+      .refine((module) => module, 'cannot be empty')
+      .meta({ type: 'string' }),
+  )
+  .prefault({})
 
 export function mustBe(expected: string, found: unknown): string {
   return found === undefined ? `is missing; it must be ${expected}` : `must be ${expected}, not ${shown(found)}`

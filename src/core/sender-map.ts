@@ -1,4 +1,5 @@
-import { type Network, networkOf, parseAddress, parseNetwork } from './address.js'
+import { isIPv4 } from 'node:net'
+import { formatNetwork, type Network, networkOf, parseAddress, parseNetwork } from './address.js'
 import { memoized } from './keyed-table.js'
 
 // Meant as an address: taking a mistyped one for a name would silently match nobody.
@@ -11,6 +12,12 @@ export function parseSender(text: string): Network | string {
   if (MEANT_AS_ADDRESS.test(text)) throw new RangeError(`"${text}" is not a valid address or network`)
   if (text === '') throw new RangeError('an address, a network or a source name cannot be empty')
   return text
+}
+
+/** The one spelling of an address or a network. Other text stays as it is. */
+export function canonicalSender(text: string): string {
+  const network = isIPv4(text) ? undefined : parseNetwork(text)
+  return network ? formatNetwork(network) : text
 }
 
 /**

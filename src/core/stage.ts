@@ -2,7 +2,7 @@ import type { Check, CheckContext, Drop } from './check.js'
 import type { GuardEvent } from './event.js'
 import type { Notice, NoticeInput } from './notice.js'
 import { messageOf } from './text.js'
-import type { DropVerdict } from './verdict.js'
+import type { DropVerdict, Findings } from './verdict.js'
 
 const SECONDS_BETWEEN_FAILURE_NOTICES = 60
 
@@ -11,6 +11,7 @@ interface Surroundings {
   readonly now: number
   readonly shadow: boolean
   readonly notices: Notice[]
+  findings: Findings | undefined
   allows(source: string): boolean
 }
 
@@ -47,6 +48,13 @@ export class Stage implements CheckContext {
     })
   }
 
+  readonly report = (findings: Findings): void => {
+    const earlier = this.#engine.findings
+    this.#engine.findings = earlier ? { ...earlier, ...findings } : findings
+    if (earlier?.fields && findings.fields)
+      Object.assign(this.#engine.findings, { fields: { ...earlier.fields, ...findings.fields } })
+  }
+
   readonly allows = (source: string): boolean => this.#engine.allows(source)
 
   judge(event: GuardEvent): DropVerdict | undefined {
@@ -57,6 +65,11 @@ export class Stage implements CheckContext {
       this.#fail(event.source, error)
       return undefined
     }
+  }
+
+  /** Shows the check an event that it may not drop. */
+  show(event: GuardEvent): void {
+    if (this.judge(event)) this.objections--
   }
 
   tick(): number {

@@ -1,6 +1,13 @@
+import type { Meta } from './event.js'
 import type { Notice } from './notice.js'
 
-interface Judged {
+/** What checks can add to a verdict. */
+export interface Findings {
+  /** What a workflow saved. */
+  readonly fields?: Meta
+}
+
+interface Judged extends Findings {
   readonly source: string
   /** What happened to any source since the previous verdict. Left out when nothing did. */
   notices?: readonly Notice[]

@@ -13,10 +13,26 @@ export function describeNotice(notice: Notice): string {
   return `${notice.shadow ? 'in shadow, dropping nothing: ' : ''}${sentenceFor(notice)}`
 }
 
+const OWN_WORDS = new Map<string, (notice: Notice) => string>([
+  ['log', ({ level, message }) => `${level}: ${message}`],
+  ['email', ({ subject, message }) => `mail "${subject}": ${message}`],
+  ['report', ({ level, message }) => `for the daily report, ${level}: ${message}`],
+  ['daily-report', ({ date }) => `the daily report of ${date}`],
+  ['firewall-repaired', ({ reason }) => `${reason}, and is repaired`],
+  ['step-failed', ({ rule, reason, source }) => `the step ${rule} failed on an event from ${source}: ${reason}`],
+])
+
 function sentenceFor(notice: Notice): string {
   const { type, source, time, since, dropped = 0, id } = notice
   const lasted = since === undefined ? '' : ` after ${roughDuration(time - since)}`
   const who = `${source}${id === undefined ? '' : ` (device ${String(id)})`}`
+  const said = OWN_WORDS.get(type)?.(notice)
+  if (said) return said
+  if (type === 'banned') {
+    const length = notice.until === undefined ? '' : ` for ${roughDuration(notice.until - time)}`
+    return `banned ${who}${notice.renewed ? ' again' : ''}${length} (${describeCause(notice)})`
+  }
+  if (type === 'unbanned' && dropped === 0) return `unbanned ${who}${lasted}`
   if (type === 'unbanned')
     return `unbanned ${who}${lasted}: ${notice.shadow ? 'would have ' : ''}dropped ${counted(dropped, 'event')}`
   if (type === 'check-failed') return `a check failed, and dropped nothing (${describeCause(notice)})`
@@ -24,7 +40,8 @@ function sentenceFor(notice: Notice): string {
 }
 
 export function describeOpenBan({ source, dropped, shadow }: Ban & Owned): string {
-  return `${source} is still banned at the end: ${shadow ? 'would have ' : ''}dropped ${counted(dropped, 'event')}`
+  const losses = dropped === 0 ? '' : `: ${shadow ? 'would have ' : ''}dropped ${counted(dropped, 'event')}`
+  return `${source} is still banned at the end${losses}`
 }
 
 /** Its two largest units. */

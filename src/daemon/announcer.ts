@@ -2,6 +2,7 @@ import { type NoticeEncoder, openAction } from '../actions/open.js'
 import type { ActionOptions } from '../actions/options.js'
 import type { Clock } from '../core/clock.js'
 import type { Notice } from '../core/notice.js'
+import { describeNotice } from '../core/wording.js'
 import { DEFAULT_QUEUE_BYTES } from '../outputs/queue.js'
 import type { Keepable, Keeper } from './keeper.js'
 import type { Log } from './log.js'
@@ -9,6 +10,7 @@ import { Outlets } from './outlets.js'
 
 /** Should the disk hang, notices go out unstored and do not pile up. */
 const MAX_WAITING = 100_000
+const FOR_MAIL = ['email', 'report', 'daily-report']
 
 /** Sends notices to the log and the actions, once what they announce is in the store. */
 export class Announcer {
@@ -34,7 +36,7 @@ export class Announcer {
     const send = (): void => {
       this.#waiting -= notices.length
       for (const notice of notices) {
-        this.#log.notice(notice)
+        this.#toLog(notice)
         this.#toActions(notice, false)
       }
     }
@@ -46,8 +48,17 @@ export class Announcer {
   /** Of the bans and alarms that still last. A queue that is behind gets none, or they would crowd out the news. */
   remind(open: () => readonly Notice[]): void {
     const { running } = this.actions
-    if (running.every(({ options }) => options.kind === 'webhook')) return
+    if (!running.some(({ options }) => options.kind === 'alertmanager')) return
     for (const notice of open()) this.#toActions(notice, true)
+  }
+
+  /** What goes into a mail stays out of the log: a workflow that reads the journal would get it back, for ever. */
+  #toLog(notice: Notice): void {
+    const { type, rule } = notice
+    if (type === 'step-failed') this.#log.warn(`${String(notice.pipeline)}: ${describeNotice(notice)}`, `step ${rule}`)
+    else if (!FOR_MAIL.includes(type)) this.#log.notice(notice)
+    else if (this.actions.running.every(({ options }) => options.kind === 'alertmanager'))
+      this.#log.warn('a workflow has something to mail, but "notices" has no mail or webhook to take it', 'no mail')
   }
 
   #toActions(notice: Notice, reminder: boolean): void {

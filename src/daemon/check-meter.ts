@@ -11,7 +11,18 @@ export interface CheckFigures extends CheckStats {
   readonly seconds: number
 }
 
-const TOTALS = ['dropped', 'shadowed', 'failed', 'evicted', 'untracked', 'exceptions']
+const TOTALS = [
+  'dropped',
+  'shadowed',
+  'failed',
+  'evicted',
+  'untracked',
+  'exceptions',
+  'read',
+  'matched',
+  'oversized',
+  'step_failures',
+]
 
 /** Counts and times one place in a pipeline. Its totals go on when a reload replaces the check. */
 export class CheckMeter {
@@ -33,12 +44,19 @@ export class CheckMeter {
 
   /** Takes over the totals of a check that is being replaced. */
   carry(stats: CheckStats): void {
-    this.#carried = this.#totals(stats)
+    this.#carried = { ...this.#totals(stats), last_match: stats.last_match ?? this.#carried.last_match }
   }
 
   figures(id: string, stats: CheckStats): CheckFigures {
     const seconds = (this.#milliseconds * TIMED_ONE_IN) / 1000
-    return { ...stats, ...this.#totals(stats), name: id, events: this.#events, seconds }
+    return {
+      last_match: this.#carried.last_match,
+      ...stats,
+      ...this.#totals(stats),
+      name: id,
+      events: this.#events,
+      seconds,
+    }
   }
 
   #totals(stats: CheckStats): Record<string, unknown> {

@@ -1,5 +1,7 @@
 import { REMINDER_SECONDS } from '../actions/alert.js'
+import { Firewall } from '../actions/firewall/firewall.js'
 import type { Plan } from '../config/plan.js'
+import { parseNetwork } from '../core/address.js'
 import type { Alarm, Ban } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import { formatEndpoint } from '../core/endpoint.js'
@@ -20,7 +22,11 @@ import { Pipeline } from './pipeline.js'
 /** Without a pipeline, it holds in all of them. */
 export type Placed<Item> = Item & Owned & { readonly pipeline?: string }
 
+/** `enforced` is on the bans that are meant for a firewall. */
+export type ListedBan = Placed<Ban> & { readonly enforced?: boolean }
+
 const TICK_MILLISECONDS = 200
+const SECONDS_BETWEEN_LOOKS = 2
 
 /** The pipelines of a config, with their state and notices. */
 export class Daemon {
@@ -31,6 +37,7 @@ export class Daemon {
   stopping = false
   readonly keeper: Keeper
   readonly announcer: Announcer
+  readonly firewall: Firewall
   readonly clock: Clock
   readonly startedAt: number
   readonly #log: Log
@@ -38,6 +45,7 @@ export class Daemon {
   readonly #retiring = new Set<Promise<void>>()
   #ticks: NodeJS.Timeout | undefined
   #nextReminder = 0
+  #nextLook = 0
 
   constructor(plan: Plan, store: Store, log: Log, clock: Clock) {
     this.plan = plan
@@ -52,6 +60,12 @@ export class Daemon {
       () => clock.now(),
     )
     this.announcer = new Announcer(this.keeper, log, clock)
+    this.firewall = new Firewall({
+      now: () => clock.now(),
+      bans: (source) => this.#firewallBans(source),
+      notify: (notice) => this.#announce(this.#bans, [{ ...notice, time: clock.now(), check: 'firewall' }]),
+      warn: (message, topic) => log.warn(message, topic),
+    })
   }
 
   /** Restores the state and opens the outputs. Nothing is read yet. */
@@ -59,10 +73,11 @@ export class Daemon {
     const { pipelines, changes } = await this.#prepare(this.plan)
     this.#commit(this.plan, pipelines, changes)
     const bans = this.#bans
-    this.announcer.announce(
+    this.#announce(
       bans,
       restore(bans.guard, this.keeper.take(bans.name).saved, this.keeper.lastWrite, this.clock.now()),
     )
+    void this.firewall.sync()
     this.#ticks = setInterval(() => this.#step(), TICK_MILLISECONDS)
   }
 
@@ -110,6 +125,7 @@ export class Daemon {
     await Promise.all([
       ...pipelines.map((each) => each.closeOutputs(drainSeconds)),
       this.announcer.actions.close(drainSeconds),
+      this.firewall.settle(),
       ...this.#retiring,
     ])
     await this.keeper.close()
@@ -125,11 +141,24 @@ export class Daemon {
     return this.#owners().flatMap((owner) => owner.guard.bans().map((ban) => this.#placed(ban, owner)))
   }
 
+  withEnforcement(bans: readonly Placed<Ban>[]): ListedBan[] {
+    const meant = new Set(
+      this.#owners().flatMap(({ name, guard }) =>
+        guard.stages.flatMap(({ check }) => (check.firewallBans ? `${name} ${check.name}` : [])),
+      ),
+    )
+    const isMeant = ({ pipeline, check, source }: Placed<Ban>): boolean =>
+      pipeline === undefined
+        ? Boolean(this.plan.firewall.use && parseNetwork(source))
+        : meant.has(`${pipeline} ${check}`)
+    return bans.map((ban) => (isMeant(ban) ? { ...ban, enforced: !ban.shadow && this.firewall.enforces(ban) } : ban))
+  }
+
   alarms(): Placed<Alarm>[] {
     return this.#owners().flatMap((owner) => owner.guard.alarms().map((alarm) => this.#placed(alarm, owner)))
   }
 
-  async ban(source: string, reason: string, seconds: number | undefined): Promise<Placed<Ban>> {
+  async ban(source: string, reason: string, seconds: number | undefined): Promise<ListedBan> {
     if (senderTest(this.plan.allow)(source) && !/\/\d+$/.test(source)) {
       throw new Conflict(`${source} is on the allow list, so it is never banned`)
     }
@@ -137,15 +166,16 @@ export class Daemon {
     const ban = this.#bans.ban(source, reason, seconds)
     // A new deadline for a known ban gives no notice.
     this.keeper.touch(this.#bans, ban.source)
-    await this.settle()
-    return { ...ban, check: this.#bans.check.name }
+    this.firewall.touch(ban)
+    await Promise.all([this.settle(), this.firewall.settle()])
+    return this.withEnforcement([{ ...ban, check: this.#bans.check.name }])[0] as Placed<Ban>
   }
 
   /** Lifts the source's bans in every pipeline. Returns whether it had any. */
   async unban(source: string): Promise<boolean> {
     this.#tick()
     const lifted = this.#owners().filter(({ guard }) => guard.unban(source)).length > 0
-    await this.settle()
+    await Promise.all([this.settle(), this.firewall.settle()])
     const wider = this.#bans.covering(source)
     if (wider) throw new Conflict(`${source} is still covered by the ban of ${wider.source}; lift that one`)
     return lifted
@@ -153,6 +183,17 @@ export class Daemon {
 
   #owners(): Keepable[] {
     return [this.#bans, ...this.pipelines.values()]
+  }
+
+  *#firewallBans(source?: string): Generator<Ban> {
+    for (const { guard } of this.#owners())
+      for (const { check, shadow } of guard.stages) if (!shadow) yield* check.firewallBans?.(source) ?? []
+  }
+
+  #announce(owner: Keepable, notices: readonly Notice[]): void {
+    for (const notice of notices)
+      if ((notice.type === 'banned' || notice.type === 'unbanned') && !notice.shadow) this.firewall.touch(notice)
+    this.announcer.announce(owner, notices)
   }
 
   #placed<Item extends Owned>(item: Item, owner: Keepable): Placed<Item> {
@@ -179,7 +220,7 @@ export class Daemon {
   }
 
   #newPipeline(name: string): Pipeline {
-    const announce = (owner: Keepable, notices: readonly Notice[]): void => this.announcer.announce(owner, notices)
+    const announce = (owner: Keepable, notices: readonly Notice[]): void => this.#announce(owner, notices)
     return new Pipeline(name, this.keeper.take(name), this.keeper.lastWrite, {
       clock: this.clock,
       log: this.#log,
@@ -193,6 +234,7 @@ export class Daemon {
     this.plan = plan
     this.pipelines = pipelines
     this.#log.format = plan.logFormat
+    this.firewall.configure(plan.firewall, plan.allow)
     this.#nextReminder = 0
     this.keeper.restartSweep()
   }
@@ -207,13 +249,19 @@ export class Daemon {
   }
 
   #tick(): void {
-    this.announcer.announce(this.#bans, this.#bans.guard.tick())
+    this.#announce(this.#bans, this.#bans.guard.tick())
     for (const pipeline of this.pipelines.values()) pipeline.tick()
   }
 
   #step(): void {
     this.#tick()
     this.keeper.step()
+    void this.firewall.sync()
+    if (this.clock.now() >= this.#nextLook) {
+      this.#nextLook = this.clock.now() + SECONDS_BETWEEN_LOOKS
+      // Working out the figures is how a pipeline finds that it has gone blind.
+      for (const pipeline of this.pipelines.values()) pipeline.figures()
+    }
     if (this.clock.now() < this.#nextReminder) return
     this.#nextReminder = this.clock.now() + REMINDER_SECONDS
     this.announcer.remind(() => [

@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib'
 import type { SavedSource } from '../core/check.js'
 import type { Engine } from '../core/guard.js'
+import { oneAtATime } from '../core/one-at-a-time.js'
 import { causeOf } from '../core/system-error.js'
 import type { Change, Store } from '../state/store.js'
 import { type Saved, savedBy, stagesOf } from './guard-state.js'
@@ -40,6 +41,8 @@ export class Keeper {
   /** When the store was last written, before this start. */
   lastWrite = 0
   problem: string | undefined
+  /** Resolves when all that was touched so far is stored, or has failed to be. */
+  readonly flush = oneAtATime(() => this.#write())
   readonly #store: Store
   readonly #log: Log
   readonly #now: () => number
@@ -56,8 +59,6 @@ export class Keeper {
   #nextSweep = 0
   /** Slices to sweep before the next write. Nothing is collected during a write, so no change overtakes another. */
   #slicesDue = 0
-  #writing: Promise<void> = Promise.resolve()
-  #queued: Promise<void> | undefined
 
   constructor(store: Store, owners: () => readonly Keepable[], log: Log, now: () => number) {
     this.#store = store
@@ -80,16 +81,6 @@ export class Keeper {
 
   touch(owner: Keepable, source: string): void {
     this.#touched.set(owner, (this.#touched.get(owner) ?? new Set<string>()).add(source))
-  }
-
-  /** Resolves when all that was touched so far is stored, or has failed to be. Calls share a write. */
-  flush(): Promise<void> {
-    this.#queued ??= this.#writing.then(() => {
-      this.#queued = undefined
-      this.#writing = this.#write()
-      return this.#writing
-    })
-    return this.#queued
   }
 
   /** One step of the sweep. It joins the write that is waiting, if there is one. */

@@ -2,12 +2,15 @@ import { KeyedTable } from '../core/keyed-table.js'
 import type { Notice } from '../core/notice.js'
 import { jsonLine, printable } from '../core/printable.js'
 import { describeNotice } from '../core/wording.js'
+import { severityNumber } from '../formats/priority.js'
 
 const QUIET_SECONDS = 60
 
 /** The daemon's own log: a line of text or of JSON for each thing that happens. */
 export class Log {
   format: 'text' | 'json' = 'text'
+  /** Whether systemd takes our stderr. */
+  toJournal = false
   readonly #write: (line: string) => void
   readonly #now: () => number
   readonly #topics = new KeyedTable<{ until: number; skipped: number }>(10_000)
@@ -38,6 +41,11 @@ export class Log {
   }
 
   notice(notice: Notice): void {
+    if (notice.type === 'log' && this.toJournal && !notice.shadow) {
+      // Bare and with its priority, so that a workflow gets it back from the journal as it would from Pyruse.
+      this.#write(`<${severityNumber(notice.level)}>${printable(String(notice.message))}\n`)
+      return
+    }
     const samples = notice.samples ? `, such as: ${notice.samples[0]}` : ''
     const pipeline = notice.pipeline === undefined ? '' : `${String(notice.pipeline)}: `
     this.#put('notice', `${pipeline}${describeNotice(notice)}${this.format === 'text' ? samples : ''}`, { notice })

@@ -29,11 +29,11 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       value,
     )
   }
-  const { pipelines, notices } = healthOf(daemon)
+  const { pipelines, notices, firewall } = healthOf(daemon)
   const bans = daemon.bans()
   const alarms = daemon.alarms()
 
-  for (const { name: pipeline, inputs, checks, outputs, ...counts } of pipelines) {
+  for (const { name: pipeline, inputs, checks, outputs, warnings, ...counts } of pipelines) {
     add('received_total', 'Events received: passed, dropped or refused.', { pipeline }, counts.received)
     add('passed_total', 'Events that passed every check.', { pipeline }, counts.passed)
     add('dropped_total', 'Events that a check dropped.', { pipeline }, counts.dropped)
@@ -60,6 +60,11 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       evicted,
       untracked,
       exceptions,
+      read,
+      matched,
+      last_match,
+      oversized,
+      step_failures,
     } of checks) {
       const labels = { pipeline, check }
       add('check_events_total', 'Events that a check judged.', labels, events)
@@ -70,6 +75,11 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       add('check_sources', 'Sources that a check tracks.', labels, sources)
       add('check_evicted_total', 'Sources forgotten to make room.', labels, evicted)
       add('check_untracked_total', 'Events passed uncounted because bans filled the table.', labels, untracked)
+      add('check_lines_read_total', 'Lines that a preset or a workflow read.', labels, read)
+      add('check_lines_matched_total', 'Those of them that it understood.', labels, matched)
+      add('check_lines_oversized_total', 'Those of them that were too long to judge.', labels, oversized)
+      add('check_last_match_timestamp_seconds', 'When it last understood one, in Unix seconds.', labels, last_match)
+      add('workflow_step_failures_total', 'Times that a step of a workflow threw.', labels, step_failures)
       for (const [name, count] of Object.entries(isMap(exceptions) ? exceptions : {})) {
         add(
           'antispam_exceptions_total',
@@ -93,6 +103,12 @@ export function metricsOf(daemon: Daemon): Promise<string> {
     const own = bans.filter((ban) => ban.pipeline === pipeline)
     const byAntispam = own.filter(({ check }) => check === 'antispam')
     add('bans', 'Bans in force. Those of an operator have an empty pipeline.', { pipeline }, own.length)
+    add(
+      'blind_warnings',
+      'Inputs that have fallen silent, and checks that match nothing.',
+      { pipeline },
+      warnings.length,
+    )
     add('alarms', 'Open alarms.', { pipeline }, alarms.filter((alarm) => alarm.pipeline === pipeline).length)
     add('antispam_active', 'Whether antispam has banned any source.', { pipeline }, Number(byAntispam.length > 0))
     for (const [source_name, count] of bannedSources(byAntispam)) {
@@ -110,6 +126,11 @@ export function metricsOf(daemon: Daemon): Promise<string> {
     add('notices_lost_total', 'Notices that found no room, or were rejected.', { destination }, lost)
     add('notices_queued', 'Notices waiting.', { destination }, queued)
   }
+  for (const { name: set, elements, problem } of firewall.sets) {
+    add('firewall_elements', 'Addresses and networks that we keep in a set.', { set }, elements)
+    add('firewall_up', 'Whether the last command for a set worked.', { set }, Number(!problem))
+  }
+  add('firewall_repairs_total', 'Times that the firewall had lost bans or rules.', {}, firewall.repairs)
   add('state_up', 'Whether the last write of the state worked.', {}, Number(!daemon.keeper.problem))
   add('config_up', 'Whether the last reload worked.', {}, Number(!daemon.reloadProblem))
   const { user, system } = process.cpuUsage()

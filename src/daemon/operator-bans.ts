@@ -1,5 +1,4 @@
 import { BanList, MAX_BANS } from '../checks/bans/ban-list.js'
-import { canonicalAddress } from '../core/address.js'
 import type { Ban, Check } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import { Engine } from '../core/guard.js'
@@ -25,7 +24,8 @@ export class OperatorBans implements Keepable {
 
   /** The guard must have been ticked to now. Its next tick gives the notice. */
   ban(source: string, reason: string, seconds: number | undefined): Ban {
-    const ban = this.#list.ban(canonicalAddress(source), reason, seconds, this.guard.stages[0] as Stage)
+    const until = seconds === undefined ? undefined : this.guard.now + seconds
+    const ban = this.#list.ban(source, { reason }, until, this.guard.stages[0] as Stage)
     if (!ban) throw new Conflict(`there are ${MAX_BANS} bans already, which is the limit`)
     return ban
   }

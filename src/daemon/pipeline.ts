@@ -16,6 +16,7 @@ import { Inputs } from './inputs.js'
 import type { Counts, Downstream, InputFigures } from './intake.js'
 import type { Keepable, Stored } from './keeper.js'
 import type { Log } from './log.js'
+import { Lookout } from './lookout.js'
 import { type OutletKind, Outlets, type Prepared, type Running } from './outlets.js'
 
 export interface PipelineFigures extends Counts {
@@ -23,6 +24,8 @@ export interface PipelineFigures extends Counts {
   readonly shadow: boolean
   readonly inputs: readonly InputFigures[]
   readonly checks: readonly CheckFigures[]
+  /** Signs that it has gone blind. */
+  readonly warnings: readonly string[]
   readonly outputs: readonly (QueueFigures & { readonly takes: 'passed' | 'dropped' })[]
 }
 
@@ -48,6 +51,8 @@ export class Pipeline implements Downstream, Keepable {
   readonly #outputs: Outlets<OutputOptions, Encoder>
   readonly #droppedOutputs: Outlets<OutputOptions, Encoder>
   readonly #meters = new Map<string, CheckMeter>()
+  readonly #lookout = new Lookout()
+  #warnings: ReadonlyMap<string, string> = new Map()
   /** What the store had, until a guard has taken it over. */
   #inherited: { readonly saved: readonly Saved[]; readonly time: number } | undefined
   #recentNotices: Notice[] = []
@@ -107,6 +112,7 @@ export class Pipeline implements Downstream, Keepable {
       commit: () => {
         outputs.commit()
         dropped.commit()
+        this.#lookout.warnAfter = plan.warnAfter
         this.#replaceGuard(checks, allow, plan.shadow)
       },
       abandon() {
@@ -132,6 +138,7 @@ export class Pipeline implements Downstream, Keepable {
 
   figures(): PipelineFigures {
     const inputs = this.inputs.figures()
+    const checks = this.#checkStats().map(([id, stats]) => this.#meterOf(id).figures(id, stats))
     const queues = (
       outlets: Outlets<OutputOptions, Encoder>,
       takes: 'passed' | 'dropped',
@@ -141,9 +148,18 @@ export class Pipeline implements Downstream, Keepable {
       shadow: this.guard.shadow,
       ...this.inputs.counts(inputs),
       inputs,
-      checks: this.#checkStats().map(([id, stats]) => this.#meterOf(id).figures(id, stats)),
+      checks,
+      warnings: [...this.#lookOut(inputs, checks).values()],
       outputs: [...queues(this.#outputs, 'passed'), ...queues(this.#droppedOutputs, 'dropped')],
     }
+  }
+
+  /** Logs each warning once, when it begins. */
+  #lookOut(inputs: readonly InputFigures[], checks: readonly CheckFigures[]): ReadonlyMap<string, string> {
+    const warnings = this.#lookout.warnings(inputs, checks, this.#shared.clock.now())
+    for (const [about, text] of warnings) if (!this.#warnings.has(about)) this.#shared.log.warn(`${this.name}: ${text}`)
+    this.#warnings = warnings
+    return warnings
   }
 
   #deliver(

@@ -1,3 +1,4 @@
+import type { FirewallFigures } from '../actions/firewall/firewall.js'
 import type { Alarm } from '../core/check.js'
 import { VERSION } from '../core/version.js'
 import type { QueueFigures } from '../outputs/queue.js'
@@ -9,6 +10,9 @@ export interface Status {
   readonly version: string
   readonly status: 'ok' | 'degraded' | 'stopping'
   readonly problems: readonly string[]
+  /** Signs that a pipeline has gone blind. They may be harmless, so they leave the status as it is. */
+  readonly warnings: readonly string[]
+  readonly firewall: FirewallFigures
   readonly uptime: number
   readonly state: string
   readonly pipelines: readonly PipelineFigures[]
@@ -18,19 +22,25 @@ export interface Status {
 }
 
 /** The part that is cheap to work out, however many bans there are. */
-export function healthOf(daemon: Daemon): Pick<Status, 'status' | 'problems' | 'pipelines' | 'notices'> {
+export function healthOf(
+  daemon: Daemon,
+): Pick<Status, 'status' | 'problems' | 'warnings' | 'firewall' | 'pipelines' | 'notices'> {
   const pipelines = Array.from(daemon.pipelines.values(), (pipeline) => pipeline.figures())
   const notices = daemon.announcer.actions.running.map(({ queue }) => queue.figures())
+  const firewall = daemon.firewall.figures()
   const troubled = (parts: readonly { name: string; problem?: string | undefined }[], where: string): string[] =>
     parts.flatMap(({ name, problem }) => (problem === undefined ? [] : `${where}: ${name}: ${problem}`))
   const problems = [
     ...[daemon.keeper.problem, daemon.reloadProblem].filter((problem) => problem !== undefined),
     ...pipelines.flatMap(({ name, inputs, outputs }) => troubled([...inputs, ...outputs], name)),
     ...troubled(notices, 'notices'),
+    ...troubled(firewall.sets, 'not enforced'),
   ]
   return {
     status: daemon.stopping ? 'stopping' : problems.length > 0 ? 'degraded' : 'ok',
     problems,
+    warnings: pipelines.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)),
+    firewall,
     pipelines,
     notices,
   }

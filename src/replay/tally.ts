@@ -1,4 +1,3 @@
-import { scalarText } from '../core/event.js'
 import { SAMPLE_LENGTH, SAMPLES } from '../core/flood.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable, keyOf } from '../core/keyed-table.js'
 import type { Notice } from '../core/notice.js'
@@ -80,7 +79,7 @@ export class Tally {
   }
 
   #note(notice: Notice): void {
-    if (notice.type === 'banned') {
+    if (notice.type === 'banned' && !notice.renewed) {
       this.bans++
       this.#countsOf(notice.source).bans++
     }
@@ -91,8 +90,7 @@ export class Tally {
 
 function addSample(samples: Sample[], record: TimedRecord, { check, rule, reason }: DropVerdict): void {
   if (samples.length >= SAMPLES) return
-  const message = record.format.name === 'events' ? undefined : scalarText(record.meta.message)
-  const text = shortened(message || record.data, SAMPLE_LENGTH)
+  const text = shortened(record.message || record.data, SAMPLE_LENGTH)
   if (samples.some((sample) => sample.text === text)) return
   const { page, line, time } = record
   samples.push({

@@ -5,6 +5,7 @@ import { writeFileSync } from 'node:fs'
 import { createServer as createHttpServer } from 'node:http'
 import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
+import { createInterface } from 'node:readline'
 import { text } from 'node:stream/consumers'
 import { expect, onTestFinished } from 'vitest'
 import { findProgram } from './programs.js'
@@ -12,26 +13,28 @@ import { findProgram } from './programs.js'
 export const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 20 })
 
 /** Starts a real program, and ends it with the test. */
-export function background(name, args, options = {}) {
-  const child = spawn(findProgram(name), args, { stdio: ['ignore', 'pipe', 'pipe'], ...options })
-  const seen = { output: '' }
+export function background(name, args, { wrapper = [], stopWith = 'SIGKILL', ...options } = {}) {
+  const [program, ...rest] = [...wrapper, findProgram(name), ...args]
+  const child = spawn(program, rest, { stdio: ['ignore', 'pipe', 'pipe'], ...options })
+  const seen = { output: '', child }
   for (const stream of [child.stdout, child.stderr]) {
     stream.on('data', (chunk) => {
       seen.output += chunk
     })
   }
-  const closed = once(child, 'close')
+  const closed = once(child, 'exit')
   onTestFinished(async () => {
-    child.kill('SIGKILL')
+    child.kill(stopWith)
     await closed
   })
   return seen
 }
 
 /** Runs a real program to its end, without blocking the servers of the test. */
-export function runProgram(name, args, { input = '', ...options } = {}) {
+export function runProgram(name, args, { input = '', wrapper = [], ...options } = {}) {
+  const [program, ...rest] = [...wrapper, name.includes('/') ? name : findProgram(name), ...args]
   return new Promise((resolve) => {
-    const child = execFile(findProgram(name), args, options, (error, stdout, stderr) =>
+    const child = execFile(program, rest, options, (error, stdout, stderr) =>
       resolve({ status: error?.code ?? 0, stdout, stderr }),
     )
     child.stdin.on('error', () => undefined).end(input)
@@ -115,4 +118,26 @@ export async function webReceiver(...statuses) {
   onTestFinished(() => void server.close().closeAllConnections())
   await once(server.listen(0, '127.0.0.1'), 'listening')
   return { url: `http://127.0.0.1:${server.address().port}/hook/s3cret`, taken }
+}
+
+/** An SMTP server that takes every mail, and keeps it. */
+export async function mailReceiver() {
+  const mails = []
+  const server = createServer(async (socket) => {
+    socket.on('error', () => undefined).write('220 test\r\n')
+    let mail = { to: [] }
+    for await (const line of createInterface({ input: socket, crlfDelay: Number.POSITIVE_INFINITY })) {
+      if (mail.raw !== undefined && line !== '.') {
+        mail.raw += `${line.replace(/^\./, '')}\n`
+        continue
+      }
+      if (line.startsWith('RCPT')) mail.to.push(/<(.*?)>/.exec(line)[1])
+      if (line === 'DATA') mail.raw = ''
+      if (line === '.') mail = mails.push(mail) && { to: [] }
+      socket.write(line === 'DATA' ? '354 go on\r\n' : line === 'QUIT' ? '221 bye\r\n' : '250 ok\r\n')
+    }
+  })
+  onTestFinished(() => void server.close())
+  await once(server.listen(0, '127.0.0.1'), 'listening')
+  return { port: server.address().port, mails }
 }

@@ -17,19 +17,36 @@ const PACKAGES = {
   'systemd-analyze': 'systemd',
   'systemd-journal-remote': 'systemd-journal-remote',
   unshare: 'util-linux',
+  nsenter: 'util-linux',
+  ip: 'iproute2',
+  nft: 'nftables',
+  ipset: 'ipset',
+  sshd: 'openssh-server',
+  ssh: 'openssh-client',
+  nginx: 'nginx-light',
+  dovecot: 'dovecot-imapd',
+  postfix: 'postfix',
+  swaks: 'swaks',
 }
 
 export function findProgram(name) {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/lib/systemd']
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/lib/systemd', '/usr/lib/postfix/sbin']
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path))
 }
 
 export const have = (...names) => names.every(findProgram)
 
+/** Network namespaces, sshd and the mail servers need it. */
+export const isRoot = process.getuid?.() === 0
+
 export function setup() {
   const missing = Object.keys(PACKAGES).filter((name) => !findProgram(name))
-  if (missing.length === 0) return
   const install = `sudo apt-get install ${[...new Set(missing.map((name) => PACKAGES[name]))].join(' ')}`
-  if (process.env.CI === 'true') throw new Error(`CI must run every test; ${install}`)
-  console.warn(`Skipping the tests that need ${missing.join(', ')}. To run them: ${install}`)
+  if (missing.length > 0) skip(missing.join(', '), install)
+  if (!isRoot) skip('root', 'sudo npm test')
+}
+
+function skip(needs, command) {
+  if (process.env.CI === 'true') throw new Error(`CI must run every test; ${command}`)
+  console.warn(`Skipping the tests that need ${needs}. To run them: ${command}`)
 }

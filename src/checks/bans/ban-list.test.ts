@@ -7,7 +7,7 @@ function listed() {
   const [list, clock] = [new BanList(), manualClock()]
   const guard = new Engine({ checks: [list], clock })
   guard.tick()
-  return { guard, clock, ban: (source, seconds) => list.ban(source, 'why', seconds, guard.stages[0]) }
+  return { guard, clock, ban: (source, seconds) => list.ban(source, { reason: 'why' }, seconds, guard.stages[0]) }
 }
 
 test('a ban for 30 days lasts 30 days', () => {

@@ -1,14 +1,15 @@
-import type { Ban, Check, CheckContext, Drop, SavedSource } from '../../core/check.js'
+import type { Ban, BanCause, Check, CheckContext, Drop, SavedSource } from '../../core/check.js'
+import { Deadlines } from '../../core/deadlines.js'
 import type { GuardEvent } from '../../core/event.js'
 import { Flood, type SavedFlood } from '../../core/flood.js'
-import { parseSender, SenderMap, senderKey } from '../../core/sender-map.js'
+import { canonicalSender, SenderMap } from '../../core/sender-map.js'
 
-export const MAX_BANS = 100_000
+export const MAX_BANS = 250_000
 
 interface Entry {
   readonly flood: Flood
   /** A deadline and not a timer: it outlives a restart, and Node's timers overflow at 25 days. */
-  readonly until: number | undefined
+  until: number | undefined
 }
 
 interface SavedEntry {
@@ -16,91 +17,139 @@ interface SavedEntry {
   readonly until?: number | undefined
 }
 
-/** Bans that someone has asked for: of an address, a network or a source name, for a time or until lifted. */
+/** Bans of an address, a network or a source name, each for a time or until it is lifted. */
 export class BanList implements Check {
   readonly name = 'ban'
-  readonly #entries = new Map<string, Entry>()
-  readonly #covering = new SenderMap<Entry>([])
-  #nextEnd = Number.POSITIVE_INFINITY
+  /** A sender has one ban for each firewall set that it is in, and so nearly always one. */
+  readonly #entries = new Map<string, Entry[]>()
+  /** Made when it is first asked, which the list of a workflow never is. */
+  #covering: SenderMap<Entry[]> | undefined
+  #deadlines = new Deadlines<Entry>()
 
-  /** Banning a sender again gives it the new deadline. Returns nothing if the list is full. */
-  ban(sender: string, reason: string, seconds: number | undefined, context: CheckContext): Ban | undefined {
-    const known = this.#entries.get(keyFor(sender))
-    if (!known && this.#entries.size >= MAX_BANS) return undefined
-    const flood = known?.flood ?? Flood.begin(sender, { reason }, context)
-    const entry = { flood, until: seconds === undefined ? undefined : context.now + seconds }
-    this.#put(entry)
+  get size(): number {
+    return this.#entries.size
+  }
+
+  get nextEnd(): number {
+    return this.#deadlines.next
+  }
+
+  /** Banning a sender again gives it the new deadline, and no notice. Returns nothing if the list is full. */
+  ban(sender: string, cause: BanCause, until: number | undefined, context: CheckContext): Ban | undefined {
+    const source = canonicalSender(sender)
+    if (!this.#entries.has(source) && this.size >= MAX_BANS) return undefined
+    const entry = this.#entryOf(source, cause) ?? this.#add(Flood.begin(source, cause, context, { until }))
+    this.#schedule(entry, until)
     return describe(entry)
   }
 
-  unban(sender: string, context: CheckContext, time = context.now): boolean {
-    const key = keyFor(sender)
-    const entry = this.#entries.get(key)
-    if (!entry) return false
-    this.#covering.delete(sender)
-    entry.flood.end(context, time)
-    return this.#entries.delete(key)
+  /** The ban of exactly this sender, in the set that `cause` names. */
+  find(source: string, cause: Pick<BanCause, 'set'> = {}): Ban | undefined {
+    const entry = this.#entryOf(source, cause)
+    return entry && describe(entry)
+  }
+
+  has(source: string): boolean {
+    return this.#entries.has(source)
+  }
+
+  unban(sender: string, context: CheckContext): boolean {
+    const entries = [...(this.#entries.get(canonicalSender(sender)) ?? [])]
+    for (const entry of entries) this.#end(entry, context, context.now)
+    return entries.length > 0
   }
 
   /** The ban that covers a source, which may be that of its network. */
   covering(source: string): Ban | undefined {
-    const entry = this.#covering.get(source)
+    const entry = this.#entryCovering(source)
     return entry && describe(entry)
   }
 
   judge(event: GuardEvent): Drop | undefined {
-    return this.#entries.size === 0 ? undefined : this.#covering.get(event.source)?.flood.add(event)
+    return this.#entries.size === 0 ? undefined : this.#entryCovering(event.source)?.flood.add(event)
   }
 
   tick(context: CheckContext): number {
-    if (context.now >= this.#nextEnd) {
-      this.#nextEnd = Number.POSITIVE_INFINITY
-      for (const { flood, until = Number.POSITIVE_INFINITY } of this.#entries.values()) {
-        if (until <= context.now) this.unban(flood.state.source, context, until)
-        else this.#nextEnd = Math.min(this.#nextEnd, until)
-      }
+    const { now } = context
+    for (let entry = this.#deadlines.take(now); entry; entry = this.#deadlines.take(now)) {
+      // A ban that was moved or lifted has left its old deadline behind.
+      if (entry.until !== undefined && entry.until <= now) this.#end(entry, context, entry.until)
     }
     // At once: a ban may be added at any time.
-    return context.now
+    return now
   }
 
   bans(): Ban[] {
-    return Array.from(this.#entries.values(), describe)
+    return [...this.firewallBans()]
+  }
+
+  *firewallBans(sender?: string): Generator<Ban> {
+    for (const entries of this.#select(sender)) for (const entry of entries) yield describe(entry)
   }
 
   *save(sender?: string): Generator<SavedSource> {
-    for (const entry of sender === undefined ? this.#entries.values() : [this.#entries.get(keyFor(sender))]) {
-      if (entry)
-        yield {
-          source: entry.flood.state.source,
-          held: true,
-          state: { flood: entry.flood.state, until: entry.until } satisfies SavedEntry,
-        }
+    for (const entries of this.#select(sender)) {
+      const state = entries.map(({ flood, until }): SavedEntry => ({ flood: flood.state, until }))
+      if (state[0]) yield { source: state[0].flood.source, held: true, state }
     }
   }
 
   restore({ state }: SavedSource): void {
-    const { flood, until } = state as SavedEntry
-    this.#put({ flood: new Flood(flood), until })
+    for (const { flood, until } of [state].flat() as SavedEntry[]) {
+      const source = canonicalSender(flood.source)
+      this.#schedule(this.#entryOf(source, flood.cause) ?? this.#add(new Flood({ ...flood, source })), until)
+    }
   }
 
-  #put(entry: Entry): void {
+  #select(sender: string | undefined): Iterable<readonly Entry[]> {
+    return sender === undefined ? this.#entries.values() : [this.#entries.get(canonicalSender(sender)) ?? []]
+  }
+
+  #entryOf(source: string, { set }: Pick<BanCause, 'set'>): Entry | undefined {
+    return this.#entries.get(source)?.find(({ flood }) => flood.state.cause.set === set)
+  }
+
+  #entryCovering(source: string): Entry | undefined {
+    this.#covering ??= new SenderMap(this.#entries)
+    return this.#covering.get(source)?.[0]
+  }
+
+  #add(flood: Flood): Entry {
+    const { source } = flood.state
+    const entry = { flood, until: undefined }
+    this.#set(source, [...(this.#entries.get(source) ?? []), entry])
+    return entry
+  }
+
+  #end(entry: Entry, context: CheckContext, time: number): void {
     const { source } = entry.flood.state
-    this.#entries.set(keyFor(source), entry)
-    this.#covering.set(source, entry)
-    this.#nextEnd = Math.min(this.#nextEnd, entry.until ?? Number.POSITIVE_INFINITY)
+    entry.until = undefined
+    entry.flood.end(context, time)
+    this.#set(source, this.#entries.get(source)?.filter((other) => other !== entry) ?? [])
   }
-}
 
-/** A source may be any text, also one that could never be on this list. */
-function keyFor(sender: string): string {
-  try {
-    return senderKey(parseSender(sender))
-  } catch {
-    return ''
+  #set(source: string, entries: Entry[]): void {
+    if (entries.length > 0) {
+      this.#entries.set(source, entries)
+      this.#covering?.set(source, entries)
+    } else {
+      this.#entries.delete(source)
+      this.#covering?.delete(source)
+    }
+  }
+
+  #schedule(entry: Entry, until: number | undefined): void {
+    entry.until = until
+    if (until !== undefined) this.#deadlines.add(until, entry)
+    if (this.#deadlines.size < 4 * this.size + 1000) return
+    // Mostly old deadlines, of a ban that is renewed by every line of a flood.
+    this.#deadlines = new Deadlines()
+    for (const each of [...this.#entries.values()].flat())
+      if (each.until !== undefined) this.#deadlines.add(each.until, each)
   }
 }
 
 function describe({ flood, until }: Entry): Ban {
-  return { ...flood.asBan(), ...(until !== undefined && { until }) }
+  const ban = flood.asBan()
+  return until === undefined ? ban : Object.assign(ban, { until })
 }

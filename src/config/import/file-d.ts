@@ -3,12 +3,11 @@ import { exceptionSchema, ruleSchema } from '../../checks/antispam/options.js'
 import { conditionWarnings } from '../../core/condition-options.js'
 import { isMap, type Meta } from '../../core/event.js'
 import { flag, interval, numeric, optionMap, size } from '../../core/options.js'
-import { type Path, type Problem, under } from '../../core/problem.js'
-import { nearestSpelling } from '../../core/spelling.js'
+import { type Path, under } from '../../core/problem.js'
 import { formatDuration } from '../../core/units.js'
 import type { ConfigFile } from '../config-file.js'
 import { PIPELINE_NAME } from '../schema.js'
-import type { Imported } from './importer.js'
+import { type Imported, type Note, Notes, noteLeftOut } from './importer.js'
 
 /** Constants of file.d. */
 const DEFAULT_INTERVAL = 5
@@ -36,25 +35,20 @@ const settingsSchema = z.looseObject({
 })
 
 type Settings = z.output<typeof settingsSchema>
-type Note = (path: Path, message: string) => void
 
 const pipelineSchema = z.looseObject({ settings: z.unknown().optional(), actions: z.array(z.unknown()).nullish() })
 const fileSchema = z.looseObject({ pipelines: z.record(z.string().regex(PIPELINE_NAME), pipelineSchema) })
 
 /** Takes a whole file.d config, one pipeline of it, or just a pipeline's `settings`. */
 export function importFileD(file: ConfigFile): Imported {
-  const problems: Problem[] = []
-  const noteUnder =
-    (at: Path): Note =>
-    (path, message) =>
-      problems.push({ path: [...at, ...path], message })
+  const notes = new Notes(file)
 
   function fromSettings(settings: unknown, at: Path): Meta {
-    return { checks: [{ antispam: toAntispam(file.parse(settingsSchema, settings ?? {}, at), noteUnder(at)) }] }
+    return { checks: [{ antispam: toAntispam(file.parse(settingsSchema, settings ?? {}, at), notes.under(at)) }] }
   }
 
   function fromPipeline({ settings, actions, ...others }: z.output<typeof pipelineSchema>, at: Path): Meta {
-    const note = noteUnder(at)
+    const note = notes.under(at)
     noteLeftOut(others, [], note)
     for (const [index, action] of (actions ?? []).entries()) {
       note(['actions', index], `not carried over: the action ${isMap(action) ? String(action.type) : ''}`)
@@ -63,7 +57,7 @@ export function importFileD(file: ConfigFile): Imported {
   }
 
   function fromWhole({ pipelines, ...others }: z.output<typeof fileSchema>): Meta {
-    noteLeftOut(others, [], noteUnder([]))
+    noteLeftOut(others, [], notes.under([]))
     const entries = Object.entries(pipelines).map(([name, pipeline]) => [
       name,
       fromPipeline(pipeline, ['pipelines', name]),
@@ -78,7 +72,7 @@ export function importFileD(file: ConfigFile): Imported {
     return 'settings' in top ? fromPipeline(file.parse(pipelineSchema), []) : fromSettings(file.value, [])
   }
 
-  return { config: convert(), notes: [...file.warnings, ...problems.map((problem) => file.describe(problem))] }
+  return { config: convert(), notes: notes.list() }
 }
 
 function toAntispam(settings: Settings, note: Note): Meta {
@@ -114,16 +108,6 @@ function perInterval(threshold: number, seconds: number): number {
   return seconds >= 1
     ? threshold * Math.floor(seconds)
     : Math.max(1, Math.floor((threshold * Math.round(seconds * 1000)) / 1000))
-}
-
-function noteLeftOut(given: Meta, carried: readonly string[], note: Note): void {
-  for (const key of Object.keys(given).filter((each) => !carried.includes(each))) {
-    const nearest = nearestSpelling(key, carried)
-    note(
-      [key],
-      `not carried over${nearest && Math.abs(nearest.length - key.length) < 3 ? `; did you mean "${nearest}"?` : ''}`,
-    )
-  }
 }
 
 function noteDifferences(settings: Settings, common: number, seconds: number, note: Note): void {

@@ -1,4 +1,6 @@
 import type { Meta } from '../../core/event.js'
+import type { Path } from '../../core/problem.js'
+import { nearestSpelling } from '../../core/spelling.js'
 import type { ConfigFile } from '../config-file.js'
 
 export interface Imported {
@@ -9,3 +11,33 @@ export interface Imported {
 
 /** Turns another system's config into ours. Throws a ConfigError for one that the system would refuse. */
 export type Importer = (file: ConfigFile) => Imported
+
+export type Note = (path: Path, message: string) => void
+
+/** What an importer has to say, each with its place in the file. */
+export class Notes {
+  readonly #file: ConfigFile
+  readonly #notes: string[] = []
+
+  constructor(file: ConfigFile) {
+    this.#file = file
+  }
+
+  under(at: Path): Note {
+    return (path, message) => this.#notes.push(this.#file.describe({ path: [...at, ...path], message }))
+  }
+
+  list(): string[] {
+    return [...this.#file.warnings, ...this.#notes]
+  }
+}
+
+export function noteLeftOut(given: Meta, carried: readonly string[], note: Note): void {
+  for (const key of Object.keys(given).filter((each) => !carried.includes(each))) {
+    const nearest = nearestSpelling(key, carried)
+    note(
+      [key],
+      `not carried over${nearest && Math.abs(nearest.length - key.length) < 3 ? `; did you mean "${nearest}"?` : ''}`,
+    )
+  }
+}

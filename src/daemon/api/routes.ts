@@ -59,7 +59,8 @@ export const ROUTES: readonly Route[] = [
     path: '/v1/bans',
     summary: 'The bans in force, newest first.',
     result: { type: 'object', required: ['bans'], properties: { bans: { type: 'array', items: ref('Ban') } } },
-    answer: (daemon) => storedFirst(daemon, () => ({ bans: daemon.bans().sort((a, b) => b.since - a.since) })),
+    answer: (daemon) =>
+      storedFirst(daemon, () => ({ bans: daemon.withEnforcement(daemon.bans()).sort((a, b) => b.since - a.since) })),
   },
   {
     method: 'post',

@@ -62,6 +62,14 @@ export class LogRecord implements GuardEvent {
     this.knownMeta = meta
   }
 
+  get message(): string | undefined {
+    const { name } = this.format
+    if (name === 'events' || name === 'journal' || name === 'plain') return undefined
+    const { message, MESSAGE, msg, log } = this.meta
+    const text = message ?? MESSAGE ?? msg ?? log
+    return typeof text === 'string' ? text : undefined
+  }
+
   /** The line as it came, without its line end. UTF-16 becomes UTF-8. */
   get bytes(): Buffer {
     return Buffer.from(this.page.text.slice(this.start, this.end), this.page.narrow ? 'latin1' : 'utf8')

@@ -37,11 +37,24 @@ export type SyslogFields = Partial<
 
 export function syslogFields(data: string): SyslogFields {
   const header = FIELDS_5424.exec(data) ?? FIELDS_3164.exec(data)
-  const fields: Record<string, string | number> = {}
-  for (const [name, value] of Object.entries(header?.groups ?? {})) {
-    if (value !== undefined && value !== '-') fields[name] = name === 'pid' ? value.replace(/^\[|\]$/g, '') : value
-  }
+  const { time, host, program, pid, msgid, structured_data } = header?.groups ?? {}
+  // Field by field: a loop over the groups takes several times as long as the pattern does.
+  const fields = {} as SyslogFields
+  if (given(time)) fields.time = time
+  if (given(host)) fields.host = host
+  if (given(program)) fields.program = program
+  if (given(pid)) fields.pid = pid.startsWith('[') && pid.endsWith(']') ? pid.slice(1, -1) : pid
+  if (given(msgid)) fields.msgid = msgid
+  if (given(structured_data)) fields.structured_data = structured_data
   const priority = priorityOf(data)
-  if (priority !== undefined) Object.assign(fields, { facility: priority >> 3, severity: priority & 7 })
-  return { ...fields, message: data.slice(header?.[0].length) }
+  if (priority !== undefined) {
+    fields.facility = priority >> 3
+    fields.severity = priority & 7
+  }
+  fields.message = data.slice(header?.[0].length)
+  return fields
+}
+
+function given(value: string | undefined): value is string {
+  return value !== undefined && value !== '-'
 }

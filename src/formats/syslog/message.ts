@@ -42,6 +42,10 @@ export class SyslogMessage implements Message {
     return this.knownMeta
   }
 
+  get message(): string {
+    return this.meta.message
+  }
+
   get severity(): number {
     return (priorityOf(this.packet) ?? NOTICE) & 7
   }

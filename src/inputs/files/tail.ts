@@ -5,6 +5,7 @@ import { MAX_LINE_LENGTH } from '../../formats/blocks.js'
 import { kubernetesFields } from '../../formats/kubernetes.js'
 import { LogReader, type Reading } from '../../formats/log/reader.js'
 import type { LogRecord } from '../../formats/log/record.js'
+import type { TimeReader } from '../../formats/time/time-reader.js'
 import type { Intake } from '../input.js'
 import { BYTES_PER_TURN } from '../turns.js'
 import { digestOf, fits, type Mark, type OpenFile, readAt, type Start } from './mark.js'
@@ -42,7 +43,7 @@ export class Tail {
       path,
       { ...reading, writtenAt: Date.now() / 1000, timed: false },
       {
-        record: (record) => intake.accept(new FileMessage(record, place, this.#backlog), true),
+        record: (record) => intake.accept(new FileMessage(record, place, this.#backlog, this.#reader.times), true),
         refused: (_, reason) => intake.refuse(path, reason),
         oversized: () =>
           intake.warn(
@@ -126,9 +127,11 @@ class FileMessage implements Message {
   readonly backlog: boolean
   readonly #record: LogRecord
   readonly #place: Meta
+  readonly #times: TimeReader
   #meta: Meta | undefined
 
-  constructor(record: LogRecord, place: Meta, backlog: boolean) {
+  constructor(record: LogRecord, place: Meta, backlog: boolean, times: TimeReader) {
+    this.#times = times
     this.source = record.source
     this.logged_at = record.logged_at
     this.backlog = backlog
@@ -138,6 +141,14 @@ class FileMessage implements Message {
 
   get data(): string {
     return this.#record.data
+  }
+
+  get message(): string | undefined {
+    return this.#record.message
+  }
+
+  get time(): number | undefined {
+    return this.#record.format.time(this.#record, this.#times)
   }
 
   get bytes(): Buffer {

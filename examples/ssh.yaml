@@ -1,0 +1,6 @@
+# Bans whoever keeps failing to log in over ssh. Run it as root: breakwater serve -c ssh.yaml
+firewall: nftables
+allow: [192.0.2.0/28] # your own addresses
+inputs:
+  - journal: { matches: [SYSLOG_IDENTIFIER=sshd, SYSLOG_IDENTIFIER=sshd-session] }
+preset: sshd

@@ -1,0 +1,133 @@
+import type { CheckContext } from '../../core/check.js'
+import { type GuardEvent, scalarText } from '../../core/event.js'
+import { counted } from '../../core/text.js'
+import { formatDuration } from '../../core/units.js'
+import { programLineOf } from '../../formats/program-line.js'
+import { DEFAULT_SENTENCE, Jail, type Sentence } from '../bans/jail.js'
+import { JailCheck, timeOfOffence } from '../bans/jail-check.js'
+import { DEFAULT_IPV6_PREFIX } from '../bans/offender.js'
+import { Connections } from './connections.js'
+import type { PresetName } from './names.js'
+import type { LinePattern, Service } from './service.js'
+import { SERVICES } from './services.js'
+
+export interface PresetSettings {
+  readonly name: PresetName
+  readonly attempts: number
+  /** Seconds. */
+  readonly within: number
+  readonly sentence: Sentence
+  readonly ipv6Prefix: number
+  readonly maxKeys?: number | undefined
+  readonly shadow?: boolean | undefined
+}
+
+export const PRESET_DEFAULTS = { attempts: 5, within: 600, sentence: DEFAULT_SENTENCE, ipv6Prefix: DEFAULT_IPV6_PREFIX }
+
+const BY_ADDRESS = 'failures'
+const BY_USER = 'failures by user'
+/** rsyslog's summary quotes the message. That of BSD's syslogd means the line before. */
+const QUOTING_SUMMARY = /^message repeated (\d{1,9}) times: \[ ?(.*?) ?\]$/s
+const BARE_SUMMARY = /^(?:--- )?last message repeated (\d{1,9}) times?(?: ---)?$/
+
+interface Match {
+  readonly line: LinePattern
+  readonly groups: Readonly<Record<string, string | undefined>>
+  readonly process: string | undefined
+}
+
+export function describePreset({ attempts, within, sentence: { seconds = 0, growth } }: PresetSettings): string {
+  const time = seconds > 0 ? `for ${formatDuration(seconds)}` : 'for ever'
+  const again = seconds > 0 && growth > 1 ? `, and ${growth} times as long each further time` : ''
+  return `bans an address at ${counted(attempts, 'failed attempt')} in ${formatDuration(within)}, ${time}${again}`
+}
+
+/** Bans the addresses that keep failing to log in to one service. It drops no line. */
+export class Preset extends JailCheck {
+  readonly name: PresetName
+  readonly #settings: PresetSettings
+  readonly #service: Service
+  readonly #connections: Connections
+  readonly #reason: string
+  /** Of the line before, for a summary that does not quote it. */
+  #previous: Match | undefined
+  #previousSource = ''
+
+  constructor(settings: PresetSettings) {
+    super(new Jail(settings.ipv6Prefix, settings.maxKeys), settings.shadow)
+    this.name = settings.name
+    this.#settings = settings
+    this.#service = SERVICES[settings.name]
+    this.#connections = new Connections(this.#service.lines)
+    this.#reason = `${counted(settings.attempts, 'failed attempt')} in ${formatDuration(settings.within)}`
+  }
+
+  override tick(context: CheckContext): number {
+    this.#connections.clean(context.now)
+    return super.tick(context)
+  }
+
+  protected read(event: GuardEvent, context: CheckContext): undefined {
+    const previous = this.#previous
+    this.#previous = undefined
+    if (this.#service.hint.test(event.data)) this.#readLine(event, context)
+    else if (previous && event.data.includes('last message repeated')) this.#readSummary(previous, event, context)
+  }
+
+  #readLine(event: GuardEvent, context: CheckContext): void {
+    const { programs, runsAsRoot, lines } = this.#service
+    const { program, pid, message } = programLineOf(event)
+    if (program !== undefined && !programs.test(program)) return
+    if (runsAsRoot && (scalarText(event.meta._UID) ?? '0') !== '0') return
+    const summary = message.startsWith('message repeated') ? QUOTING_SUMMARY.exec(message) : null
+    const text = (summary?.[2] ?? message).trimEnd()
+    for (const line of lines) {
+      const groups = line.pattern.exec(text)?.groups
+      if (!groups) continue
+      this.#act({ line, groups, process: pid }, Number(summary?.[1] ?? 1), event, context)
+      return
+    }
+  }
+
+  #readSummary(previous: Match, event: GuardEvent, context: CheckContext): void {
+    const { program, message } = programLineOf(event)
+    const [, count] = BARE_SUMMARY.exec(message.trimEnd()) ?? []
+    const sameHost = event.source.split('/', 1)[0] === this.#previousSource.split('/', 1)[0]
+    if (count && sameHost && (program === undefined || this.#service.programs.test(program)))
+      this.#act(previous, Number(count), event, context)
+  }
+
+  #act(match: Match, times: number, event: GuardEvent, context: CheckContext): void {
+    const { line, groups, process } = match
+    const { address = '', user = '', port, count = 1 } = groups
+    const { jail } = this
+    const { now } = context
+    const offender = jail.offenderOf(address)
+    if (offender === undefined) return
+    this.noteMatch(now)
+    this.#previous = match
+    this.#previousSource = event.source
+    // What is still logged during a ban was under way before it, and must not count towards the next.
+    if (jail.holds(offender) || jail.spares(address, offender, context)) return
+
+    const account = `${offender} ${user}`
+    if (line.witness === 'success') {
+      // Only this user's typos: one valid account must not clear the guesses at all the others.
+      jail.counters.lower(BY_ADDRESS, offender, now, jail.counters.get(BY_USER, account, now))
+      jail.counters.reset(BY_USER, account, now)
+      return
+    }
+    const { connection } = this.#service
+    const told = times * Number(count)
+    const key = connection === 'process' ? `${address} ${process ?? `:${port}`}` : address
+    const attempts = connection ? this.#connections.witness(key, port, line, told, now) : told
+    if (attempts === 0) return
+
+    const from = timeOfOffence(event, now)
+    const until = from + this.#settings.within
+    jail.counters.raise(BY_USER, account, now, until, attempts)
+    if (jail.counters.raise(BY_ADDRESS, offender, now, until, attempts) < this.#settings.attempts) return
+    jail.counters.reset(BY_ADDRESS, offender, now)
+    jail.ban(offender, { reason: this.#reason }, this.#settings.sentence, context)
+  }
+}

@@ -1,0 +1,41 @@
+import * as z from 'zod'
+import type { CheckContext } from '../../core/check.js'
+import { optionMap } from '../../core/options.js'
+import type { Jail, Sentence } from '../bans/jail.js'
+import type { DailyReport } from './daily-report.js'
+import type { Entry } from './entry.js'
+import type { Translations } from './translations.js'
+
+/** What the steps of one workflow share. */
+export interface Workplace {
+  readonly jail: Jail
+  readonly report: DailyReport
+  readonly translations: Translations
+  readonly repeats: Pick<Sentence, 'longest' | 'remember'> & { readonly growth: number | undefined }
+  userExists(name: string, now: number): boolean
+}
+
+/** A filter returns whether the entry passes. */
+export type Run = (entry: Entry, context: CheckContext) => unknown
+
+export interface StepKind {
+  readonly args: z.ZodObject
+  /** `chain` names the step's chain, for reasons. */
+  create(args: never, workplace: Workplace, chain: string): Run
+}
+
+export function stepKind<Shape extends z.core.$ZodLooseShape>(
+  shape: Shape,
+  create: (args: z.output<z.ZodObject<Shape>>, workplace: Workplace, chain: string) => Run,
+  refine: (args: z.ZodObject<Shape>) => z.ZodObject = (args) => args,
+): StepKind {
+  return { args: refine(optionMap(shape)), create }
+}
+
+/** The name of a field. */
+export const field = z.string().min(1)
+
+/** Pyruse takes null for an argument that is not given. */
+export function maybe<Value>(schema: z.ZodType<Value>): z.ZodOptional<z.ZodType<Value | undefined>> {
+  return z.preprocess((value) => value ?? undefined, schema.optional()).optional()
+}

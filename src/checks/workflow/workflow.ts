@@ -1,0 +1,146 @@
+import type { CheckContext, Drop, SavedSource } from '../../core/check.js'
+import type { GuardEvent } from '../../core/event.js'
+import { parseOptions } from '../../core/options.js'
+import { ConfigError } from '../../core/problem.js'
+import { messageOf } from '../../core/text.js'
+import { Zone } from '../../formats/time/zone.js'
+import { Jail } from '../bans/jail.js'
+import { JailCheck } from '../bans/jail-check.js'
+import { liveSteps, rootsOf } from './chains.js'
+import { DailyReport, REPORT_SOURCE } from './daily-report.js'
+import { Entry } from './entry.js'
+import { kindOf, type ParsedWorkflow } from './options.js'
+import type { Run, Workplace } from './step-kind.js'
+import { Translations } from './translations.js'
+import type { WorkflowModule, WorkflowStep } from './types.js'
+
+interface Link {
+  /** As in `logins[2]`. */
+  readonly place: string
+  readonly run: Run
+  readonly isFilter: boolean
+  /** An action that does something. */
+  readonly acts: boolean
+  next: Link | undefined
+  otherwise: Link | undefined
+}
+
+/** Pyruse's chains of filters and actions. What they would do to the world leaves as notices. */
+export class Workflow extends JailCheck {
+  readonly name = 'workflow'
+  readonly #zone = new Zone()
+  readonly #workplace: Workplace
+  readonly #roots: readonly Link[]
+  #stepFailures = 0
+
+  constructor(options: ParsedWorkflow, userExists: Workplace['userExists']) {
+    super(new Jail(options.ipv6_prefix, options.max_keys), options.shadow)
+    this.#workplace = {
+      jail: this.jail,
+      report: new DailyReport(this.#zone),
+      translations: new Translations(),
+      repeats: { growth: options.ban_growth, longest: options.max_ban_time, remember: options.remember },
+      userExists,
+    }
+    this.#roots = link(options, this.#workplace)
+  }
+
+  override tick(context: CheckContext): number {
+    this.#workplace.report.tick(context)
+    this.#workplace.translations.clean(context.now)
+    return super.tick(context)
+  }
+
+  override *save(source?: string): Generator<SavedSource> {
+    yield* super.save(source)
+    if (source === undefined) yield* this.#workplace.report.save()
+  }
+
+  override restore(saved: SavedSource): void {
+    if (saved.source === REPORT_SOURCE) this.#workplace.report.restore(saved)
+    else super.restore(saved)
+  }
+
+  override stats(): ReturnType<JailCheck['stats']> & { readonly step_failures: number } {
+    return { ...super.stats(), step_failures: this.#stepFailures }
+  }
+
+  protected read(event: GuardEvent, context: CheckContext): Drop | undefined {
+    const entry = new Entry(event, context.now, this.#zone)
+    let acted = false
+    for (const root of this.#roots) {
+      let last = root
+      for (let step: Link | undefined = root; step; ) {
+        last = step
+        acted ||= step.acts
+        const passed: boolean = this.#take(step, entry, context)
+        step = passed ? step.next : step.otherwise
+      }
+      // After a filter the entry falls through to the next root. After an action it stops.
+      if (!last.isFilter) break
+    }
+    if (acted) this.noteMatch(context.now)
+    if (entry.saved) context.report({ fields: Object.fromEntries(entry.saved) })
+    return entry.drop
+  }
+
+  #take({ run, isFilter, place }: Link, entry: Entry, context: CheckContext): boolean {
+    try {
+      const result = run(entry, context)
+      if (result instanceof Promise) {
+        // Its rejection would otherwise end the process.
+        result.catch(() => undefined)
+        throw new TypeError('a step cannot be async')
+      }
+      return !isFilter || Boolean(result)
+    } catch (error) {
+      this.#stepFailures++
+      context.notify({ type: 'step-failed', source: entry.source, rule: place, reason: messageOf(error) })
+      return false
+    }
+  }
+}
+
+function link({ actions, order, modules }: ParsedWorkflow, workplace: Workplace): Link[] {
+  const chains = new Map(
+    order.map((chain) => [
+      chain,
+      liveSteps(actions[chain] ?? []).map((step, index) => {
+        const place = `${chain}[${index}]`
+        const isFilter = step.filter !== undefined
+        const run = runOf(step, modules, workplace, chain, place)
+        const acts = !isFilter && step.action !== 'action_noop'
+        return { step, link: { place, run, isFilter, acts, next: undefined, otherwise: undefined } as Link }
+      }),
+    ]),
+  )
+  const startOf = (chain: string | undefined): Link | undefined =>
+    chain === undefined ? undefined : chains.get(chain)?.[0]?.link
+  for (const steps of chains.values()) {
+    for (const [index, { step, link: each }] of steps.entries()) {
+      each.next = step.then === undefined ? steps[index + 1]?.link : startOf(step.then)
+      if (each.isFilter) each.otherwise = startOf(step.else)
+    }
+  }
+  return rootsOf(actions, order).roots.flatMap((root) => startOf(root) ?? [])
+}
+
+function runOf(
+  step: WorkflowStep,
+  modules: ParsedWorkflow['modules'],
+  workplace: Workplace,
+  chain: string,
+  place: string,
+): Run {
+  const name = step.filter ?? step.action ?? ''
+  const kind = Object.hasOwn(modules, name) ? undefined : kindOf(step)
+  if (kind) return kind.create(parseOptions(kind.args, step.args ?? {}) as never, workplace, chain)
+  try {
+    const module = modules[name]
+    const run = typeof module === 'function' ? (module as WorkflowModule)(step.args ?? {}) : undefined
+    if (typeof run === 'function') return run
+    throw new Error("it must be a function that takes the step's args and returns a function of the entry")
+  } catch (error) {
+    throw new ConfigError(`${place}: the module ${name} cannot be used: ${messageOf(error)}`)
+  }
+}

@@ -1,0 +1,16 @@
+/**
+ * Runs `work` so that runs never overlap. A call resolves after a run that began later than the call, and all
+ * the calls made during one run share the next.
+ */
+export function oneAtATime(work: () => Promise<void>): () => Promise<void> {
+  let running: Promise<void> = Promise.resolve()
+  let queued: Promise<void> | undefined
+  return () => {
+    queued ??= running.then(() => {
+      queued = undefined
+      running = work()
+      return running
+    })
+    return queued
+  }
+}

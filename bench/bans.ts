@@ -40,13 +40,13 @@ export async function presetSpeed(): Promise<Row[]> {
   const log = authLog()
   const { ours, peer, ratio } = await compare(
     5,
-    () => usageOf([process.execPath, COMMAND, 'replay', '--preset', 'sshd', log]).cpuSeconds,
-    () => usageOf(['fail2ban-regex', '--usedns', 'no', log, 'sshd']).cpuSeconds,
+    () => usageOf([process.execPath, COMMAND, 'replay', '--preset', 'sshd', log]).seconds,
+    () => usageOf(['fail2ban-regex', '--usedns', 'no', log, 'sshd']).seconds,
   )
   return [
     {
       work: '`replay --preset sshd`, 200,000 lines',
-      ours: `${ours.toFixed(2)} s of CPU`,
+      ours: `${ours.toFixed(2)} s`,
       peer: `${peer.toFixed(2)} s, fail2ban-regex`,
       result: `${(1 / ratio).toFixed(1)} times as fast`,
       target: 'at least 10',
@@ -96,9 +96,10 @@ async function secondsToEnforce(config: string): Promise<number> {
   try {
     for (let tries = 0; tries < 3000 && daemon.exitCode === null; tries++) {
       await new Promise((resolve) => setTimeout(resolve, 50))
+      const asked = performance.now()
       // Before it has said anything, it may still be in this machine's own namespace.
       if (said && spawnSync('nsenter', [`--net=/proc/${daemon.pid}/ns/net`, 'nft', ...last]).status === 0)
-        return (performance.now() - start) / 1000
+        return (asked - start) / 1000
     }
     throw new Error(`the bans did not reach nftables; the benchmark needs root, and apt-get install nftables\n${said}`)
   } finally {

@@ -16,9 +16,13 @@ export interface Row {
 }
 
 export interface Usage {
+  readonly seconds: number
   readonly cpuSeconds: number
   readonly peakMegabytes: number
 }
+
+// With it, Node reads a bundle of certificates at each start, which is no part of what is measured.
+delete process.env.NODE_EXTRA_CA_CERTS
 
 export const scratch = mkdtempSync(join(tmpdir(), 'breakwater-bench-'))
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }))
@@ -27,7 +31,7 @@ process.on('exit', () => rmSync(scratch, { recursive: true, force: true }))
 export function usageOf(command: readonly string[], { input = '/dev/null' } = {}): Usage {
   const figures = join(scratch, 'usage')
   const stdin = openSync(input, 'r')
-  const run = spawnSync('time', ['-f', '%U %S %M', '-o', figures, ...command], {
+  const run = spawnSync('time', ['-f', '%U %S %M %e', '-o', figures, ...command], {
     stdio: [stdin, 'ignore', 'pipe'],
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
@@ -36,8 +40,8 @@ export function usageOf(command: readonly string[], { input = '/dev/null' } = {}
   if (run.error || run.status === 127)
     throw new Error('the benchmark needs GNU time and its peers: apt-get install time mawk fail2ban')
   if (run.status !== 0) throw new Error(`${command.join(' ')} failed: ${run.stderr}`)
-  const [user = 0, system = 0, kibibytes = 0] = readFileSync(figures, 'utf8').split(' ').map(Number)
-  return { cpuSeconds: user + system, peakMegabytes: (kibibytes * 1024) / 1e6 }
+  const [user = 0, system = 0, kibibytes = 0, seconds = 0] = readFileSync(figures, 'utf8').split(' ').map(Number)
+  return { seconds, cpuSeconds: user + system, peakMegabytes: (kibibytes * 1024) / 1e6 }
 }
 
 export interface Comparison {

@@ -35,7 +35,8 @@ export function install() {
 export function build() {
   install()
   rmSync(join(ROOT, 'dist'), { recursive: true, force: true })
-  run(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc')])
+  run(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), '--emitDeclarationOnly'])
+  run(process.execPath, ['scripts/bundle.js'])
   run(process.execPath, [
     join(ROOT, 'node_modules/assemblyscript/bin/asc.js'),
     'wasm/line-index.ts',

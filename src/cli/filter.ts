@@ -20,7 +20,7 @@ export async function filter(paths: readonly string[], flags: GuardFlags & ReadF
   const files = (paths.length > 0 ? paths : ['-']).map(openLogFile)
   const clock = new SystemClock()
   const options = await readOptionsFrom(flags)
-  const { guard } = await guardFromFlags(flags, clock)
+  const guard = await (await guardFromFlags(flags, clock)).create()
   const badLines = new BadLines()
   let current: LineFilter | undefined
   let stopped = false

@@ -15,7 +15,8 @@ import { DEFAULT_LIMIT, type GuardFlags } from './flags.js'
 import { say, warn } from './terminal.js'
 
 export interface ChosenGuard {
-  readonly guard: Engine
+  /** A new one at each call. */
+  create(): Promise<Engine>
   /** The limit of each check, a line each. */
   readonly limits: readonly string[]
 }
@@ -35,17 +36,17 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
     ...(flags.threshold !== undefined && { threshold: flags.threshold }),
     ...(flags.interval !== undefined && { maintenance_interval: flags.interval }),
   }
-  const checks: Check[] = []
-  const limits: string[] = []
-  for (const entry of entries) {
-    const own = entry.name === 'antispam' ? changes : undefined
-    const [limit, ...details] = entry.describe(own)
-    checks.push(await entry.create(own))
-    limits.push(
-      `${entry.name}: ${limit}${details.length > 0 ? `, with ${counted(details.length, 'special case')}` : ''}`,
-    )
+  const changesFor = ({ name }: CheckEntry): Meta | undefined => (name === 'antispam' ? changes : undefined)
+  const limits = entries.map((entry) => {
+    const [limit, ...details] = entry.describe(changesFor(entry))
+    return `${entry.name}: ${limit}${details.length > 0 ? `, with ${counted(details.length, 'special case')}` : ''}`
+  })
+  async function create(): Promise<Engine> {
+    const checks: Check[] = []
+    for (const entry of entries) checks.push(await entry.create(changesFor(entry)))
+    return new Engine({ checks, allow: config?.allow, shadow: pipeline?.shadow, clock })
   }
-  return { guard: new Engine({ checks, allow: config?.allow, shadow: pipeline?.shadow, clock }), limits }
+  return { create, limits }
 }
 
 /** Loads YAML and the schema only now: they take longer than starting Node does. */

@@ -37,15 +37,27 @@ async function selectorOf(flag: 'source' | 'time', text: string | undefined): Pr
 export class BadLines {
   refusedLines = 0
   oversizedLines = 0
+  readonly #named = new Set<string>()
 
   readonly refused = ({ page, line }: LogRecord, reason: string): void => {
-    if (++this.refusedLines <= LINES_NAMED) warn(`${page.file}:${line}: not judged: ${reason}`)
+    if (++this.refusedLines <= LINES_NAMED) this.#name(`${page.file}:${line}: not judged: ${reason}`)
   }
 
   readonly oversized = ({ page, line }: LogRecord): void => {
     if (++this.oversizedLines <= LINES_NAMED) {
-      warn(`${page.file}:${line}: oversized line, longer than the limit of ${LIMIT}; judged by its start`)
+      this.#name(`${page.file}:${line}: oversized line, longer than the limit of ${LIMIT}; judged by its start`)
     }
+  }
+
+  /** For a second reading of the same files, which names no line again. */
+  startOver(): void {
+    this.refusedLines = 0
+    this.oversizedLines = 0
+  }
+
+  #name(warning: string): void {
+    if (!this.#named.has(warning)) warn(warning)
+    this.#named.add(warning)
   }
 
   /** The totals, for the end of a run. */

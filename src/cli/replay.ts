@@ -3,7 +3,7 @@ import { jsonLine } from '../core/printable.js'
 import { counted } from '../core/text.js'
 import { LogReader, type Reading } from '../formats/log/reader.js'
 import { type LogFile, openLogFile } from '../inputs/log-file.js'
-import { LogStream, SORT_WINDOW } from '../replay/log-stream.js'
+import { LogStream, SORT_WINDOW, type TimedRecord, type Window } from '../replay/log-stream.js'
 import { mergeByTime } from '../replay/merge.js'
 import { summarise } from '../replay/summary.js'
 import { Tally } from '../replay/tally.js'
@@ -23,23 +23,45 @@ export interface ReplayFlags extends GuardFlags, ReadFlags {
 
 const wallClock = (): number => Date.now() / 1000
 
+/** Mends the disorder of a usual log. Holding more lines makes a replay half as slow again. */
+const SMALL_WINDOW = { lines: 200, bytes: SORT_WINDOW.bytes }
+
+interface Run {
+  readonly guard: Engine
+  readonly streams: readonly LogStream[]
+  readonly tally: Tally
+}
+
 export async function replay(paths: readonly string[], flags: ReplayFlags): Promise<void> {
   keepHeapTight()
   const files = paths.map(openLogFile)
   const reading = await readOptionsFrom(flags)
-  const { guard, limits } = await guardFromFlags(flags)
+  const { create, limits } = await guardFromFlags(flags)
   const badLines = new BadLines()
   const [only, second] = files
 
+  /** With `unlessLate`, it gives up at the first line that the window cannot put in its place. */
+  async function run(window: Window, unlessLate = false): Promise<Run> {
+    badLines.startOver()
+    const guard = await create()
+    const streams = files.map((file) => new LogStream(file, { ...reading, ...badLines, window, now: wallClock }))
+    return { guard, streams, tally: await judgeByTime(streams, guard, flags, unlessLate) }
+  }
+
+  let guard: Engine
   if (flags.verdicts && flags.format === 'events' && only && !second) {
+    guard = await create()
     await answerEach(only, reading, guard, badLines)
   } else {
+    const canStartOver = !flags.verdicts && files.every(({ rereadable }) => rereadable)
+    const quick = canStartOver ? await run(SMALL_WINDOW, true) : undefined
     const window = {
       lines: Math.max(SORT_WINDOW.lines / files.length, 500),
       bytes: Math.max(SORT_WINDOW.bytes / files.length, 2 ** 17),
     }
-    const streams = files.map((file) => new LogStream(file, { ...reading, ...badLines, window, now: wallClock }))
-    const tally = await judgeByTime(streams, guard, flags)
+    const done = quick?.tally.late === 0 ? quick : await run(window)
+    const { streams, tally } = done
+    guard = done.guard
     if (!flags.verdicts) {
       const summary = summarise(tally, guard, streams, {
         refused: badLines.refusedLines,
@@ -56,23 +78,35 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
   if (badLines.refusedLines > 0) process.exitCode = 1
 }
 
-async function judgeByTime(streams: readonly LogStream[], guard: Engine, { verdicts }: ReplayFlags): Promise<Tally> {
+async function judgeByTime(
+  streams: readonly LogStream[],
+  guard: Engine,
+  { verdicts }: ReplayFlags,
+  unlessLate: boolean,
+): Promise<Tally> {
   const tally = new Tally()
   const hideProgress = verdicts && process.stdout.isTTY ? undefined : showProgress(streams.map(({ file }) => file))
   try {
     for await (const batch of mergeByTime(streams.map((stream) => stream.batches()))) {
-      let output = ''
-      for (const record of batch) {
-        const verdict = guard.judge(record, record.time)
-        tally.add(record, verdict)
-        if (verdicts) output += jsonLine({ ...verdict, file: record.page.file, line: record.line, time: record.time })
-      }
-      await write(output)
+      await write(judgeBatch(batch, guard, tally, verdicts))
+      if (unlessLate && tally.late > 0) break
     }
   } finally {
     hideProgress?.()
   }
   return tally
+}
+
+/** Returns the verdicts, if they are wanted. */
+function judgeBatch(batch: readonly TimedRecord[], guard: Engine, tally: Tally, verdicts = false): string {
+  let output = ''
+  for (const record of batch) {
+    const verdict = guard.judge(record, record.time)
+    tally.add(record, verdict)
+    if (verdicts) output += jsonLine({ ...verdict, file: record.page.file, line: record.line, time: record.time })
+    record.release()
+  }
+  return output
 }
 
 /** One line out for each line in, at once and in its order, so that another program can drive the guard. */

@@ -1,10 +1,11 @@
 import { fstatSync } from 'node:fs'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { ConfigFile } from '../config/config-file.js'
 import { loadConfig } from '../config/load.js'
 import { type Plan, planOf } from '../config/plan.js'
 import { SystemClock } from '../core/clock.js'
 import { messageOf } from '../core/text.js'
-import { type Api, serveApi } from '../daemon/api/server.js'
+import type { Api } from '../daemon/api/server.js'
 import { Daemon } from '../daemon/daemon.js'
 import { Log } from '../daemon/log.js'
 import { LmdbStore } from '../state/lmdb-store.js'
@@ -27,7 +28,6 @@ const STARTER_HINTS = [
 const STARTER_COMMAND = 'seq 300 | logger --udp --server 127.0.0.1 --port 5514 --tag demo'
 
 export async function serve(path: string | undefined): Promise<void> {
-  keepHeapTight()
   const clock = new SystemClock()
   const log = new Log(
     (line) => process.stderr.write(line),
@@ -50,13 +50,19 @@ export async function serve(path: string | undefined): Promise<void> {
   }
 
   const plan = await readPlan()
-  const store = await LmdbStore.open(plan.state)
+  // The server loads while another process checks the store.
+  const [store, { serveApi }] = await Promise.all([
+    LmdbStore.open(plan.state),
+    nextTurn().then(() => import('../daemon/api/server.js')),
+  ])
   const daemon = new Daemon(plan, store, log, clock)
   await daemon.open().catch(async (error: unknown) => {
     // Not daemon.stop(): with no pipeline in place, its sweep would empty the store.
     await store.close()
     throw error
   })
+  // Not before: while the state is loaded, collecting often only costs time.
+  keepHeapTight()
   let api: Api | undefined
   try {
     await daemon.startInputs()

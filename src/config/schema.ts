@@ -89,7 +89,7 @@ export function jsonSchema(): Record<string, unknown> {
       if (typeof node.shortFor === 'string') {
         // A single word stands for the map with just that key.
         const word = node.properties?.[node.shortFor] as z.core.JSONSchema.JSONSchema
-        Object.assign(node, { type: undefined, shortFor: undefined, anyOf: [{ type: 'object' }, { enum: word.enum }] })
+        Object.assign(node, { type: ['object', 'string'], shortFor: undefined, pattern: `^(${word.enum?.join('|')})$` })
       }
       if (!node.oneOrMore) return
       delete node.oneOrMore

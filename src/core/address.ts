@@ -23,8 +23,9 @@ export function canonicalAddress(text: string): string {
 }
 
 export function parseAddress(text: string): Network | undefined {
-  if (text.length > LONGEST_ADDRESS || isIP(text) === 0) return undefined
-  const [address = ''] = canonicalAddress(text).split('%')
+  const version = text.length > LONGEST_ADDRESS ? 0 : isIP(text)
+  if (version === 0) return undefined
+  const address = version === 4 ? text : (canonicalAddress(text).split('%')[0] as string)
   if (!address.includes(':')) {
     return {
       bits: 32,

@@ -12,6 +12,8 @@ export interface Drop {
 export interface BanCause extends Drop {
   readonly firewall?: 'nftables' | 'ipset'
   readonly set?: string
+  /** Where bans grow: 1 for the sender's first. */
+  readonly ban_number?: number
 }
 
 /** A ban in force. */

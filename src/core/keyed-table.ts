@@ -91,7 +91,7 @@ export class KeyedTable<Value> {
 
   /** As `sweep`, for the next `count` entries. Calls go round the table, so that none of them takes long. */
   sweepSome(count: number, keep: (value: Value) => boolean): void {
-    for (let left = Math.min(count, this.size); left > 0; left--) {
+    for (let left = Math.min(Math.ceil(count), this.size); left > 0; left--) {
       let next = this.#cursor?.next()
       if (!next || next.done) {
         this.#cursor = this.#entries.entries()

@@ -47,6 +47,7 @@ export function restore(guard: Engine, saved: readonly Saved[], lastWrite: numbe
   const advance = (time: number): readonly Notice[] => guard.tick(Math.min(time, now))
 
   const early = saved
+    .filter(({ sources }) => sources.some(({ held }) => !held))
     .toSorted((a, b) => a.time - b.time)
     .flatMap((part) => {
       const notices = advance(part.time)

@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib'
 import type { SavedSource } from '../core/check.js'
 import type { Engine } from '../core/guard.js'
+import { memoized } from '../core/keyed-table.js'
 import { oneAtATime } from '../core/one-at-a-time.js'
 import { causeOf } from '../core/system-error.js'
 import type { Change, Store } from '../state/store.js'
@@ -29,6 +30,7 @@ type Entry = Change & { readonly digest?: number | undefined }
 
 type Kind = 'held' | 'counts' | 'offsets'
 const sectionOf = (kind: Kind, owner: string, check = ''): string => JSON.stringify([kind, owner, check])
+const partsOf = memoized((section) => JSON.parse(section) as readonly [Kind, owner: string, check: string])
 const idOf = ({ section, key }: Omit<Change, 'value'>): string => `${section}${key}`
 
 /**
@@ -108,11 +110,12 @@ export class Keeper {
       this.lastWrite = value as number
       return
     }
-    const [kind, owner, check] = JSON.parse(section) as [Kind, string, string]
+    const [kind, owner, check] = partsOf(section)
+    const { time, sources, digest } = (kind === 'offsets' ? {} : value) as Saved & Pick<Entry, 'digest'>
     const stored = this.#storedFor(owner)
     if (kind === 'offsets') stored.offsets.set(key, value)
-    else stored.saved.push({ check, ...(value as Omit<Saved, 'check'>) })
-    this.#records.set(idOf({ section, key }), { section, key })
+    else stored.saved.push({ check, time, sources })
+    this.#records.set(idOf({ section, key }), { section, key, digest })
   }
 
   #storedFor(owner: string): Stored {
@@ -184,17 +187,16 @@ export class Keeper {
       }
     }
     for (const [id, record] of [...this.#records, ...this.#unwritten]) {
-      if (!this.#met.has(id) && (JSON.parse(record.section) as [Kind])[0] !== 'offsets')
-        this.#put({ ...record, value: undefined })
+      if (!this.#met.has(id) && partsOf(record.section)[0] !== 'offsets') this.#put({ ...record, value: undefined })
     }
   }
 
   #putHeld({ name, guard }: Keepable, check: string, source: string, saved: SavedSource | undefined): void {
-    const value = saved?.held ? { time: guard.now, sources: [saved] } : undefined
+    // Most bans sit unchanged, and writing one costs a page of the disk.
+    const digest = saved?.held ? crc32(JSON.stringify(saved)) : undefined
+    const value = digest === undefined ? undefined : { time: guard.now, sources: [saved], digest }
     const change = { section: sectionOf('held', name, check), key: source, value }
     const id = idOf(change)
-    // Most bans sit unchanged, and writing one costs a page of the disk.
-    const digest = value && crc32(JSON.stringify(saved))
     if (digest !== undefined && digest === this.#records.get(id)?.digest && !this.#unwritten.has(id)) this.#met.add(id)
     else this.#put({ ...change, digest })
   }

@@ -12,6 +12,8 @@ export interface LogFile {
   readonly size: number | undefined
   /** Unix seconds. */
   readonly writtenAt: number
+  /** Whether `chunks` can be called again. */
+  readonly rereadable: boolean
   bytesRead: number
   /** Its content, unpacked if it is gzip. Throws a ReadError. */
   chunks(): AsyncIterable<Buffer>
@@ -31,6 +33,7 @@ export function openLogFile(path: string): LogFile {
     name,
     size: stats.isFile() ? stats.size : undefined,
     writtenAt: (stats.isFile() && stats.mtimeMs > EARLIEST_REAL_MTIME ? stats.mtimeMs : Date.now()) / 1000,
+    rereadable: stats.isFile() && !/^(-$|\/dev\/|\/proc\/)/.test(path),
     bytesRead: 0,
     async *chunks() {
       try {
@@ -41,6 +44,7 @@ export function openLogFile(path: string): LogFile {
     },
   }
   async function* rawChunks(): AsyncGenerator<Buffer> {
+    file.bytesRead = 0
     for await (const chunk of streamOf(path, stats)) {
       file.bytesRead += chunk.length
       yield chunk

@@ -7,11 +7,16 @@ import type { LogFile } from '../inputs/log-file.js'
 
 export type TimedRecord = LogRecord & { time: number }
 
+export interface Window {
+  readonly lines: number
+  readonly bytes: number
+}
+
 /** How far out of order a line may be and still be judged in its place. Several files share it. */
 export const SORT_WINDOW = { lines: 50_000, bytes: 16 * 1024 * 1024 } as const
 
 export interface StreamOptions extends Reading, Pick<Sink, 'refused' | 'oversized'> {
-  readonly window: { readonly lines: number; readonly bytes: number }
+  readonly window: Window
   /** Unix seconds, for events that have no time at all. */
   now(): number
 }
@@ -45,7 +50,7 @@ export class LogStream {
         // Until it has a time, a file gets the whole window, however many share it.
         const full =
           this.#lastTime === undefined ? this.#isPast(SORT_WINDOW.lines, SORT_WINDOW.bytes) : this.#isPast(lines, bytes)
-        if (full) yield this.#release(Math.ceil(this.#waiting.length / 2))
+        if (full) yield this.#release(this.#waiting.length - Math.min(Math.floor(lines), this.#waiting.length >> 1))
       }
     } catch (error) {
       if (!(error instanceof ReadError) || this.reader.line === 0) throw error

@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process'
 import { accessSync, constants, existsSync, mkdirSync, statfsSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
+import { packageFile } from '../core/package-file.js'
 import { causeOf } from '../core/system-error.js'
 import { lockFolder } from './folder-lock.js'
 import { type Database, encodeRecord, FORMAT, FORMAT_KEY, keyOfRecord, openDatabase, recordsOf } from './records.js'
@@ -82,7 +82,7 @@ async function probe(folder: string): Promise<void> {
   const data = join(folder, 'data.mdb')
   if (!existsSync(data)) return
   accessSync(data, constants.R_OK | constants.W_OK)
-  const program = fileURLToPath(new URL('../../dist/state/probe.js', import.meta.url))
+  const program = packageFile('dist/state/probe.js')
   // LMDB would take an empty file for a new store.
   const fault =
     statSync(data).size === 0

@@ -1,7 +1,7 @@
 // A process of its own: LMDB maps its file into memory, so reading a damaged one can kill the reader.
 // It reads the whole store without writing to it, and prints what is wrong, if anything.
 import { messageOf } from '../core/text.js'
-import { FORMAT, FORMAT_KEY, openDatabase, recordsOf } from './records.js'
+import { checkedRecords, FORMAT, FORMAT_KEY, openDatabase } from './records.js'
 
 function faultOf(folder: string): string {
   const database = openDatabase(folder, true)
@@ -12,7 +12,7 @@ function faultOf(folder: string): string {
   if (format !== String(FORMAT))
     return `it has format ${format.slice(0, 20)}, and this version reads only format ${FORMAT}`
   let records = 0
-  for (const _ of recordsOf(database)) records++
+  for (const _ of checkedRecords(database)) records++
   return records + 1 === entryCount ? '' : 'it is damaged (records are missing)'
 }
 

@@ -39,11 +39,18 @@ export function encodeRecord({ section, key, value }: Change): Buffer {
   return record
 }
 
-export function* recordsOf(database: Database): Generator<Change> {
+/** The JSON of each record. Throws at one that is damaged. */
+export function* checkedRecords(database: Database): Generator<Buffer> {
   for (const entry of database.getRange()) {
     if (FORMAT_KEY.equals(entry.key)) continue
     const json = entry.value.subarray(4)
     if (json.length === 0 || entry.value.readUInt32BE() !== crc32(json)) throw new Error('a record fails its checksum')
+    yield json
+  }
+}
+
+export function* recordsOf(database: Database): Generator<Change> {
+  for (const json of checkedRecords(database)) {
     const [section, key, value] = JSON.parse(json.toString()) as [string, string, unknown]
     yield { section, key, value }
   }

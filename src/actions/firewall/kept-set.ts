@@ -75,8 +75,8 @@ export class KeptSet {
   async #read(): Promise<number> {
     const { timeouts, elements } = await this.tool.list(this.name)
     const now = this.#now()
-    const wanted = this.wanted.elements(now)
     const before = this.#ours
+    const wanted = elements.size + before.size > 0 ? this.wanted.elements(now) : before
     const isOurs = (element: string, until: number): boolean =>
       this.own ||
       before.has(element) ||

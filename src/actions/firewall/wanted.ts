@@ -8,6 +8,8 @@ interface Piece {
 /** What one set should hold: the bans, less the allowed addresses inside them, and with no range inside another. */
 export class Wanted {
   readonly #bans = new Map<string, { readonly until: number; readonly pieces: readonly Piece[] }>()
+  /** Of every piece that it has had. */
+  readonly #prefixes = new Set<number>()
 
   get size(): number {
     return this.#bans.size
@@ -24,6 +26,7 @@ export class Wanted {
       element: piece === network ? source : formatNetwork(piece),
       network: piece,
     }))
+    for (const piece of pieces) this.#prefixes.add(piece.network.prefix)
     this.#bans.set(source, { until, pieces })
   }
 
@@ -33,6 +36,7 @@ export class Wanted {
 
   clear(): void {
     this.#bans.clear()
+    this.#prefixes.clear()
   }
 
   /** Each element, with its end. A ban inside a wider one waits until that has gone: nftables takes no overlap. */
@@ -52,8 +56,7 @@ export class Wanted {
   }
 
   #coverTest(now: number): (network: Network) => boolean {
-    const prefixes = new Set<number>()
-    for (const { pieces } of this.#bans.values()) for (const { network } of pieces) prefixes.add(network.prefix)
+    const prefixes = new Set(this.#prefixes)
     if (prefixes.size < 2) return () => false
     prefixes.delete(Math.max(...prefixes))
     const wide = new Map([...prefixes].map((prefix) => [prefix, new Set<bigint>()]))

@@ -69,11 +69,13 @@ export class BanList implements Check {
     return this.#entries.size === 0 ? undefined : this.#entryCovering(event.source)?.flood.add(event)
   }
 
-  tick(context: CheckContext): number {
+  tick(context: CheckContext, expired?: (ban: Ban) => void): number {
     const { now } = context
     for (let entry = this.#deadlines.take(now); entry; entry = this.#deadlines.take(now)) {
       // A ban that was moved or lifted has left its old deadline behind.
-      if (entry.until !== undefined && entry.until <= now) this.#end(entry, context, entry.until)
+      if (entry.until === undefined || entry.until > now) continue
+      expired?.(describe(entry))
+      this.#end(entry, context, entry.until)
     }
     // At once: a ban may be added at any time.
     return now

@@ -5,6 +5,9 @@ import type { Jail } from './jail.js'
 /** In characters. A longer line is not read: it may have been cut, and its end is what names the true sender. */
 export const MAX_MESSAGE_LENGTH = 64 * 1024
 
+const SECONDS_BETWEEN_CLEANINGS = 60
+const SHARE_CLEANED = 1 / 10
+
 export type ReadingStats = {
   readonly read: number
   readonly matched: number
@@ -26,6 +29,7 @@ export abstract class JailCheck implements Check {
   #matched = 0
   #oversized = 0
   #lastMatch: number | undefined
+  #nextCleaning = Number.NEGATIVE_INFINITY
 
   constructor(jail: Jail, shadow: boolean | undefined) {
     this.jail = jail
@@ -40,6 +44,10 @@ export abstract class JailCheck implements Check {
   }
 
   tick(context: CheckContext): number {
+    if (context.now >= this.#nextCleaning) {
+      this.#nextCleaning = context.now + SECONDS_BETWEEN_CLEANINGS
+      this.clean(context.now, SHARE_CLEANED)
+    }
     return this.jail.tick(context)
   }
 
@@ -76,6 +84,11 @@ export abstract class JailCheck implements Check {
   }
 
   protected abstract read(event: GuardEvent, context: CheckContext): Drop | undefined
+
+  /** Looks at that share of what it remembers, and deletes what has run out. */
+  protected clean(now: number, share: number): void {
+    this.jail.counters.clean(now, share)
+  }
 
   protected noteMatch(now: number): void {
     this.#matched++

@@ -11,29 +11,34 @@ export interface Sentence {
   /** Each earlier ban that is remembered multiplies the time by this. */
   readonly growth: number
   readonly longest: number
-  /** From the end of a ban. */
-  readonly remember: number
 }
 
-export const DEFAULT_SENTENCE = { seconds: 3600, growth: 2, longest: 30 * 86_400, remember: 7 * 86_400 } as const
+export const DEFAULT_SENTENCE = { seconds: 3600, growth: 2, longest: 30 * 86_400 } as const
+export const DEFAULT_REMEMBER = 7 * 86_400
+
+export interface JailSettings {
+  readonly ipv6Prefix: number
+  /** For how many seconds after a ban has ended its address is a repeat offender. */
+  readonly remember: number
+  readonly maxKeys?: number | undefined
+}
 
 /** No category of a user's can have this name. */
 const EARLIER_BANS = ''
-const CLEANED_EACH_SECOND = 5000
 
 /** What a check that bans addresses remembers: its counters, its bans, and who was banned before. */
 export class Jail {
   readonly counters: CounterTable
   readonly #list = new BanList()
-  readonly #ipv6Prefix: number
+  readonly #settings: JailSettings
 
-  constructor(ipv6Prefix: number, maxKeys?: number) {
-    this.counters = new CounterTable(maxKeys)
-    this.#ipv6Prefix = ipv6Prefix
+  constructor(settings: JailSettings) {
+    this.counters = new CounterTable(settings.maxKeys)
+    this.#settings = settings
   }
 
   offenderOf(address: string): string | undefined {
-    return offenderOf(address, this.#ipv6Prefix)
+    return offenderOf(address, this.#settings.ipv6Prefix)
   }
 
   holds(offender: string): boolean {
@@ -48,11 +53,10 @@ export class Jail {
   /** `from` is when the offence was. Of two bans in one set, the later end stays. */
   ban(offender: string, cause: BanCause, sentence: Sentence, context: CheckContext, from = context.now): void {
     const { now } = context
-    this.#list.tick(context)
+    this.tick(context)
     const known = this.#list.find(offender, cause)
-    // The ban that still lasts is not an earlier one.
-    const earlier = Math.max(0, this.counters.get(EARLIER_BANS, offender, now) - (known ? 1 : 0))
-    const { seconds, growth, longest, remember } = sentence
+    const earlier = known ? (known.ban_number ?? 1) - 1 : this.counters.get(EARLIER_BANS, offender, now)
+    const { seconds, growth, longest } = sentence
     const until = seconds && from + Math.min(seconds * growth ** earlier, Math.max(longest, seconds))
     const end = until ?? Number.POSITIVE_INFINITY
     if (end <= now) return
@@ -60,19 +64,22 @@ export class Jail {
       this.#renew(known, end, context)
       return
     }
-    const again = growth > 1 && earlier > 0 ? `; ban number ${earlier + 1}` : ''
-    if (!this.#list.ban(offender, { ...cause, reason: detached(cause.reason + again) }, until, context))
+    const reason = detached(growth > 1 && earlier > 0 ? `${cause.reason}; ban number ${earlier + 1}` : cause.reason)
+    if (!this.#list.ban(offender, { ...cause, reason, ...(growth > 1 && { ban_number: earlier + 1 }) }, until, context))
       throw new Error(`${offender} is not banned: there are ${MAX_BANS} bans already, which is the limit`)
-    if (growth === 1 || until === undefined) return
-    // All earlier bans are remembered for as long as the latest, or a long ban would outlast the memory of them.
-    this.counters.reset(EARLIER_BANS, offender, now)
-    this.counters.raise(EARLIER_BANS, offender, now, until + remember, earlier + 1)
   }
 
   tick(context: CheckContext): number {
-    this.#list.tick(context)
-    this.counters.clean(context.now, CLEANED_EACH_SECOND)
-    return Math.min(this.#list.nextEnd, Math.floor(context.now) + 1)
+    const { now } = context
+    if (now >= this.#list.nextEnd) {
+      this.#list.tick(context, ({ source, ban_number, until = now }) => {
+        if (ban_number === undefined) return
+        this.counters.reset(EARLIER_BANS, source, now)
+        this.counters.raise(EARLIER_BANS, source, now, until + this.#settings.remember, ban_number)
+      })
+    }
+    // Each second, since a ban with an earlier end may be added at any time.
+    return Math.min(this.#list.nextEnd, Math.floor(now) + 1)
   }
 
   bans(source?: string): Iterable<Ban> {

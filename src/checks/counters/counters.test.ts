@@ -38,7 +38,7 @@ test('a stream of new keys cleans up after itself, and so does silence', () => {
   const table = new CounterTable()
   for (let second = 0; second < 50_000; second++) table.raise('c', `key ${second}`, second, second + 100)
   expect(table.size).toBeLessThan(400)
-  table.clean(60_000, 1000)
+  table.clean(60_000, 1)
   expect(table.size).toBe(0)
 })
 

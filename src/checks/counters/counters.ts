@@ -84,9 +84,9 @@ export class CounterTable {
     for (const table of this.#categories.values()) table.delete(nameOf(key))
   }
 
-  /** Looks at the next `keys` of each category, and deletes those that have run out. */
-  clean(now: number, keys: number): void {
-    for (const table of this.#categories.values()) table.sweepSome(keys, (counter) => lives(counter, now))
+  /** Looks at the next `share` of each category, and deletes those that have run out. */
+  clean(now: number, share: number): void {
+    for (const table of this.#categories.values()) table.sweepSome(table.size * share, (counter) => lives(counter, now))
   }
 
   *save(): Generator<SavedCounter> {

@@ -58,7 +58,7 @@ export function createCounters(options: CountersOptions = {}): Counters {
     },
     get: (category, key) => table.get(category, key, clock.now()),
     save() {
-      table.clean(clock.now(), Number.POSITIVE_INFINITY)
+      table.clean(clock.now(), 1)
       return [...table.save()]
     },
   }

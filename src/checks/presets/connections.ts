@@ -8,6 +8,7 @@ const SILENCE_SECONDS = 180
 
 interface Connection {
   attempts: number
+  readonly address: string
   port: string | undefined
   lastSeen: number
   /** By the pattern's place in its service. */
@@ -23,16 +24,23 @@ export class Connections {
     this.#lines = lines
   }
 
-  /** Returns how many of a line's `count` attempts are news. Another port under the same key is another connection. */
-  witness(key: string, port: string | undefined, line: LinePattern, count: number, now: number): number {
+  /** Returns how many of a line's `count` attempts are news. Another peer under the same key is another connection. */
+  witness(
+    key: string,
+    address: string,
+    port: string | undefined,
+    line: LinePattern,
+    count: number,
+    now: number,
+  ): number {
     let connection = this.#open.get(key)
     if (
-      !connection ||
+      connection?.address !== address ||
       now - connection.lastSeen > SILENCE_SECONDS ||
       (port ?? connection.port) !== (connection.port ?? port)
     ) {
       if (connection) this.#open.delete(key)
-      connection = { attempts: 0, port, lastSeen: now, seen: this.#lines.map(() => 0) }
+      connection = { attempts: 0, address: detached(address), port, lastSeen: now, seen: this.#lines.map(() => 0) }
       this.#open.add(key, connection)
     }
     const place = this.#lines.indexOf(line)
@@ -40,12 +48,12 @@ export class Connections {
     const news = Math.max(0, seen - connection.attempts)
     connection.seen[place] = seen
     connection.attempts += news
-    connection.port ??= port && detached(port)
+    connection.port ??= port
     connection.lastSeen = now
     return news
   }
 
-  clean(now: number): void {
-    this.#open.sweepSome(5000, ({ lastSeen }) => now - lastSeen <= SILENCE_SECONDS)
+  clean(now: number, share: number): void {
+    this.#open.sweepSome(this.#open.size * share, ({ lastSeen }) => now - lastSeen <= SILENCE_SECONDS)
   }
 }

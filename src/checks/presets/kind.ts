@@ -35,10 +35,10 @@ export const presetKind: CheckKind<Parsed, Preset> = {
 }
 
 function settingsOf(options: Parsed): PresetSettings {
-  const { ban_time, ban_growth: growth, max_ban_time: longest, remember } = options
+  const { ban_time, ban_growth: growth, max_ban_time: longest } = options
   return {
     ...options,
-    sentence: { seconds: ban_time || undefined, growth, longest, remember },
+    sentence: { seconds: ban_time || undefined, growth, longest },
     ipv6Prefix: options.ipv6_prefix,
     maxKeys: options.max_keys,
   }

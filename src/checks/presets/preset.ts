@@ -1,9 +1,10 @@
 import type { CheckContext } from '../../core/check.js'
 import { type GuardEvent, scalarText } from '../../core/event.js'
+import { NumberedGroups } from '../../core/numbered-groups.js'
 import { counted } from '../../core/text.js'
 import { formatDuration } from '../../core/units.js'
 import { programLineOf } from '../../formats/program-line.js'
-import { DEFAULT_SENTENCE, Jail, type Sentence } from '../bans/jail.js'
+import { DEFAULT_REMEMBER, DEFAULT_SENTENCE, Jail, type JailSettings, type Sentence } from '../bans/jail.js'
 import { JailCheck, timeOfOffence } from '../bans/jail-check.js'
 import { DEFAULT_IPV6_PREFIX } from '../bans/offender.js'
 import { Connections } from './connections.js'
@@ -11,18 +12,22 @@ import type { PresetName } from './names.js'
 import type { LinePattern, Service } from './service.js'
 import { SERVICES } from './services.js'
 
-export interface PresetSettings {
+export interface PresetSettings extends JailSettings {
   readonly name: PresetName
   readonly attempts: number
   /** Seconds. */
   readonly within: number
   readonly sentence: Sentence
-  readonly ipv6Prefix: number
-  readonly maxKeys?: number | undefined
   readonly shadow?: boolean | undefined
 }
 
-export const PRESET_DEFAULTS = { attempts: 5, within: 600, sentence: DEFAULT_SENTENCE, ipv6Prefix: DEFAULT_IPV6_PREFIX }
+export const PRESET_DEFAULTS = {
+  attempts: 5,
+  within: 600,
+  sentence: DEFAULT_SENTENCE,
+  remember: DEFAULT_REMEMBER,
+  ipv6Prefix: DEFAULT_IPV6_PREFIX,
+}
 
 const BY_ADDRESS = 'failures'
 const BY_USER = 'failures by user'
@@ -32,8 +37,30 @@ const BARE_SUMMARY = /^(?:--- )?last message repeated (\d{1,9}) times?(?: ---)?$
 
 interface Match {
   readonly line: LinePattern
-  readonly groups: Readonly<Record<string, string | undefined>>
+  readonly address: string
+  readonly user: string
+  readonly port: string | undefined
+  readonly count: number
   readonly process: string | undefined
+}
+
+function matcherOf(line: LinePattern): (text: string, process: string | undefined) => Match | undefined {
+  const groups = new NumberedGroups(line.pattern)
+  const [address = 0, user = 0, port = 0, count = 0] = ['address', 'user', 'port', 'count'].map((name) =>
+    groups.numberOf(name),
+  )
+  return (text, process) => {
+    const found = groups.pattern.exec(text)
+    if (!found) return undefined
+    return {
+      line,
+      address: found[address] ?? '',
+      user: found[user] ?? '',
+      port: found[port],
+      count: Number(found[count] ?? 1),
+      process,
+    }
+  }
 }
 
 export function describePreset({ attempts, within, sentence: { seconds = 0, growth } }: PresetSettings): string {
@@ -47,6 +74,7 @@ export class Preset extends JailCheck {
   readonly name: PresetName
   readonly #settings: PresetSettings
   readonly #service: Service
+  readonly #matchers: readonly ReturnType<typeof matcherOf>[]
   readonly #connections: Connections
   readonly #reason: string
   /** Of the line before, for a summary that does not quote it. */
@@ -54,17 +82,18 @@ export class Preset extends JailCheck {
   #previousSource = ''
 
   constructor(settings: PresetSettings) {
-    super(new Jail(settings.ipv6Prefix, settings.maxKeys), settings.shadow)
+    super(new Jail(settings), settings.shadow)
     this.name = settings.name
     this.#settings = settings
     this.#service = SERVICES[settings.name]
+    this.#matchers = this.#service.lines.map(matcherOf)
     this.#connections = new Connections(this.#service.lines)
     this.#reason = `${counted(settings.attempts, 'failed attempt')} in ${formatDuration(settings.within)}`
   }
 
-  override tick(context: CheckContext): number {
-    this.#connections.clean(context.now)
-    return super.tick(context)
+  protected override clean(now: number, share: number): void {
+    super.clean(now, share)
+    this.#connections.clean(now, share)
   }
 
   protected read(event: GuardEvent, context: CheckContext): undefined {
@@ -75,16 +104,16 @@ export class Preset extends JailCheck {
   }
 
   #readLine(event: GuardEvent, context: CheckContext): void {
-    const { programs, runsAsRoot, lines } = this.#service
+    const { programs, runsAsRoot } = this.#service
     const { program, pid, message } = programLineOf(event)
     if (program !== undefined && !programs.test(program)) return
     if (runsAsRoot && (scalarText(event.meta._UID) ?? '0') !== '0') return
     const summary = message.startsWith('message repeated') ? QUOTING_SUMMARY.exec(message) : null
     const text = (summary?.[2] ?? message).trimEnd()
-    for (const line of lines) {
-      const groups = line.pattern.exec(text)?.groups
-      if (!groups) continue
-      this.#act({ line, groups, process: pid }, Number(summary?.[1] ?? 1), event, context)
+    for (const matcher of this.#matchers) {
+      const match = matcher(text, pid)
+      if (!match) continue
+      this.#act(match, Number(summary?.[1] ?? 1), event, context)
       return
     }
   }
@@ -98,8 +127,7 @@ export class Preset extends JailCheck {
   }
 
   #act(match: Match, times: number, event: GuardEvent, context: CheckContext): void {
-    const { line, groups, process } = match
-    const { address = '', user = '', port, count = 1 } = groups
+    const { line, address, user, port, count, process } = match
     const { jail } = this
     const { now } = context
     const offender = jail.offenderOf(address)
@@ -110,22 +138,22 @@ export class Preset extends JailCheck {
     // What is still logged during a ban was under way before it, and must not count towards the next.
     if (jail.holds(offender) || jail.spares(address, offender, context)) return
 
-    const account = `${offender} ${user}`
     if (line.witness === 'success') {
+      const account = `${offender} ${user}`
       // Only this user's typos: one valid account must not clear the guesses at all the others.
       jail.counters.lower(BY_ADDRESS, offender, now, jail.counters.get(BY_USER, account, now))
       jail.counters.reset(BY_USER, account, now)
       return
     }
     const { connection } = this.#service
-    const told = times * Number(count)
-    const key = connection === 'process' ? `${address} ${process ?? `:${port}`}` : address
-    const attempts = connection ? this.#connections.witness(key, port, line, told, now) : told
+    const told = times * count
+    const key = (connection === 'process' && process) || `${address} ${port}`
+    const attempts = connection ? this.#connections.witness(key, address, port, line, told, now) : told
     if (attempts === 0) return
 
     const from = timeOfOffence(event, now)
     const until = from + this.#settings.within
-    jail.counters.raise(BY_USER, account, now, until, attempts)
+    if (!line.unknownUser) jail.counters.raise(BY_USER, `${offender} ${user}`, now, until, attempts)
     if (jail.counters.raise(BY_ADDRESS, offender, now, until, attempts) < this.#settings.attempts) return
     jail.counters.reset(BY_ADDRESS, offender, now)
     jail.ban(offender, { reason: this.#reason }, this.#settings.sentence, context)

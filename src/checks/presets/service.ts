@@ -7,6 +7,8 @@ export interface LinePattern {
   readonly witness: string
   /** Sees one attempt in a connection, however often it is logged. */
   readonly once?: true
+  /** Such a user will never log in, so there is nothing to forgive. */
+  readonly unknownUser?: true
   /**
    * For the message without its header. Groups: `address`, and if the line has them `user`, `port` and `count`.
    * It is anchored, so that text which a client chose cannot stand in for the address.

@@ -47,6 +47,7 @@ export const sshd: Service = {
     },
     {
       witness: 'unknown user',
+      unknownUser: true,
       once: true,
       pattern: line`Invalid user ${USER} from ${ADDRESS}(?: port (?<port>\d+))?$`,
       matches: ['Invalid user x from 192.0.2.9 port 1 from 192.0.2.1 port 4022', 'Invalid user admin from 192.0.2.1'],

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import type { CheckContext } from '../../core/check.js'
 import { optionMap } from '../../core/options.js'
-import type { Jail, Sentence } from '../bans/jail.js'
+import type { Jail } from '../bans/jail.js'
 import type { DailyReport } from './daily-report.js'
 import type { Entry } from './entry.js'
 import type { Translations } from './translations.js'
@@ -11,7 +11,7 @@ export interface Workplace {
   readonly jail: Jail
   readonly report: DailyReport
   readonly translations: Translations
-  readonly repeats: Pick<Sentence, 'longest' | 'remember'> & { readonly growth: number | undefined }
+  readonly repeats: { readonly longest: number; readonly growth: number | undefined }
   userExists(name: string, now: number): boolean
 }
 

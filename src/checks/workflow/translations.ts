@@ -39,9 +39,9 @@ export class Translations {
     }
   }
 
-  clean(now: number): void {
+  clean(now: number, share: number): void {
     for (const { table } of this.#indexes.values())
-      table.sweepSome(5000, (mappings) => mappings.some(({ until }) => until > now))
+      table.sweepSome(table.size * share, (mappings) => mappings.some(({ until }) => until > now))
   }
 }
 

@@ -34,12 +34,15 @@ export class Workflow extends JailCheck {
   #stepFailures = 0
 
   constructor(options: ParsedWorkflow, userExists: Workplace['userExists']) {
-    super(new Jail(options.ipv6_prefix, options.max_keys), options.shadow)
+    super(
+      new Jail({ ipv6Prefix: options.ipv6_prefix, remember: options.remember, maxKeys: options.max_keys }),
+      options.shadow,
+    )
     this.#workplace = {
       jail: this.jail,
       report: new DailyReport(this.#zone),
       translations: new Translations(),
-      repeats: { growth: options.ban_growth, longest: options.max_ban_time, remember: options.remember },
+      repeats: { growth: options.ban_growth, longest: options.max_ban_time },
       userExists,
     }
     this.#roots = link(options, this.#workplace)
@@ -47,7 +50,6 @@ export class Workflow extends JailCheck {
 
   override tick(context: CheckContext): number {
     this.#workplace.report.tick(context)
-    this.#workplace.translations.clean(context.now)
     return super.tick(context)
   }
 
@@ -63,6 +65,11 @@ export class Workflow extends JailCheck {
 
   override stats(): ReturnType<JailCheck['stats']> & { readonly step_failures: number } {
     return { ...super.stats(), step_failures: this.#stepFailures }
+  }
+
+  protected override clean(now: number, share: number): void {
+    super.clean(now, share)
+    this.#workplace.translations.clean(now, share)
   }
 
   protected read(event: GuardEvent, context: CheckContext): Drop | undefined {

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs'
+import { packageFile } from '../../core/package-file.js'
 import type { Block } from '../blocks.js'
 
 interface Scanner {
@@ -17,8 +18,7 @@ declare const WebAssembly: {
   Instance: new (module: object) => { readonly exports: Scanner }
 }
 
-// The same path from src/ and from dist/.
-const code = readFileSync(new URL('../../../dist/line-index.wasm', import.meta.url))
+const code = readFileSync(packageFile('dist/line-index.wasm'))
 const scanner = new WebAssembly.Instance(new WebAssembly.Module(code)).exports
 const input = new Uint8Array(scanner.memory.buffer, scanner.INPUT.value, scanner.MAX_BYTES.value)
 const lines = new Int32Array(scanner.memory.buffer, scanner.LINES.value, input.length * 2)

@@ -93,6 +93,12 @@ export class LogRecord implements GuardEvent {
     return pattern.test(this.page.text) && pattern.lastIndex <= this.end ? pattern.lastIndex : -1
   }
 
+  /** For a record that is done with. It may have waited long, and would drag what was decoded into the old heap. */
+  release(): void {
+    this.knownData = undefined
+    this.knownMeta = undefined
+  }
+
   /** Lets go of the block's text, for a record that is kept long. */
   detach(): void {
     const data = this.knownData && detached(this.knownData)

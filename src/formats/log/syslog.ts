@@ -45,7 +45,8 @@ export class SyslogFormat implements Format {
   }
 
   time(record: LogRecord, times: TimeReader): number | undefined {
-    const end = Math.max(record.skip(RFC_3164), record.skip(RFC_5424))
+    let end = record.skip(RFC_3164)
+    if (end < 0) end = record.skip(RFC_5424)
     return end < 0 ? times.ofLine(record.data) : times.ofValue(record.page.text.slice(record.start, end))
   }
 

@@ -1,3 +1,4 @@
+import { NumberedGroups } from '../../core/numbered-groups.js'
 import { priorityOf } from '../priority.js'
 
 const PRIORITY = String.raw`<\d{1,3}>`
@@ -26,6 +27,9 @@ const FIELDS_5424 = new RegExp(
   `^(?:${PRIORITY})?1 (?<time>${WORD}) (?<host>${WORD}) (?<program>${WORD})(?: (?<pid>${WORD}) (?<msgid>${WORD}) (?<structured_data>${STRUCTURED_DATA}))? ?\ufeff?`,
 )
 
+const NUMBERED_3164 = new NumberedGroups(FIELDS_3164).pattern
+const NUMBERED_5424 = new NumberedGroups(FIELDS_5424).pattern
+
 export type SyslogFields = Partial<
   Record<'time' | 'host' | 'program' | 'pid' | 'msgid' | 'structured_data', string>
 > & {
@@ -36,8 +40,8 @@ export type SyslogFields = Partial<
 }
 
 export function syslogFields(data: string): SyslogFields {
-  const header = FIELDS_5424.exec(data) ?? FIELDS_3164.exec(data)
-  const { time, host, program, pid, msgid, structured_data } = header?.groups ?? {}
+  const header = NUMBERED_5424.exec(data) ?? (NUMBERED_3164.exec(data) as RegExpExecArray)
+  const { 1: time, 2: host, 3: program, 4: pid, 5: msgid, 6: structured_data } = header
   // Field by field: a loop over the groups takes several times as long as the pattern does.
   const fields = {} as SyslogFields
   if (given(time)) fields.time = time
@@ -51,7 +55,7 @@ export function syslogFields(data: string): SyslogFields {
     fields.facility = priority >> 3
     fields.severity = priority & 7
   }
-  fields.message = data.slice(header?.[0].length)
+  fields.message = data.slice(header[0].length)
   return fields
 }
 

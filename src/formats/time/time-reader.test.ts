@@ -1,3 +1,4 @@
+import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { READING, read, unix } from '../../../test/support/logs.js'
 import { TimeReader } from './time-reader.js'
@@ -178,4 +179,17 @@ describe('a date such as 01/02/2026', () => {
       'test.log:2: 02/02/2026 does not fit the date order mdy; try --date-order dmy',
     )
   })
+})
+
+test('a timestamp in the same minute as the one before gets the time that it would get alone', () => {
+  const layouts = ['Mar  3 10:07:SS ', '2026-03-03T10:07:SS+05:30', '03/Mar/2026:10:07:SS -0100', '3/3/2026 9:07:SS PM']
+  const seconds = fc.constantFrom('00', '07', '59', '60', '61', '7', '07.5', '31.123456789', '07,25', '07.', 'x1')
+  fc.assert(
+    fc.property(fc.constantFrom(...layouts), seconds, seconds, (layout, first, second) => {
+      const reader = new TimeReader(READING)
+      reader.ofValue(layout.replace('SS', first))
+      const value = layout.replace('SS', second)
+      expect(reader.ofValue(value)).toBe(new TimeReader(READING).ofValue(value))
+    }),
+  )
 })

@@ -1,4 +1,5 @@
 import { Calendar, type CalendarOptions, fromEpoch } from './calendar.js'
+import { Minute } from './minute.js'
 import { DATE_ALONE, type Parts, SPELLINGS, type Spelling } from './spellings.js'
 
 /** How far into a line its timestamp is looked for. */
@@ -22,6 +23,7 @@ export class TimeReader {
   #linesAgainstHabit = 0
   #lastValue: unknown
   #lastValueTime: number | undefined
+  #minute: Minute | undefined
 
   constructor(options: CalendarOptions) {
     this.calendar = new Calendar(options)
@@ -34,7 +36,10 @@ export class TimeReader {
     // A flood repeats its timestamp.
     if (value === this.#lastValue) return this.#lastValueTime
     this.#lastValue = value
+    this.#lastValueTime = this.#minute?.timeOf(value)
+    if (this.#lastValueTime !== undefined) return this.#lastValueTime
     this.#lastValueTime = this.#ofText(value.slice(0, TIME_SEARCH_LENGTH).trim())
+    this.#minute = Minute.of(value, this.#lastValueTime)
     return this.#lastValueTime
   }
 

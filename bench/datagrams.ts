@@ -1,4 +1,3 @@
-import { spawn } from 'node:child_process'
 import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
 import { readFileSync, writeFileSync } from 'node:fs'
@@ -6,13 +5,12 @@ import { join } from 'node:path'
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { COMMAND, median, type Row, scratch } from './measure.js'
+import { startServer } from './servers.js'
 
 const MESSAGE = Buffer.from('<190>Mar  3 10:00:01 sw17 ifmgr[311]: Interface GigabitEthernet0/7 changed state to down')
 const ROUNDS = 9
 const IN_A_ROUND = 200_000
 const FLOOD = 5_000_000
-/** Of utime and stime in /proc, on every Linux that Node runs on. */
-const TICKS_PER_SECOND = 100
 
 interface Receiver {
   /** Sends that many, and returns the microseconds of CPU for each that the receiver read. */
@@ -27,16 +25,6 @@ async function receiver(commandFor: (port: number) => readonly string[]): Promis
   await once(probe.bind(0, '127.0.0.1'), 'listening')
   const { port } = probe.address()
   probe.close()
-  const [program = '', ...args] = commandFor(port)
-  const child = spawn(program, args, {
-    stdio: 'ignore',
-    env: { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` },
-  })
-  process.on('exit', () => child.kill('SIGKILL'))
-  await once(child, 'spawn').catch(() => {
-    throw new Error(`the benchmark needs ${program}: apt-get install rsyslog`)
-  })
-
   const address = `0100007F:${port.toString(16).toUpperCase().padStart(4, '0')}`
   const kernelRow = (): string[] | undefined =>
     readFileSync('/proc/net/udp', 'latin1')
@@ -45,35 +33,30 @@ async function receiver(commandFor: (port: number) => readonly string[]): Promis
       .find((cells) => cells[1] === address)
   const until = async (holds: () => boolean): Promise<void> => {
     for (let tries = 0; !holds(); tries++) {
-      if (tries === 2000) throw new Error(`${program} is not reading its socket`)
+      if (tries === 2000) throw new Error('a receiver is not reading its socket')
       await sleep(5)
     }
   }
-  const cpuSeconds = (): number => {
-    const fields = readFileSync(`/proc/${child.pid}/stat`, 'latin1').split(') ')[1]?.split(' ') ?? []
-    return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND
-  }
-  await until(() => kernelRow() !== undefined)
+  const server = await startServer(commandFor(port), () => kernelRow() !== undefined)
   const sender = createSocket('udp4')
   sender.connect(port, '127.0.0.1')
   await once(sender, 'connect')
 
   return {
     async flood(count) {
-      const before = { cpu: cpuSeconds(), drops: Number(kernelRow()?.[12]) }
+      const before = { cpu: server.cpuSeconds(), drops: Number(kernelRow()?.[12]) }
       for (let sent = 0; sent < count; sent++) {
         sender.send(MESSAGE)
         if (sent % 1000 === 0) await nextTurn()
       }
       await until(() => kernelRow()?.[4]?.endsWith(':00000000') ?? false)
       const read = count - (Number(kernelRow()?.[12]) - before.drops)
-      return ((cpuSeconds() - before.cpu) * 1e6) / read
+      return ((server.cpuSeconds() - before.cpu) * 1e6) / read
     },
-    megabytes: () =>
-      (Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'latin1'))?.[1]) * 1024) / 1e6,
+    megabytes: server.megabytes,
     stop() {
       sender.close()
-      child.kill('SIGKILL')
+      void server.stop()
     },
   }
 }

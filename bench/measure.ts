@@ -54,11 +54,11 @@ export interface Comparison {
 /** Medians of rounds in which the two take turns, so that a busy moment of the machine slows both. */
 export async function compare(
   rounds: number,
-  ours: () => number,
+  ours: () => number | Promise<number>,
   peer: () => number | Promise<number>,
 ): Promise<Comparison> {
   const pairs: (readonly [number, number])[] = []
-  for (let round = 0; round < rounds; round++) pairs.push([ours(), await peer()])
+  for (let round = 0; round < rounds; round++) pairs.push([await ours(), await peer()])
   return {
     ours: median(pairs.map(([a]) => a)),
     peer: median(pairs.map(([, b]) => b)),

@@ -3,6 +3,7 @@ import { counterSpeed, presetSpeed, restoreSpeed } from './bans.js'
 import { checkSpeed } from './check.js'
 import { datagrams } from './datagrams.js'
 import { filterSpeed } from './filter.js'
+import { compatibility, mail, millionHashes } from './mail.js'
 import type { Row } from './measure.js'
 import { memory } from './memory.js'
 
@@ -14,6 +15,9 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['preset', presetSpeed],
   ['counters', counterSpeed],
   ['restore', restoreSpeed],
+  ['mail', mail],
+  ['compatibility', compatibility],
+  ['hashes', millionHashes],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]

@@ -37,12 +37,10 @@ export function build() {
   rmSync(join(ROOT, 'dist'), { recursive: true, force: true })
   run(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), '--emitDeclarationOnly'])
   run(process.execPath, ['scripts/bundle.js'])
-  run(process.execPath, [
-    join(ROOT, 'node_modules/assemblyscript/bin/asc.js'),
-    'wasm/line-index.ts',
-    '--config',
-    'wasm/asconfig.json',
-  ])
+  for (const name of ['shingles', 'line-index']) {
+    const args = [`wasm/${name}.ts`, '--config', 'wasm/asconfig.json', '--outFile', `dist/${name}.wasm`]
+    run(process.execPath, [join(ROOT, 'node_modules/assemblyscript/bin/asc.js'), ...args])
+  }
   chmodSync(COMMAND, 0o755)
 }
 

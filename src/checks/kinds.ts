@@ -1,8 +1,22 @@
+import type { Check } from '../core/check.js'
 import type { CheckKind } from '../core/check-kind.js'
 import { antispamKind } from './antispam/kind.js'
+import { fuzzyKind } from './fuzzy/kind.js'
+import type { FuzzyServices } from './fuzzy/rule.js'
 import { presetKind } from './presets/kind.js'
 import { stormKind } from './storm/kind.js'
 import { workflowKind } from './workflow/kind.js'
 
+/** What checks need of the world outside. Whoever runs them supplies it. */
+export interface Services {
+  readonly fuzzy: FuzzyServices
+}
+
 /** Every check that a config can name. */
-export const CHECK_KINDS: readonly CheckKind<unknown>[] = [antispamKind, stormKind, presetKind, workflowKind]
+export const CHECK_KINDS: readonly CheckKind<unknown, Check, Services>[] = [
+  antispamKind,
+  stormKind,
+  presetKind,
+  workflowKind,
+  fuzzyKind,
+]

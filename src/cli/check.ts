@@ -2,12 +2,14 @@ import type { Config } from '../config/load.js'
 import { printable } from '../core/printable.js'
 import { counted, messageOf } from '../core/text.js'
 import { readConfig } from './guard-from-flags.js'
+import { openHashes } from './offline-services.js'
 import { warn, write } from './terminal.js'
 
 /** Validates a config, loads its modules, and prints the limits that it puts in force. */
 export async function check(path: string): Promise<void> {
   const config = await readConfig(path)
   const { allow, pipelines } = config
+  const { services } = await openHashes(config, 'none')
   const missing = missingHere(config)
   for (const warning of missing) warn(warning)
   const warnings = [...config.warnings, ...missing]
@@ -18,7 +20,8 @@ export async function check(path: string): Promise<void> {
       `pipeline ${name}${shadow ? ', in shadow' : ''}${entries.length > 0 ? '' : ': no checks, so everything passes'}`,
     )
     for (const entry of entries) {
-      await entry.create()
+      // A fuzzy check has no module to load, and may lack its secrets here.
+      if (entry.name !== 'fuzzy') await entry.create(services)
       for (const [index, line] of entry.describe().entries())
         lines.push(index === 0 ? `  ${entry.name}: ${line}` : `    ${line}`)
     }

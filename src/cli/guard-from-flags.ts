@@ -1,5 +1,6 @@
 import { Antispam } from '../checks/antispam/antispam.js'
 import { describeThresholds, NO_LIMIT } from '../checks/antispam/limit.js'
+import type { Services } from '../checks/kinds.js'
 import type { PresetName } from '../checks/presets/names.js'
 import type { CheckEntry, Config, PipelineConfig } from '../config/load.js'
 import type { Check } from '../core/check.js'
@@ -41,9 +42,14 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
     const [limit, ...details] = entry.describe(changesFor(entry))
     return `${entry.name}: ${limit}${details.length > 0 ? `, with ${counted(details.length, 'special case')}` : ''}`
   })
+  // Only a fuzzy check asks for any. It reads what has been learned, and changes nothing.
+  const reads = config && entries.some(({ name }) => name === 'fuzzy')
+  const services = reads
+    ? (await (await import('./offline-services.js')).openHashes(config, 'read')).services
+    : ({} as Services)
   async function create(): Promise<Engine> {
     const checks: Check[] = []
-    for (const entry of entries) checks.push(await entry.create(changesFor(entry)))
+    for (const entry of entries) checks.push(await entry.create(services, changesFor(entry)))
     return new Engine({ checks, allow: config?.allow, shadow: pipeline?.shadow, clock })
   }
   return { create, limits }

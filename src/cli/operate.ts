@@ -3,6 +3,7 @@ import { counted, grouped } from '../core/text.js'
 import { describeCause, roughDuration } from '../core/wording.js'
 import type { CheckFigures } from '../daemon/check-meter.js'
 import type { ListedBan } from '../daemon/daemon.js'
+import type { FuzzyStorageFigures } from '../daemon/fuzzy-storage.js'
 import type { PipelineFigures } from '../daemon/pipeline.js'
 import type { Status } from '../daemon/status.js'
 import type { QueueFigures } from '../outputs/queue.js'
@@ -36,6 +37,7 @@ export async function status(flags: ClientFlags): Promise<void> {
       (alarm) => `alarm: ${alarm.source} in ${alarm.pipeline} for ${ago(alarm.since)} (${describeCause(alarm)})`,
     ),
     ...now.firewall.sets.map(({ name, elements }) => `firewall: ${name}: ${counted(elements, 'element')}`),
+    ...(now.fuzzy_storage ? [describeStorage(now.fuzzy_storage)] : []),
     ...now.notices.map((queue) => `notices to ${describeQueue(queue)}`),
     ...now.pipelines.flatMap(describePipeline),
   ])
@@ -66,6 +68,12 @@ function describePipeline({
   ]
   const counts = `${grouped(received)} received = ${grouped(passed)} passed + ${grouped(dropped)} dropped + ${grouped(refused)} refused`
   return ['', `${name}${shadow ? ' (in shadow)' : ''}: ${counts}`, ...columns(rows, 0).map((line) => `  ${line}`)]
+}
+
+function describeStorage({ hashes, listen, ...requests }: FuzzyStorageFigures): string {
+  const kinds = ['checks', 'hits', 'adds', 'deletes', 'refused', 'malformed'] as const
+  const served = listen ? `; on ${listen}: ${kinds.map((kind) => `${grouped(requests[kind])} ${kind}`).join(', ')}` : ''
+  return `fuzzy storage: ${counted(hashes, 'hash', 'hashes')}${served}`
 }
 
 function describeReading({ read, matched, last_match }: CheckFigures): string {

@@ -3,13 +3,14 @@ import { PRESET_NAMES, type PresetName } from '../checks/presets/names.js'
 import { printable } from '../core/printable.js'
 import { ConfigError } from '../core/problem.js'
 import { suggestion } from '../core/spelling.js'
-import { messageOf } from '../core/text.js'
 import { parseDuration } from '../core/units.js'
 import { VERSION } from '../core/version.js'
 import { FORMAT_NAMES } from '../formats/log/format.js'
 import { DATE_ORDERS } from '../formats/time/date-order.js'
 import { Zone } from '../formats/time/zone.js'
+import { checked, wholeNumber } from './flag-values.js'
 import { type ClientFlags, DEFAULT_LIMIT, DEFAULT_URL, type GuardFlags, type ReadFlags } from './flags.js'
+import { addFuzzyCommands } from './fuzzy/commands.js'
 import type { BanFlags } from './operate.js'
 import type { ReplayFlags } from './replay.js'
 
@@ -85,6 +86,8 @@ export function createProgram(): Command {
     .argument('<SOURCE>', 'as "bans" lists it')
     .action(async (source: string, flags: ClientFlags) => (await import('./operate.js')).unban(source, flags))
 
+  addFuzzyCommands(program)
+
   program
     .command('check')
     .description('validate a config, and print the limits that it sets')
@@ -99,7 +102,7 @@ export function createProgram(): Command {
   program
     .command('import')
     .description("print our config for another system's, and name what could not be carried over")
-    .argument('<SYSTEM>', 'file.d or pyruse')
+    .argument('<SYSTEM>', 'file.d, pyruse or rspamd')
     .argument('<FILE>', "that system's config; - is stdin")
     .action(async (system: string, file: string) => (await import('./import.js')).importConfig(system, file))
 
@@ -137,26 +140,6 @@ function withClientOptions(command: Command): Command {
     )
     .option('-c, --config <CONFIG>', "take the address and the token from the daemon's config")
     .option('--json', "print the daemon's answer as it is")
-}
-
-function checked<Value>(parse: (text: string) => Value): (text: string) => Value {
-  return (text) => {
-    try {
-      return parse(text)
-    } catch (error) {
-      throw new InvalidArgumentError(messageOf(error))
-    }
-  }
-}
-
-function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
-  return (text) => {
-    const number = /^-?\d[\d_]*(e\d+)?$/.test(text) ? Number(text.replaceAll('_', '')) : Number.NaN
-    if (number >= least && number <= most) return number
-    throw new InvalidArgumentError(
-      `It must be a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ' up'}.`,
-    )
-  }
 }
 
 function morePresets(text: string, earlier: readonly PresetName[] = []): PresetName[] {

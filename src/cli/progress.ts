@@ -1,3 +1,4 @@
+import { counted } from '../core/text.js'
 import type { LogFile } from '../inputs/log-file.js'
 
 const BAR_WIDTH = 30
@@ -10,21 +11,44 @@ function progressLine(files: readonly Pick<LogFile, 'size' | 'bytesRead'>[]): st
   const read = files.reduce((sum, { bytesRead }) => sum + bytesRead, 0)
   const total = files.reduce((sum, { size }) => sum + (size ?? Number.NaN), 0)
   if (!total) return `${megabytes(read)} read`
-  const share = Math.min(read / total, 1)
-  const bar = '█'.repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░')
-  return `${bar} ${Math.floor(share * 100)}% of ${megabytes(total)}`
+  return `${bar(read / total)} of ${megabytes(total)}`
+}
+
+function bar(part: number): string {
+  const share = Math.min(part, 1)
+  return `${'█'.repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░')} ${Math.floor(share * 100)}%`
 }
 
 /** Shows how far the files are read, if stderr is a terminal. Returns the function that removes the bar. */
 export function showProgress(files: readonly LogFile[]): () => void {
+  return show(
+    () => progressLine(files),
+    files.some(({ size = 0 }) => size >= LARGE_BYTES),
+  )
+}
+
+/** Likewise, for files of mails. */
+export function showCount(count: {
+  readonly done: number
+  readonly total: number
+  readonly mails: number
+}): () => void {
+  return show(
+    () => `${count.total > 1 ? `${bar(count.done / count.total)}, ` : ''}${counted(count.mails, 'mail')}`,
+    false,
+  )
+}
+
+function show(line: () => string, atOnce: boolean): () => void {
   const { stderr } = process
   if (!stderr.isTTY) return () => undefined
   let drawn = false
   const draw = (): void => {
     drawn = true
-    stderr.write(`\r${progressLine(files).slice(0, (stderr.columns || 80) - 1)}\x1b[K`)
+    // The cursor goes back, so that whatever is printed next replaces the bar.
+    stderr.write(`\r${line().slice(0, (stderr.columns || 80) - 1)}\x1b[K\r`)
   }
-  if (files.some(({ size = 0 }) => size >= LARGE_BYTES)) draw()
+  if (atOnce) draw()
   const timer = setInterval(draw, REDRAW_MILLISECONDS)
   return () => {
     clearInterval(timer)

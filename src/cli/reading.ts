@@ -90,19 +90,22 @@ export function readerWarnings(file: string, reader: LogReader, flags: ReadFlags
 
 /** Where a check held back, ran into a bound, or failed. */
 export function guardWarnings({ checks }: GuardStats): string[] {
-  return checks.flatMap(({ name, shadowed, failed, evicted, untracked, read, matched, oversized, step_failures }) => [
-    ...(read && matched === 0
-      ? [`${name} read ${counted(Number(read), 'line')} and matched none; is this the right log?`]
-      : []),
-    ...(oversized ? [`${name} left ${counted(Number(oversized), 'oversized line')} unread`] : []),
-    ...(step_failures ? [`steps of ${name} failed ${counted(Number(step_failures), 'time')}`] : []),
-    ...(shadowed > 0
-      ? [`${name} is in shadow, and passed ${counted(shadowed, 'event')} that it would have dropped`]
-      : []),
-    ...(failed > 0 ? [`${name} failed ${counted(failed, 'time')}, and dropped nothing then`] : []),
-    ...(evicted ? [`${name} reached max_sources, and evicted ${counted(Number(evicted), 'quiet source')}`] : []),
-    ...(untracked
-      ? [`${name} had max_sources full of bans, and passed ${counted(Number(untracked), 'event')} uncounted`]
-      : []),
-  ])
+  return checks.flatMap(
+    ({ name, shadowed, failed, evicted, untracked, read, matched, oversized, step_failures, problem }) => [
+      ...(problem ? [`${name}: ${String(problem)}`] : []),
+      ...(read && matched === 0
+        ? [`${name} read ${counted(Number(read), 'line')} and matched none; is this the right log?`]
+        : []),
+      ...(oversized ? [`${name} left ${counted(Number(oversized), 'oversized line')} unread`] : []),
+      ...(step_failures ? [`steps of ${name} failed ${counted(Number(step_failures), 'time')}`] : []),
+      ...(shadowed > 0
+        ? [`${name} is in shadow, and passed ${counted(shadowed, 'event')} that it would have dropped`]
+        : []),
+      ...(failed > 0 ? [`${name} failed ${counted(failed, 'time')}, and dropped nothing then`] : []),
+      ...(evicted ? [`${name} reached max_sources, and evicted ${counted(Number(evicted), 'quiet source')}`] : []),
+      ...(untracked
+        ? [`${name} had max_sources full of bans, and passed ${counted(Number(untracked), 'event')} uncounted`]
+        : []),
+    ],
+  )
 }

@@ -21,6 +21,26 @@ import { decodeFile, firstLineNotUtf8 } from '../formats/encoding.js'
 const MAX_CONFIG_BYTES = 16 * 1024 * 1024
 const MAX_ALIASES = 10_000
 
+/** Reads a config in any syntax, and gives it to `parse`. `-` is standard input. */
+export async function readConfigBytes<Parsed>(
+  path: string,
+  parse: (name: string, bytes: Buffer) => Parsed,
+): Promise<Parsed> {
+  const chunks: Buffer[] = []
+  let size = 0
+  try {
+    for await (const chunk of path === '-' ? process.stdin : createReadStream(path)) {
+      size += chunk.length
+      if (size > MAX_CONFIG_BYTES)
+        throw new Error(`it is larger than ${MAX_CONFIG_BYTES / 2 ** 20} MiB, the limit for a config`)
+      chunks.push(chunk)
+    }
+    return parse(path === '-' ? 'stdin' : path, Buffer.concat(chunks))
+  } catch (error) {
+    throw error instanceof ConfigError ? error : new ConfigError(new ReadError(path, error).message)
+  }
+}
+
 /** A YAML or JSON file that can say on which line each of its values stands. */
 export class ConfigFile {
   readonly name: string
@@ -29,21 +49,8 @@ export class ConfigFile {
   readonly #lines = new LineCounter()
   readonly #document: Document
 
-  /** `-` is standard input. */
-  static async read(path: string): Promise<ConfigFile> {
-    const chunks: Buffer[] = []
-    let size = 0
-    try {
-      for await (const chunk of path === '-' ? process.stdin : createReadStream(path)) {
-        size += chunk.length
-        if (size > MAX_CONFIG_BYTES)
-          throw new Error(`it is larger than ${MAX_CONFIG_BYTES / 2 ** 20} MiB, the limit for a config`)
-        chunks.push(chunk)
-      }
-      return new ConfigFile(path === '-' ? 'stdin' : path, Buffer.concat(chunks))
-    } catch (error) {
-      throw error instanceof ConfigError ? error : new ConfigError(new ReadError(path, error).message)
-    }
+  static read(path: string): Promise<ConfigFile> {
+    return readConfigBytes(path, (name, bytes) => new ConfigFile(name, bytes))
   }
 
   constructor(name: string, bytes: Buffer) {

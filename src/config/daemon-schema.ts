@@ -4,6 +4,7 @@ import { actionSchema } from '../actions/options.js'
 import { DEFAULT_API, isLoopback } from '../core/endpoint.js'
 import { endpoint, path, secret } from '../core/io-options.js'
 import { duration, interval, oneOf, optionMap, shadow } from '../core/options.js'
+import { storageSchema } from '../fuzzy-io/options.js'
 import { inputSchema } from '../inputs/options.js'
 import { outputSchema } from '../outputs/options.js'
 
@@ -41,6 +42,10 @@ export const DAEMON_KEYS = {
     .describe('The folder for what outlives a restart. Unset: `$STATE_DIRECTORY`, else `state` beside the config.'),
   http: http.optional().describe('The API, health and metrics.'),
   firewall: firewallSchema.prefault({}).describe('Where the bans of presets, workflows and operators are enforced.'),
+  fuzzy_storage: z
+    .preprocess((given) => given ?? {}, storageSchema)
+    .optional()
+    .describe('The embedded storage of fuzzy hashes.'),
   notices: z.array(actionSchema).optional().describe('Where notices go, beside the log.'),
   log_format: oneOf(['text', 'json']).prefault('text').describe("Of the daemon's own log, on stderr."),
   drain_timeout: interval

@@ -1,8 +1,8 @@
-import { dirname, resolve } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import type * as z from 'zod'
-import { CHECK_KINDS } from '../checks/kinds.js'
+import { DEFAULT_RETENTION, type Retention } from '../checks/fuzzy/hash-store.js'
+import { CHECK_KINDS, type Services } from '../checks/kinds.js'
 import { adapted, type Check } from '../core/check.js'
-import type { CheckKind } from '../core/check-kind.js'
 import { isMap, type Meta } from '../core/event.js'
 import { type Path, under } from '../core/problem.js'
 import { messageOf } from '../core/text.js'
@@ -17,7 +17,7 @@ export interface CheckEntry {
   readonly name: string
   /** `changes` replace options, for flags that override the file. */
   describe(changes?: Meta): string[]
-  create(changes?: Meta): Promise<Check>
+  create(services: Services, changes?: Meta): Promise<Check>
 }
 
 export type Parsed = z.output<typeof configSchema>
@@ -31,8 +31,9 @@ export interface Config {
   readonly allow: readonly string[]
   readonly pipelines: ReadonlyMap<string, PipelineConfig>
   readonly warnings: readonly string[]
-  /** Where relative paths start. */
-  readonly folder: string
+  /** The folder of the state. */
+  readonly state: string
+  readonly retention: Retention
   /** A part of the config with its paths, secrets and files looked up. Throws a ConfigError for those that are missing. */
   lookUp<Part>(pick: (parsed: Parsed) => Part): Part
 }
@@ -42,13 +43,23 @@ export function loadConfig(file: ConfigFile): Config {
   const config = file.parse(configSchema)
   const warnings = [...file.warnings]
 
-  function builtIn(kind: CheckKind<unknown>, options: Meta, at: Path): CheckEntry {
+  const folder = dirname(resolve(file.name))
+
+  function lookedUp<Part>(part: Part, at: Path = []): Part {
+    const { value, problems } = lookUpOutside(part, folder)
+    if (problems.length > 0) throw file.refusal(under(at, problems))
+    return value
+  }
+
+  function builtIn(kind: (typeof CHECK_KINDS)[number], options: Meta, at: Path): CheckEntry {
     for (const warning of under([...at, kind.name], kind.warnings(options))) warnings.push(file.describe(warning))
     return {
       name: kind.name,
       describe: (changes) => kind.describe({ ...options, ...changes }),
-      create: async (changes) =>
-        kind.create({ ...options, ...(await modulesOf(options, [...at, kind.name])), ...changes }),
+      async create(services, changes) {
+        const here = [...at, kind.name]
+        return kind.create({ ...lookedUp(options, here), ...(await modulesOf(options, here)), ...changes }, services)
+      },
     }
   }
 
@@ -70,7 +81,7 @@ export function loadConfig(file: ConfigFile): Config {
   function entryOf(check: Meta, at: Path): CheckEntry {
     const entry = plainEntryOf(check, at)
     return check.shadow
-      ? { ...entry, create: async (changes) => adapted(await entry.create(changes), { shadow: true }) }
+      ? { ...entry, create: async (...args) => adapted(await entry.create(...args), { shadow: true }) }
       : entry
   }
 
@@ -102,11 +113,13 @@ export function loadConfig(file: ConfigFile): Config {
     pipelines.set(name, { checks: entriesOf(checks, 'pipelines', name), shadow })
   }
 
-  const folder = dirname(resolve(file.name))
-  function lookUp<Part>(pick: (parsed: Parsed) => Part): Part {
-    const { value, problems } = lookUpOutside(pick(config), folder)
-    if (problems.length > 0) throw file.refusal(problems)
-    return value
+  return {
+    allow: config.allow ?? [],
+    pipelines,
+    warnings,
+    // systemd sets the variable for a unit with StateDirectory=.
+    state: lookedUp(config.state) ?? resolve(process.env.STATE_DIRECTORY || join(folder, 'state')),
+    retention: config.fuzzy_storage ?? DEFAULT_RETENTION,
+    lookUp: (pick) => lookedUp(pick(config)),
   }
-  return { allow: config.allow ?? [], pipelines, warnings, folder, lookUp }
 }

@@ -1,8 +1,8 @@
-import { join, resolve } from 'node:path'
 import type { FirewallOptions } from '../actions/firewall/options.js'
 import type { ActionOptions } from '../actions/options.js'
 import { DEFAULT_API, type Endpoint, parseEndpoint } from '../core/endpoint.js'
-import type { InputOptions } from '../inputs/options.js'
+import { type StorageOptions, storageSchema } from '../fuzzy-io/options.js'
+import { ANSWERING_INPUTS, type InputOptions } from '../inputs/options.js'
 import type { OutputOptions } from '../outputs/options.js'
 import type { Config, Parsed, PipelineConfig } from './load.js'
 
@@ -28,6 +28,8 @@ export interface Plan {
   readonly api: ApiPlan
   readonly allow: readonly string[]
   readonly pipelines: readonly PipelinePlan[]
+  readonly fuzzyStorage: StorageOptions
+  readonly needsHashes: boolean
   readonly firewall: FirewallOptions
   readonly notices: readonly ActionOptions[]
   readonly logFormat: Parsed['log_format']
@@ -45,12 +47,16 @@ export function planOf(config: Config): Plan {
     checks.some(({ name }) => kinds.includes(name))
   // One that reads a log for its bans has no need to pass it on.
   const deadEnds = pipelines.filter(
-    (each) => each.inputs.length > 0 && each.outputs.length === 0 && !uses(each, 'preset', 'workflow'),
+    (each) =>
+      each.inputs.some(({ kind }) => !ANSWERING_INPUTS.includes(kind)) &&
+      each.outputs.length === 0 &&
+      !uses(each, 'preset', 'workflow'),
   )
   const toothless = !parsed.firewall.use && pipelines.some((each) => uses(each, 'preset') && !each.shadow)
   return {
-    // systemd sets the variable for a unit with StateDirectory=.
-    state: parsed.state ?? resolve(process.env.STATE_DIRECTORY || join(config.folder, 'state')),
+    state: config.state,
+    fuzzyStorage: parsed.fuzzy_storage ?? storageSchema.parse({}),
+    needsHashes: parsed.fuzzy_storage !== undefined || pipelines.some((each) => uses(each, 'fuzzy')),
     api: apiOf(parsed),
     allow: config.allow,
     pipelines,

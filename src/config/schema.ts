@@ -68,7 +68,7 @@ export const configSchema = optionMap({
     complain(['pipelines', 'default'], 'is also given by the keys at the top level')
   }
   if (hasDefaultPipeline(config)) return
-  if (Object.keys(config.pipelines ?? {}).length === 0)
+  if (Object.keys(config.pipelines ?? {}).length === 0 && !config.fuzzy_storage)
     complain([], 'there is nothing to run; add "checks" or "pipelines"')
   for (const key of Object.keys(PLUMBING).filter((each) => each in config))
     complain([key], 'belongs in a pipeline, beside its "checks"')
@@ -86,10 +86,13 @@ export function jsonSchema(): Record<string, unknown> {
     override({ jsonSchema: node }) {
       if (node.maximum === Number.MAX_SAFE_INTEGER) delete node.maximum
       if (node.minimum === Number.MIN_SAFE_INTEGER) delete node.minimum
-      if (typeof node.shortFor === 'string') {
-        // A single word stands for the map with just that key.
-        const word = node.properties?.[node.shortFor] as z.core.JSONSchema.JSONSchema
-        Object.assign(node, { type: ['object', 'string'], shortFor: undefined, pattern: `^(${word.enum?.join('|')})$` })
+      if (Array.isArray(node.shortFor)) {
+        // Each of these words stands for the map with just that value.
+        Object.assign(node, {
+          type: ['object', 'string'],
+          shortFor: undefined,
+          pattern: `^(${node.shortFor.join('|')})$`,
+        })
       }
       if (!node.oneOrMore) return
       delete node.oneOrMore

@@ -1,4 +1,5 @@
 import type { GuardEvent } from './event.js'
+import type { Learner } from './learner.js'
 import type { NoticeInput } from './notice.js'
 import type { Findings } from './verdict.js'
 
@@ -47,6 +48,10 @@ export interface SavedSource {
 export interface CheckContext {
   /** Unix seconds. It never runs backwards. */
   readonly now: number
+  /** Whether the check or its guard is in shadow. */
+  readonly shadow: boolean
+  /** What the check's `prepare` gave for the event that is being judged. */
+  readonly prepared: unknown
   notify(notice: NoticeInput): void
   /** Adds to the verdict of the event that is being judged. */
   report(findings: Findings): void
@@ -69,6 +74,9 @@ export interface Check {
   readonly shadow?: boolean | undefined
   /** It reads what a source says about others, so it also gets the events of allowed sources. It cannot drop those. */
   readonly readsAllowed?: boolean | undefined
+  readonly learner?: Learner | undefined
+  /** For a check that must ask another server. Where the caller can wait, `judge` finds the result in its context. */
+  prepare?(event: GuardEvent): Promise<unknown> | undefined
   /** Returns why the event is dropped, or nothing to hand it on to the next check. */
   judge(event: GuardEvent, context: CheckContext): Drop | undefined
   /** Called before the first event, and then whenever the time that it last returned has come. */
@@ -91,11 +99,22 @@ export function isCheck(value: unknown): value is Check {
   return typeof check?.name === 'string' && check.name !== '' && typeof check.judge === 'function'
 }
 
-const METHODS = ['judge', 'tick', 'bans', 'firewallBans', 'alarms', 'unban', 'save', 'restore', 'stats'] as const
+const METHODS = [
+  'prepare',
+  'judge',
+  'tick',
+  'bans',
+  'firewallBans',
+  'alarms',
+  'unban',
+  'save',
+  'restore',
+  'stats',
+] as const
 
 /** The same check with some members replaced. A spread would lose the methods of a class. */
 export function adapted(check: Check, changes: Partial<Check>): Check {
   const methods = METHODS.map((name) => [name, check[name]?.bind(check)])
-  const { name, shadow, readsAllowed } = check
-  return { name, shadow, readsAllowed, ...Object.fromEntries(methods), ...changes }
+  const { name, shadow, readsAllowed, learner } = check
+  return { name, shadow, readsAllowed, learner, ...Object.fromEntries(methods), ...changes }
 }

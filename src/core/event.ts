@@ -23,6 +23,8 @@ export interface GuardEvent {
   readonly source: string
   readonly data: string
   readonly meta: Meta
+  /** The data as it came, if that was as bytes. */
+  readonly bytes?: Uint8Array | undefined
   /** The data without its header or wrapper, from an input whose format has one. */
   readonly message?: string | undefined
   /** When the line says that it was written, in Unix seconds, from an input that can tell. */
@@ -44,7 +46,9 @@ const ISO_8601 = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/i
 export function toGuardEvent(input: EventInput): GuardEvent {
   const { source, data } = input
   if (typeof source !== 'string') throw new TypeError(`an event's source must be text, not ${kindOf(source)}`)
-  const event = { source, data: typeof data === 'string' ? data : dataText(data), meta: input.meta ?? NO_META }
+  const meta = input.meta ?? NO_META
+  const event =
+    typeof data === 'string' ? { source, data, meta } : { source, data: dataText(data), meta, bytes: data ?? undefined }
   // Left off when unset: they would make every event half as large again, and a check a tenth slower.
   return (input.backlog ?? input.new_source ?? input.logged_at) === undefined ? event : withBacklogMarks(event, input)
 }
@@ -73,6 +77,10 @@ export class Renamed implements GuardEvent {
 
   get meta(): Meta {
     return this.event.meta
+  }
+
+  get bytes(): Uint8Array | undefined {
+    return this.event.bytes
   }
 
   get message(): string | undefined {

@@ -46,6 +46,8 @@ export interface Owned {
 
 export interface Guard {
   check(event: EventInput): Verdict
+  /** As `check`, but it waits for the checks that ask other servers, and hashes a large mail in another thread. */
+  checkAsync(event: EventInput): Promise<Verdict>
   /** Moves time on without an event, so that bans end and alarms close in silence too. */
   tick(time?: EventInput['time']): readonly Notice[]
   bans(): (Ban & Owned)[]
@@ -78,6 +80,24 @@ export class Engine implements Guard {
 
   check(input: EventInput): Verdict {
     return this.judge(toGuardEvent(input), this.#timeOf(input.time))
+  }
+
+  async checkAsync(input: EventInput): Promise<Verdict> {
+    const event = toGuardEvent(input)
+    const prepared = await this.prepare(event)
+    return this.judgePrepared(event, this.#timeOf(input.time), prepared)
+  }
+
+  /** What each check has found out beforehand. It changes nothing, so events may be prepared in any order. */
+  prepare(event: GuardEvent): Promise<unknown[]> {
+    return Promise.all(this.allows(event.source) ? [] : this.stages.map((stage) => stage.prepare(event)))
+  }
+
+  judgePrepared(event: GuardEvent, time: number, prepared: readonly unknown[]): Verdict {
+    for (const [index, stage] of this.stages.entries()) stage.prepared = prepared[index]
+    const verdict = this.judge(event, time)
+    for (const stage of this.stages) stage.prepared = undefined
+    return verdict
   }
 
   judge(event: GuardEvent, time: number): Verdict {

@@ -1,6 +1,7 @@
 import { isIPv4 } from 'node:net'
 import { formatNetwork, type Network, networkOf, parseAddress, parseNetwork } from './address.js'
 import { memoized } from './keyed-table.js'
+import { fitsWildcard } from './wildcard.js'
 
 // Meant as an address: taking a mistyped one for a name would silently match nobody.
 const MEANT_AS_ADDRESS = /^(\d+(\.\d+){3}|\d+(\.\d+)+(?=\/)|[\da-f:.]*::[\da-f:.]*)(\/\d*)?$/i
@@ -92,16 +93,4 @@ export function senderTest(senders: readonly string[]): (source: string) => bool
 /** Equal for two spellings of one sender. */
 export function senderKey(sender: Network | string): string {
   return typeof sender === 'string' ? `name ${sender}` : `${sender.bits} ${sender.prefix} ${sender.value}`
-}
-
-function fitsWildcard(text: string, [first = '', ...rest]: readonly string[]): boolean {
-  const last = rest.pop() ?? ''
-  if (!text.startsWith(first)) return false
-  let at = first.length
-  for (const piece of rest) {
-    const found = text.indexOf(piece, at)
-    if (found < 0) return false
-    at = found + piece.length
-  }
-  return text.length - last.length >= at && text.endsWith(last)
 }

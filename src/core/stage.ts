@@ -5,6 +5,8 @@ import { messageOf } from './text.js'
 import type { DropVerdict, Findings } from './verdict.js'
 
 const SECONDS_BETWEEN_FAILURE_NOTICES = 60
+/** In place of what `prepare` would have given. The check then does not try again by itself. */
+const FAILED = Symbol()
 
 /** What a stage needs of its guard. */
 interface Surroundings {
@@ -23,6 +25,7 @@ export class Stage implements CheckContext {
   /** Drops, or in shadow those that it would have made. */
   objections = 0
   failed = 0
+  prepared: unknown
   readonly #engine: Surroundings
   #nextTick = Number.NEGATIVE_INFINITY
   #nextFailureNotice = Number.NEGATIVE_INFINITY
@@ -59,11 +62,20 @@ export class Stage implements CheckContext {
 
   judge(event: GuardEvent): DropVerdict | undefined {
     try {
-      const drop = this.check.judge(event, this)
+      const drop = this.prepared === FAILED ? undefined : this.check.judge(event, this)
       return drop ? this.#verdict(event.source, drop) : undefined
     } catch (error) {
       this.#fail(event.source, error)
       return undefined
+    }
+  }
+
+  async prepare(event: GuardEvent): Promise<unknown> {
+    try {
+      return await this.check.prepare?.(event)
+    } catch (error) {
+      this.#fail(event.source, error)
+      return FAILED
     }
   }
 

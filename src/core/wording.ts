@@ -3,6 +3,7 @@ import type { Owned } from './guard.js'
 import type { Notice } from './notice.js'
 import { counted } from './text.js'
 import { formatDuration } from './units.js'
+import type { FuzzyMatch, FuzzySymbol } from './verdict.js'
 
 /** As in `antispam, rule viewer: reached the threshold of 5,000 events per 5s`. */
 export function describeCause({ check, rule, reason }: Pick<Notice, 'check' | 'rule' | 'reason'>): string {
@@ -19,6 +20,7 @@ const OWN_WORDS = new Map<string, (notice: Notice) => string>([
   ['report', ({ level, message }) => `for the daily report, ${level}: ${message}`],
   ['daily-report', ({ date }) => `the daily report of ${date}`],
   ['firewall-repaired', ({ reason }) => `${reason}, and is repaired`],
+  ['storage-failed', ({ reason }) => `mail passes unchecked by the fuzzy rule ${reason}`],
   ['step-failed', ({ rule, reason, source }) => `the step ${rule} failed on an event from ${source}: ${reason}`],
 ])
 
@@ -42,6 +44,17 @@ function sentenceFor(notice: Notice): string {
 export function describeOpenBan({ source, dropped, shadow }: Ban & Owned): string {
   const losses = dropped === 0 ? '' : `: ${shadow ? 'would have ' : ''}dropped ${counted(dropped, 'event')}`
   return `${source} is still banned at the end${losses}`
+}
+
+/** As in `part 1 (text/plain) is 91% like the hash d6aefad485`. */
+export function describeSymbol({ matches: [match] }: FuzzySymbol, digits = 10): string {
+  if (!match) return ''
+  const likeness = match.probability === 1 ? 'has' : `is ${Math.floor(match.probability * 100)}% like`
+  return `${describePart(match.part)} ${likeness} the hash ${match.hash.slice(0, digits)}`
+}
+
+export function describePart({ number, type, filename }: FuzzyMatch['part']): string {
+  return `part ${number} (${type}${filename ? `, ${filename}` : ''})`
 }
 
 /** Its two largest units. */

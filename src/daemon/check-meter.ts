@@ -7,6 +7,8 @@ const TIMED_ONE_IN = 64
 
 export interface CheckFigures extends CheckStats {
   readonly events: number
+  /** What keeps it from working just now. */
+  readonly problem?: string
   /** Estimated from the events that were timed. */
   readonly seconds: number
 }
@@ -22,6 +24,9 @@ const TOTALS = [
   'matched',
   'oversized',
   'step_failures',
+  'hits',
+  'unanswered',
+  'incomplete',
 ]
 
 /** Counts and times one place in a pipeline. Its totals go on when a reload replaces the check. */

@@ -9,9 +9,11 @@ import type { Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import { senderTest } from '../core/sender-map.js'
 import { messageOf } from '../core/text.js'
+import { fuzzyServices } from '../fuzzy-io/services.js'
 import type { InputOptions } from '../inputs/options.js'
 import type { Store } from '../state/store.js'
 import { Announcer } from './announcer.js'
+import { FuzzyStorage } from './fuzzy-storage.js'
 import { restore } from './guard-state.js'
 import { type Keepable, Keeper } from './keeper.js'
 import type { Log } from './log.js'
@@ -35,6 +37,8 @@ export class Daemon {
   /** Why the last reload was refused. */
   reloadProblem: string | undefined
   stopping = false
+  /** Opened for the first config that needs it. */
+  fuzzyStorage: FuzzyStorage | undefined
   readonly keeper: Keeper
   readonly announcer: Announcer
   readonly firewall: Firewall
@@ -126,6 +130,7 @@ export class Daemon {
       ...pipelines.map((each) => each.closeOutputs(drainSeconds)),
       this.announcer.actions.close(drainSeconds),
       this.firewall.settle(),
+      this.fuzzyStorage?.close(),
       ...this.#retiring,
     ])
     await this.keeper.close()
@@ -200,13 +205,13 @@ export class Daemon {
     return owner === this.#bans ? item : { ...item, pipeline: owner.name }
   }
 
-  async #prepare(
-    plan: Plan,
-  ): Promise<{ pipelines: Map<string, Pipeline>; changes: Map<Pipeline | Announcer, Prepared> }> {
+  async #prepare(plan: Plan): Promise<{ pipelines: Map<string, Pipeline>; changes: Map<object, Prepared> }> {
     const pipelines = new Map<string, Pipeline>()
-    const changes = new Map<Pipeline | Announcer, Prepared>()
+    const changes = new Map<object, Prepared>()
     try {
       changes.set(this.announcer, await this.announcer.actions.prepare(plan.notices, plan.drainSeconds))
+      if (plan.needsHashes) this.fuzzyStorage ??= await FuzzyStorage.open(plan.state, this.#log, this.clock)
+      if (this.fuzzyStorage) changes.set(this.fuzzyStorage, await this.fuzzyStorage.prepare(plan.fuzzyStorage))
       for (const each of plan.pipelines) {
         const pipeline = this.pipelines.get(each.name) ?? this.#newPipeline(each.name)
         pipelines.set(each.name, pipeline)
@@ -225,6 +230,7 @@ export class Daemon {
       clock: this.clock,
       log: this.#log,
       bans: this.#bans.check,
+      services: { fuzzy: fuzzyServices(() => (this.fuzzyStorage as FuzzyStorage).store) },
       announce,
     })
   }
@@ -257,6 +263,7 @@ export class Daemon {
     this.#tick()
     this.keeper.step()
     void this.firewall.sync()
+    void this.fuzzyStorage?.maintain()
     if (this.clock.now() >= this.#nextLook) {
       this.#nextLook = this.clock.now() + SECONDS_BETWEEN_LOOKS
       // Working out the figures is how a pipeline finds that it has gone blind.

@@ -1,3 +1,4 @@
+import type { Learner } from '../core/learner.js'
 import type { Message } from '../core/message.js'
 import type { Verdict } from '../core/verdict.js'
 import type { Input, Intake, Offsets } from '../inputs/input.js'
@@ -18,10 +19,12 @@ export interface InputFigures extends Counts {
 }
 
 /** What an intake needs of its pipeline. */
-export interface Downstream extends Pick<Intake, 'congested' | 'relieved' | 'offsets'> {
+export interface Downstream extends Pick<Intake, 'congested' | 'relieved' | 'offsets' | 'learner'> {
   readonly name: string
   /** Nothing for a message that passed the checks and then proved invalid. */
   process(message: Message, patient: boolean): Verdict | undefined
+  /** As `process`, for a valid message, once the checks have asked what they need to. */
+  processAsync(message: Message, patient: boolean): Promise<Verdict>
 }
 
 /** The way into a pipeline for one input, with that input's counts. */
@@ -30,6 +33,7 @@ export class CountingIntake implements Intake {
   readonly #label: string
   readonly #pipeline: Downstream
   readonly #log: Log
+  readonly #asked = new Set<Promise<Verdict>>()
   #passed = 0
   #dropped = 0
   #refused = 0
@@ -63,6 +67,23 @@ export class CountingIntake implements Intake {
     else if (verdict.action === 'drop') this.#dropped++
     else this.#passed++
     return verdict
+  }
+
+  async ask(message: Message, patient = false): Promise<Verdict> {
+    const asked = this.#pipeline.processAsync(message, patient)
+    this.#asked.add(asked)
+    const verdict = await asked.finally(() => this.#asked.delete(asked))
+    if (verdict.action === 'drop') this.#dropped++
+    else this.#passed++
+    return verdict
+  }
+
+  answered(): Promise<unknown> {
+    return Promise.allSettled(this.#asked)
+  }
+
+  learner(): Learner | undefined {
+    return this.#pipeline.learner()
   }
 
   refuse(from: string, reason: string, count = 1): void {

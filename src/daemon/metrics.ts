@@ -29,7 +29,7 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       value,
     )
   }
-  const { pipelines, notices, firewall } = healthOf(daemon)
+  const { pipelines, notices, firewall, fuzzy_storage: storage } = healthOf(daemon)
   const bans = daemon.bans()
   const alarms = daemon.alarms()
 
@@ -65,6 +65,9 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       last_match,
       oversized,
       step_failures,
+      hits,
+      unanswered,
+      incomplete,
     } of checks) {
       const labels = { pipeline, check }
       add('check_events_total', 'Events that a check judged.', labels, events)
@@ -80,6 +83,9 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       add('check_lines_oversized_total', 'Those of them that were too long to judge.', labels, oversized)
       add('check_last_match_timestamp_seconds', 'When it last understood one, in Unix seconds.', labels, last_match)
       add('workflow_step_failures_total', 'Times that a step of a workflow threw.', labels, step_failures)
+      add('fuzzy_hits_total', 'Mails that were like a learned one.', labels, hits)
+      add('fuzzy_unanswered_total', 'Times that a mail passed a rule whose storage did not answer.', labels, unanswered)
+      add('fuzzy_incomplete_total', 'Mails that were past a limit, and were not read to the end.', labels, incomplete)
       for (const [name, count] of Object.entries(isMap(exceptions) ? exceptions : {})) {
         add(
           'antispam_exceptions_total',
@@ -131,6 +137,14 @@ export function metricsOf(daemon: Daemon): Promise<string> {
     add('firewall_up', 'Whether the last command for a set worked.', { set }, Number(!problem))
   }
   add('firewall_repairs_total', 'Times that the firewall had lost bans or rules.', {}, firewall.repairs)
+  add('fuzzy_storage_hashes', 'Hashes in the embedded storage.', {}, storage?.hashes)
+  for (const kind of ['checks', 'hits', 'adds', 'deletes', 'refused', 'malformed'] as const)
+    add(
+      'fuzzy_storage_requests_total',
+      'Datagrams to fuzzy_storage. The hits are among the checks.',
+      { kind },
+      storage?.[kind],
+    )
   add('state_up', 'Whether the last write of the state worked.', {}, Number(!daemon.keeper.problem))
   add('config_up', 'Whether the last reload worked.', {}, Number(!daemon.reloadProblem))
   const { user, system } = process.cpuUsage()

@@ -1,7 +1,9 @@
+import type { Services } from '../checks/kinds.js'
 import type { PipelinePlan } from '../config/plan.js'
 import type { Check } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import { type CheckStats, Engine } from '../core/guard.js'
+import type { Learner } from '../core/learner.js'
 import type { Message } from '../core/message.js'
 import type { Notice } from '../core/notice.js'
 import type { Verdict } from '../core/verdict.js'
@@ -33,6 +35,7 @@ export interface PipelineFigures extends Counts {
 export interface Shared {
   readonly clock: Clock
   readonly log: Log
+  readonly services: Services
   /** Comes before the checks of every pipeline. */
   readonly bans: Check
   announce(owner: Keepable, notices: readonly Notice[]): void
@@ -78,7 +81,23 @@ export class Pipeline implements Downstream, Keepable {
 
   process(message: Message, patient: boolean): Verdict | undefined {
     const time = this.#shared.clock.now()
-    const verdict = this.guard.judge(message, time)
+    return this.#actOn(this.guard.judge(message, time), message, time, patient)
+  }
+
+  async processAsync(message: Message, patient: boolean): Promise<Verdict> {
+    const { guard } = this
+    const prepared = await guard.prepare(message)
+    // A reload has replaced the checks meanwhile.
+    if (guard !== this.guard) return this.processAsync(message, patient)
+    const time = this.#shared.clock.now()
+    return this.#actOn(guard.judgePrepared(message, time, prepared), message, time, patient) as Verdict
+  }
+
+  learner(): Learner | undefined {
+    return this.guard.stages.find(({ check }) => check.learner)?.check.learner
+  }
+
+  #actOn(verdict: Verdict, message: Message, time: number, patient: boolean): Verdict | undefined {
     if (verdict.notices) this.#announce(verdict.notices)
     if (verdict.action === 'drop') this.#deliver(this.#droppedOutputs.running, message, verdict, time, false)
     else if (message.fault === undefined) this.#deliver(this.#outputs.running, message, verdict, time, patient)
@@ -102,7 +121,7 @@ export class Pipeline implements Downstream, Keepable {
   /** Makes the checks and opens the outputs of a plan. Until the commit, the old ones stay at work. */
   async prepare(plan: PipelinePlan, allow: readonly string[], drainSeconds: number): Promise<Prepared> {
     const checks = [this.#shared.bans]
-    for (const entry of plan.checks) checks.push(await entry.create())
+    for (const entry of plan.checks) checks.push(await entry.create(this.#shared.services))
     const outputs = await this.#outputs.prepare(plan.outputs, drainSeconds)
     const dropped = await this.#droppedOutputs.prepare(plan.dropped, drainSeconds).catch((error: unknown) => {
       outputs.abandon()

@@ -3,6 +3,7 @@ import type { Alarm } from '../core/check.js'
 import { VERSION } from '../core/version.js'
 import type { QueueFigures } from '../outputs/queue.js'
 import type { Daemon, Placed } from './daemon.js'
+import type { FuzzyStorageFigures } from './fuzzy-storage.js'
 import type { PipelineFigures } from './pipeline.js'
 
 /** What `GET /v1/status` answers. */
@@ -13,6 +14,7 @@ export interface Status {
   /** Signs that a pipeline has gone blind. They may be harmless, so they leave the status as it is. */
   readonly warnings: readonly string[]
   readonly firewall: FirewallFigures
+  readonly fuzzy_storage?: FuzzyStorageFigures | undefined
   readonly uptime: number
   readonly state: string
   readonly pipelines: readonly PipelineFigures[]
@@ -24,15 +26,16 @@ export interface Status {
 /** The part that is cheap to work out, however many bans there are. */
 export function healthOf(
   daemon: Daemon,
-): Pick<Status, 'status' | 'problems' | 'warnings' | 'firewall' | 'pipelines' | 'notices'> {
+): Pick<Status, 'status' | 'problems' | 'warnings' | 'firewall' | 'fuzzy_storage' | 'pipelines' | 'notices'> {
   const pipelines = Array.from(daemon.pipelines.values(), (pipeline) => pipeline.figures())
   const notices = daemon.announcer.actions.running.map(({ queue }) => queue.figures())
   const firewall = daemon.firewall.figures()
+  const fuzzy_storage = daemon.fuzzyStorage?.figures()
   const troubled = (parts: readonly { name: string; problem?: string | undefined }[], where: string): string[] =>
     parts.flatMap(({ name, problem }) => (problem === undefined ? [] : `${where}: ${name}: ${problem}`))
   const problems = [
-    ...[daemon.keeper.problem, daemon.reloadProblem].filter((problem) => problem !== undefined),
-    ...pipelines.flatMap(({ name, inputs, outputs }) => troubled([...inputs, ...outputs], name)),
+    ...[daemon.keeper.problem, daemon.reloadProblem, fuzzy_storage?.problem].filter((problem) => problem !== undefined),
+    ...pipelines.flatMap(({ name, inputs, checks, outputs }) => troubled([...inputs, ...checks, ...outputs], name)),
     ...troubled(notices, 'notices'),
     ...troubled(firewall.sets, 'not enforced'),
   ]
@@ -41,6 +44,7 @@ export function healthOf(
     problems,
     warnings: pipelines.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)),
     firewall,
+    fuzzy_storage,
     pipelines,
     notices,
   }

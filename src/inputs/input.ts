@@ -1,9 +1,17 @@
+import type { Learner } from '../core/learner.js'
 import type { Message } from '../core/message.js'
+import type { Verdict } from '../core/verdict.js'
 
 /** What an input sees of its pipeline. */
 export interface Intake {
   /** `patient` is for an input that heeds `congested`: its messages are never turned away from a full queue. */
   accept(message: Message, patient: boolean): void
+  /** For an input that answers. It waits for the checks that ask other servers, and never for an output. */
+  ask(message: Message): Promise<Verdict>
+  /** Resolves when all that was asked so far has its verdict. */
+  answered(): Promise<unknown>
+  /** That of the pipeline's first fuzzy check. */
+  learner(): Learner | undefined
   /** Counts something that arrived and was no event. */
   refuse(from: string, reason: string): void
   /** Logged at most once a minute for each topic. */

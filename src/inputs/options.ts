@@ -87,7 +87,29 @@ const journal = optionMap({
   start: start.prefault('end').describe('Where to begin at the very first start.'),
 })
 
-export const inputSchema = oneKindOf('input', { syslog, snmp, file, journal })
+const milter = optionMap({
+  listen: endpoint('tcp')
+    .prefault('127.0.0.1:11332')
+    .describe("For Postfix's `smtpd_milters`. Anyone who can reach it is believed."),
+})
+
+const rspamd = optionMap({
+  listen: endpoint('http', 'tcp')
+    .prefault('127.0.0.1:11333')
+    .describe('For `rspamc`, Exim, and whatever else asks Rspamd.'),
+  password: secret
+    .optional()
+    .describe('If set, scans need it. It allows learning too, unless `enable_password` is set.'),
+  enable_password: secret.optional().describe('Allows learning and scans.'),
+  secure_ip: oneOrMore(sender)
+    .optional()
+    .describe('Addresses and networks that need no password. Unset: loopback, unless there is a password.'),
+})
+
+export const inputSchema = oneKindOf('input', { syslog, snmp, file, journal, milter, rspamd })
+
+/** These hand the verdict back to whoever asked, and so need no output. */
+export const ANSWERING_INPUTS: readonly string[] = ['milter', 'rspamd']
 
 export type InputOptions = z.output<typeof inputSchema>
 export type OptionsOf<Kind extends InputOptions['kind']> = Extract<InputOptions, { kind: Kind }>

@@ -10,6 +10,10 @@ export async function startInput(options: InputOptions, intake: Intake): Promise
       return (await import('./snmp.js')).startSnmp(options, intake)
     case 'file':
       return (await import('./files/file-input.js')).FileInput.start(options, intake)
+    case 'milter':
+      return (await import('./mail/milter.js')).startMilter(options, intake)
+    case 'rspamd':
+      return (await import('./mail/rspamd.js')).startRspamd(options, intake)
     case 'journal':
       return (await import('./journal.js')).JournalInput.start(options, intake)
   }

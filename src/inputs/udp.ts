@@ -1,7 +1,7 @@
-import { createSocket, type RemoteInfo, type Socket } from 'node:dgram'
+import { createSocket, type RemoteInfo, type Socket, type SocketOptions } from 'node:dgram'
 import { once } from 'node:events'
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs'
-import { isIPv6 } from 'node:net'
+import { isIP, isIPv6 } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { type Endpoint, formatEndpoint } from '../core/endpoint.js'
 import { causeOf, ListenError } from '../core/system-error.js'
@@ -16,17 +16,20 @@ export type OnDatagram = (packet: Buffer, from: RemoteInfo, socket: Socket) => v
 export async function listenUdp(
   kind: string,
   listen: Endpoint,
-  intake: Intake,
+  intake: Pick<Intake, 'warn'>,
   onDatagram: OnDatagram,
 ): Promise<Input> {
-  const socket = createSocket(isIPv6(listen.host) ? 'udp6' : 'udp4')
+  const socket = createSocket({
+    type: isIPv6(listen.host) ? 'udp6' : 'udp4',
+    ...(isIP(listen.host) && { lookup: asItIs }),
+  })
   let datagrams = 0
   socket.on('message', (packet, from) => {
     datagrams++
     onDatagram(packet, from, socket)
   })
   try {
-    await once(socket.bind(listen.port, listen.host), 'listening')
+    await Promise.all([once(socket, 'listening'), socket.bind(listen.port, listen.host)])
   } catch (error) {
     socket.close()
     throw new ListenError(listen, error)
@@ -50,6 +53,9 @@ export async function listenUdp(
     },
   }
 }
+
+/** A reply goes to an address. Node would still look that up, a turn later, which costs a tenth of the reply. */
+const asItIs: SocketOptions['lookup'] = (address, _, done) => done(null, address, 0)
 
 function enlargeBuffer(socket: Socket): void {
   for (let bytes = RECEIVE_BUFFER_BYTES; bytes > socket.getRecvBufferSize(); bytes /= 2) {

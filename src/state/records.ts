@@ -32,21 +32,27 @@ export function keyOfRecord({ section, key }: Change): Buffer {
     .subarray(0, 16)
 }
 
-/** With a checksum before the JSON, because LMDB has none. */
-export function encodeRecord({ section, key, value }: Change): Buffer {
-  const record = Buffer.from(`....${JSON.stringify([section, key, value])}`)
-  record.writeUInt32BE(crc32(record.subarray(4)))
-  return record
+/** LMDB has none of its own. */
+export function withChecksum(bytes: Uint8Array): Buffer {
+  const value = Buffer.allocUnsafe(4 + bytes.length)
+  value.writeUInt32BE(crc32(bytes))
+  value.set(bytes, 4)
+  return value
 }
 
-/** The JSON of each record. Throws at one that is damaged. */
+/** A value without its checksum. Throws if it is damaged. */
+export function checked(value: Buffer): Buffer {
+  const bytes = value.subarray(4)
+  if (bytes.length === 0 || value.readUInt32BE() !== crc32(bytes)) throw new Error('a record fails its checksum')
+  return bytes
+}
+
+export function encodeRecord({ section, key, value }: Change): Buffer {
+  return withChecksum(Buffer.from(JSON.stringify([section, key, value])))
+}
+
 export function* checkedRecords(database: Database): Generator<Buffer> {
-  for (const entry of database.getRange()) {
-    if (FORMAT_KEY.equals(entry.key)) continue
-    const json = entry.value.subarray(4)
-    if (json.length === 0 || entry.value.readUInt32BE() !== crc32(json)) throw new Error('a record fails its checksum')
-    yield json
-  }
+  for (const { key, value } of database.getRange()) if (!FORMAT_KEY.equals(key)) yield checked(value)
 }
 
 export function* recordsOf(database: Database): Generator<Change> {

@@ -10,7 +10,7 @@ import { text } from 'node:stream/consumers'
 import { expect, onTestFinished } from 'vitest'
 import { findProgram } from './programs.js'
 
-export const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 20 })
+export const eventually = (read, timeout = 30_000) => expect.poll(read, { timeout, interval: 20 })
 
 /** Starts a real program, and ends it with the test. */
 export function background(name, args, { wrapper = [], stopWith = 'SIGKILL', ...options } = {}) {

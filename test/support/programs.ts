@@ -27,6 +27,8 @@ const PACKAGES = {
   dovecot: 'dovecot-imapd',
   postfix: 'postfix',
   swaks: 'swaks',
+  rspamd: 'rspamd',
+  rspamc: 'rspamd',
 }
 
 export function findProgram(name) {

@@ -2,8 +2,10 @@ import * as z from 'zod'
 import { command, ipsetName, nftSetName } from '../../core/io-options.js'
 import { interval, oneOf, optionMap } from '../../core/options.js'
 
+const TOOLS = ['nftables', 'ipset'] as const
+
 const optionsSchema = optionMap({
-  use: oneOf(['nftables', 'ipset'])
+  use: oneOf(TOOLS)
     .optional()
     .describe('What enforces the bans that name no set. `firewall: nftables` is short for this. Unset: nothing does.'),
   table: z
@@ -28,7 +30,7 @@ const optionsSchema = optionMap({
       if (message) context.addIssue({ code: 'custom', path: [key], message })
     }
   })
-  .meta({ shortFor: 'use' })
+  .meta({ shortFor: TOOLS })
 
 export type FirewallOptions = z.output<typeof optionsSchema>
 

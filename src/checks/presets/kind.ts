@@ -22,7 +22,7 @@ const optionsSchema = optionMap({
   ipv6_prefix: ipv6Prefix,
   max_keys: maxKeys,
   shadow,
-} satisfies Record<keyof PresetOptions | 'name', z.ZodType>).meta({ shortFor: 'name' })
+} satisfies Record<keyof PresetOptions | 'name', z.ZodType>).meta({ shortFor: PRESET_NAMES })
 
 type Parsed = z.output<typeof optionsSchema>
 

@@ -108,7 +108,7 @@ export class Preset extends JailCheck {
     const { program, pid, message } = programLineOf(event)
     if (program !== undefined && !programs.test(program)) return
     if (runsAsRoot && (scalarText(event.meta._UID) ?? '0') !== '0') return
-    const summary = message.startsWith('message repeated') ? QUOTING_SUMMARY.exec(message) : null
+    const summary = message.startsWith('message repeated') ? QUOTING_SUMMARY.exec(message.trimEnd()) : null
     const text = (summary?.[2] ?? message).trimEnd()
     for (const matcher of this.#matchers) {
       const match = matcher(text, pid)

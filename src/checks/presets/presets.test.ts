@@ -67,6 +67,7 @@ test.each([
     `${from(41, failed())}Mar  3 10:00:09 gate last message repeated 2 times\n`,
     '3 from 192.0.2.5',
   ],
+  ['a summary with spaces after it', from(41, `message repeated 4 times: [ ${failed()}]  `), '4 from 192.0.2.5'],
   [
     'a summary of another line',
     `${from(41, failed(), 'other')}Mar  3 10:00:09 gate last message repeated 2 times\n`,

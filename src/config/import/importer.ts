@@ -10,7 +10,7 @@ export interface Imported {
 }
 
 /** Turns another system's config into ours. Throws a ConfigError for one that the system would refuse. */
-export type Importer = (file: ConfigFile) => Imported
+export type Importer = (name: string, bytes: Buffer) => Imported
 
 export type Note = (path: Path, message: string) => void
 

@@ -1,6 +1,6 @@
-import { createHash, timingSafeEqual } from 'node:crypto'
 import type { IncomingHttpHeaders } from 'node:http'
 import { isLoopback } from '../../core/endpoint.js'
+import { sameSecret } from '../../core/secret.js'
 
 export class HttpError extends Error {
   readonly statusCode: number
@@ -29,8 +29,7 @@ export function checkAccess(
   if (origin !== undefined && origin.replace(/^https?:\/\//, '') !== host)
     throw new HttpError(403, 'requests from another origin are refused')
   if (token === undefined || open) return
-  const digest = (text: string): Buffer => createHash('sha256').update(text).digest()
-  if (!timingSafeEqual(digest(/^bearer +(.*)$/i.exec(authorization)?.[1] ?? ''), digest(token))) {
+  if (!sameSecret(/^bearer +(.*)$/i.exec(authorization)?.[1] ?? '', token)) {
     throw new HttpError(401, 'the token is missing or wrong; send it as Authorization: Bearer TOKEN')
   }
 }

@@ -35,12 +35,15 @@ export async function checkEvents(
     throw new HttpError(503, 'an output is behind, or the daemon is stopping; nothing was judged, so try again')
 
   const pipeline = pipelineOf(daemon, name)
-  const verdicts = messages.map((message): Verdict => {
+  const { http } = pipeline.inputs
+  const waits = pipeline.guard.stages.some(({ check }) => check.prepare)
+  const verdicts: Verdict[] = []
+  for (const message of messages) {
     // Such a message has no fault, so it has a verdict.
-    const verdict = pipeline.inputs.http.accept(message, true) as Verdict
+    const verdict = waits ? await http.ask(message, true) : (http.accept(message, true) as Verdict)
     const notices = pipeline.takeNotices()
-    return notices.length > 0 ? { ...verdict, notices } : verdict
-  })
+    verdicts.push(notices.length > 0 ? { ...verdict, notices } : verdict)
+  }
   if (verdicts.some(({ notices }) => notices)) await daemon.keeper.flush()
   return Array.isArray(body) ? verdicts : (verdicts[0] as Verdict)
 }

@@ -1,5 +1,4 @@
-import { readFileSync } from 'node:fs'
-import { packageFile } from '../../core/package-file.js'
+import { loadWasm } from '../../core/wasm.js'
 import type { Block } from '../blocks.js'
 
 interface Scanner {
@@ -12,14 +11,7 @@ interface Scanner {
   forget(): void
 }
 
-// Node has it, but only the browser's types declare it.
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object
-  Instance: new (module: object) => { readonly exports: Scanner }
-}
-
-const code = readFileSync(packageFile('dist/line-index.wasm'))
-const scanner = new WebAssembly.Instance(new WebAssembly.Module(code)).exports
+const scanner = loadWasm<Scanner>('line-index')
 const input = new Uint8Array(scanner.memory.buffer, scanner.INPUT.value, scanner.MAX_BYTES.value)
 const lines = new Int32Array(scanner.memory.buffer, scanner.LINES.value, input.length * 2)
 /** By the number of a header. */

@@ -1,0 +1,214 @@
+import { spawnSync } from 'node:child_process'
+import { randomBytes } from 'node:crypto'
+import { createSocket } from 'node:dgram'
+import { once } from 'node:events'
+import { appendFileSync, mkdirSync, mkdtempSync, statSync, writeFileSync } from 'node:fs'
+import { connect } from 'node:net'
+import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { corpus } from './corpus.js'
+import { COMMAND, compare, type Row, scratch } from './measure.js'
+import { rspamdCommand } from './rspamd-peer.js'
+import { accepts, freePort, type Server, startDaemon, startServer } from './servers.js'
+
+interface Scanner extends Server {
+  readonly http: number
+  readonly storage: number
+}
+
+async function rspamd(servers?: string): Promise<Scanner> {
+  const folder = mkdtempSync(join(scratch, 'rspamd-'))
+  const ports = { controller: await freePort(), storage: await freePort() }
+  const cache = join(process.cwd(), 'build/rspamd-cache')
+  mkdirSync(cache, { recursive: true })
+  const { config, args } = rspamdCommand({ folder, cache, ports, ...(servers && { servers }) })
+  writeFileSync(join(folder, 'rspamd.conf'), config)
+  const scanner = {
+    ...(await startServer(['rspamd', ...args], () => accepts(ports.controller))),
+    http: ports.controller,
+    storage: ports.storage,
+  }
+  await post(scanner, '/ping', Buffer.alloc(0))
+  return scanner
+}
+
+async function breakwater(rule: object = {}, state?: string): Promise<Scanner> {
+  const [http, storage] = [await freePort(), await freePort()]
+  const daemon = await startDaemon({
+    state,
+    fuzzy_storage: { listen: `127.0.0.1:${storage}`, allow_update: ['127.0.0.1'] },
+    inputs: [{ rspamd: { listen: `127.0.0.1:${http}` } }],
+    fuzzy: { rules: [rule] },
+  })
+  return { ...daemon, http, storage }
+}
+
+/** As `rspamc` does it: a connection for each mail. */
+function post({ http }: Pick<Scanner, 'http'>, path: string, mail: Buffer): Promise<string> {
+  const socket = connect(http, '127.0.0.1')
+  socket.write(
+    Buffer.concat([
+      Buffer.from(`POST ${path} HTTP/1.0\r\nFlag: 1\r\nWeight: 10\r\nContent-Length: ${mail.length}\r\n\r\n`),
+      mail,
+    ]),
+  )
+  return text(socket)
+}
+
+/** The mails whose answer has `word` in it. Four are under way at a time. */
+async function those(scanner: Scanner, path: string, mails: readonly Buffer[], word: string): Promise<Buffer[]> {
+  const [queue, found] = [[...mails], [] as Buffer[]]
+  const work = async (): Promise<void> => {
+    for (let mail = queue.pop(); mail; mail = queue.pop())
+      if ((await post(scanner, path, mail)).includes(word)) found.push(mail)
+  }
+  await Promise.all([work(), work(), work(), work()])
+  return found
+}
+
+async function learn(scanner: Scanner, mails: readonly Buffer[]): Promise<Buffer[]> {
+  const learned = await those(scanner, '/fuzzyadd', mails, '"success"')
+  // Rspamd writes a little after it has answered.
+  await sleep(1500)
+  return learned
+}
+
+const caught = async (scanner: Scanner, mails: readonly Buffer[]): Promise<number> =>
+  (await those(scanner, '/checkv2', mails, 'FUZZY_DENIED')).length
+
+/** Microseconds of the server's CPU for each look-up of a hash that it does not have. 32 are under way at a time. */
+async function miss(scanner: Scanner, count: number): Promise<number> {
+  const socket = createSocket('udp4')
+  socket.connect(scanner.storage, '127.0.0.1')
+  await once(socket, 'connect')
+  const before = scanner.cpuSeconds()
+  const noise = randomBytes(2 ** 20)
+  const send = (): void => {
+    const at = Math.floor(Math.random() * (noise.length - 324))
+    socket.send(Buffer.concat([Buffer.from([4, 0, 32, 0, 0, 0, 0, 0]), noise.subarray(at, at + 324)]))
+  }
+  await new Promise<void>((resolve, reject) => {
+    let answered = 0
+    setTimeout(() => reject(new Error('the storage stopped answering')), 120_000).unref()
+    socket.on('message', () => (++answered === count ? resolve() : answered + 32 <= count && send()))
+    for (let first = 0; first < 32; first++) send()
+  })
+  socket.close()
+  return ((scanner.cpuSeconds() - before) * 1e6) / count
+}
+
+export async function mail(): Promise<Row[]> {
+  const { learned, unseen, ham } = corpus()
+  const [ours, peer] = [await breakwater(), await rspamd()]
+  const detection = async (scanner: Scanner): Promise<[number, number]> => {
+    await learn(scanner, learned)
+    return [await caught(scanner, unseen), await caught(scanner, ham)]
+  }
+  const [[spam, falsely], [peerSpam, peerFalsely]] = [await detection(ours), await detection(peer)]
+  const sample = [...unseen, ...ham].filter((_, index) => index % 3 === 0)
+  const scan = (scanner: Scanner) => async (): Promise<number> => {
+    const before = scanner.cpuSeconds()
+    await caught(scanner, sample)
+    return ((scanner.cpuSeconds() - before) * 1000) / sample.length
+  }
+  const scans = await compare(5, scan(ours), scan(peer))
+  const misses = await compare(
+    7,
+    () => miss(ours, 50_000),
+    () => miss(peer, 20_000),
+  )
+  await Promise.all([ours.stop(), peer.stop()])
+  return [
+    {
+      work: `Spam caught, of ${unseen.length}; ham hit, of ${ham.length}`,
+      ours: `${spam}; ${falsely}`,
+      peer: `${peerSpam}; ${peerFalsely}, Rspamd`,
+      result: `${(spam / peerSpam).toFixed(2)} times as many`,
+      target: 'at least 330, and no ham',
+      met: spam >= 330 && falsely === 0,
+    },
+    {
+      work: 'A mail scan',
+      ours: `${scans.ours.toFixed(2)} ms of CPU`,
+      peer: `${scans.peer.toFixed(2)} ms, Rspamd`,
+      result: `${scans.ratio.toFixed(2)} times its CPU`,
+      target: 'at most 1',
+      met: scans.ratio <= 1,
+    },
+    {
+      work: 'A fuzzy storage miss',
+      ours: `${misses.ours.toFixed(0)} µs of CPU`,
+      peer: `${misses.peer.toFixed(0)} µs, Rspamd on SQLite`,
+      result: `${misses.ratio.toFixed(2)} times its CPU`,
+      target: 'at most 0.5',
+      met: misses.ratio <= 0.5,
+    },
+  ]
+}
+
+/** One side learns all the spam that it can hash, and the other looks for it in the same storage. */
+export async function compatibility(): Promise<Row[]> {
+  const { learned, unseen } = corpus()
+  const spam = [...learned, ...unseen]
+  const rule = { algorithm: 'mumhash', mime_types: ['*'] }
+  const row = async (work: string, learner: Scanner, finder: Scanner): Promise<Row> => {
+    const hashable = await learn(learner, spam)
+    const found = await caught(finder, hashable)
+    await Promise.all([learner.stop(), finder.stop()])
+    const share = (100 * found) / hashable.length
+    return {
+      work,
+      ours: `${found} of ${hashable.length}`,
+      peer: '',
+      result: `${share.toFixed(1)}%`,
+      target: 'at least 97%',
+      met: share >= 97,
+    }
+  }
+  const ours = await breakwater(rule)
+  const first = await row(
+    'Spam that Rspamd learns into our storage, and we find',
+    await rspamd(`127.0.0.1:${ours.storage}`),
+    ours,
+  )
+  const peer = await rspamd()
+  return [
+    first,
+    await row(
+      "Spam that we learn into Rspamd's storage, and it finds",
+      await breakwater({ ...rule, servers: `127.0.0.1:${peer.storage}` }),
+      peer,
+    ),
+  ]
+}
+
+export async function millionHashes(): Promise<Row[]> {
+  const [path, state] = [join(scratch, 'hashes.jsonl'), join(scratch, 'million')]
+  const time = Math.floor(Date.now() / 1000)
+  const random = (bytes: number): string => randomBytes(bytes).toString('hex')
+  for (let batch = 0; batch < 1000; batch++) {
+    const hashes = Array.from({ length: 1000 }, () => ({
+      digest: random(64),
+      flag: 1,
+      weight: 1,
+      time,
+      shingles: random(256),
+      sketch: random(260),
+    }))
+    appendFileSync(path, hashes.map((hash) => `${JSON.stringify(hash)}\n`).join(''))
+  }
+  const imported = spawnSync(process.execPath, [COMMAND, 'fuzzy', 'import', '--state', state, path], {
+    encoding: 'utf8',
+  })
+  if (imported.status !== 0) throw new Error(imported.stderr)
+  const start = performance.now()
+  const scanner = await breakwater({}, state)
+  const seconds = (performance.now() - start) / 1000
+  await miss(scanner, 20_000)
+  const [microseconds, megabytes] = [await miss(scanner, 100_000), scanner.megabytes()]
+  await scanner.stop()
+  const disk = statSync(join(state, 'fuzzy/data.mdb')).size / 1e6
+  const ours = `a miss over UDP ${microseconds.toFixed(0)} µs; ${megabytes.toFixed(0)} MB of memory, ${disk.toFixed(0)} MB of disk; ${seconds.toFixed(1)} s to start`
+  return [{ work: 'A million hashes', ours, peer: '', result: '' }]
+}

@@ -1,0 +1,78 @@
+import { type ChildProcess, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs'
+import { type AddressInfo, connect, createServer } from 'node:net'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { COMMAND, scratch } from './measure.js'
+
+/** Of utime and stime in /proc, on every Linux that Node runs on. */
+const TICKS_PER_SECOND = 100
+
+export interface Server {
+  /** With that of its children. */
+  cpuSeconds(): number
+  /** Resident, without the files that it has mapped. */
+  megabytes(): number
+  stop(): Promise<void>
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const { port } = server.address() as AddressInfo
+  await once(server.close(), 'close')
+  return port
+}
+
+export function accepts(port: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const socket = connect(port, '127.0.0.1', () => resolve(Boolean(socket.destroy()))).on('error', () =>
+      resolve(false),
+    )
+  })
+}
+
+/** Starts a program, and waits until it is `ready`. It ends with the benchmark at the latest. */
+export async function startServer(
+  command: readonly string[],
+  ready: () => boolean | Promise<boolean>,
+): Promise<Server> {
+  const [program = '', ...args] = command
+  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin`, LC_ALL: 'C.UTF-8' }
+  const child: ChildProcess = spawn(program, args, { stdio: 'ignore', env })
+  process.setMaxListeners(0).on('exit', () => child.kill())
+  await once(child, 'spawn').catch(() => {
+    throw new Error(`the benchmark needs ${program}; docs/performance.md lists the packages`)
+  })
+  const ended = once(child, 'exit')
+  for (let tries = 0; !(await ready()); tries++) {
+    if (tries === 6000 || child.exitCode !== null) throw new Error(`${command.join(' ')} did not start`)
+    await sleep(20)
+  }
+  const pid = child.pid as number
+  return {
+    cpuSeconds: () => cpuSecondsOf(pid),
+    megabytes: () => (Number(/RssAnon:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))?.[1]) * 1024) / 1e6,
+    async stop() {
+      child.kill()
+      await ended
+    },
+  }
+}
+
+/** The daemon, in a folder of its own unless the config names a state. */
+export async function startDaemon(config: object): Promise<Server & { readonly port: number }> {
+  const [path, port] = [join(mkdtempSync(join(scratch, 'daemon-')), 'config.json'), await freePort()]
+  writeFileSync(path, JSON.stringify({ ...config, http: { listen: `127.0.0.1:${port}` } }))
+  return { ...(await startServer([process.execPath, COMMAND, 'serve', '-c', path], () => accepts(port))), port }
+}
+
+function cpuSecondsOf(pid: number): number {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'latin1').split(') ')[1]?.split(' ') ?? []
+  const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'latin1').split(' ').filter(Boolean)
+  return children.reduce(
+    (sum, child) => sum + cpuSecondsOf(Number(child)),
+    (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND,
+  )
+}

@@ -1,0 +1,208 @@
+import type { CheckContext, Drop } from '../../core/check.js'
+import type { GuardEvent } from '../../core/event.js'
+import { type Flag, LearnError } from '../../core/learner.js'
+import { senderTest } from '../../core/sender-map.js'
+import { messageOf } from '../../core/text.js'
+import type { FuzzySymbol } from '../../core/verdict.js'
+import { describeSymbol } from '../../core/wording.js'
+import { mailOf } from '../../formats/mail/mail-of.js'
+import { type Mail, parseMail } from '../../formats/mail/mime.js'
+import { digestFromHex, type Fingerprint, hex, type MailHashes } from './hash.js'
+import type { Hasher } from './hasher.js'
+import type { ParsedFuzzy } from './options.js'
+import { type FuzzyServices, type Rule, rulesOf } from './rule.js'
+import { type Answer, actionFor, symbolsOf } from './score.js'
+import type { FuzzyCheck } from './types.js'
+
+/** Up to this, hashing takes a few milliseconds at most. */
+const LARGE_MAIL_BYTES = 128 * 1024
+const SECONDS_BETWEEN_COMPLAINTS = 60
+
+interface Hashed extends MailHashes {
+  readonly rule: Rule
+}
+
+/** An answer, or why there is none. */
+type Outcome = Answer | (Hashed & { readonly failure: string })
+
+/** Scores a mail by how like it is to those that were learned. */
+export class Fuzzy implements FuzzyCheck {
+  readonly name = 'fuzzy'
+  readonly shadow: boolean | undefined
+  readonly learner = this
+  readonly #options: ParsedFuzzy
+  readonly #services: FuzzyServices
+  readonly #rules: readonly Rule[]
+  readonly #whitelisted: (source: string) => boolean
+  readonly #figures = { hits: 0, unanswered: 0, incomplete: 0 }
+  /** By rule: why its storage last failed, and when that may next be told. */
+  readonly #troubles = new Map<Rule, { problem: string | undefined; quietUntil: number }>()
+
+  constructor(options: ParsedFuzzy, services: FuzzyServices) {
+    this.shadow = options.shadow
+    this.#options = options
+    this.#services = services
+    this.#rules = rulesOf(options, services)
+    this.#whitelisted = senderTest(options.whitelist ?? [])
+  }
+
+  prepare(event: GuardEvent): Promise<Outcome[]> | undefined {
+    const large = (event.bytes ?? event.data).length > LARGE_MAIL_BYTES
+    if (this.#whitelisted(event.source) || !(large || this.#rules.some(({ options }) => options.servers)))
+      return undefined
+    const hashed = large
+      ? this.#hash(event.bytes ?? event.data, this.#rules)
+      : Promise.resolve(hashHere(mailOf(event), this.#rules))
+    return hashed.then((all) => Promise.all(all.map(ask)))
+  }
+
+  judge(event: GuardEvent, context: CheckContext): Drop | undefined {
+    if (this.#whitelisted(event.source)) return undefined
+    const outcomes = (context.prepared as Outcome[] | undefined) ?? hashHere(mailOf(event), this.#rules).map(findHere)
+    const { actions, weights } = this.#options
+    const symbols = symbolsOf(
+      outcomes.filter((outcome) => 'matches' in outcome),
+      weights,
+    )
+    const score = Math.round(symbols.reduce((sum, symbol) => sum + symbol.score, 0) * 1e6) / 1e6
+    const action = actionFor(score, actions)
+    const warnings = this.#noteTroubles(outcomes, context)
+    if (symbols.length > 0) this.#figures.hits++
+    context.report({
+      score,
+      symbols,
+      ...(typeof actions.reject === 'number' && { required_score: actions.reject }),
+      ...(action !== 'no action' && !context.shadow && { mail_action: action }),
+      ...(warnings.length > 0 && { warnings }),
+    })
+    if (action !== 'reject') return undefined
+    const first = symbols[0] as FuzzySymbol
+    return {
+      rule: first.name,
+      reason: `scored ${score.toFixed(2)}, and ${actions.reject} rejects: ${describeSymbol(first)}`,
+    }
+  }
+
+  stats(): Readonly<Record<string, unknown>> {
+    const [embedded] = this.#rules.flatMap(({ storage }) => ('find' in storage ? storage : []))
+    const problem = [...this.#troubles.values()].find((trouble) => trouble.problem)?.problem
+    return { ...this.#figures, ...(embedded && { hashes: embedded.count() }), ...(problem && { problem }) }
+  }
+
+  /** The hashes that each rule gives a mail. */
+  async hashesOf(mail: string | Uint8Array): Promise<(MailHashes & { readonly rule: string })[]> {
+    return (await this.#hash(mail, this.#rules)).map(({ rule, ...hashes }) => ({ ...hashes, rule: rule.name }))
+  }
+
+  async add(mail: string | Uint8Array, flag: Flag, weight = 1): Promise<string[]> {
+    if (!Number.isInteger(weight) || Math.abs(weight) >= 2 ** 31)
+      throw new LearnError(400, 'The weight must be a whole number')
+    return this.#write(mail, flag, ({ storage }, hashes, number) => storage.add(hashes, number, weight))
+  }
+
+  delete(mail: string | Uint8Array, flag?: Flag): Promise<string[]> {
+    return this.#write(mail, flag, ({ storage }, hashes, number) => storage.delete(hashes, number))
+  }
+
+  async deleteHashes(texts: readonly string[], flag?: Flag): Promise<string[]> {
+    const hashes = texts.map((text) => ({ digest: digestFromHex(text) }))
+    await Promise.all(Array.from(this.#writable(flag), ([{ storage }, number]) => storage.delete(hashes, number)))
+    return hashes.map(({ digest }) => hex(digest))
+  }
+
+  async count(): Promise<Record<string, number>> {
+    const counts = await Promise.allSettled(this.#rules.map(async ({ name, storage }) => [name, await storage.count()]))
+    return Object.fromEntries(counts.flatMap((count) => (count.status === 'fulfilled' ? [count.value] : [])))
+  }
+
+  async #write(
+    mail: string | Uint8Array,
+    flag: Flag | undefined,
+    write: (rule: Rule, hashes: readonly Fingerprint[], flag: number) => Promise<void>,
+  ): Promise<string[]> {
+    const flags = this.#writable(flag)
+    // Two rules with the same storage and the same hashes would double the weight.
+    const rules = [...flags.keys()].filter(
+      (rule, index, all) =>
+        all.findIndex(({ storage, hasher }) => storage === rule.storage && hasher === rule.hasher) === index,
+    )
+    const all = (await this.#hash(mail, rules)).filter(({ hashes }) => hashes.length > 0)
+    if (all.length === 0) throw new NothingToHash(flag)
+    await Promise.all(all.map(({ rule, hashes }) => write(rule, hashes, flags.get(rule) as number)))
+    return [...new Set(all.flatMap(({ hashes }) => hashes.map(({ digest }) => hex(digest))))]
+  }
+
+  /** The rules that learn under a flag, each with its number for it. */
+  #writable(flag: Flag | undefined): Map<Rule, number> {
+    const flags = new Map<Rule, number>()
+    for (const rule of this.#rules.filter(({ options }) => !options.read_only)) {
+      const [, entry] =
+        Object.entries(rule.options.fuzzy_map).find(([name, each]) => flag === name || flag === each.flag) ?? []
+      if (entry || flag === undefined) flags.set(rule, entry?.flag ?? 0)
+    }
+    if (flags.size === 0) throw new LearnError(404, `No fuzzy rules matched for flag ${flag ?? 'any'}`)
+    return flags
+  }
+
+  async #hash(mail: string | Uint8Array, rules: readonly Rule[]): Promise<Hashed[]> {
+    const bytes = typeof mail === 'string' ? Buffer.from(mail) : Buffer.from(mail.buffer, mail.byteOffset, mail.length)
+    if (bytes.length <= LARGE_MAIL_BYTES) return hashHere(parseMail(bytes), rules)
+    const all = await this.#services.hashElsewhere(
+      bytes,
+      rules.map(({ settings }) => settings),
+    )
+    return rules.map((rule, index) => ({ ...(all[index] as MailHashes), rule }))
+  }
+
+  /** Returns what the verdict is to warn of. */
+  #noteTroubles(outcomes: readonly Outcome[], { now, notify }: CheckContext): string[] {
+    const cut = outcomes[0]?.cut
+    const warnings = cut ? [`not all of the mail was read: ${cut}`] : []
+    if (cut) this.#figures.incomplete++
+    for (const outcome of outcomes) {
+      const { rule, hashes } = outcome
+      const trouble = this.#troubles.get(rule) ?? { problem: undefined, quietUntil: 0 }
+      this.#troubles.set(rule, trouble)
+      if (hashes.length > 0) trouble.problem = 'failure' in outcome ? `${rule.name}: ${outcome.failure}` : undefined
+      if (hashes.length === 0 || trouble.problem === undefined) continue
+      this.#figures.unanswered++
+      warnings.push(trouble.problem)
+      if (now < trouble.quietUntil) continue
+      trouble.quietUntil = now + SECONDS_BETWEEN_COMPLAINTS
+      notify({ type: 'storage-failed', source: rule.storage.name, reason: trouble.problem })
+    }
+    return warnings
+  }
+}
+
+/** The mail has no part that is long enough. The words are Rspamd's, which scripts look for. */
+export class NothingToHash extends LearnError {
+  constructor(flag: Flag | undefined) {
+    super(404, `No content to generate fuzzy for flag ${flag ?? 'any'}`)
+  }
+}
+
+function hashHere(mail: Mail, rules: readonly Rule[]): Hashed[] {
+  const known = new Map<Hasher, MailHashes>()
+  return rules.map((rule) => {
+    const hashes = known.get(rule.hasher) ?? rule.hasher.hash(mail)
+    known.set(rule.hasher, hashes)
+    return { ...hashes, rule }
+  })
+}
+
+function findHere(hashed: Hashed): Outcome {
+  const { storage } = hashed.rule
+  if ('find' in storage) return { ...hashed, matches: hashed.hashes.map((hash) => storage.find(hash)) }
+  return { ...hashed, failure: `${storage.name} was not asked, as this way of checking cannot wait` }
+}
+
+async function ask(hashed: Hashed): Promise<Outcome> {
+  const { storage } = hashed.rule
+  if ('find' in storage) return findHere(hashed)
+  try {
+    return { ...hashed, matches: hashed.hashes.length > 0 ? await storage.ask(hashed.hashes) : [] }
+  } catch (error) {
+    return { ...hashed, failure: messageOf(error) }
+  }
+}

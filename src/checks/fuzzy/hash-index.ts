@@ -1,0 +1,212 @@
+import { DIGEST_BYTES, type Fingerprint } from './hash.js'
+import { SHINGLES } from './shingler.js'
+import { SKETCH_BYTES, similarityOf } from './sketch.js'
+import type { Match, StoredHash } from './storage.js'
+
+const VOTES_NEEDED = 17
+/** Whatever has 17 of 32 shingles has one of any 16. */
+const PROBED = SHINGLES - VOTES_NEEDED + 1
+/** Looked at for one shingle, newest first. Only the copies of one campaign are ever more. */
+const MAX_CANDIDATES = 200
+
+/** A hash's row: the low half of each shingle and of its digest; its links in their chains; and the rest. */
+const DIGEST = SHINGLES
+const LINKS = SHINGLES + 1
+const FLAG = LINKS + PROBED + 1
+const WEIGHT = FLAG + 1
+const TIME = FLAG + 2
+const STATE = FLAG + 3
+const ROW = FLAG + 4
+const [FREE, DELETED, LIVE, LIVE_WITH_SKETCH] = [0, 1, 2, 3]
+
+const PAGE_BITS = 12
+const IN_PAGE = (1 << PAGE_BITS) - 1
+
+interface Page {
+  readonly rows: Int32Array
+  readonly digests: Buffer
+  sketches?: Buffer
+}
+
+/** Hashes in typed arrays, which the garbage collector need not look into, with a chained table over their shingles. */
+export class HashIndex {
+  size = 0
+  readonly #pages: Page[] = []
+  /** A link is a slot times 32 plus the place of the key in its row, or -1. */
+  #heads = new Int32Array(1024).fill(-1)
+  #slots = 0
+  #deleted = 0
+  readonly #free: number[] = []
+  readonly #wanted = new Int32Array(SHINGLES + 1)
+
+  get slots(): number {
+    return this.#slots
+  }
+
+  /** The same digest, or else the most similar text, among those added after `oldest`. */
+  find(hash: Fingerprint, oldest: number): Match | undefined {
+    const exact = this.#slotOf(hash.digest)
+    if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) return this.#matchAt(exact, 1)
+    if (!hash.shingles) return undefined
+    const wanted = this.#wanted
+    for (let place = 0; place < SHINGLES; place++) wanted[place] = int32At(hash.shingles, 8 * place)
+    let best = -1
+    let likeness = 0
+    for (let place = 0; place < PROBED; place++) {
+      const value = wanted[place] as number
+      let link = value === 0 ? -1 : (this.#heads[this.#bucketOf(value, place)] as number)
+      for (let seen = 0; link >= 0 && seen < MAX_CANDIDATES; link = this.#read(link >> 5, LINKS + (link & 31))) {
+        const slot = link >> 5
+        if ((link & 31) !== place || this.#read(slot, place) !== value || this.#read(slot, STATE) < LIVE) continue
+        seen++
+        const own = slot === best || this.#read(slot, TIME) >>> 0 <= oldest ? 0 : this.#likeness(slot, hash.sketch)
+        if (own > likeness) [best, likeness] = [slot, own]
+      }
+    }
+    // As in Rspamd, only the same digest is certain.
+    return best < 0 ? undefined : this.#matchAt(best, Math.min(likeness, (SHINGLES - 1) / SHINGLES))
+  }
+
+  /** Without its shingles and its sketch. */
+  get(digest: Uint8Array): StoredHash | undefined {
+    const slot = this.#slotOf(digest)
+    return slot < 0 ? undefined : this.#matchAt(slot, 1)
+  }
+
+  /** The digest in that slot, if it was last added by `oldest`. */
+  expiredAt(slot: number, oldest: number): Buffer | undefined {
+    return this.#read(slot, STATE) >= LIVE && this.#read(slot, TIME) >>> 0 <= oldest
+      ? Buffer.from(this.#digestAt(slot))
+      : undefined
+  }
+
+  /** A hash that is there keeps its shingles, unless this one brings some. */
+  put({ digest, shingles, sketch, flag, weight, time }: StoredHash): void {
+    let slot = this.#slotOf(digest)
+    if (
+      slot >= 0 &&
+      shingles &&
+      (this.#read(slot, 0) !== int32At(shingles, 0) || (sketch && this.#read(slot, STATE) === LIVE))
+    ) {
+      this.delete(digest)
+      slot = -1
+    }
+    if (slot < 0) slot = this.#insert(digest, shingles, sketch)
+    const { rows } = this.#pageOf(slot)
+    const row = (slot & IN_PAGE) * ROW
+    rows[row + FLAG] = flag
+    rows[row + WEIGHT] = weight
+    rows[row + TIME] = time
+  }
+
+  /** Its slot stays in the chains until they are next rebuilt: finding its place in a long one would be slow. */
+  delete(digest: Uint8Array): void {
+    const slot = this.#slotOf(digest)
+    if (slot < 0) return
+    this.#pageOf(slot).rows[(slot & IN_PAGE) * ROW + STATE] = DELETED
+    this.size--
+    if (++this.#deleted > 1000 + this.size / 4) this.reserve(this.size)
+  }
+
+  /** Rebuilds the chains, with room for that many hashes. */
+  reserve(hashes: number): void {
+    this.#heads = new Int32Array(2 ** Math.ceil(Math.log2(Math.max(64, hashes + 1) * PROBED))).fill(-1)
+    this.#deleted = 0
+    for (let slot = 0; slot < this.#slots; slot++) {
+      const state = this.#read(slot, STATE)
+      if (state >= LIVE) this.#link(slot)
+      if (state !== DELETED) continue
+      this.#pageOf(slot).rows[(slot & IN_PAGE) * ROW + STATE] = FREE
+      this.#free.push(slot)
+    }
+  }
+
+  #insert(digest: Uint8Array, shingles: Uint8Array | undefined, sketch: Uint8Array | undefined): number {
+    if (this.size * PROBED >= 2 * this.#heads.length) this.reserve(2 * this.size)
+    const slot = this.#free.pop() ?? this.#slots++
+    if (slot >> PAGE_BITS === this.#pages.length)
+      this.#pages.push({ rows: new Int32Array(ROW << PAGE_BITS), digests: Buffer.alloc(DIGEST_BYTES << PAGE_BITS) })
+    const page = this.#pageOf(slot)
+    const row = (slot & IN_PAGE) * ROW
+    for (let place = 0; place < SHINGLES; place++) page.rows[row + place] = shingles ? int32At(shingles, 8 * place) : 0
+    page.rows[row + DIGEST] = keyOfDigest(digest)
+    page.rows[row + STATE] = sketch ? LIVE_WITH_SKETCH : LIVE
+    page.digests.set(digest, (slot & IN_PAGE) * DIGEST_BYTES)
+    if (sketch) page.sketches ??= Buffer.alloc(SKETCH_BYTES << PAGE_BITS)
+    if (sketch) page.sketches?.set(sketch, (slot & IN_PAGE) * SKETCH_BYTES)
+    this.#link(slot)
+    this.size++
+    return slot
+  }
+
+  /** The chain after those of the probed shingles is that of the digest. A shingle of 0 is one that is not known. */
+  #link(slot: number): void {
+    const { rows } = this.#pageOf(slot)
+    const row = (slot & IN_PAGE) * ROW
+    for (let place = 0; place <= PROBED; place++) {
+      const value = rows[row + (place < PROBED ? place : DIGEST)] as number
+      if (value === 0 && place < PROBED) continue
+      const bucket = this.#bucketOf(value, place)
+      rows[row + LINKS + place] = this.#heads[bucket] as number
+      this.#heads[bucket] = (slot << 5) | place
+    }
+  }
+
+  #slotOf(digest: Uint8Array): number {
+    const key = keyOfDigest(digest)
+    let link = this.#heads[this.#bucketOf(key, PROBED)] as number
+    for (; link >= 0; link = this.#read(link >> 5, LINKS + (link & 31))) {
+      const slot = link >> 5
+      if (this.#read(slot, DIGEST) === key && this.#read(slot, STATE) >= LIVE && this.#digestAt(slot).equals(digest))
+        return slot
+    }
+    return -1
+  }
+
+  #likeness(slot: number, sketch: Uint8Array | undefined): number {
+    const { rows, sketches } = this.#pageOf(slot)
+    const row = (slot & IN_PAGE) * ROW
+    if (sketch && sketches && rows[row + STATE] === LIVE_WITH_SKETCH)
+      return similarityOf(sketch, sketches.subarray((slot & IN_PAGE) * SKETCH_BYTES))
+    let votes = 0
+    for (let place = 0; place < SHINGLES; place++)
+      if (rows[row + place] === this.#wanted[place] && rows[row + place] !== 0) votes++
+    return votes < VOTES_NEEDED ? 0 : votes / SHINGLES
+  }
+
+  #matchAt(slot: number, probability: number): Match {
+    const [flag, weight, time] = [this.#read(slot, FLAG), this.#read(slot, WEIGHT), this.#read(slot, TIME) >>> 0]
+    return { digest: Buffer.from(this.#digestAt(slot)), flag, weight, time, probability }
+  }
+
+  #digestAt(slot: number): Buffer {
+    const start = (slot & IN_PAGE) * DIGEST_BYTES
+    return this.#pageOf(slot).digests.subarray(start, start + DIGEST_BYTES)
+  }
+
+  #bucketOf(value: number, place: number): number {
+    const mixed = Math.imul(value ^ Math.imul(place, 0x632be5ab), 0x9e3779b1)
+    return (mixed ^ (mixed >>> 15)) & (this.#heads.length - 1)
+  }
+
+  #pageOf(slot: number): Page {
+    return this.#pages[slot >> PAGE_BITS] as Page
+  }
+
+  #read(slot: number, field: number): number {
+    return this.#pageOf(slot).rows[(slot & IN_PAGE) * ROW + field] as number
+  }
+}
+
+function int32At(bytes: Uint8Array, at: number): number {
+  return (
+    (bytes[at] as number) |
+    ((bytes[at + 1] as number) << 8) |
+    ((bytes[at + 2] as number) << 16) |
+    ((bytes[at + 3] as number) << 24)
+  )
+}
+
+function keyOfDigest(digest: Uint8Array): number {
+  return int32At(digest, 0) ^ int32At(digest, DIGEST_BYTES - 4)
+}

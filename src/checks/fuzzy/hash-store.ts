@@ -1,0 +1,133 @@
+import type { Clock } from '../../core/clock.js'
+import { LearnError } from '../../core/learner.js'
+import { grouped } from '../../core/text.js'
+import type { Fingerprint } from './hash.js'
+import { HashIndex } from './hash-index.js'
+import type { LocalStorage, Match, Shelf, StoredHash, Update } from './storage.js'
+
+export const DEFAULT_RETENTION = { expire: 90 * 86_400, max_hashes: 5_000_000 }
+export type Retention = Readonly<typeof DEFAULT_RETENTION>
+
+const SWEPT_AT_ONCE = 2000
+const LARGEST_WEIGHT = 2 ** 31 - 1
+
+/** The embedded storage. It answers from memory, and with a shelf it writes there first. */
+export class HashStore implements LocalStorage {
+  readonly name: string
+  retention: Retention = DEFAULT_RETENTION
+  readonly #clock: Clock
+  readonly #shelf: Shelf | undefined
+  /** Filled when it is first asked, so that a command which only learns does not read every hash. */
+  #index: HashIndex | undefined
+  #swept = 0
+
+  constructor(clock: Clock, shelf?: Shelf) {
+    this.name = shelf?.name ?? 'memory'
+    this.#clock = clock
+    this.#shelf = shelf
+  }
+
+  get #oldest(): number {
+    return this.retention.expire > 0 ? this.#clock.now() - this.retention.expire : -1
+  }
+
+  load(): HashIndex {
+    if (this.#index) return this.#index
+    const index = new HashIndex()
+    index.reserve(this.count())
+    for (const hash of this.#shelf?.all() ?? []) index.put(hash)
+    this.#index = index
+    return index
+  }
+
+  find(hash: Fingerprint): Match | undefined {
+    return (this.#index ?? this.load()).find(hash, this.#oldest)
+  }
+
+  count(): number {
+    return this.#index?.size ?? this.#shelf?.count() ?? 0
+  }
+
+  /** Under the same flag, weights add up. Another flag replaces both, so that good mail can be learned over a mistake. */
+  async add(hashes: readonly Fingerprint[], flag: number, weight: number): Promise<void> {
+    const [time, oldest] = [Math.floor(this.#clock.now()), this.#oldest]
+    const updates = hashes.map(
+      ({ digest, shingles, sketch }): Update => ({
+        digest,
+        apply(old) {
+          const sum = weight + (old?.flag === flag && old.time > oldest ? old.weight : 0)
+          const bounded = Math.max(-LARGEST_WEIGHT, Math.min(LARGEST_WEIGHT, sum))
+          return {
+            digest,
+            shingles: shingles ?? old?.shingles,
+            sketch: sketch ?? old?.sketch,
+            flag,
+            weight: bounded,
+            time,
+          }
+        },
+      }),
+    )
+    this.#requireRoom(hashes.length)
+    await this.#update(updates)
+  }
+
+  /** As in Rspamd, whatever flag it has. */
+  delete(hashes: readonly Fingerprint[]): Promise<void> {
+    return this.#update(hashes.map(({ digest }) => ({ digest, apply: () => undefined })))
+  }
+
+  /** Takes hashes as they are, unless a newer one is there. Doing it twice changes nothing. */
+  async restore(hashes: readonly StoredHash[]): Promise<void> {
+    this.#requireRoom(hashes.length)
+    await this.#update(
+      hashes.map((hash) => ({ digest: hash.digest, apply: (old) => (old && old.time > hash.time ? old : hash) })),
+    )
+  }
+
+  isExpired({ time }: Pick<StoredHash, 'time'>): boolean {
+    return time <= this.#oldest
+  }
+
+  /** Takes in what other processes have learned, and deletes some of what has expired. */
+  async maintain(): Promise<void> {
+    this.#catchUp()
+    const index = this.load()
+    const expired: Update[] = []
+    for (let left = Math.min(SWEPT_AT_ONCE, index.slots); left > 0; left--) {
+      const digest = index.expiredAt(this.#swept++ % index.slots, this.#oldest)
+      if (digest) expired.push({ digest, apply: (old) => (old && this.isExpired(old) ? undefined : old) })
+    }
+    await this.#update(expired)
+  }
+
+  #requireRoom(hashes: number): void {
+    const { max_hashes } = this.retention
+    if (this.count() + hashes > max_hashes)
+      throw new LearnError(507, `the storage is full: max_hashes is ${grouped(max_hashes)}`)
+  }
+
+  async #update(updates: readonly Update[]): Promise<void> {
+    if (updates.length === 0) return
+    if (this.#shelf) {
+      await this.#shelf.update(updates)
+      this.#catchUp()
+      return
+    }
+    const index = this.load()
+    for (const { digest, apply } of updates) take(index, digest, apply(index.get(digest)))
+  }
+
+  #catchUp(): void {
+    const index = this.#index
+    if (!index || !this.#shelf) return
+    const news = this.#shelf.news()
+    if (!news) this.#index = undefined
+    for (const [digest, hash] of news ?? []) take(index, digest, hash)
+  }
+}
+
+function take(index: HashIndex, digest: Uint8Array, hash: StoredHash | undefined): void {
+  if (hash) index.put(hash)
+  else index.delete(digest)
+}

@@ -1,0 +1,120 @@
+import { blake2b } from '@noble/hashes/blake2.js'
+import { fitsWildcard } from '../../core/wildcard.js'
+import { looksLikeHtml } from '../../formats/html/visible-text.js'
+import { decodeCharset } from '../../formats/mail/charset.js'
+import { imageSize } from '../../formats/mail/image-size.js'
+import type { Mail, MailPart } from '../../formats/mail/mime.js'
+import { type Fingerprint, hex, type MailHashes, type PartHash } from './hash.js'
+import { ownTextHash } from './own-text.js'
+import { rspamdTextHash } from './rspamd/text-hash.js'
+import { type RspamdAlgorithm, Shingler } from './shingler.js'
+import type { TextHash, TextTools } from './text-tools.js'
+
+/** Of one mail. Text goes first, so that padding it with attachments hides nothing. */
+export const MAX_HASHES = 64
+/** Of the text parts of one mail together. */
+export const MAX_TEXT_BYTES = 8 * 1024 * 1024
+const FEW_BYTES_OF_TEXT = 25
+/** A plain part is a stub if the HTML has more than this many times its text. */
+const STUB_RATIO = 3
+const LARGE_IMAGE = 500
+
+/** All that decides a mail's hashes. */
+export interface HashSettings {
+  readonly algorithm: 'breakwater' | RspamdAlgorithm
+  readonly fuzzy_key: string
+  readonly fuzzy_shingles_key: string
+  readonly min_length?: number | undefined
+  readonly min_bytes: number
+  readonly mime_types: readonly string[]
+  readonly dots_join_words: boolean
+}
+
+/** Makes the hashes of mails, under one rule's algorithm and keys. */
+export class Hasher {
+  readonly #settings: HashSettings
+  readonly #own: boolean
+  readonly #tools: TextTools
+  readonly #fileKey: Uint8Array
+
+  constructor(settings: HashSettings) {
+    const key = blake2b(Buffer.from(settings.fuzzy_key))
+    this.#settings = settings
+    this.#own = settings.algorithm === 'breakwater'
+    this.#tools = {
+      shingler: new Shingler(settings.fuzzy_shingles_key),
+      digest: (text) => blake2b(Buffer.from(text), { key }),
+    }
+    // Rspamd leaves fuzzy_key out of the digests of files.
+    this.#fileKey = this.#own ? key : blake2b(Buffer.from('rspamd'))
+  }
+
+  hash(mail: Mail): MailHashes {
+    const found = new Map<string, PartHash>()
+    const add = (hash: Fingerprint | undefined, kind: PartHash['kind'], { number, type, filename }: MailPart): void => {
+      if (hash && !found.has(hex(hash.digest)))
+        found.set(hex(hash.digest), { ...hash, kind, part: { number, type, ...(filename && { filename }) } })
+    }
+    const texts = this.#hashTexts(mail)
+    const longestPage = Math.max(0, ...texts.map(({ part, length }) => (part.type === 'text/html' ? length : 0)))
+    for (const { hash, length, part } of texts) {
+      // Such as "your program cannot show this mail", which good mail from the same service has too.
+      const stub = this.#own && part.type === 'text/plain' && !part.attached && length * STUB_RATIO < longestPage
+      if (!stub) add(hash, hash?.shingles ? 'txt' : 'bin', part)
+    }
+    const hasText = texts.reduce((sum, { length }) => sum + length, 0) > FEW_BYTES_OF_TEXT
+    for (const part of mail.parts) {
+      const kind = isText(part) || found.size >= MAX_HASHES ? undefined : this.#kindOfFile(part, hasText)
+      if (kind) add({ digest: blake2b(part.body, { key: this.#fileKey }) }, kind, part)
+    }
+    return { hashes: [...found.values()], hasText, cut: mail.cut }
+  }
+
+  #hashTexts(mail: Mail): (TextHash & { readonly part: MailPart })[] {
+    const texts: (TextHash & { readonly part: MailPart })[] = []
+    let room = MAX_TEXT_BYTES
+    let hashes = 0
+    for (const part of mail.parts.filter(isText)) {
+      if (room <= 0 || hashes === MAX_HASHES) break
+      const text = this.#hashText(part, room, mail)
+      texts.push({ ...text, part })
+      room -= part.body.length
+      if (text.hash) hashes++
+    }
+    return texts
+  }
+
+  #hashText(part: MailPart, room: number, mail: Mail): TextHash {
+    const { algorithm, min_length, min_bytes, dots_join_words } = this.#settings
+    const text = decodeCharset(part.body.subarray(0, room), part.charset, !this.#own)
+    const html = part.type !== 'text/plain' && part.type.includes('html') ? true : looksLikeHtml(text)
+    if (algorithm === 'breakwater') return ownTextHash(text, html, min_length, this.#tools)
+    const options = { algorithm, min_length, min_bytes, dots_join_words, bareLinks: !html && part.siblings !== 2 }
+    return rspamdTextHash(text, html, () => mail.headers.text('subject'), options, this.#tools)
+  }
+
+  /** Nothing for one that is not hashed. */
+  #kindOfFile({ type, body, attached }: MailPart, hasText: boolean): 'img' | 'bin' | undefined {
+    const { min_bytes, mime_types } = this.#settings
+    if (!this.#own && isArchive(body)) return 'bin'
+    if (body.length < Math.max(min_bytes, 1)) return undefined
+    const size = imageSize(body)
+    if (size || (this.#own && type.startsWith('image/'))) {
+      const large = size !== undefined && Math.min(...size) >= LARGE_IMAGE
+      // A small picture that is shown among text is a logo or a button.
+      return large || (this.#own && (attached || !hasText)) ? 'img' : undefined
+    }
+    const listed = mime_types.some((glob) => fitsWildcard(type, glob.toLowerCase().split('*')))
+    // Every mail of one signer has nearly the same signature, and some have exactly the same.
+    return listed && (this.#own ? !type.endsWith('-signature') : attached) ? 'bin' : undefined
+  }
+}
+
+function isText({ type }: MailPart): boolean {
+  return type.startsWith('text/') || type === 'application/xhtml+xml'
+}
+
+/** ZIP, RAR, 7z or gzip. */
+function isArchive(body: Buffer): boolean {
+  return /^(504b0304|52617221|377abcaf|1f8b08)/.test(body.toString('hex', 0, 4))
+}

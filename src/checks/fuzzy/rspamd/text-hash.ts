@@ -1,0 +1,40 @@
+import type { RspamdAlgorithm } from '../shingler.js'
+import type { TextHash, TextTools } from '../text-tools.js'
+import { stemsOf } from './language.js'
+import { oneLine, withoutLinks } from './text.js'
+import { tokensOf } from './tokens.js'
+
+const DEFAULT_MIN_LENGTH = 64
+const LEAST_MIN_LENGTH = 32
+/** A short text needs a quarter of `min_bytes`. */
+const TEXT_MULTIPLIER = 4
+const MAX_LINE_LENGTH = 1024 * 1024
+
+interface Options {
+  readonly algorithm: RspamdAlgorithm
+  readonly min_length: number | undefined
+  readonly min_bytes: number
+  readonly dots_join_words: boolean
+  readonly bareLinks: boolean
+}
+
+/** The hash that Rspamd gives a text part. */
+export function rspamdTextHash(
+  text: string,
+  html: boolean,
+  subject: () => string,
+  options: Options,
+  tools: TextTools,
+): TextHash {
+  const { algorithm, min_length = DEFAULT_MIN_LENGTH, min_bytes, dots_join_words, bareLinks } = options
+  const line = oneLine(text, html).slice(0, MAX_LINE_LENGTH)
+  const whole = line.replaceAll('\u2063', '')
+  const length = Buffer.byteLength(whole)
+  const stems = stemsOf(tokensOf(withoutLinks(line, bareLinks), length, dots_join_words), line)
+  if (stems.length >= Math.max(min_length, LEAST_MIN_LENGTH)) {
+    const shingles = tools.shingler.rspamd(algorithm, `${stems.join(' ')} `, stems.length)
+    return { hash: { digest: tools.digest(stems.join('')), shingles }, length }
+  }
+  const enough = stems.length > 0 && (length + Buffer.byteLength(subject())) * TEXT_MULTIPLIER >= min_bytes
+  return { hash: enough ? { digest: tools.digest(whole + subject()) } : undefined, length }
+}

@@ -1,0 +1,54 @@
+import { createRequire } from 'node:module'
+import { BLOCK_TAGS, type Dialect, visibleText } from '../../../formats/html/visible-text.js'
+
+/** Marks the place of a link or an address, which gives no word and counts as one token. */
+export const LINK_MARK = '\ue000'
+
+const DIALECT: Dialect = {
+  separators: new Map([...BLOCK_TAGS.map((name) => [name, '\n'] as const), ['td', ' '], ['th', ' ']]),
+  keen: false,
+  maxTags: 8192,
+  link: (_, text) => text,
+}
+
+const INVISIBLE = /[\u200b-\u200d\ufeff\xad]/g
+
+/** A part's text on one line, as Rspamd makes it. Its hashes depend on each quirk. */
+export function oneLine(text: string, html: boolean): string {
+  if (!html) return joinLines(text.replace(INVISIBLE, ''))
+  const page = text.replace(/(<\/html\s*>)[^<]*$/i, '$1')
+  return visibleText(page, DIALECT)
+    .replace(INVISIBLE, '')
+    .replace(/[ \t-\r]+/g, ' ')
+    .replace(/^ /, '')
+}
+
+/** A lone CR leaves no space, and nor does a lone LF on a line with a `<` that is not closed. */
+function joinLines(text: string): string {
+  const unclosed = text.includes('<') ? text.replace(/(<[^<>\r\n]*)\n(?![\r\n])/g, '$1\u2063') : text
+  return unclosed.replace(/\r(?![\r\n])/g, '').replace(/[\r\n][ \r\n]*/g, ' ')
+}
+
+const AFTER = String.raw`(?<![^\s([{<'])`
+const HOST = String.raw`[\w%\u0080-\ud7ff-]+(?:\.[\w%\u0080-\ud7ff-]+)*`
+const PATH = String.raw`(?::\d+)?(?:[/?#][^\s)\]}>']*)?`
+const LINKS = new RegExp(
+  [
+    String.raw`(?:https?|s?ftp|file|news|nntp|telnet|webcal):\/\/(?:[^\s/@]{1,100}@)?${HOST}\.?${PATH}`,
+    String.raw`${AFTER}(?:www|ftp)\.${HOST}${PATH}`,
+    String.raw`(?:mailto:|sip:|h323:|(?<![\w.+=%&-]))[\w.+=%&-]{1,100}@${HOST}(?:\?[^\s)\]}>']*)?`,
+    String.raw`\b(?:tel|callto):\+?\d[\d().-]*`,
+  ].join('|'),
+  'gi',
+)
+const BARE_NAME = new RegExp(String.raw`${AFTER}(?:[a-z\d-]{1,63}\.){1,10}([a-z]{2,24})(?![\w-]|\.\w)${PATH}`, 'gi')
+
+let endings: ReadonlySet<string> | undefined
+
+/** With `bare`, names such as example.org count as links too. */
+export function withoutLinks(line: string, bare: boolean): string {
+  const marked = line.replace(LINKS, LINK_MARK)
+  if (!bare) return marked
+  endings ??= new Set(createRequire(import.meta.url)('tlds') as string[])
+  return marked.replace(BARE_NAME, (name, ending: string) => (endings?.has(ending.toLowerCase()) ? LINK_MARK : name))
+}

@@ -1,0 +1,53 @@
+import type { MailHashes } from './hash.js'
+import { Hasher, type HashSettings } from './hasher.js'
+import type { ParsedFuzzy, ParsedRule } from './options.js'
+import type { LocalStorage, RemoteStorage, Storage } from './storage.js'
+
+/** The world outside a fuzzy check. */
+export interface FuzzyServices {
+  embedded(): LocalStorage
+  connect(rule: ParsedRule, options: Pick<ParsedFuzzy, 'timeout' | 'retransmits'>): RemoteStorage
+  /** Hashes a large mail without holding up this thread. */
+  hashElsewhere(mail: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]>
+}
+
+export interface Rule {
+  readonly name: string
+  readonly options: ParsedRule
+  readonly settings: HashSettings
+  /** Rules with the same settings share one, so that a mail is hashed once. */
+  readonly hasher: Hasher
+  readonly storage: Storage
+  /** Nothing for a flag that is to be skipped. */
+  symbolOf(flag: number): { readonly name: string; readonly maxScore: number } | undefined
+}
+
+export function nameOfRule({ name, servers }: ParsedRule, index: number): string {
+  return name ?? (index === 0 && !servers ? 'local' : `rule ${index + 1}`)
+}
+
+export function rulesOf(check: ParsedFuzzy, services: FuzzyServices): Rule[] {
+  const hashers = new Map<string, Hasher>()
+  return check.rules.map((options, index) => {
+    const { algorithm, fuzzy_key, fuzzy_shingles_key, mime_types, dots_join_words, max_score } = options
+    const { min_length = check.min_length, min_bytes = check.min_bytes, symbol = check.symbol } = options
+    const settings = { algorithm, fuzzy_key, fuzzy_shingles_key, mime_types, dots_join_words, min_length, min_bytes }
+    const hasher = hashers.get(JSON.stringify(settings)) ?? new Hasher(settings)
+    hashers.set(JSON.stringify(settings), hasher)
+    const mapped = new Map(
+      Object.entries(options.fuzzy_map).map(([name, entry]) => [
+        entry.flag,
+        { name, maxScore: entry.max_score ?? max_score },
+      ]),
+    )
+    return {
+      name: nameOfRule(options, index),
+      options,
+      settings,
+      hasher,
+      storage: options.servers ? services.connect(options, check) : services.embedded(),
+      symbolOf: (flag) =>
+        mapped.get(flag) ?? (options.skip_unknown ? undefined : { name: symbol, maxScore: max_score }),
+    }
+  })
+}

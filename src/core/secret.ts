@@ -1,0 +1,6 @@
+/** Takes as long wherever the two differ. */
+export function sameSecret(given: string, secret: string): boolean {
+  const { createHash, timingSafeEqual } = process.getBuiltinModule('node:crypto')
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest()
+  return timingSafeEqual(digest(given), digest(secret))
+}

@@ -1,0 +1,210 @@
+import { Tokenizer, type TokenizerCallbacks } from 'htmlparser2'
+import { type Colour, looksAlike, parseColour, parseStyle, type Style, StyleSheet, UNKNOWN } from './style.js'
+
+/** Where a reader of HTML differs from a browser. Rspamd's hashes depend on its own ways. */
+export interface Dialect {
+  /** What the edges of a tag add to the text. */
+  readonly separators: ReadonlyMap<string, string>
+  /** Whether it knows every way to hide text, or only `display`, a size of 0 and colours. */
+  readonly keen: boolean
+  /** Later tags are skipped. */
+  readonly maxTags: number
+  /** What a link adds, in place of its text. */
+  link(href: string, text: string): string
+}
+
+const words = (text: string): string[] => text.split(' ')
+
+export const BLOCK_TAGS = words(
+  'br hr address blockquote caption center colgroup del dir div dl fieldset form h1 h2 h3 h4 h5 h6 ins listing menu noframes noscript ol p plaintext pre table tbody tfoot thead tr ul xmp',
+)
+const VOID = new Set(words('area base basefont br col embed frame hr img input isindex link meta param source wbr'))
+const UNSEEN = new Set(words('title style script object'))
+const STYLING = new Set(words('style class id color bgcolor background text hidden href alt'))
+const MAX_DEPTH = 1000
+
+interface Element {
+  readonly name: string
+  readonly colour: Colour
+  readonly background: Colour
+  readonly gone: boolean
+  /** Its text takes up room, and cannot be read. */
+  readonly blank: boolean
+  readonly href: string | undefined
+  /** Where its text starts. */
+  readonly start: number
+}
+
+const PAGE: Element = {
+  name: '',
+  colour: [0, 0, 0, 255],
+  background: [255, 255, 255, 255],
+  gone: false,
+  blank: false,
+  href: undefined,
+  start: 0,
+}
+
+/** What a reader would see. Runs of white space are left as they are. */
+export function visibleText(html: string, dialect: Dialect): string {
+  const reader = new Reader(html, dialect)
+  const tokenizer = new Tokenizer({ decodeEntities: true }, reader)
+  tokenizer.write(html)
+  tokenizer.end()
+  return reader.pieces.join('')
+}
+
+class Reader implements TokenizerCallbacks {
+  readonly pieces: string[] = []
+  readonly #html: string
+  readonly #dialect: Dialect
+  readonly #sheet = new StyleSheet()
+  readonly #open: Element[] = []
+  #current = PAGE
+  #tags = 0
+  #tag = ''
+  #attributes: Record<string, string> | undefined
+  #attribute: string | undefined
+
+  constructor(html: string, dialect: Dialect) {
+    this.#html = html
+    this.#dialect = dialect
+  }
+
+  ontext(start: number, end: number): void {
+    if (this.#current.name === 'style') this.#sheet.add(this.#html.slice(start, end))
+    else this.#write(this.#html.slice(start, end))
+  }
+
+  ontextentity(codePoint: number): void {
+    this.#write(String.fromCodePoint(codePoint))
+  }
+
+  onopentagname(start: number, end: number): void {
+    this.#tag = this.#html.slice(start, end).toLowerCase()
+    this.#attributes = undefined
+  }
+
+  onattribname(start: number, end: number): void {
+    const name = this.#html.slice(start, end).toLowerCase()
+    this.#attribute = STYLING.has(name) ? name : undefined
+    if (this.#attribute === undefined) return
+    this.#attributes ??= {}
+    this.#attributes[name] = ''
+  }
+
+  onattribdata(start: number, end: number): void {
+    if (this.#attribute && this.#attributes) this.#attributes[this.#attribute] += this.#html.slice(start, end)
+  }
+
+  onattribentity(codePoint: number): void {
+    if (this.#attribute && this.#attributes) this.#attributes[this.#attribute] += String.fromCodePoint(codePoint)
+  }
+
+  onopentagend(): void {
+    if (++this.#tags > this.#dialect.maxTags) return
+    const name = this.#tag
+    // A cell ends the one before it, or an unclosed white font in one would hide all the rest.
+    if (this.#dialect.keen && (name === 'td' || name === 'th')) this.#closeCell()
+    this.#separate(name)
+    if (name === 'img' && this.#attributes?.alt) this.#write(` ${this.#attributes.alt} `)
+    if (VOID.has(name) || this.#open.length >= MAX_DEPTH) return
+    this.#current = this.#element(name, this.#attributes)
+    this.#open.push(this.#current)
+  }
+
+  onselfclosingtag(): void {
+    this.onopentagend()
+  }
+
+  onclosetag(start: number, end: number): void {
+    const name = this.#html.slice(start, end).toLowerCase()
+    const depth = this.#open.findLastIndex((element) => element.name === name)
+    if (depth >= 0) this.#closeFrom(depth)
+    else if (this.#dialect.keen) this.#separate(name)
+  }
+
+  onend(): void {
+    this.#closeFrom(0)
+  }
+
+  onattribend(): void {}
+  oncdata(): void {}
+  oncomment(): void {}
+  ondeclaration(): void {}
+  onprocessinginstruction(): void {}
+
+  #write(text: string): void {
+    if (!this.#current.gone) this.pieces.push(this.#current.blank ? ' ' : text)
+  }
+
+  #separate(name: string): void {
+    const separator = this.#dialect.separators.get(name)
+    if (separator && !this.#current.gone) this.pieces.push(separator)
+  }
+
+  #closeCell(): void {
+    const depth = this.#open.findLastIndex(({ name }) => name === 'td' || name === 'th' || name === 'table')
+    if (depth >= 0 && this.#open[depth]?.name !== 'table') this.#closeFrom(depth)
+  }
+
+  #closeFrom(depth: number): void {
+    while (this.#open.length > depth) {
+      const { name, href, start, gone } = this.#open.pop() as Element
+      if (href !== undefined && !gone) this.pieces.push(this.#dialect.link(href, this.pieces.splice(start).join('')))
+      this.#separate(name)
+      this.#current = this.#open.at(-1) ?? PAGE
+    }
+  }
+
+  #element(name: string, attributes: Readonly<Record<string, string>> | undefined): Element {
+    const parent = this.#current
+    const { keen } = this.#dialect
+    const style = attributes || this.#sheet.rules.size > 0 ? this.#styleOf(name, attributes ?? {}) : {}
+    // Links in links would be joined again at every level.
+    const href = name === 'a' && !this.#open.some((each) => each.name === 'a') ? attributes?.href : undefined
+    const colour = style.colour ?? (href === undefined || !keen ? parent.colour : UNKNOWN)
+    const own = style.background?.[3] === 0 ? undefined : style.background
+    const background = keen && style.pictured ? UNKNOWN : (own ?? parent.background)
+    const gone = parent.gone || UNSEEN.has(name) || style.gone === true || (keen && style.faint === true)
+    const blank =
+      colour === parent.colour && background === parent.background ? parent.blank : looksAlike(colour, background)
+    return { name, colour, background, gone, blank, href, start: this.pieces.length }
+  }
+
+  #styleOf(name: string, attributes: Readonly<Record<string, string>>): Style {
+    const {
+      color = name === 'body' ? attributes.text : undefined,
+      bgcolor,
+      background,
+      hidden,
+      id,
+      style: inline,
+    } = attributes
+    const style: Style = {}
+    if (color !== undefined) style.colour = parseColour(color)
+    if (bgcolor !== undefined) style.background = parseColour(bgcolor)
+    if (background) style.pictured = true
+    if (hidden !== undefined) style.faint = true
+    const { rules } = this.#sheet
+    if (rules.size > 0) {
+      const classes = attributes.class?.toLowerCase().split(/\s+/, 20) ?? []
+      for (const key of [name, ...classes.map((each) => `.${each}`), `#${id?.toLowerCase()}`])
+        Object.assign(style, rules.get(key))
+    }
+    return inline ? Object.assign(style, parseStyle(inline)) : style
+  }
+}
+
+const HTML_SIGNS: Readonly<Record<string, number>> = {
+  ...{ '!doctype html': 33, html: 32, body: 20, table: 20, script: 20 },
+  ...{ a: 10, p: 10, div: 10, span: 10 },
+}
+
+/** Whether text that is declared as plain would be shown as HTML. The points are Rspamd's. */
+export function looksLikeHtml(text: string): boolean {
+  let points = 0
+  for (const [, name = ''] of text.slice(0, 4096).matchAll(/<(!doctype html|html|body|table|script|a|p|div|span)\b/gi))
+    points += HTML_SIGNS[name.toLowerCase()] ?? 0
+  return points >= 40
+}

@@ -1,0 +1,63 @@
+import { canonicalAddress, parseAddress } from '../../core/address.js'
+import type { Meta } from '../../core/event.js'
+import type { Message } from '../../core/message.js'
+import { decodeText } from '../../core/text.js'
+import { MAX_MAIL_BYTES } from './mime.js'
+
+/** What a mail server tells of a mail. */
+export interface Envelope {
+  readonly ip?: string | undefined
+  readonly user?: string | undefined
+  readonly from?: string | undefined
+  readonly rcpt?: readonly string[] | undefined
+  readonly helo?: string | undefined
+  readonly queue_id?: string | undefined
+}
+
+/** A mail as an event. Its source is the user who logged in, else the client's address, else the sender's. */
+export class MailMessage implements Message {
+  readonly source: string
+  readonly bytes: Buffer
+  readonly meta: Meta
+  #data: string | undefined
+
+  constructor(bytes: Buffer, envelope: Envelope) {
+    const bare = (address: string): string => address.trim().replace(/^<(.*)>$/s, '$1')
+    const written = envelope.ip?.replace(/^IPv6:|^\[|\]$/gi, '') ?? ''
+    const ip = parseAddress(written) ? canonicalAddress(written) : undefined
+    const from = envelope.from && bare(envelope.from)
+    this.source = envelope.user || ip || from?.toLowerCase() || 'unknown'
+    this.bytes = bytes
+    this.meta = { ...envelope, ip, from, rcpt: envelope.rcpt?.map(bare) }
+  }
+
+  get data(): string {
+    this.#data ??= decodeText(this.bytes)
+    return this.#data
+  }
+}
+
+/** Collects a mail as it arrives. Past the limit it keeps one byte more, which tells that there was more. */
+export class MailBuffer {
+  #chunks: Buffer[] = []
+  #length = 0
+  /** With what was not kept. */
+  received = 0
+
+  add(chunk: Uint8Array): void {
+    this.received += chunk.length
+    const kept = Buffer.from(chunk.subarray(0, MAX_MAIL_BYTES + 1 - this.#length))
+    if (kept.length > 0) this.#chunks.push(kept)
+    this.#length += kept.length
+    // A sender of single bytes must not cost a hundred for each.
+    if (this.#chunks.length % 4096 === 0) this.#chunks.push(Buffer.concat(this.#chunks.splice(-4095)))
+  }
+
+  take(): Buffer {
+    const mail = Buffer.concat(this.#chunks)
+    this.#chunks = []
+    this.#length = 0
+    this.received = 0
+    return mail
+  }
+}

@@ -1,0 +1,101 @@
+import { BLOCK_TAGS, type Dialect } from './html/visible-text.js'
+
+/** In characters. Of a longer text, only the start is read. */
+export const MAX_TEXT_LENGTH = 256 * 1024
+
+/** Letters of other scripts, each before the Latin letter that it is mistaken for. */
+const LOOK_ALIKES = new Map(
+  [
+    'аa вb сc ԁd еe һh нh іi јj кk мm оo рp ԛq ѕs тt уy хx ԝw ӏl ьb ѵv',
+    'Αa Βb Εe Ζz Ηh Ιi Κk Μm Νn Οo Ρp Τt Υy Χx αa βb εe ηn ιi κk νv οo ρp τt υu χx γy ϲc ϳj ωw',
+    'ıi ɑa ɡg ɩi łl øo đd ħh ոn սu օo հh ᴀa ʙb ᴄc ᴅd ᴇe ɢg ʜh ɪi ᴊj ᴋk ʟl ᴍm ɴn ᴏo ᴘp ʀr ꜱs ᴛt ᴜu ᴠv ᴡw ʏy ᴢz',
+  ]
+    .join(' ')
+    .split(' ')
+    .map((pair) => [pair.charAt(0), pair.charAt(1)]),
+)
+
+const BEYOND_ASCII = /[^\0-\x7f]/
+const UNSEEN = /\p{Default_Ignorable_Code_Point}|[\u0300-\u036f]|[\u20d0-\u20ff]/gu
+const MAY_LOOK_ALIKE = /[\xd8-\u058f\u1d00-\u1d25\ua731]/g
+/** In these, each character is taken for a word. */
+const UNSPACED =
+  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}]/gu
+const NO_LETTERS = /[^\0-\x7f\p{L}\p{M}\p{N}]+/gu
+
+/** What differs in each copy: the path and query of a link, and the mailbox of an address. */
+const LINK = /(?:https?:\/\/(?:www\.)?|\bwww\.)([^\s/?#<>"]*)[^\s<>"]*/g
+const MAILBOX = /(?<![\w.+=-])[\w.+=-]{1,64}@[\w.-]+/g
+const APOSTROPHES = /['\u2019]/g
+
+/**
+ * The words of a text as a reader takes them, each with a space after it. Case, accents, invisible characters and
+ * look-alike letters make no difference. Nor does any number, mailbox or link's path.
+ */
+export function wordsOf(given: string): string {
+  let text = given.slice(0, MAX_TEXT_LENGTH)
+  if (BEYOND_ASCII.test(text)) {
+    text = text
+      .normalize('NFKD')
+      .slice(0, MAX_TEXT_LENGTH)
+      .replace(UNSEEN, '')
+      .replace(MAY_LOOK_ALIKE, (letter) => LOOK_ALIKES.get(letter) ?? LOOK_ALIKES.get(letter.toLowerCase()) ?? letter)
+      .replace(APOSTROPHES, '')
+      .replace(NO_LETTERS, ' ')
+      .replace(UNSPACED, ' $& ')
+  }
+  text = text.toLowerCase().replace(LINK, ' $1 ')
+  return folded(Buffer.from(`${text.includes('@') ? text.replace(MAILBOX, ' ') : text} `))
+}
+
+const SPACE = 0x20
+const NUMBER = 0x23
+const SKIPPED = 1
+
+/** What each byte counts as. Digits stand for the letters that they replace in "v1agra", and 1 for both i and l. */
+const FOLDS = Uint8Array.from({ length: 256 }, (_, byte) => {
+  const character = String.fromCharCode(byte)
+  if (character === "'") return SKIPPED
+  if (byte < 0x80 && !/[a-z\d]/.test(character)) return SPACE
+  return 'oieasi'.charCodeAt('01345l'.indexOf(character)) || byte
+})
+
+/** In place, and by the byte: a pattern would take five times as long. A run of numbers becomes one `#`. */
+function folded(bytes: Buffer): string {
+  let length = 0
+  let start = 0
+  let digits = 0
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at] as number
+    const fold = FOLDS[byte] as number
+    if (fold > SPACE) {
+      if (byte <= 0x39) digits++
+      bytes[length++] = fold
+    } else if (fold === SPACE && length > start) {
+      if (digits * 2 > length - start) {
+        length = bytes[start - 2] === NUMBER ? start - 1 : start + 1
+        bytes[length - 1] = NUMBER
+      }
+      bytes[length++] = SPACE
+      start = length
+      digits = 0
+    }
+  }
+  return bytes.toString('utf8', 0, length)
+}
+
+export function countWords(words: string): number {
+  let count = 0
+  for (let at = words.indexOf(' '); at >= 0; at = words.indexOf(' ', at + 1)) count++
+  return count
+}
+
+/** HTML as a browser shows it, with the host of each link. */
+export const AS_SHOWN: Dialect = {
+  separators: new Map(
+    [...BLOCK_TAGS, 'td', 'th', 'li', 'dd', 'dt', 'option', 'section', 'article'].map((name) => [name, '\n']),
+  ),
+  keen: true,
+  maxTags: Number.POSITIVE_INFINITY,
+  link: (_, text) => text,
+}

@@ -1,0 +1,54 @@
+import { resolve } from 'node:path'
+import { HashStore } from '../checks/fuzzy/hash-store.js'
+import { fuzzyKind } from '../checks/fuzzy/kind.js'
+import type { FuzzyCheck, FuzzyOptions } from '../checks/fuzzy/types.js'
+import { createCheck } from '../core/check-kind.js'
+import { SystemClock } from '../core/clock.js'
+import { fuzzyServices } from './services.js'
+
+const REFRESH_MILLISECONDS = 1000
+
+/** Hashes in a folder, which the daemon and the `fuzzy` commands can use at the same time. */
+export interface FuzzyStorage {
+  count(): number
+  close(): Promise<void>
+}
+
+const STORES = new WeakMap<FuzzyStorage, HashStore>()
+
+/** `state` is a folder, as for `--state`. */
+export async function openFuzzyStorage(state: string): Promise<FuzzyStorage> {
+  const shelf = await (await import('./lmdb-shelf.js')).LmdbShelf.open(resolve(state))
+  const store = new HashStore(new SystemClock(), shelf)
+  store.load()
+  const refresh = setInterval(
+    () => store.maintain().catch((error: Error) => process.emitWarning(error)),
+    REFRESH_MILLISECONDS,
+  ).unref()
+  const storage = {
+    count: () => store.count(),
+    close() {
+      clearInterval(refresh)
+      return shelf.close()
+    },
+  }
+  STORES.set(storage, store)
+  return storage
+}
+
+/**
+ * Scores each mail or text by how like it is to those that were learned. Without a storage, they are kept in memory.
+ *
+ * @example
+ * const spam = fuzzy()
+ * await spam.add(mail, 'FUZZY_DENIED', 10)
+ * createGuard({ checks: [spam] }).check({ source, data: editedCopy }).action // 'drop'
+ */
+export function fuzzy({
+  storage,
+  ...options
+}: FuzzyOptions & { readonly storage?: FuzzyStorage | undefined } = {}): FuzzyCheck {
+  const store = storage ? STORES.get(storage) : new HashStore(new SystemClock())
+  if (!store) throw new TypeError('storage must come from openFuzzyStorage')
+  return createCheck(fuzzyKind, options, { fuzzy: fuzzyServices(() => store) })
+}

@@ -1,5 +1,3 @@
-import { BLOCK_TAGS, type Dialect } from './html/visible-text.js'
-
 /** In characters. Of a longer text, only the start is read. */
 export const MAX_TEXT_LENGTH = 256 * 1024
 
@@ -88,14 +86,4 @@ export function countWords(words: string): number {
   let count = 0
   for (let at = words.indexOf(' '); at >= 0; at = words.indexOf(' ', at + 1)) count++
   return count
-}
-
-/** HTML as a browser shows it, with the host of each link. */
-export const AS_SHOWN: Dialect = {
-  separators: new Map(
-    [...BLOCK_TAGS, 'td', 'th', 'li', 'dd', 'dt', 'option', 'section', 'article'].map((name) => [name, '\n']),
-  ),
-  keen: true,
-  maxTags: Number.POSITIVE_INFINITY,
-  link: (_, text) => text,
 }

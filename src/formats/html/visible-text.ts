@@ -1,16 +1,24 @@
 import { Tokenizer, type TokenizerCallbacks } from 'htmlparser2'
 import { type Colour, looksAlike, parseColour, parseStyle, type Style, StyleSheet, UNKNOWN } from './style.js'
 
+/** Takes what can be seen of a page, and lays it out as text. */
+export interface Layout {
+  readonly length: number
+  /** All that stands between two tags. If it is `blank`, it takes up room and cannot be read. */
+  text(text: string, blank: boolean): void
+  /** Where an element opens, and again where it closes. `start` is the length at its opening. */
+  edge(name: string, start: number): void
+  image(alt: string): void
+}
+
 /** Where a reader of HTML differs from a browser. Rspamd's hashes depend on its own ways. */
 export interface Dialect {
-  /** What the edges of a tag add to the text. */
-  readonly separators: ReadonlyMap<string, string>
   /** Whether it knows every way to hide text, or only `display`, a size of 0 and colours. */
   readonly keen: boolean
   /** Later tags are skipped. */
   readonly maxTags: number
-  /** What a link adds, in place of its text. */
-  link(href: string, text: string): string
+  /** What `&nbsp;` gives. */
+  readonly nbsp: string
 }
 
 const words = (text: string): string[] => text.split(' ')
@@ -20,7 +28,7 @@ export const BLOCK_TAGS = words(
 )
 const VOID = new Set(words('area base basefont br col embed frame hr img input isindex link meta param source wbr'))
 const UNSEEN = new Set(words('title style script object'))
-const STYLING = new Set(words('style class id color bgcolor background text hidden href alt'))
+const STYLING = new Set(words('style class id color bgcolor background text hidden alt'))
 const MAX_DEPTH = 1000
 
 interface Element {
@@ -28,9 +36,7 @@ interface Element {
   readonly colour: Colour
   readonly background: Colour
   readonly gone: boolean
-  /** Its text takes up room, and cannot be read. */
   readonly blank: boolean
-  readonly href: string | undefined
   /** Where its text starts. */
   readonly start: number
 }
@@ -41,46 +47,66 @@ const PAGE: Element = {
   background: [255, 255, 255, 255],
   gone: false,
   blank: false,
-  href: undefined,
   start: 0,
 }
 
-/** What a reader would see. Runs of white space are left as they are. */
-export function visibleText(html: string, dialect: Dialect): string {
-  const reader = new Reader(html, dialect)
-  const tokenizer = new Tokenizer({ decodeEntities: true }, reader)
+export function readHtml(html: string, dialect: Dialect, layout: Layout): void {
+  const tokenizer = new Tokenizer({ decodeEntities: true }, new Reader(html, dialect, layout))
   tokenizer.write(html)
   tokenizer.end()
-  return reader.pieces.join('')
+}
+
+const SEPARATING = new Set([...BLOCK_TAGS, ...words('td th li dd dt option section article header footer')])
+
+/** The text that a browser would show. Runs of white space are left as they are. */
+export function visibleText(html: string): string {
+  let shown = ''
+  const add = (text: string): void => {
+    shown += text
+  }
+  readHtml(
+    html,
+    { keen: true, maxTags: Number.POSITIVE_INFINITY, nbsp: ' ' },
+    {
+      length: 0,
+      text: (text, blank) => add(blank ? ' ' : text),
+      edge: (name) => SEPARATING.has(name) && add('\n'),
+      image: (alt) => add(` ${alt} `),
+    },
+  )
+  return shown
 }
 
 class Reader implements TokenizerCallbacks {
-  readonly pieces: string[] = []
+  readonly #layout: Layout
   readonly #html: string
   readonly #dialect: Dialect
   readonly #sheet = new StyleSheet()
   readonly #open: Element[] = []
   #current = PAGE
+  #run = ''
   #tags = 0
   #tag = ''
   #attributes: Record<string, string> | undefined
   #attribute: string | undefined
 
-  constructor(html: string, dialect: Dialect) {
+  constructor(html: string, dialect: Dialect, layout: Layout) {
+    this.#layout = layout
     this.#html = html
     this.#dialect = dialect
   }
 
   ontext(start: number, end: number): void {
     if (this.#current.name === 'style') this.#sheet.add(this.#html.slice(start, end))
-    else this.#write(this.#html.slice(start, end))
+    else this.#run += this.#html.slice(start, end)
   }
 
   ontextentity(codePoint: number): void {
-    this.#write(String.fromCodePoint(codePoint))
+    this.#run += codePoint === 0xa0 ? this.#dialect.nbsp : String.fromCodePoint(codePoint)
   }
 
   onopentagname(start: number, end: number): void {
+    this.#flush()
     this.#tag = this.#html.slice(start, end).toLowerCase()
     this.#attributes = undefined
   }
@@ -106,11 +132,12 @@ class Reader implements TokenizerCallbacks {
     const name = this.#tag
     // A cell ends the one before it, or an unclosed white font in one would hide all the rest.
     if (this.#dialect.keen && (name === 'td' || name === 'th')) this.#closeCell()
-    this.#separate(name)
-    if (name === 'img' && this.#attributes?.alt) this.#write(` ${this.#attributes.alt} `)
+    const element = this.#element(name, this.#attributes)
+    if (!element.gone) this.#layout.edge(name, element.start)
+    if (name === 'img' && this.#attributes?.alt && !element.gone) this.#layout.image(this.#attributes.alt)
     if (VOID.has(name) || this.#open.length >= MAX_DEPTH) return
-    this.#current = this.#element(name, this.#attributes)
-    this.#open.push(this.#current)
+    this.#current = element
+    this.#open.push(element)
   }
 
   onselfclosingtag(): void {
@@ -118,29 +145,30 @@ class Reader implements TokenizerCallbacks {
   }
 
   onclosetag(start: number, end: number): void {
+    this.#flush()
     const name = this.#html.slice(start, end).toLowerCase()
     const depth = this.#open.findLastIndex((element) => element.name === name)
     if (depth >= 0) this.#closeFrom(depth)
-    else if (this.#dialect.keen) this.#separate(name)
+    else if (this.#dialect.keen) this.#layout.edge(name, 0)
+  }
+
+  oncomment(): void {
+    this.#flush()
   }
 
   onend(): void {
+    this.#flush()
     this.#closeFrom(0)
   }
 
   onattribend(): void {}
   oncdata(): void {}
-  oncomment(): void {}
   ondeclaration(): void {}
   onprocessinginstruction(): void {}
 
-  #write(text: string): void {
-    if (!this.#current.gone) this.pieces.push(this.#current.blank ? ' ' : text)
-  }
-
-  #separate(name: string): void {
-    const separator = this.#dialect.separators.get(name)
-    if (separator && !this.#current.gone) this.pieces.push(separator)
+  #flush(): void {
+    if (this.#run !== '' && !this.#current.gone) this.#layout.text(this.#run, this.#current.blank)
+    this.#run = ''
   }
 
   #closeCell(): void {
@@ -150,9 +178,8 @@ class Reader implements TokenizerCallbacks {
 
   #closeFrom(depth: number): void {
     while (this.#open.length > depth) {
-      const { name, href, start, gone } = this.#open.pop() as Element
-      if (href !== undefined && !gone) this.pieces.push(this.#dialect.link(href, this.pieces.splice(start).join('')))
-      this.#separate(name)
+      const { name, start, gone } = this.#open.pop() as Element
+      if (!gone) this.#layout.edge(name, start)
       this.#current = this.#open.at(-1) ?? PAGE
     }
   }
@@ -161,15 +188,14 @@ class Reader implements TokenizerCallbacks {
     const parent = this.#current
     const { keen } = this.#dialect
     const style = attributes || this.#sheet.rules.size > 0 ? this.#styleOf(name, attributes ?? {}) : {}
-    // Links in links would be joined again at every level.
-    const href = name === 'a' && !this.#open.some((each) => each.name === 'a') ? attributes?.href : undefined
-    const colour = style.colour ?? (href === undefined || !keen ? parent.colour : UNKNOWN)
+    // A link has a colour of its own, which a browser chooses.
+    const colour = style.colour ?? (keen && name === 'a' ? UNKNOWN : parent.colour)
     const own = style.background?.[3] === 0 ? undefined : style.background
     const background = keen && style.pictured ? UNKNOWN : (own ?? parent.background)
     const gone = parent.gone || UNSEEN.has(name) || style.gone === true || (keen && style.faint === true)
     const blank =
       colour === parent.colour && background === parent.background ? parent.blank : looksAlike(colour, background)
-    return { name, colour, background, gone, blank, href, start: this.pieces.length }
+    return { name, colour, background, gone, blank, start: this.#layout.length }
   }
 
   #styleOf(name: string, attributes: Readonly<Record<string, string>>): Style {

@@ -1,28 +1,42 @@
 import { isAscii, isUtf8 } from 'node:buffer'
+import { createRequire } from 'node:module'
 import { TextDecoder } from 'node:util'
 import { memoized } from '../../core/keyed-table.js'
 import { decodeText } from '../../core/text.js'
 
+/** Enough to tell a code page by its letters. */
+const SAMPLE_BYTES = 8192
+
 const decoderFor = memoized((label: string): TextDecoder | undefined => {
   const name = label.replace(/^["'\s]+|["'\s]+$/g, '').replace(/^(?:cp|win)-?(?=125\d$)/i, 'windows-')
   try {
-    const decoder = new TextDecoder(name.replace(/_charset$/i, ''))
-    return decoder.encoding === 'utf-8' || decoder.encoding === 'windows-1252' ? undefined : decoder
+    return /ascii|^utf-?8$/i.test(name) ? undefined : new TextDecoder(name.replace(/_charset$/i, ''))
   } catch {
     return undefined
   }
 }, 1000)
 
 /**
- * Never fails: under an unknown charset, the bytes are UTF-8 where they can be and else Windows-1252.
+ * Never fails. Under a charset that is missing, unknown or plainly wrong, bytes that are not UTF-8 are guessed at.
  *
  * Valid UTF-8 is taken for that, whatever it is declared as, unless the declaration is to be `trusted`.
  */
 export function decodeCharset(bytes: Buffer, charset = '', trusted = false): string {
+  const declared = decoderFor(charset)
+  // These spell everything in bytes that ASCII has too.
+  if (declared?.encoding.startsWith('utf-16') || declared?.encoding === 'iso-2022-jp') return declared.decode(bytes)
+  if (isAscii(bytes) || (!(trusted && declared) && isUtf8(bytes))) return bytes.toString()
   if (trusted && /^(iso-?8859-1|latin-?1)$/i.test(charset)) return bytes.toString('latin1')
-  const decoder = decoderFor(charset)
-  if (!decoder) return decodeText(bytes)
-  // These two spell everything in bytes that ASCII has too.
-  const shifts = decoder.encoding.startsWith('utf-16') || decoder.encoding === 'iso-2022-jp'
-  return !shifts && (isAscii(bytes) || (!trusted && isUtf8(bytes))) ? bytes.toString() : decoder.decode(bytes)
+  const decoder = declared ?? guess(bytes)
+  return !decoder || decoder.encoding === 'windows-1252' ? decodeText(bytes) : decoder.decode(bytes)
+}
+
+function guess(bytes: Buffer): TextDecoder | undefined {
+  const first = Math.max(0, bytes.findIndex((byte) => byte > 0x7f) - 100)
+  const sample = bytes.subarray(first, first + SAMPLE_BYTES)
+  // A few accents or quotation marks, as most mail without a charset has.
+  if (sample.filter((byte) => byte > 0xbf).length * 50 < sample.length) return undefined
+  const chardet = createRequire(import.meta.url)('chardet') as typeof import('chardet')
+  const decoder = decoderFor(chardet.detect(sample) ?? '')
+  return decoder?.encoding.startsWith('utf-16') ? undefined : decoder
 }

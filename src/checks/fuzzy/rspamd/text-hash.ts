@@ -1,7 +1,7 @@
 import type { RspamdAlgorithm } from '../shingler.js'
 import type { TextHash, TextTools } from '../text-tools.js'
 import { stemsOf } from './language.js'
-import { oneLine, withoutLinks } from './text.js'
+import { GLUE, oneLine, withoutLinks } from './text.js'
 import { tokensOf } from './tokens.js'
 
 const DEFAULT_MIN_LENGTH = 64
@@ -28,13 +28,13 @@ export function rspamdTextHash(
 ): TextHash {
   const { algorithm, min_length = DEFAULT_MIN_LENGTH, min_bytes, dots_join_words, bareLinks } = options
   const line = oneLine(text, html).slice(0, MAX_LINE_LENGTH)
-  const whole = line.replaceAll('\u2063', '')
+  const whole = line.replaceAll(GLUE, '')
   const length = Buffer.byteLength(whole)
   const stems = stemsOf(tokensOf(withoutLinks(line, bareLinks), length, dots_join_words), line)
   if (stems.length >= Math.max(min_length, LEAST_MIN_LENGTH)) {
     const shingles = tools.shingler.rspamd(algorithm, `${stems.join(' ')} `, stems.length)
     return { hash: { digest: tools.digest(stems.join('')), shingles }, length }
   }
-  const enough = stems.length > 0 && (length + Buffer.byteLength(subject())) * TEXT_MULTIPLIER >= min_bytes
+  const enough = whole.trim() !== '' && (length + Buffer.byteLength(subject())) * TEXT_MULTIPLIER >= min_bytes
   return { hash: enough ? { digest: tools.digest(whole + subject()) } : undefined, length }
 }

@@ -1,32 +1,20 @@
 import { createRequire } from 'node:module'
-import { BLOCK_TAGS, type Dialect, visibleText } from '../../../formats/html/visible-text.js'
+import { htmlText } from './html.js'
 
 /** Marks the place of a link or an address, which gives no word and counts as one token. */
 export const LINK_MARK = '\ue000'
 
-const DIALECT: Dialect = {
-  separators: new Map([...BLOCK_TAGS.map((name) => [name, '\n'] as const), ['td', ' '], ['th', ' ']]),
-  keen: false,
-  maxTags: 8192,
-  link: (_, text) => text,
-}
+/** Marks where two lines were joined without a space. */
+export const GLUE = '\u2063'
 
 const INVISIBLE = /[\u200b-\u200d\ufeff\xad]/g
 
 /** A part's text on one line, as Rspamd makes it. Its hashes depend on each quirk. */
 export function oneLine(text: string, html: boolean): string {
-  if (!html) return joinLines(text.replace(INVISIBLE, ''))
-  const page = text.replace(/(<\/html\s*>)[^<]*$/i, '$1')
-  return visibleText(page, DIALECT)
-    .replace(INVISIBLE, '')
-    .replace(/[ \t-\r]+/g, ' ')
-    .replace(/^ /, '')
-}
-
-/** A lone CR leaves no space, and nor does a lone LF on a line with a `<` that is not closed. */
-function joinLines(text: string): string {
-  const unclosed = text.includes('<') ? text.replace(/(<[^<>\r\n]*)\n(?![\r\n])/g, '$1\u2063') : text
-  return unclosed.replace(/\r(?![\r\n])/g, '').replace(/[\r\n][ \r\n]*/g, ' ')
+  const lines = (html ? htmlText(text) : text).replace(INVISIBLE, '')
+  // A lone CR leaves no space, and nor does one line end after a `<` that is not closed.
+  const glued = !html && lines.includes('<') ? lines.replace(/(<[^<>\r\n]*)\r?\n(?![\r\n ])/g, `$1${GLUE}`) : lines
+  return glued.replace(/(?<![\r\n])\r(?![\r\n ])/g, '').replace(/[\r\n]+ */g, ' ')
 }
 
 const AFTER = String.raw`(?<![^\s([{<'])`

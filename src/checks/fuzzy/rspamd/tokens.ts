@@ -1,5 +1,5 @@
 import { thinningSeed } from '../shingler.js'
-import { LINK_MARK } from './text.js'
+import { GLUE, LINK_MARK } from './text.js'
 
 const WORDS_DECAY = 600
 /** Rspamd 4 reads no more words than this either. */
@@ -15,7 +15,7 @@ function tokenPattern(dotJoins: boolean): RegExp {
   const inWord = String.raw`(?<=[\p{L}\p{M}@])['\u2018\u2019\xb7${dotJoins ? '.' : ''}](?=${letter})`
   const inNumber = String.raw`(?<=\p{Nd})[.,;'\u2018\u2019](?=\p{Nd})`
   return new RegExp(
-    String.raw`${body}(?:${body}|${inWord}|${inNumber})*|[\p{Sc}${LINK_MARK}\u2063]|([${UNSPACED}]{1,500})`,
+    String.raw`${body}(?:${body}|${inWord}|${inNumber})*|[\p{Sc}${LINK_MARK}${GLUE}]|([${UNSPACED}]{1,500})`,
     'gu',
   )
 }
@@ -32,8 +32,8 @@ export function tokensOf(line: string, bytes: number, dotJoins: boolean): string
   for (const match of line.matchAll(PATTERNS[dotJoins ? 1 : 0])) {
     const [token, unspaced] = match
     // Of a word that was glued across two lines, only the first half is kept.
-    if (token === '\u2063') gluedAt = /[\p{L}\p{N}]/u.test(line.charAt(match.index - 1)) ? match.index + 1 : -1
-    if (token === '\u2063' || token.startsWith('@') || (match.index === gluedAt && token !== LINK_MARK)) continue
+    if (token === GLUE) gluedAt = /[\p{L}\p{N}]/u.test(line.charAt(match.index - 1)) ? match.index + 1 : -1
+    if (token === GLUE || token.startsWith('@') || (match.index === gluedAt && token !== LINK_MARK)) continue
     for (const word of unspaced ? segmented(unspaced) : [token]) {
       if (word !== LINK_MARK && (keeps?.() ?? true)) words.push(word)
       if (++tokens !== WORDS_DECAY + 2) continue

@@ -6,6 +6,8 @@ import { imageSize } from '../../formats/mail/image-size.js'
 import type { Mail, MailPart } from '../../formats/mail/mime.js'
 import { type Fingerprint, hex, type MailHashes, type PartHash } from './hash.js'
 import { ownTextHash } from './own-text.js'
+import { isRaw } from './rspamd/raw-text.js'
+import { subjectOf } from './rspamd/text.js'
 import { rspamdTextHash } from './rspamd/text-hash.js'
 import { type RspamdAlgorithm, Shingler } from './shingler.js'
 import type { TextHash, TextTools } from './text-tools.js'
@@ -89,8 +91,9 @@ export class Hasher {
     const text = decodeCharset(part.body.subarray(0, room), part.charset, !this.#own)
     const html = part.type !== 'text/plain' && part.type.includes('html') ? true : looksLikeHtml(text)
     if (algorithm === 'breakwater') return ownTextHash(text, html, min_length, this.#tools)
-    const options = { algorithm, min_length, min_bytes, dots_join_words, bareLinks: !html && part.siblings !== 2 }
-    return rspamdTextHash(text, html, () => mail.headers.text('subject'), options, this.#tools)
+    const bareLinks = !html && part.siblings !== 2
+    const options = { algorithm, min_length, min_bytes, dots_join_words, bareLinks, raw: isRaw(part) }
+    return rspamdTextHash(text, html, () => subjectOf(mail.headers), options, this.#tools)
   }
 
   /** Nothing for one that is not hashed. */

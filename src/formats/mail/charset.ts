@@ -35,7 +35,7 @@ function guess(bytes: Buffer): TextDecoder | undefined {
   const first = Math.max(0, bytes.findIndex((byte) => byte > 0x7f) - 100)
   const sample = bytes.subarray(first, first + SAMPLE_BYTES)
   // A few accents or quotation marks, as most mail without a charset has.
-  if (sample.filter((byte) => byte > 0xbf).length * 50 < sample.length) return undefined
+  if (sample.filter((byte) => byte > 0xa0).length * 50 < sample.length) return undefined
   const chardet = createRequire(import.meta.url)('chardet') as typeof import('chardet')
   const decoder = decoderFor(chardet.detect(sample) ?? '')
   return decoder?.encoding.startsWith('utf-16') ? undefined : decoder

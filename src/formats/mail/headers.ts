@@ -16,6 +16,11 @@ export class Headers {
 
   /** The first of that name, unfolded and not yet decoded. */
   raw(name: keyof typeof FINDERS): string {
+    return this.untrimmed(name).trim()
+  }
+
+  /** With the spaces at its end. */
+  untrimmed(name: keyof typeof FINDERS): string {
     const finder = FINDERS[name]
     finder.lastIndex = 0
     if (!finder.test(this.#text)) return ''
@@ -23,8 +28,9 @@ export class Headers {
     const end = HEADER_ENDS.test(this.#text) ? HEADER_ENDS.lastIndex : undefined
     return this.#text
       .slice(finder.lastIndex, end)
+      .replace(/\r?\n$/, '')
       .replace(/\r?\n[ \t]*/g, ' ')
-      .trim()
+      .trimStart()
   }
 
   text(name: keyof typeof FINDERS): string {
@@ -59,8 +65,8 @@ export function parameterOf(header: string, name: string): string | undefined {
 const ENCODED_WORD = /=\?([^?\s]{1,64})\?([bq])\?([^?]{0,2000})\?=(?:\s{1,100}(?==\?))?/gi
 
 /** The words of RFC 2047, and bytes that stand there bare. */
-export function decodeWords(raw: string): string {
-  return decodeView(raw).replace(ENCODED_WORD, (_, charset: string, kind: string, text: string) => {
+export function decodeWords(raw: string, decodeBare: (raw: string) => string = decodeView): string {
+  return decodeBare(raw).replace(ENCODED_WORD, (_, charset: string, kind: string, text: string) => {
     const bytes = /b/i.test(kind)
       ? Buffer.from(text, 'base64')
       : fromQuotedPrintable(Buffer.from(text.replaceAll('_', ' ')))

@@ -1,6 +1,7 @@
 import type { RspamdAlgorithm } from '../shingler.js'
 import type { TextHash, TextTools } from '../text-tools.js'
 import { stemsOf } from './language.js'
+import { rawWords } from './raw-text.js'
 import { GLUE, oneLine, withoutLinks } from './text.js'
 import { tokensOf } from './tokens.js'
 
@@ -16,6 +17,7 @@ interface Options {
   readonly min_bytes: number
   readonly dots_join_words: boolean
   readonly bareLinks: boolean
+  readonly raw: boolean
 }
 
 /** The hash that Rspamd gives a text part. */
@@ -26,11 +28,13 @@ export function rspamdTextHash(
   options: Options,
   tools: TextTools,
 ): TextHash {
-  const { algorithm, min_length = DEFAULT_MIN_LENGTH, min_bytes, dots_join_words, bareLinks } = options
+  const { algorithm, min_length = DEFAULT_MIN_LENGTH, min_bytes, dots_join_words, bareLinks, raw } = options
   const line = oneLine(text, html).slice(0, MAX_LINE_LENGTH)
   const whole = line.replaceAll(GLUE, '')
   const length = Buffer.byteLength(whole)
-  const stems = stemsOf(tokensOf(withoutLinks(line, bareLinks), length, dots_join_words), line)
+  const stems = raw
+    ? rawWords(text, html, length)
+    : stemsOf(tokensOf(withoutLinks(line, bareLinks), length, dots_join_words), line)
   if (stems.length >= Math.max(min_length, LEAST_MIN_LENGTH)) {
     const shingles = tools.shingler.rspamd(algorithm, `${stems.join(' ')} `, stems.length)
     return { hash: { digest: tools.digest(stems.join('')), shingles }, length }

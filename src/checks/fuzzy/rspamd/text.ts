@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module'
+import { decodeWords, type Headers } from '../../../formats/mail/headers.js'
 import { htmlText } from './html.js'
 
 /** Marks the place of a link or an address, which gives no word and counts as one token. */
@@ -17,6 +18,11 @@ export function oneLine(text: string, html: boolean): string {
   return glued.replace(/(?<![\r\n])\r(?![\r\n ])/g, '').replace(/[\r\n]+ */g, ' ')
 }
 
+/** Rspamd keeps the spaces at its end, and guesses no charset for bare bytes. */
+export function subjectOf(headers: Headers): string {
+  return decodeWords(headers.untrimmed('subject'), (raw) => Buffer.from(raw, 'latin1').toString()).replaceAll('\t', ' ')
+}
+
 const AFTER = String.raw`(?<![^\s([{<'])`
 const HOST = String.raw`[\w%\u0080-\ud7ff-]+(?:\.[\w%\u0080-\ud7ff-]+)*`
 const PATH = String.raw`(?::\d+)?(?:[/?#][^\s)\]}>']*)?`
@@ -29,7 +35,10 @@ const LINKS = new RegExp(
   ].join('|'),
   'gi',
 )
-const BARE_NAME = new RegExp(String.raw`${AFTER}(?:[a-z\d-]{1,63}\.){1,10}([a-z]{2,24})(?![\w-]|\.\w)${PATH}`, 'gi')
+const BARE_NAME = new RegExp(
+  String.raw`${AFTER}(?:[a-z\d\u0080-\ud7ff-]{1,63}\.){1,10}([a-z]{2,24})(?![\w-]|\.\w)${PATH}`,
+  'gi',
+)
 
 let endings: ReadonlySet<string> | undefined
 

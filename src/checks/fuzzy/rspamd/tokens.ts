@@ -23,13 +23,16 @@ function tokenPattern(dotJoins: boolean): RegExp {
 const PATTERNS = [tokenPattern(false), tokenPattern(true)] as const
 let segmenter: Intl.Segmenter | undefined
 
+export const tokensOf = (line: string, bytes: number, dotJoins: boolean): string[] =>
+  sampledTokens(line, bytes, PATTERNS[dotJoins ? 1 : 0])
+
 /** The words of a line as they are written. Past the first 602 tokens, only a sample. */
-export function tokensOf(line: string, bytes: number, dotJoins: boolean): string[] {
+export function sampledTokens(line: string, bytes: number, pattern: RegExp): string[] {
   const words: string[] = []
   let tokens = 0
   let keeps: (() => boolean) | undefined
   let gluedAt = -1
-  for (const match of line.matchAll(PATTERNS[dotJoins ? 1 : 0])) {
+  for (const match of line.matchAll(pattern)) {
     const [token, unspaced] = match
     // Of a word that was glued across two lines, only the first half is kept.
     if (token === GLUE) gluedAt = /[\p{L}\p{N}]/u.test(line.charAt(match.index - 1)) ? match.index + 1 : -1

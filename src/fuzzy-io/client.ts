@@ -93,6 +93,7 @@ export class FuzzyClient implements RemoteStorage {
 
   /** A socket of its own for each mail: it needs no closing later, hears of a closed port, and has a new port each time. */
   #exchange(server: Endpoint, question: Question, hashes: readonly Fingerprint[]): Promise<Reply[]> {
+    if (hashes.length === 0) return Promise.resolve([])
     const { timeout, retransmits } = this.#options
     const firstTag = randomInt(2 ** 32 - hashes.length)
     const waiting = new Map(

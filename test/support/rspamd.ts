@@ -1,3 +1,4 @@
+import { once } from 'node:events'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -25,6 +26,7 @@ export async function rspamd(options = {}) {
   return {
     folder,
     storage: `127.0.0.1:${ports.storage}`,
+    stop: () => peer.child.kill() && once(peer.child, 'exit'),
     learn: (mail) => post('/fuzzyadd', mail, { flag: '1', weight: '10' }),
     forget: (mail) => post('/fuzzydel', mail, { flag: '1' }),
     scan: async (mail) => (await post('/checkv2', mail)).symbols.FUZZY_DENIED?.options[0],

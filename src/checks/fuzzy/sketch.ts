@@ -14,6 +14,7 @@ const LONGEST_FOOTER = 250
 const SHORTEST_OPENING = 6
 /** A stretch in which this many matches were to be expected, and which has one at most, is not shared. */
 const TELLING_MATCHES = 5
+const FEWEST_PICKS = 4
 
 export function makeSketch(lanes: Uint8Array, places: Uint32Array, grams: number): Buffer {
   const sketch = Buffer.allocUnsafe(SKETCH_BYTES)
@@ -46,7 +47,10 @@ function sharesOnlyFooter(scanned: Uint8Array, learned: Uint8Array, agreeing: nu
   // The second from either end, since one lane in 256 agrees by chance.
   const opening = inLearned[1] as number
   const ends = (places: Uint8Array): boolean => (places.at(-2) as number) >= 255 - Math.max(gap, 32)
-  return opening >= Math.max(gap, (256 * SHORTEST_OPENING) / grams) && ends(inLearned) && ends(placesIn(scanned))
+  if (opening < Math.max(gap, (256 * SHORTEST_OPENING) / grams)) return false
+  // By chance, the lanes may have picked next to nothing from the opening of a true copy.
+  const picks = learned.subarray(LANES, 2 * LANES).filter((place) => place < opening).length
+  return picks >= FEWEST_PICKS && ends(inLearned) && ends(placesIn(scanned))
 }
 
 function gramsOf(sketch: Uint8Array): number {

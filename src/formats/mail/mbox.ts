@@ -1,7 +1,7 @@
 import { MailBuffer } from './message.js'
 
-/** After a blank line, and before a header. A body's own "From " is not always escaped, so the date must be there too. */
-const SEPARATOR = /\n\r?\n(?=From \S+ .{0,100}?\w{3},? +\w{1,3} .{0,20}\d\d:\d\d.{0,40}\r?\n[!-9;-~]{1,100}:)/g
+/** Before a header, and mostly after a blank line. A body's own "From " is not always escaped, so the date must be there too. */
+const SEPARATOR = /\n(?:\r?\n)?(?=From \S+ .{0,100}?\w{3},? +\w{1,3} .{0,20}\d\d:\d\d.{0,40}\r?\n[!-9;-~]{1,100}:)/g
 /** More than the separator can span. */
 const LOOK_AHEAD = 1024
 

@@ -70,7 +70,7 @@ async function those(scanner: Scanner, path: string, mails: readonly Buffer[], w
 async function learn(scanner: Scanner, mails: readonly Buffer[]): Promise<Buffer[]> {
   const learned = await those(scanner, '/fuzzyadd', mails, '"success"')
   // Rspamd writes a little after it has answered.
-  await sleep(1500)
+  await sleep(5000)
   return learned
 }
 

@@ -27,7 +27,7 @@ test.each([false, true])("answers Rspamd's client as its own storage did, encryp
     const theirs = decodeReply(bytes(reply_plain))
     // Its SQLite storage counts one shingle too few.
     const probability = theirs.probability % 1 > 0 ? theirs.probability + 1 / 32 : theirs.probability
-    expect(decodeReply(plain)).toEqual({ ...theirs, probability, time: theirs.time && 1000 })
+    expect(decodeReply(plain)).toEqual({ ...theirs, probability, time: theirs.value && 1000 })
     expect(answer).toHaveLength(reply.length / 2)
   }
 })

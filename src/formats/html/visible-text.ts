@@ -13,8 +13,10 @@ export interface Layout {
 
 /** Where a reader of HTML differs from a browser. Rspamd's hashes depend on its own ways. */
 export interface Dialect {
-  /** Whether it knows every way to hide text, or only `display`, a size of 0 and colours. */
+  /** Whether it knows every way to hide text, or only `display`, a size of 0 and colours that are spelled right. */
   readonly keen: boolean
+  /** Whether an end tag that skips an open element ends the whole page. Text after the last tag is then left out. */
+  readonly brittle: boolean
   /** Later tags are skipped. */
   readonly maxTags: number
   /** What `&nbsp;` gives. */
@@ -66,7 +68,7 @@ export function visibleText(html: string): string {
   }
   readHtml(
     html,
-    { keen: true, maxTags: Number.POSITIVE_INFINITY, nbsp: ' ' },
+    { keen: true, brittle: false, maxTags: Number.POSITIVE_INFINITY, nbsp: ' ' },
     {
       length: 0,
       text: (text, blank) => add(blank ? ' ' : text),
@@ -84,6 +86,7 @@ class Reader implements TokenizerCallbacks {
   readonly #sheet = new StyleSheet()
   readonly #open: Element[] = []
   #current = PAGE
+  #pageEnded = false
   #run = ''
   #tags = 0
   #tag = ''
@@ -148,7 +151,10 @@ class Reader implements TokenizerCallbacks {
     this.#flush()
     const name = this.#html.slice(start, end).toLowerCase()
     const depth = this.#open.findLastIndex((element) => element.name === name)
-    if (depth >= 0) this.#closeFrom(depth)
+    if (this.#dialect.brittle && this.#endsPage(name, depth)) {
+      this.#pageEnded = true
+      this.#closeFrom(0)
+    } else if (depth >= 0) this.#closeFrom(depth)
     else if (this.#dialect.keen) this.#layout.edge(name, 0)
   }
 
@@ -157,7 +163,7 @@ class Reader implements TokenizerCallbacks {
   }
 
   onend(): void {
-    this.#flush()
+    if (!this.#pageEnded || this.#open.length > 0) this.#flush()
     this.#closeFrom(0)
   }
 
@@ -169,6 +175,12 @@ class Reader implements TokenizerCallbacks {
   #flush(): void {
     if (this.#run !== '' && !this.#current.gone) this.#layout.text(this.#run, this.#current.blank)
     this.#run = ''
+  }
+
+  #endsPage(name: string, depth: number): boolean {
+    if (depth < 0) return name === 'html' && !this.#pageEnded
+    // After anything else, `html` is an element like any other.
+    return depth < this.#open.length - 1 || (name === 'html' && depth === 0 && /^<html/i.test(this.#html))
   }
 
   #closeCell(): void {
@@ -208,8 +220,9 @@ class Reader implements TokenizerCallbacks {
       style: inline,
     } = attributes
     const style: Style = {}
-    if (color !== undefined) style.colour = parseColour(color)
-    if (bgcolor !== undefined) style.background = parseColour(bgcolor)
+    const reads = (colour: string): boolean => this.#dialect.keen || !/^[\da-f]+$/i.test(colour)
+    if (color !== undefined && reads(color)) style.colour = parseColour(color)
+    if (bgcolor !== undefined && reads(bgcolor)) style.background = parseColour(bgcolor)
     if (background) style.pictured = true
     if (hidden !== undefined) style.faint = true
     const { rules } = this.#sheet

@@ -17,6 +17,6 @@ const RAW_WORD = new RegExp(`[a-z\\d!'@\\x80-\\xff]+|${LINK_MARK}`, 'g')
 
 /** The words of a part that Rspamd could not decode. They are not stemmed, and each line loses its first letter. */
 export function rawWords(text: string, html: boolean, bytes: number): string[] {
-  const lines = withoutLinks(html ? htmlText(text) : text, false)
+  const lines = withoutLinks(html ? htmlText(text) : text)
   return sampledTokens(lines.replace(/[\r\n]+ *[^\r\n\ue000]?/g, ' ').toLowerCase(), bytes, RAW_WORD)
 }

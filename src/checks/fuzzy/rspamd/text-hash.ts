@@ -2,7 +2,7 @@ import type { RspamdAlgorithm } from '../shingler.js'
 import type { TextHash, TextTools } from '../text-tools.js'
 import { stemsOf } from './language.js'
 import { rawWords } from './raw-text.js'
-import { GLUE, oneLine, withoutLinks } from './text.js'
+import { GLUE, linkTextsOf, oneLine, withoutLinks } from './text.js'
 import { tokensOf } from './tokens.js'
 
 const DEFAULT_MIN_LENGTH = 64
@@ -32,9 +32,10 @@ export function rspamdTextHash(
   const line = oneLine(text, html).slice(0, MAX_LINE_LENGTH)
   const whole = line.replaceAll(GLUE, '')
   const length = Buffer.byteLength(whole)
+  const bare = html ? linkTextsOf(text) : bareLinks ? () => true : undefined
   const stems = raw
     ? rawWords(text, html, length)
-    : stemsOf(tokensOf(withoutLinks(line, bareLinks), length, dots_join_words), line)
+    : stemsOf(tokensOf(withoutLinks(line, bare), length, dots_join_words), line)
   if (stems.length >= Math.max(min_length, LEAST_MIN_LENGTH)) {
     const shingles = tools.shingler.rspamd(algorithm, `${stems.join(' ')} `, stems.length)
     return { hash: { digest: tools.digest(stems.join('')), shingles }, length }

@@ -30,7 +30,7 @@ const LINKS = new RegExp(
   [
     String.raw`(?:https?|s?ftp|file|news|nntp|telnet|webcal):\/\/(?:[^\s/@]{1,100}@)?${HOST}\.?${PATH}`,
     String.raw`${AFTER}(?:www|ftp)\.${HOST}${PATH}`,
-    String.raw`(?:mailto:|sip:|h323:|(?<![\w.+=%&-]))[\w.+=%&-]{1,100}@${HOST}(?:\?[^\s)\]}>']*)?`,
+    String.raw`(?:mailto:|sip:|h323:|(?<![\w.+=%&-]))[\w.+=%&-]{1,100}@(?=[\w-]+\.)${HOST}(?:\?[^\s)\]}>']*)?`,
     String.raw`\b(?:tel|callto):\+?\d[\d().-]*`,
   ].join('|'),
   'gi',
@@ -42,10 +42,20 @@ const BARE_NAME = new RegExp(
 
 let endings: ReadonlySet<string> | undefined
 
-/** With `bare`, names such as example.org count as links too. */
-export function withoutLinks(line: string, bare: boolean): string {
+const LINK_TEXT = />\s{0,100}([\w-]{1,63}\.[^\s<>]{2,200})\s{0,100}(?:<\/\w{1,10}>){0,5}?<\/a>/gi
+
+/** Whether a name such as example.org is all that one of the page's links says. */
+export function linkTextsOf(html: string): (name: string) => boolean {
+  const texts = new Set(Array.from(html.matchAll(LINK_TEXT), ([, text]) => text))
+  return (name) => texts.has(name)
+}
+
+/** `bare` tells which names such as example.org count as links too. */
+export function withoutLinks(line: string, bare?: (name: string) => boolean): string {
   const marked = line.replace(LINKS, LINK_MARK)
   if (!bare) return marked
   endings ??= new Set(createRequire(import.meta.url)('tlds') as string[])
-  return marked.replace(BARE_NAME, (name, ending: string) => (endings?.has(ending.toLowerCase()) ? LINK_MARK : name))
+  return marked.replace(BARE_NAME, (name, ending: string) =>
+    endings?.has(ending.toLowerCase()) && bare(name) ? LINK_MARK : name,
+  )
 }

@@ -1,5 +1,6 @@
 import { cpus } from 'node:os'
 import { counterSpeed, presetSpeed, restoreSpeed } from './bans.js'
+import { campaigns, prosodyLatency, stanzaSpeed } from './chat.js'
 import { checkSpeed } from './check.js'
 import { datagrams } from './datagrams.js'
 import { filterSpeed } from './filter.js'
@@ -18,6 +19,9 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['mail', mail],
   ['compatibility', compatibility],
   ['hashes', millionHashes],
+  ['campaigns', campaigns],
+  ['stanzas', stanzaSpeed],
+  ['prosody', prosodyLatency],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]

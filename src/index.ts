@@ -9,9 +9,13 @@ export type {
 } from './checks/antispam/types.js'
 export type { CounterKey, SavedCounter } from './checks/counters/counters.js'
 export { type Counters, type CountersOptions, createCounters } from './checks/counters/index.js'
+export { duplicates } from './checks/duplicates/index.js'
+export type { DuplicatesOptions } from './checks/duplicates/types.js'
 export type { FuzzyCheck, FuzzyOptions, FuzzyRule } from './checks/fuzzy/types.js'
 export { type PresetOptions, preset } from './checks/presets/index.js'
 export type { PresetName } from './checks/presets/names.js'
+export { reputation } from './checks/reputation/index.js'
+export type { ReputationCheck, ReputationOptions } from './checks/reputation/types.js'
 export { storm } from './checks/storm/index.js'
 export type {
   StormCheck,
@@ -29,7 +33,9 @@ export type {
   WorkflowOptions,
   WorkflowStep,
 } from './checks/workflow/types.js'
-export type { Alarm, Ban, Check, CheckContext, Drop, SavedSource } from './core/check.js'
+export { xmpp } from './checks/xmpp/index.js'
+export type { Stanza, XmppFilter, XmppOptions } from './checks/xmpp/types.js'
+export type { Alarm, Ban, Check, CheckContext, Drop, Offence, SavedSource, Spammer } from './core/check.js'
 export { type Clock, type ManualClock, manualClock } from './core/clock.js'
 export type { Condition } from './core/condition.js'
 export { createGuard } from './core/create-guard.js'
@@ -40,4 +46,6 @@ export type { Notice, NoticeInput } from './core/notice.js'
 export { ConfigError, type Problem } from './core/problem.js'
 export type { Duration, Size } from './core/units.js'
 export type { DropVerdict, FuzzyMatch, FuzzySymbol, PassVerdict, Verdict } from './core/verdict.js'
+export type { Jid } from './formats/xmpp/jid.js'
+export type { XmlElement } from './formats/xmpp/stanza.js'
 export { type FuzzyStorage, fuzzy, openFuzzyStorage } from './fuzzy-io/library.js'

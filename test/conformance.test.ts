@@ -2,9 +2,10 @@ import { expect, test } from 'vitest'
 import antispam from './cases/antispam.json' with { type: 'json' }
 import storm from './cases/storm.json' with { type: 'json' }
 import workflow from './cases/workflow.json' with { type: 'json' }
+import xmpp from './cases/xmpp.json' with { type: 'json' }
 import { breakwater, jsonLines } from './support/command.js'
 
-test.each([...antispam, ...storm, ...workflow])('$name', ({ config, steps }) => {
+test.each([...antispam, ...storm, ...workflow, ...xmpp])('$name', ({ config, steps }) => {
   const { status, stdout } = breakwater(['replay', '-c', 'config.json', '--format', 'events', '--verdicts', '-'], {
     files: { 'config.json': JSON.stringify(config) },
     input: steps.map(({ event }) => JSON.stringify(event)).join('\n'),

@@ -1,14 +1,17 @@
 import type { Check } from '../core/check.js'
 import type { CheckKind } from '../core/check-kind.js'
 import { antispamKind } from './antispam/kind.js'
+import { duplicatesKind } from './duplicates/kind.js'
 import { fuzzyKind } from './fuzzy/kind.js'
 import type { FuzzyServices } from './fuzzy/rule.js'
 import { presetKind } from './presets/kind.js'
+import { reputationKind, type Sharing } from './reputation/kind.js'
 import { stormKind } from './storm/kind.js'
 import { workflowKind } from './workflow/kind.js'
+import { xmppKind } from './xmpp/kind.js'
 
 /** What checks need of the world outside. Whoever runs them supplies it. */
-export interface Services {
+export interface Services extends Sharing {
   readonly fuzzy: FuzzyServices
 }
 
@@ -19,4 +22,7 @@ export const CHECK_KINDS: readonly CheckKind<unknown, Check, Services>[] = [
   presetKind,
   workflowKind,
   fuzzyKind,
+  xmppKind,
+  duplicatesKind,
+  reputationKind,
 ]

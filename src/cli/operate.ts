@@ -1,8 +1,9 @@
+import type { Spammer } from '../core/check.js'
 import { jsonLine, printable } from '../core/printable.js'
 import { counted, grouped } from '../core/text.js'
-import { describeCause, roughDuration } from '../core/wording.js'
+import { describeCause, roughDuration, standingOf } from '../core/wording.js'
 import type { CheckFigures } from '../daemon/check-meter.js'
-import type { ListedBan } from '../daemon/daemon.js'
+import type { ListedBan, Placed } from '../daemon/daemon.js'
 import type { FuzzyStorageFigures } from '../daemon/fuzzy-storage.js'
 import type { PipelineFigures } from '../daemon/pipeline.js'
 import type { Status } from '../daemon/status.js'
@@ -99,6 +100,24 @@ export async function bans(flags: ClientFlags): Promise<void> {
     return rows.length === 0
       ? ['no bans']
       : columns([['DROPPED', 'AGE', 'LEFT', 'PIPELINE', 'SOURCE', 'REASON'], ...rows], 3)
+  })
+}
+
+export async function spammers(flags: ClientFlags): Promise<void> {
+  const answer = await callDaemon<{ count: number; spammers: Placed<Spammer>[] }>(flags, 'GET', '/v1/spammers')
+  await show(answer, flags, ({ count, spammers: list }) => {
+    const rows = list.map((each) => [
+      each.probability.toFixed(2),
+      grouped(each.count),
+      ago(each.last_at),
+      standingOf(each),
+      each.pipeline ?? '(shared)',
+      `${printable(each.source)}${each.local ? ' (local)' : ''}`,
+    ])
+    const more = count > list.length ? [`and ${grouped(count - list.length)} more`] : []
+    return count === 0
+      ? ['no known spammers']
+      : [...columns([['SURE', 'HITS', 'LAST', 'STATE', 'PIPELINE', 'SOURCE'], ...rows], 3), ...more]
   })
 }
 

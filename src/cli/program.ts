@@ -82,9 +82,13 @@ export function createProgram(): Command {
     .action(async (source: string, flags: BanFlags) => (await import('./operate.js')).ban(source, flags))
 
   withClientOptions(program.command('unban'))
-    .description("lift a source's bans, and forget its counts")
+    .description("lift a source's bans, enable its account, and forget its counts")
     .argument('<SOURCE>', 'as "bans" lists it')
     .action(async (source: string, flags: ClientFlags) => (await import('./operate.js')).unban(source, flags))
+
+  withClientOptions(program.command('spammers'))
+    .description('list the senders that have been caught or reported, the surest first')
+    .action(async (flags: ClientFlags) => (await import('./operate.js')).spammers(flags))
 
   addFuzzyCommands(program)
 
@@ -102,7 +106,7 @@ export function createProgram(): Command {
   program
     .command('import')
     .description("print our config for another system's, and name what could not be carried over")
-    .argument('<SYSTEM>', 'file.d, pyruse or rspamd')
+    .argument('<SYSTEM>', 'file.d, pyruse, rspamd or tigase')
     .argument('<FILE>', "that system's config; - is stdin")
     .action(async (system: string, file: string) => (await import('./import.js')).importConfig(system, file))
 

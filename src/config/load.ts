@@ -63,12 +63,14 @@ export function loadConfig(file: ConfigFile): Config {
     }
   }
 
-  async function modulesOf({ modules }: Meta, at: Path): Promise<Meta | undefined> {
+  /** A workflow's steps are in a map, and the filters of `xmpp` in a list. */
+  async function modulesOf({ modules, filters }: Meta, at: Path): Promise<Meta | undefined> {
+    const load = (module: unknown, ...path: Path): Promise<unknown> =>
+      loadModule(String(module), file.name).catch(refuseAt([...at, ...path]))
+    if (Array.isArray(filters))
+      return { filters: await Promise.all(filters.map((module, index) => load(module, 'filters', index))) }
     if (!isMap(modules)) return undefined
-    const loaded = Object.entries(modules).map(async ([name, module]) => [
-      name,
-      await loadModule(String(module), file.name).catch(refuseAt([...at, 'modules', name])),
-    ])
+    const loaded = Object.entries(modules).map(async ([name, module]) => [name, await load(module, 'modules', name)])
     return { modules: Object.fromEntries(await Promise.all(loaded)) }
   }
 

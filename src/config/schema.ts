@@ -94,6 +94,7 @@ export function jsonSchema(): Record<string, unknown> {
           pattern: `^(${node.shortFor.join('|')})$`,
         })
       }
+      if (node.orBoolean) Object.assign(node, { type: ['object', 'boolean'], orBoolean: undefined })
       if (!node.oneOrMore) return
       delete node.oneOrMore
       node.anyOf = [{ type: 'array', items: node.items ?? {}, minItems: 1 }, node.items as z.core.JSONSchema.JSONSchema]

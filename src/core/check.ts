@@ -45,6 +45,32 @@ export interface SavedSource {
   readonly state: unknown
 }
 
+/** What one check has against a sender: a ban, or from a check that bans nobody, a drop. */
+export interface Offence {
+  readonly check: string
+  readonly source: string
+  readonly reason: string
+  /** The one that was dropped. */
+  readonly event?: GuardEvent | undefined
+}
+
+/** A sender that has been caught or reported. */
+export interface Spammer {
+  readonly source: string
+  /** Whether it is one of our accounts. */
+  readonly local: boolean
+  /** Of its last hit, in Unix seconds. */
+  readonly last_at: number
+  /** Hits and reports, and the sum of their probabilities. */
+  readonly count: number
+  readonly probability: number
+  readonly reporters: number
+  readonly banned: boolean
+  readonly disabled: boolean
+}
+
+export type Announcing = Pick<CheckContext, 'now' | 'notify'>
+
 export interface CheckContext {
   /** Unix seconds. It never runs backwards. */
   readonly now: number
@@ -81,6 +107,11 @@ export interface Check {
   judge(event: GuardEvent, context: CheckContext): Drop | undefined
   /** Called before the first event, and then whenever the time that it last returned has come. */
   tick?(context: CheckContext): number
+  /** Tells it what the guard's other checks have found. */
+  hear?(offence: Offence, context: CheckContext): void
+  spammers?(now: number): Iterable<Spammer>
+  /** Whether that account may not log in. */
+  isDisabled?(source: string): boolean
   bans?(): Iterable<Ban>
   /** The bans that the daemon's firewall is to enforce: of one source, or all. */
   firewallBans?(source?: string): Iterable<Ban>
@@ -103,6 +134,9 @@ const METHODS = [
   'prepare',
   'judge',
   'tick',
+  'hear',
+  'spammers',
+  'isDisabled',
   'bans',
   'firewallBans',
   'alarms',

@@ -1,4 +1,4 @@
-import type { Ban, BanCause, CheckContext, Drop } from './check.js'
+import type { Announcing, Ban, BanCause, Drop } from './check.js'
 import type { GuardEvent } from './event.js'
 import { keyOf } from './keyed-table.js'
 import { detached, shortened } from './text.js'
@@ -30,7 +30,7 @@ export class Flood {
   static begin(
     source: string,
     cause: BanCause,
-    context: CheckContext,
+    context: Announcing,
     { since = context.now, blocked = true, until }: Beginning = {},
   ): Flood {
     const flood = new Flood({ source: keyOf(source), cause, since, blocked, events: 0, samples: [] })
@@ -57,7 +57,7 @@ export class Flood {
     return state.blocked ? state.cause : undefined
   }
 
-  end(context: CheckContext, time = context.now): void {
+  end(context: Announcing, time = context.now): void {
     const { source, cause, since, blocked, events, samples } = this.state
     const count = blocked ? { dropped: events } : { events }
     context.notify({

@@ -1,5 +1,5 @@
 import { canonicalAddress, mayBeIpv6 } from './address.js'
-import type { Alarm, Ban, Check } from './check.js'
+import type { Alarm, Ban, Check, Offence, Spammer } from './check.js'
 import { type Clock, SystemClock } from './clock.js'
 import { type EventInput, type GuardEvent, Renamed, toGuardEvent, toSeconds } from './event.js'
 import { memoized } from './keyed-table.js'
@@ -52,6 +52,8 @@ export interface Guard {
   tick(time?: EventInput['time']): readonly Notice[]
   bans(): (Ban & Owned)[]
   alarms(): (Alarm & Owned)[]
+  /** The senders that `xmpp` and `reputation` checks remember. */
+  spammers(): (Spammer & Owned)[]
   /** Ends a source's bans and alarms at once. Returns whether it had any; the notices come with the next verdict or tick. */
   unban(source: string): boolean
   stats(): GuardStats
@@ -65,6 +67,7 @@ export class Engine implements Guard {
   readonly shadow: boolean
   readonly stages: readonly Stage[]
   readonly allows: (source: string) => boolean
+  readonly #listeners: readonly Stage[]
   readonly #clock: Clock
   readonly #canonical = memoized(canonicalAddress)
   #nextTick = Number.NEGATIVE_INFINITY
@@ -74,6 +77,7 @@ export class Engine implements Guard {
   constructor({ checks, allow, clock, shadow = false }: GuardOptions) {
     this.shadow = shadow
     this.stages = checks.map((check) => new Stage(check, this))
+    this.#listeners = this.stages.filter(({ check }) => check.hear)
     this.allows = senderTest(allow ?? [])
     this.#clock = clock ?? new SystemClock()
   }
@@ -104,6 +108,7 @@ export class Engine implements Guard {
     this.#advance(time)
     this.#events++
     const verdict = this.#decide(mayBeIpv6(event.source) ? this.#respelled(event) : event)
+    if (this.#listeners.length > 0 && verdict.action === 'drop') this.#tellOfDrop(verdict, event)
     if (this.notices.length > 0 || this.findings !== undefined) this.#complete(verdict)
     return verdict
   }
@@ -119,6 +124,10 @@ export class Engine implements Guard {
 
   alarms(): (Alarm & Owned)[] {
     return this.#gather((check) => check.alarms?.())
+  }
+
+  spammers(): (Spammer & Owned)[] {
+    return this.#gather((check) => check.spammers?.(this.now))
   }
 
   unban(source: string): boolean {
@@ -197,7 +206,22 @@ export class Engine implements Guard {
     return { action: 'pass', source, shadow }
   }
 
+  /** A check that bans is heard once for each ban, and not for each event that the ban drops. */
+  #tellOfDrop({ check, source, reason }: DropVerdict, event: GuardEvent): void {
+    if (!this.stages.some((stage) => stage.check.name === check && stage.check.bans))
+      this.#tell({ check, source, reason, event })
+  }
+
+  #tell(offence: Offence): void {
+    for (const stage of this.#listeners)
+      if (stage.check.name !== offence.check) stage.safely((check) => check.hear?.(offence, stage))
+  }
+
   #takeNotices(): Notice[] {
+    for (const { type, check, source, reason = '', renewed, shadow } of this.#listeners.length > 0
+      ? [...this.notices]
+      : [])
+      if (type === 'banned' && !renewed && (!shadow || this.shadow)) this.#tell({ check, source, reason })
     const notices = this.notices
     this.notices = []
     // After a silence, several intervals close at once and report source by source.

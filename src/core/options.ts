@@ -114,16 +114,13 @@ export const clockOption = z
   .custom<Clock>((clock) => typeof (clock as Clock | null)?.now === 'function', 'must have a method now()')
   .optional()
 
-/** The user's own code, by name. A config gives paths, which its loader replaces by their default exports. */
-export const modules = z
-  .record(
-    z.string(),
-    z
-      .unknown()
-      .refine((module) => module, 'cannot be empty')
-      .meta({ type: 'string' }),
-  )
-  .prefault({})
+/** The user's own code. A config gives a path, which its loader replaces by the default export. */
+export const ownCode = z
+  .unknown()
+  .refine((module) => module, 'cannot be empty')
+  .meta({ type: 'string' })
+
+export const modules = z.record(z.string(), ownCode).prefault({})
 
 export function mustBe(expected: string, found: unknown): string {
   return found === undefined ? `is missing; it must be ${expected}` : `must be ${expected}, not ${shown(found)}`

@@ -96,7 +96,7 @@ export class Stage implements CheckContext {
     return this.#nextTick
   }
 
-  /** For the daemon's calls of `save` and `restore`: one broken check must not cost the others their state. */
+  /** For calls such as `save` and `restore`: one broken check must not cost the others their state. */
   safely<Result>(call: (check: Check) => Result): Result | undefined {
     try {
       return call(this.check)

@@ -35,6 +35,9 @@ export interface Findings {
   readonly symbols?: readonly FuzzySymbol[]
   readonly required_score?: number
   readonly mail_action?: MailAction
+  /** From `xmpp`: what a chat server is to do besides dropping, and whether it is to return an error. */
+  readonly xmpp_action?: 'bounce' | 'close' | 'disable'
+  readonly bounce?: true
   /** Why the verdict may be incomplete, such as a storage that did not answer. */
   readonly warnings?: readonly string[]
 }

@@ -1,4 +1,4 @@
-import type { Ban } from './check.js'
+import type { Ban, Spammer } from './check.js'
 import type { Owned } from './guard.js'
 import type { Notice } from './notice.js'
 import { counted } from './text.js'
@@ -21,8 +21,30 @@ const OWN_WORDS = new Map<string, (notice: Notice) => string>([
   ['daily-report', ({ date }) => `the daily report of ${date}`],
   ['firewall-repaired', ({ reason }) => `${reason}, and is repaired`],
   ['storage-failed', ({ reason }) => `mail passes unchecked by the fuzzy rule ${reason}`],
+  ['sure-spammer', (notice) => `${notice.source} is a sure spammer (${describeCause(notice)})`],
+  [
+    'account-disabled',
+    (notice) => `disabled the account ${notice.source} until it is unbanned (${describeCause(notice)})`,
+  ],
+  ['account-enabled', ({ source }) => `enabled the account ${source}`],
+  ['spammers', ({ count, spammers }) => describeSpammers(count as number, spammers as Spammer[])],
   ['step-failed', ({ rule, reason, source }) => `the step ${rule} failed on an event from ${source}: ${reason}`],
 ])
+
+const SPAMMERS_IN_A_LINE = 200
+
+export const standingOf = ({ banned, disabled }: Spammer): string =>
+  disabled ? 'disabled' : banned ? 'banned' : 'free'
+
+function describeSpammers(count: number, spammers: readonly Spammer[]): string {
+  const named = spammers
+    .slice(0, SPAMMERS_IN_A_LINE)
+    .map(
+      (each) =>
+        `${each.source} (${each.local ? 'local' : 'remote'}, ${counted(each.count, 'hit')}, ${each.probability}, ${standingOf(each)})`,
+    )
+  return `${counted(count, 'known spammer')}${count > 0 ? ': ' : ''}${named.join(', ')}${count > named.length ? ', …' : ''}`
+}
 
 function sentenceFor(notice: Notice): string {
   const { type, source, time, since, dropped = 0, id } = notice

@@ -27,6 +27,8 @@ const TOTALS = [
   'hits',
   'unanswered',
   'incomplete',
+  'refused',
+  'filters',
 ]
 
 /** Counts and times one place in a pipeline. Its totals go on when a reload replaces the check. */

@@ -2,7 +2,7 @@ import { REMINDER_SECONDS } from '../actions/alert.js'
 import { Firewall } from '../actions/firewall/firewall.js'
 import type { Plan } from '../config/plan.js'
 import { parseNetwork } from '../core/address.js'
-import type { Alarm, Ban } from '../core/check.js'
+import type { Alarm, Ban, Spammer } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import { formatEndpoint } from '../core/endpoint.js'
 import type { Owned } from '../core/guard.js'
@@ -154,13 +154,17 @@ export class Daemon {
     )
     const isMeant = ({ pipeline, check, source }: Placed<Ban>): boolean =>
       pipeline === undefined
-        ? Boolean(this.plan.firewall.use && parseNetwork(source))
+        ? Boolean(check === this.#bans.check.name && this.plan.firewall.use && parseNetwork(source))
         : meant.has(`${pipeline} ${check}`)
     return bans.map((ban) => (isMeant(ban) ? { ...ban, enforced: !ban.shadow && this.firewall.enforces(ban) } : ban))
   }
 
   alarms(): Placed<Alarm>[] {
     return this.#owners().flatMap((owner) => owner.guard.alarms().map((alarm) => this.#placed(alarm, owner)))
+  }
+
+  spammers(): Placed<Spammer>[] {
+    return this.#owners().flatMap((owner) => owner.guard.spammers().map((spammer) => this.#placed(spammer, owner)))
   }
 
   async ban(source: string, reason: string, seconds: number | undefined): Promise<ListedBan> {
@@ -230,7 +234,10 @@ export class Daemon {
       clock: this.clock,
       log: this.#log,
       bans: this.#bans.check,
-      services: { fuzzy: fuzzyServices(() => (this.fuzzyStorage as FuzzyStorage).store) },
+      services: {
+        fuzzy: fuzzyServices(() => (this.fuzzyStorage as FuzzyStorage).store),
+        reputation: this.#bans.reputation,
+      },
       announce,
     })
   }

@@ -19,7 +19,7 @@ export interface InputFigures extends Counts {
 }
 
 /** What an intake needs of its pipeline. */
-export interface Downstream extends Pick<Intake, 'congested' | 'relieved' | 'offsets' | 'learner'> {
+export interface Downstream extends Pick<Intake, 'congested' | 'relieved' | 'offsets' | 'learner' | 'isDisabled'> {
   readonly name: string
   /** Nothing for a message that passed the checks and then proved invalid. */
   process(message: Message, patient: boolean): Verdict | undefined
@@ -84,6 +84,10 @@ export class CountingIntake implements Intake {
 
   learner(): Learner | undefined {
     return this.#pipeline.learner()
+  }
+
+  isDisabled(source: string): boolean {
+    return this.#pipeline.isDisabled(source)
   }
 
   refuse(from: string, reason: string, count = 1): void {

@@ -1,6 +1,6 @@
 import { Counter, Gauge, Registry } from 'prom-client'
 import type { Ban } from '../core/check.js'
-import { isMap } from '../core/event.js'
+import { isMap, type Meta } from '../core/event.js'
 import { printable } from '../core/printable.js'
 import { shortened } from '../core/text.js'
 import type { Daemon, Placed } from './daemon.js'
@@ -68,6 +68,11 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       hits,
       unanswered,
       incomplete,
+      filters,
+      refused,
+      local_spammers,
+      remote_spammers,
+      disabled_accounts,
     } of checks) {
       const labels = { pipeline, check }
       add('check_events_total', 'Events that a check judged.', labels, events)
@@ -86,6 +91,16 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       add('fuzzy_hits_total', 'Mails that were like a learned one.', labels, hits)
       add('fuzzy_unanswered_total', 'Times that a mail passed a rule whose storage did not answer.', labels, unanswered)
       add('fuzzy_incomplete_total', 'Mails that were past a limit, and were not read to the end.', labels, incomplete)
+      add('xmpp_malformed_total', 'Events that the xmpp check dropped as no stanza.', labels, refused)
+      add('known_spammers', 'Senders that have been caught or reported.', { ...labels, kind: 'local' }, local_spammers)
+      add('known_spammers', '', { ...labels, kind: 'remote' }, remote_spammers)
+      add('disabled_accounts', 'Accounts that are disabled until they are unbanned.', labels, disabled_accounts)
+      for (const [filter, { filtered, spam }] of Object.entries(
+        (isMap(filters) ? filters : {}) as Record<string, Meta>,
+      )) {
+        add('xmpp_filter_stanzas_total', 'Stanzas that a filter saw.', { ...labels, filter }, filtered)
+        add('xmpp_filter_spam_total', 'Stanzas that it objected to.', { ...labels, filter }, spam)
+      }
       for (const [name, count] of Object.entries(isMap(exceptions) ? exceptions : {})) {
         add(
           'antispam_exceptions_total',

@@ -1,4 +1,6 @@
 import { BanList, MAX_BANS } from '../checks/bans/ban-list.js'
+import { Ledger } from '../checks/reputation/ledger.js'
+import type { SharedLedger } from '../checks/reputation/ledger-check.js'
 import type { Ban, Check } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import { Engine } from '../core/guard.js'
@@ -8,17 +10,20 @@ import type { Keepable } from './keeper.js'
 /** A request that is well formed, but cannot be granted. */
 export class Conflict extends Error {}
 
-/** The bans that an operator has asked for. One list serves every pipeline, so each has one notice. */
+/** The bans that an operator has asked for, and the shared reputation. One of each serves every pipeline, so a ban has one notice. */
 export class OperatorBans implements Keepable {
   /** No pipeline can have this name. */
   readonly name = '*'
   readonly guard: Engine
   /** For the guards of the pipelines, which only ask the list. */
   readonly check: Check
+  readonly reputation: SharedLedger
   readonly #list = new BanList()
 
   constructor(clock: Clock) {
-    this.guard = new Engine({ checks: [this.#list], clock })
+    const ledger = new Ledger()
+    this.guard = new Engine({ checks: [this.#list, ledger], clock })
+    this.reputation = { ledger, notify: (this.guard.stages[1] as Stage).notify }
     this.check = { name: this.#list.name, judge: (event) => this.#list.judge(event) }
   }
 

@@ -97,6 +97,11 @@ export class Pipeline implements Downstream, Keepable {
     return this.guard.stages.find(({ check }) => check.learner)?.check.learner
   }
 
+  isDisabled(source: string): boolean {
+    const { stages, allows } = this.guard
+    return !allows(source) && stages.some(({ check, shadow }) => !shadow && check.isDisabled?.(source))
+  }
+
   #actOn(verdict: Verdict, message: Message, time: number, patient: boolean): Verdict | undefined {
     if (verdict.notices) this.#announce(verdict.notices)
     if (verdict.action === 'drop') this.#deliver(this.#droppedOutputs.running, message, verdict, time, false)

@@ -12,6 +12,8 @@ export interface Intake {
   answered(): Promise<unknown>
   /** That of the pipeline's first fuzzy check. */
   learner(): Learner | undefined
+  /** Whether a check has disabled that account. */
+  isDisabled(source: string): boolean
   /** Counts something that arrived and was no event. */
   refuse(from: string, reason: string): void
   /** Logged at most once a minute for each topic. */

@@ -1,17 +1,27 @@
 import { BlockSplitter } from '../formats/blocks.js'
 import { decodeView } from '../formats/encoding.js'
-import type { LogFile } from './log-file.js'
+
+interface JsonLine {
+  readonly line: number
+  /** Whether it is past the limit of a line, and only its start is there. */
+  readonly cut: boolean
+  read(): unknown
+}
 
 /** The lines of a file that are not blank, in any encoding of a log. `read` parses one, and throws if it is not JSON. */
-export async function* jsonLinesOf(file: LogFile): AsyncGenerator<{ readonly line: number; read(): unknown }> {
+export async function* jsonLinesOf(file: { chunks(): AsyncIterable<Buffer> }): AsyncGenerator<JsonLine> {
   const splitter = new BlockSplitter()
   let line = 0
-  function* linesOf(blocks: ReturnType<BlockSplitter['push']>): Generator<{ line: number; read(): unknown }> {
+  function* linesOf(blocks: ReturnType<BlockSplitter['push']>): Generator<JsonLine> {
     for (const { kind, text, bytesPerCharacter } of blocks) {
       for (const each of kind === 'rest' ? [] : text.replace(/\n$/, '').split('\n')) {
         line++
         if (each.trim() !== '')
-          yield { line, read: () => JSON.parse(bytesPerCharacter === 1 ? decodeView(each) : each) }
+          yield {
+            line,
+            cut: kind === 'head',
+            read: () => JSON.parse(bytesPerCharacter === 1 ? decodeView(each) : each),
+          }
       }
     }
   }

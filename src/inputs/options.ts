@@ -106,10 +106,16 @@ const rspamd = optionMap({
     .describe('Addresses and networks that need no password. Unset: loopback, unless there is a password.'),
 })
 
-export const inputSchema = oneKindOf('input', { syslog, snmp, file, journal, milter, rspamd })
+const xmpp = optionMap({
+  listen: endpoint('tcp')
+    .prefault('127.0.0.1:7374')
+    .describe("For a chat server's module. Anyone who can reach it is believed."),
+})
+
+export const inputSchema = oneKindOf('input', { syslog, snmp, file, journal, milter, rspamd, xmpp })
 
 /** These hand the verdict back to whoever asked, and so need no output. */
-export const ANSWERING_INPUTS: readonly string[] = ['milter', 'rspamd']
+export const ANSWERING_INPUTS: readonly string[] = ['milter', 'rspamd', 'xmpp']
 
 export type InputOptions = z.output<typeof inputSchema>
 export type OptionsOf<Kind extends InputOptions['kind']> = Extract<InputOptions, { kind: Kind }>

@@ -14,6 +14,8 @@ export async function startInput(options: InputOptions, intake: Intake): Promise
       return (await import('./mail/milter.js')).startMilter(options, intake)
     case 'rspamd':
       return (await import('./mail/rspamd.js')).startRspamd(options, intake)
+    case 'xmpp':
+      return (await import('./xmpp.js')).startXmpp(options, intake)
     case 'journal':
       return (await import('./journal.js')).JournalInput.start(options, intake)
   }

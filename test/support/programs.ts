@@ -29,6 +29,9 @@ const PACKAGES = {
   swaks: 'swaks',
   rspamd: 'rspamd',
   rspamc: 'rspamd',
+  prosody: 'prosody',
+  ejabberdctl: 'ejabberd',
+  erlc: 'ejabberd',
 }
 
 export function findProgram(name) {

@@ -1,4 +1,4 @@
-import type { Ban, BanCause, Check, CheckContext, Drop, SavedSource } from '../../core/check.js'
+import type { Announcing, Ban, BanCause, Check, Drop, SavedSource } from '../../core/check.js'
 import { Deadlines } from '../../core/deadlines.js'
 import type { GuardEvent } from '../../core/event.js'
 import { Flood, type SavedFlood } from '../../core/flood.js'
@@ -35,7 +35,7 @@ export class BanList implements Check {
   }
 
   /** Banning a sender again gives it the new deadline, and no notice. Returns nothing if the list is full. */
-  ban(sender: string, cause: BanCause, until: number | undefined, context: CheckContext): Ban | undefined {
+  ban(sender: string, cause: BanCause, until: number | undefined, context: Announcing): Ban | undefined {
     const source = canonicalSender(sender)
     if (!this.#entries.has(source) && this.size >= MAX_BANS) return undefined
     const entry = this.#entryOf(source, cause) ?? this.#add(Flood.begin(source, cause, context, { until }))
@@ -53,7 +53,7 @@ export class BanList implements Check {
     return this.#entries.has(source)
   }
 
-  unban(sender: string, context: CheckContext): boolean {
+  unban(sender: string, context: Announcing): boolean {
     const entries = [...(this.#entries.get(canonicalSender(sender)) ?? [])]
     for (const entry of entries) this.#end(entry, context, context.now)
     return entries.length > 0
@@ -69,7 +69,12 @@ export class BanList implements Check {
     return this.#entries.size === 0 ? undefined : this.#entryCovering(event.source)?.flood.add(event)
   }
 
-  tick(context: CheckContext, expired?: (ban: Ban) => void): number {
+  /** As `judge`, for the ban of exactly this sender. A `*` in its name is only a character. */
+  drop(source: string, event: GuardEvent): Drop | undefined {
+    return this.#entries.get(source)?.[0]?.flood.add(event)
+  }
+
+  tick(context: Announcing, expired?: (ban: Ban) => void): number {
     const { now } = context
     for (let entry = this.#deadlines.take(now); entry; entry = this.#deadlines.take(now)) {
       // A ban that was moved or lifted has left its old deadline behind.
@@ -123,7 +128,7 @@ export class BanList implements Check {
     return entry
   }
 
-  #end(entry: Entry, context: CheckContext, time: number): void {
+  #end(entry: Entry, context: Announcing, time: number): void {
     const { source } = entry.flood.state
     entry.until = undefined
     entry.flood.end(context, time)

@@ -5,7 +5,7 @@ import { senderTest } from '../../core/sender-map.js'
 import { messageOf } from '../../core/text.js'
 import type { FuzzySymbol } from '../../core/verdict.js'
 import { describeSymbol } from '../../core/wording.js'
-import { mailOf } from '../../formats/mail/mail-of.js'
+import { mailBytesOf } from '../../formats/mail/mail-of.js'
 import { type Mail, parseMail } from '../../formats/mail/mime.js'
 import { digestFromHex, type Fingerprint, hex, type MailHashes } from './hash.js'
 import type { Hasher } from './hasher.js'
@@ -145,7 +145,7 @@ export class Fuzzy implements FuzzyCheck {
   }
 
   async #hash(mail: string | Uint8Array, rules: readonly Rule[]): Promise<Hashed[]> {
-    const bytes = typeof mail === 'string' ? Buffer.from(mail) : Buffer.from(mail.buffer, mail.byteOffset, mail.length)
+    const bytes = mailBytesOf(mail)
     if (bytes.length <= LARGE_MAIL_BYTES) return hashHere(parseMail(bytes), rules)
     const all = await this.#services.hashElsewhere(
       bytes,
@@ -205,4 +205,8 @@ async function ask(hashed: Hashed): Promise<Outcome> {
   } catch (error) {
     return { ...hashed, failure: messageOf(error) }
   }
+}
+
+function mailOf(event: GuardEvent): Mail {
+  return parseMail(mailBytesOf(event.bytes ?? event.data))
 }

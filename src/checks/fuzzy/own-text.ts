@@ -21,7 +21,7 @@ const MOST_FOOTERS = 4
 const RULE = /^[ \t]*(?:-- ?|[-_]{20}.*)[ \t]*\r?$/gm
 
 /** Without the short blocks at its end that a ruled line sets off. Good mail from the same place has them too. */
-function withoutFooters(text: string): string {
+export function withoutFooters(text: string): string {
   let end = text.length
   const from = Math.max(0, end - MOST_FOOTERS * LONGEST_FOOTER)
   const rules = Array.from(text.slice(from).matchAll(RULE), ({ index }) => from + index).slice(-MOST_FOOTERS)

@@ -8,7 +8,7 @@ export const LANES = 128
 export const SKETCH_BYTES = 2 * LANES + 4
 
 /** Unrelated mails that share a template or a quotation come close to this. */
-const LEAST_SIMILARITY = 0.25
+export const LEAST_SIMILARITY = 0.25
 /** In 3-grams. */
 const LONGEST_FOOTER = 250
 const SHORTEST_OPENING = 6
@@ -24,12 +24,16 @@ export function makeSketch(lanes: Uint8Array, places: Uint32Array, grams: number
   return sketch
 }
 
-/** The share of 3-grams that two texts have in common, or 0 if that is too little, or is only a footer. */
-export function similarityOf(scanned: Uint8Array, learned: Uint8Array): number {
+/**
+ * The share of 3-grams that two texts have in common, or 0 if that is too little, or is only a footer.
+ * From `footerBelow` on, a shared ending is taken for the text itself.
+ */
+export function similarityOf(scanned: Uint8Array, learned: Uint8Array, footerBelow = 1): number {
   let agreeing = 0
   for (let lane = 0; lane < LANES; lane++) if (scanned[lane] === learned[lane]) agreeing++
   const similarity = agreeing / LANES
-  return similarity < LEAST_SIMILARITY || sharesOnlyFooter(scanned, learned, agreeing) ? 0 : similarity
+  if (similarity < LEAST_SIMILARITY) return 0
+  return similarity < footerBelow && sharesOnlyFooter(scanned, learned, agreeing) ? 0 : similarity
 }
 
 /** Whether what they share is short, leaves out how the learned text begins, and ends both. */

@@ -22,7 +22,7 @@ export interface Entry {
 }
 
 export function isBlock(value: Value): value is Block {
-  return typeof value === 'object' && 'entries' in value
+  return typeof value === 'object' && !Array.isArray(value)
 }
 
 export function entriesOf(entry: Entry | undefined): readonly Entry[] {
@@ -94,6 +94,8 @@ export class BlockFile {
     const args = this.#take(/[ \t]*\(/y) ? this.#entries(')', depth + 1) : undefined
     const assigned = this.#take(/[ \t]*[=:]\s*/y) !== undefined
     this.#take(/[ \t]*/y)
+    // Tigase's older form, in which commas part a list.
+    if (key.startsWith('--')) return { key, value: this.#take(/.*/y)?.trim() ?? '', line }
     const name = assigned
       ? undefined
       : this.#take(/(?:"[^"\n]*"|'[^'\n]*'|[\w.-]+)(?=\s*\{)/y)?.replace(/^["']|["']$/g, '')

@@ -45,6 +45,15 @@ const SCHEMAS = {
       logged_at: time,
     },
   ),
+  Spammer: object(
+    {
+      source: text,
+      check: text,
+      ...Object.fromEntries(['last_at', 'count', 'probability', 'reporters'].map((name) => [name, { type: 'number' }])),
+      ...Object.fromEntries(['local', 'banned', 'disabled'].map((name) => [name, { type: 'boolean' }])),
+    },
+    { pipeline: text, shadow: { type: 'boolean' } },
+  ),
   Verdict: object(
     { action: { enum: ['pass', 'drop'] }, source: text },
     {
@@ -56,6 +65,8 @@ const SCHEMAS = {
       required_score: { type: 'number' },
       symbols: listOf(object({ name: text, score: { type: 'number' }, matches: listOf({ type: 'object' }) })),
       mail_action: { enum: ['greylist', 'add header', 'reject'] },
+      xmpp_action: { enum: ['bounce', 'close', 'disable'] },
+      bounce: { type: 'boolean' },
       warnings: listOf(text),
       shadow: object({ check: text, reason: text }, { rule: text }),
       notices: listOf(ref('Notice')),

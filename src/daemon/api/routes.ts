@@ -1,4 +1,5 @@
 import * as z from 'zod'
+import { MAX_LISTED, ranked } from '../../checks/reputation/ledger-check.js'
 import { MAX_KEY_LENGTH } from '../../core/keyed-table.js'
 import { interval, optionMap, parseOptions, sender } from '../../core/options.js'
 import type { Daemon } from '../daemon.js'
@@ -84,6 +85,21 @@ export const ROUTES: readonly Route[] = [
       if (!(await daemon.unban(parameter))) throw new HttpError(404, `${parameter} is not banned`)
       return { source: parameter }
     },
+  },
+  {
+    method: 'get',
+    path: '/v1/spammers',
+    summary: `The senders that have been caught or reported: the surest ${MAX_LISTED}, and how many there are.`,
+    result: {
+      type: 'object',
+      required: ['count', 'spammers'],
+      properties: { count: { type: 'integer' }, spammers: { type: 'array', items: ref('Spammer') } },
+    },
+    answer: (daemon) =>
+      storedFirst(daemon, () => {
+        const all = ranked(daemon.spammers())
+        return { count: all.length, spammers: all.slice(0, MAX_LISTED) }
+      }),
   },
   {
     method: 'get',

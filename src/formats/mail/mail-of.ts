@@ -1,8 +1,8 @@
-import type { GuardEvent } from '../../core/event.js'
-import { type Mail, parseMail } from './mime.js'
+import { bodyOf, stanzaIn } from '../xmpp/stanza.js'
 
-/** An event's mail. Plain text is a mail with no headers. */
-export function mailOf(event: GuardEvent): Mail {
-  const { bytes = Buffer.from(event.data) } = event
-  return parseMail(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length))
+/** The bytes of a mail. Plain text is a mail with no headers, and so is the body of a stanza. */
+export function mailBytesOf(data: string | Uint8Array): Buffer {
+  const bytes = typeof data === 'string' ? Buffer.from(data) : Buffer.from(data.buffer, data.byteOffset, data.length)
+  const stanza = /^\s*</.test(bytes.toString('latin1', 0, 20)) ? stanzaIn(bytes.toString()) : undefined
+  return stanza ? Buffer.from(`Content-Type: text/plain\n\n${bodyOf(stanza) ?? ''}`) : bytes
 }

@@ -1,0 +1,85 @@
+import type { Check, CheckContext, Drop, SavedSource } from '../../core/check.js'
+import type { GuardEvent } from '../../core/event.js'
+import { counted } from '../../core/text.js'
+import { formatDuration } from '../../core/units.js'
+import { writtenTextOf } from '../../formats/event-text.js'
+import { countWords, wordsOf } from '../../formats/words.js'
+import { withoutFooters } from '../fuzzy/own-text.js'
+import { Shingler } from '../fuzzy/shingler.js'
+import { Campaigns } from './campaigns.js'
+import type { ParsedDuplicates } from './options.js'
+
+/** A reply is not a copy of what it quotes. */
+const QUOTED_LINES = /^[ \t]*>.*/gm
+const SECONDS_BETWEEN_SWEEPS = 5
+
+/** Drops a text once too many that are nearly the same have come within a window, from whatever senders. */
+export class Duplicates implements Check {
+  readonly name = 'duplicates'
+  readonly shadow: boolean | undefined
+  readonly #options: ParsedDuplicates
+  readonly #shingler = new Shingler('duplicates')
+  readonly #campaigns: Campaigns
+  readonly #drop: Drop
+
+  constructor(options: ParsedDuplicates) {
+    this.shadow = options.shadow
+    this.#options = options
+    this.#campaigns = new Campaigns(options.max_texts)
+    this.#drop = { reason: `more than ${counted(options.limit, 'text')} like it in ${formatDuration(options.window)}` }
+  }
+
+  judge(event: GuardEvent, { now }: CheckContext): Drop | undefined {
+    const { limit, window, similarity } = this.#options
+    const words = this.#wordsOf(event)
+    if (words === undefined) return undefined
+    const print = Campaigns.printOf(this.#shingler.trigrams(words))
+    const alike = this.#campaigns.like(print, similarity)
+    let count = 1
+    // Early copies that were unlike each other have each begun one, so all are counted.
+    for (const { times } of alike) {
+      while ((times[0] ?? now) <= now - window) times.shift()
+      count += times.length
+    }
+    const [closest] = alike
+    if (!closest) this.#campaigns.add(print, [now])
+    else if (closest.times.push(now) > limit) closest.times.shift()
+    return count > limit ? this.#drop : undefined
+  }
+
+  tick({ now }: CheckContext): number {
+    this.#campaigns.sweep(this.#campaigns.table.size / 10, now - this.#options.window)
+    return now + SECONDS_BETWEEN_SWEEPS
+  }
+
+  /** Not the texts that came once: they are nearly all of them, and each is worth one count. */
+  *save(source?: string): Generator<SavedSource> {
+    for (const [, { print, times }] of source === undefined ? this.#campaigns.table.select() : [])
+      if (times.length >= Math.min(2, this.#options.limit))
+        yield { source: '', held: false, state: [print.toString('base64'), times] }
+  }
+
+  restore({ state }: SavedSource): void {
+    const [text, times] = state as [string, number[]]
+    const print = Buffer.from(text, 'base64')
+    if (this.#campaigns.like(print, 1).length === 0) this.#campaigns.add(print, times.slice(-this.#options.limit))
+  }
+
+  stats(): Readonly<Record<string, unknown>> {
+    const { size, evicted } = this.#campaigns.table
+    return { texts: size, evicted }
+  }
+
+  /** Nothing for a text that is too short to tell. */
+  #wordsOf(event: GuardEvent): string | undefined {
+    const { format, min_length } = this.#options
+    const text = writtenTextOf(event, format)
+    if (text.length < min_length) return undefined
+    const own = withoutFooters(text.replace(QUOTED_LINES, ''))
+    const words = wordsOf(own)
+    if (countWords(words) >= min_length) return words
+    // With next to nothing of its own, it is what it quotes: else a `>` or a ruled line before an advert would hide it.
+    const whole = own === text || countWords(words) > 0 ? '' : wordsOf(text)
+    return countWords(whole) >= min_length ? whole : undefined
+  }
+}

@@ -1,0 +1,13 @@
+import { createCheck } from '../../core/check-kind.js'
+import { reputationKind } from './kind.js'
+import type { ReputationCheck, ReputationOptions } from './types.js'
+
+/**
+ * Bans the senders that other checks have caught, or that users have reported. Several guards may share one.
+ *
+ * @example
+ * createGuard({ checks: [reputation({ from: { duplicates: 0.4 } }), duplicates()] })
+ */
+export function reputation(options: ReputationOptions = {}): ReputationCheck {
+  return createCheck(reputationKind, options, {})
+}

@@ -1,0 +1,24 @@
+import type { CheckKind } from '../../core/check-kind.js'
+import { formatDuration } from '../../core/units.js'
+import type { SharedLedger } from './ledger-check.js'
+import { type ParsedReputation, reputationSchema } from './options.js'
+import { Reputation } from './reputation.js'
+
+/** Only the daemon has pipelines that could share. */
+export interface Sharing {
+  readonly reputation?: SharedLedger | undefined
+}
+
+export const reputationKind: CheckKind<ParsedReputation, Reputation, Sharing> = {
+  name: 'reputation',
+  schema: reputationSchema,
+  warnings: () => [],
+
+  describe({ from, shared, ban_time }) {
+    const checks = Object.keys(from).join(', ')
+    const hits = checks ? `, and bans for ${formatDuration(ban_time)} at each hit of ${checks}` : ''
+    return [`drops the senders on ${shared ? 'the shared' : 'its own'} list${hits}`]
+  },
+
+  create: (options, { reputation }) => new Reputation(options, reputation),
+}

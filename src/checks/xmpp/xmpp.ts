@@ -1,0 +1,203 @@
+import type { CheckContext, Drop, Offence, SavedSource } from '../../core/check.js'
+import { type GuardEvent, NO_META } from '../../core/event.js'
+import { messageOf, shortened } from '../../core/text.js'
+import { parseJid } from '../../formats/xmpp/jid.js'
+import { readStanza } from '../../formats/xmpp/stanza.js'
+import { LedgerCheck, type SharedLedger } from '../reputation/ledger-check.js'
+import { type Filter, filtersOf } from './filters.js'
+import type { ParsedXmpp } from './options.js'
+import { type Addressed, addressed, isHarmless, reportedIn } from './parties.js'
+
+const KNOWN = 'known-spammers'
+const LOGGED_LENGTH = 4096
+
+type SavedCount = readonly [filter: string, key: string, value: unknown]
+
+/** Runs each stanza past the filters, and bans the senders that they catch. */
+export class Xmpp extends LedgerCheck {
+  readonly name = 'xmpp'
+  readonly #options: ParsedXmpp
+  readonly #known: ParsedXmpp[typeof KNOWN]
+  readonly #filters: readonly Filter[]
+  readonly #localDomains: ReadonlySet<string>
+  readonly #exempt: ReadonlySet<string>
+  readonly #knownFigures = { filtered: 0, spam: 0 }
+  #refused = 0
+  /** What a user's filter threw for this stanza. */
+  #failure: Error | undefined
+
+  constructor(options: ParsedXmpp, shared: SharedLedger | undefined) {
+    const known = options[KNOWN]
+    super({
+      terms: {
+        banTime: known['ban-time'],
+        maxBanTime: known['max-ban-time'],
+        cacheTime: known['cache-time'],
+        sureAt: known.sure_at,
+        disableAccount: known['disable-account'],
+        reportProbability: known.report_probability,
+        reportersToBan: known.reporters_to_ban,
+      },
+      maxSources: known.max_sources,
+      listEvery: known.active && known['print-spammers'] ? known['print-spammers-frequency'] : undefined,
+      shadow: options.shadow,
+      shared: known.active && known.shared ? shared : undefined,
+    })
+    this.#options = options
+    this.#known = known
+    this.#filters = filtersOf(options)
+    this.#localDomains = new Set(options.local_domains)
+    this.#exempt = new Set(options.exempt)
+  }
+
+  judge(event: GuardEvent, context: CheckContext): Drop | undefined {
+    const element = readStanza(event.data)
+    if (typeof element === 'string') {
+      this.#refused++
+      return { rule: 'malformed', reason: element }
+    }
+    const stanza = addressed(element, event, this.#localDomains)
+    if (this.#known.active) this.#takeReports(stanza, context)
+    if (this.#isExempt(stanza, event, context)) return undefined
+    this.#failure = undefined
+    // A banned sender still meets the filters, so that a burst adds up.
+    const hit = this.#filter(stanza, context)
+    const banned = this.#known.active ? this.#consult(stanza, hit === undefined) : undefined
+    const drop = hit?.drop ?? banned
+    if (drop) this.#answer(stanza, drop, hit?.ban === true, event, context)
+    // Only now, or a broken filter would let banned senders through.
+    else if (this.#failure) throw this.#failure
+    return drop
+  }
+
+  hear({ check, source, reason, event }: Offence, context: CheckContext): void {
+    // A ban comes without a stanza. An empty one stands for its sender.
+    const about = event ?? { source, data: '<presence/>', meta: NO_META }
+    const element = readStanza(about.data)
+    if (typeof element === 'string') return
+    const stanza = addressed(element, about, this.#localDomains)
+    const { from } = this.#known
+    const counts = Object.hasOwn(from, check) && !this.#isExempt(stanza, about, context)
+    if (counts) this.#punish(stanza, { rule: check, reason }, from[check] as number, context)
+    if (event) this.#answer(stanza, { rule: check, reason }, counts, event, context)
+  }
+
+  override isDisabled(source: string): boolean {
+    return this.#known.active && super.isDisabled(source)
+  }
+
+  override unban(source: string, context: CheckContext): boolean {
+    const { bare, resource } = parseJid(source)
+    for (const { detector } of this.#filters) detector.table?.delete(bare)
+    return (resource !== '' && super.unban(`${bare}/${resource}`, context)) || super.unban(bare, context)
+  }
+
+  override *save(source?: string): Generator<SavedSource> {
+    yield* super.save(source)
+    for (const { id, detector } of source === undefined ? this.#filters : [])
+      for (const [key, value] of detector.table?.select() ?? [])
+        yield { source: '', held: false, state: [id, key, value] satisfies SavedCount }
+  }
+
+  override restore(saved: SavedSource): void {
+    if (!Array.isArray(saved.state)) {
+      if (this.#known.active) super.restore(saved)
+      return
+    }
+    const [id, key, value] = saved.state as unknown as SavedCount
+    const table = this.#filters.find((filter) => filter.id === id)?.detector.table
+    table?.delete(key)
+    table?.add(key, structuredClone(value))
+  }
+
+  override stats(): Readonly<Record<string, unknown>> {
+    const filters = this.#filters.map<[string, object]>(({ id, figures }) => [id, { ...figures }])
+    const details = this.#filters.flatMap(({ id, detector: { table, stats }, detector }) =>
+      table ? [[id, { cache_size: table.size }]] : stats ? [[id, detector.stats?.()]] : [],
+    )
+    if (this.#known.active) filters.push([KNOWN, { ...this.#knownFigures }])
+    return {
+      ...super.stats(),
+      refused: this.#refused,
+      filters: Object.fromEntries(filters),
+      filter_details: Object.fromEntries(details),
+    }
+  }
+
+  #isExempt({ account: { bare, local, domain } }: Addressed, { meta }: GuardEvent, context: CheckContext): boolean {
+    if (local === '' && this.#localDomains.has(domain)) return true
+    if (this.#exempt.has(bare) || this.#exempt.has(domain) || context.allows(bare)) return true
+    return this.#options.exempt_contacts && meta.contact === true && !this.isDisabled(bare)
+  }
+
+  #takeReports(stanza: Addressed, context: CheckContext): void {
+    for (const { bare, local, domain } of reportedIn(stanza)) {
+      if (local !== '' && !this.#exempt.has(bare) && !this.#exempt.has(domain))
+        this.complain({ source: bare, local: this.#localDomains.has(domain) }, stanza.account.bare, context)
+    }
+  }
+
+  /** The first objection ends the chain. */
+  #filter(stanza: Addressed, context: CheckContext): { drop: Drop; ban: boolean } | undefined {
+    for (const filter of this.#filters) {
+      const objection = this.#ask(filter, stanza, context)
+      if (!objection) continue
+      filter.figures.spam++
+      const drop = { rule: filter.id, reason: objection === true ? 'it is spam' : objection }
+      if (filter.ban) this.#punish(stanza, drop, filter.probability, context)
+      return { drop, ban: filter.ban }
+    }
+    return undefined
+  }
+
+  #ask({ id, detector, figures }: Filter, stanza: Addressed, context: CheckContext): boolean | string | undefined {
+    figures.filtered++
+    try {
+      const objection: unknown = detector.isSpam(stanza, context)
+      if (!objection || objection === true || typeof objection === 'string')
+        return objection as boolean | string | undefined
+      // Its rejection would otherwise end the process.
+      if (objection instanceof Promise) objection.catch(() => undefined)
+      throw new TypeError('isSpam must return true, false or a reason, and cannot be async')
+    } catch (error) {
+      figures.failed++
+      this.#failure = new Error(`the filter ${id} failed: ${messageOf(error)}`)
+      return undefined
+    }
+  }
+
+  #punish({ sender, fromLocal }: Addressed, cause: Drop, probability: number, context: CheckContext): void {
+    if (this.#known.active) this.hit({ source: sender, local: fromLocal, cause, probability }, context)
+  }
+
+  /** `decides` is whether no filter has objected already. */
+  #consult(stanza: Addressed, decides: boolean): Drop | undefined {
+    const { sender, account, to } = stanza
+    this.#knownFigures.filtered++
+    if (isHarmless(stanza)) return undefined
+    const own = this.refuse(sender) ?? (sender === account.bare ? undefined : this.refuse(account.bare))
+    const reason =
+      own?.reason ?? (this.#known.block_incoming && to && this.holds(to.bare) ? 'the recipient is banned' : undefined)
+    if (reason && decides) this.#knownFigures.spam++
+    return reason === undefined ? undefined : { rule: KNOWN, reason }
+  }
+
+  /** Says in the verdict what else the server is to do. */
+  #answer(
+    { type, fromLocal, account }: Addressed,
+    drop: Drop,
+    isHit: boolean,
+    event: GuardEvent,
+    context: CheckContext,
+  ): void {
+    // RFC 6120 forbids an answer to these.
+    const bounce = this.#options['return-error'] && type !== 'error' && type !== 'result'
+    const closes = isHit && fromLocal && this.#known.active && this.#known.close_connection
+    const action =
+      fromLocal && this.isDisabled(account.bare) ? 'disable' : closes ? 'close' : bounce ? 'bounce' : undefined
+    if (action && !context.shadow) context.report({ xmpp_action: action, ...(bounce && { bounce }) })
+    if (!this.#options.log_dropped) return
+    const message = `${drop.rule} dropped, ${bounce ? 'with' : 'without'} an error: ${shortened(event.data, LOGGED_LENGTH)}`
+    context.notify({ type: 'log', source: account.bare, level: 'INFO', ...drop, message })
+  }
+}

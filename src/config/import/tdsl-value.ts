@@ -1,0 +1,32 @@
+const NUMBER = /^-?\d+(\.\d+)?(?=[lfd]?$)/i
+const LOOK_UP = /^(?:env|prop)\s*\(\s*['"]([^'"]*)['"]\s*(?:,\s*['"]?([^'")]*)['"]?\s*)?\)$/
+
+/** A plain value of Tigase's: a number, arithmetic, `null`, or the default of a look-up. Other text stays as it is. */
+export function evaluate(text: string, note: (message: string) => void): string | number | undefined {
+  const [, variable, fallback] = LOOK_UP.exec(text) ?? []
+  if (variable !== undefined)
+    note(`is looked up in ${variable}; ${fallback ? 'its default is' : 'with no default, it is not'} carried over`)
+  const value = variable === undefined ? text : fallback
+  if (!value || value === 'null') return undefined
+  const result = sumOf(value)
+  return Number.isFinite(result) ? result : value
+}
+
+function sumOf(text: string): number {
+  let flat = text.replace(/\s/g, '')
+  for (let inner = /\(([^()]*)\)/.exec(flat); inner; inner = /\(([^()]*)\)/.exec(flat))
+    flat = flat.replace(inner[0], String(sumOf(inner[1] ?? '')))
+  return flat
+    .replace(/(?<=[\dlfd])-/gi, '+-')
+    .split('+')
+    .reduce((sum, term) => sum + productOf(term), 0)
+}
+
+function productOf(term: string): number {
+  return term.split(/(?=[*/])/).reduce((product, factor) => {
+    const number = Number(NUMBER.exec(factor.replace(/^[*/]/, ''))?.[0])
+    if (!factor.startsWith('/')) return product * number
+    // As in Java.
+    return term.includes('.') ? product / number : Math.trunc(product / number)
+  }, 1)
+}

@@ -1,0 +1,42 @@
+import type { GuardEvent } from '../core/event.js'
+import { looksLikeHtml, visibleText } from './html/visible-text.js'
+import { decodeCharset } from './mail/charset.js'
+import { parseMail } from './mail/mime.js'
+import { ENCRYPTED_TESTS, isOtr, readsAsFallback } from './xmpp/fallback.js'
+import { bodyOf, childOf, stanzaIn, type XmlElement } from './xmpp/stanza.js'
+
+export const TEXT_FORMATS = ['auto', 'text', 'mail', 'stanza'] as const
+export type TextFormat = (typeof TEXT_FORMATS)[number]
+
+const MAIL_HEADERS =
+  /^(?:From .*\r?\n)?(?:[\w-]+:.*\r?\n(?:[ \t].*\r?\n)*)*?(?:from|received|message-id|content-type):/i
+/** Of a longer part, the start tells enough. */
+const MAX_PART_BYTES = 256 * 1024
+
+/** What the sender of an event wrote, without what carries it. Nothing if it is only a copy, or not for reading. */
+export function writtenTextOf(event: GuardEvent, format: TextFormat): string {
+  const { data } = event
+  const stanza = format === 'auto' || format === 'stanza' ? stanzaIn(data) : undefined
+  if (stanza) return textOfStanza(stanza)
+  if (format === 'mail' || (format === 'auto' && MAIL_HEADERS.test(data.slice(0, 8192))))
+    return textOfMail(Buffer.from(event.bytes ?? data))
+  return event.message ?? data
+}
+
+function textOfStanza(stanza: XmlElement): string {
+  const { type, to = '' } = stanza.attributes
+  if (stanza.name === 'presence') return type === 'subscribe' ? (childOf(stanza, 'status', '')?.text ?? '') : ''
+  // A room sends each of its occupants a copy. What goes into a room has its bare address.
+  const copied = type === 'groupchat' && (to.includes('/') || childOf(stanza, 'mix', 'urn:xmpp:mix:core:1'))
+  const body = copied || type === 'error' ? '' : (bodyOf(stanza) ?? '')
+  const encrypted = isOtr(body) || ENCRYPTED_TESTS.some((test) => test(stanza))
+  return encrypted && readsAsFallback(body) ? '' : body
+}
+
+/** A page where it has one: the plain part beside it may be a stub. */
+function textOfMail(bytes: Buffer): string {
+  const texts = parseMail(bytes).parts.filter(({ type, attached }) => type.startsWith('text/') && !attached)
+  const part = texts.find(({ type }) => type === 'text/html') ?? texts[0]
+  const text = part ? decodeCharset(part.body.subarray(0, MAX_PART_BYTES), part.charset) : ''
+  return part?.type === 'text/html' || looksLikeHtml(text) ? visibleText(text) : text
+}

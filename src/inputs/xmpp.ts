@@ -1,0 +1,63 @@
+import { isMap } from '../core/event.js'
+import type { Verdict } from '../core/verdict.js'
+import { describeCause } from '../core/wording.js'
+import { parseJid } from '../formats/xmpp/jid.js'
+import { readStanza } from '../formats/xmpp/stanza.js'
+import type { Input, Intake } from './input.js'
+import { jsonLinesOf } from './json-lines.js'
+import type { OptionsOf } from './options.js'
+import { answer, chunksOf, listenTcp } from './tcp.js'
+
+/** A server keeps its connection for as long as it runs. */
+const NEVER = 0
+
+/** Answers the modules in chat servers: a line of JSON for each, in order. docs/xmpp.md has the protocol. */
+export function startXmpp({ listen }: OptionsOf<'xmpp'>, intake: Intake): Promise<Input> {
+  return listenTcp('xmpp', listen, NEVER, intake, async (socket) => {
+    const send = (reply: object): Promise<void> => answer(socket, `${JSON.stringify(reply)}\n`)
+    const refusal = (from: string, error: string): object => {
+      intake.refuse(from, error)
+      return { action: 'drop', error }
+    }
+    for await (const { read, cut } of jsonLinesOf({ chunks: () => chunksOf(socket) })) {
+      const request = cut ? undefined : attempt(read)
+      if (isMap(request)) {
+        await send({ id: request.id, ...(await replyTo(request, intake, refusal)) })
+        continue
+      }
+      await send(
+        refusal(socket.remoteAddress ?? '', cut ? 'the line is longer than 4 MiB' : 'the line is no JSON object'),
+      )
+      // It may be a browser, whose next lines are of a web page's choosing.
+      if (!cut) return
+    }
+  })
+}
+
+function attempt(read: () => unknown): unknown {
+  try {
+    return read()
+  } catch {
+    return undefined
+  }
+}
+
+async function replyTo(
+  { login, sender, stanza, origin, contact, to_local, ip }: Readonly<Record<string, unknown>>,
+  intake: Intake,
+  refusal: (from: string, error: string) => object,
+): Promise<object> {
+  if (typeof login === 'string') return { action: intake.isDisabled(parseJid(login).bare) ? 'disable' : 'pass' }
+  if (typeof sender !== 'string' || typeof stanza !== 'string')
+    return refusal('a chat server', 'it must have "sender" and "stanza", as text')
+  const source = parseJid(sender).bare
+  const element = readStanza(stanza)
+  if (typeof element === 'string') return refusal(source, element)
+  const meta = { origin, contact, to_local, ip }
+  return replyOf(await intake.ask({ source, data: stanza, bytes: Buffer.from(stanza), meta }))
+}
+
+function replyOf(verdict: Verdict): object {
+  if (verdict.action === 'pass') return { action: 'pass' }
+  return { action: verdict.xmpp_action ?? 'drop', bounce: verdict.bounce, reason: describeCause(verdict) }
+}

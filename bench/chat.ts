@@ -26,7 +26,9 @@ export async function campaigns(): Promise<Row[]> {
   const caught = runs.map((copies) => dropped(duplicates(), copies))
   const exact = Math.max(...runs.map((copies) => dropped(xmpp(), copies)))
   const { ham } = corpus()
-  const stopped = dropped(duplicates({ format: 'mail' }), ham)
+  const bodies = ham.map((mail) => mail.subarray(mail.indexOf('\n\n') + 2))
+  const [whole, raw] = [dropped(duplicates(), ham), dropped(duplicates(), bodies)]
+  const stopped = Math.max(whole, raw)
   return [
     {
       work: '`duplicates`: edited adverts stopped, of the 180 past the limit',
@@ -38,7 +40,7 @@ export async function campaigns(): Promise<Row[]> {
     },
     {
       work: `\`duplicates\`: ham stopped, of ${ham.length} in one window`,
-      ours: String(stopped),
+      ours: `${whole} as mails; ${raw} as undecoded bodies`,
       peer: '',
       result: `${((100 * stopped) / ham.length).toFixed(2)}%`,
       target: 'under 0.1%',

@@ -7,7 +7,7 @@
 -behaviour(gen_server).
 
 -export([start/2, stop/1, depends/2, mod_options/1, mod_opt_type/1, mod_doc/0]).
--export([from_client/1, from_server/1, from_component/1, logged_in/3]).
+-export([from_client/1, from_server/1, from_component/1, stream_started/2]).
 -export([init/1, handle_call/3, handle_cast/2, handle_info/2]).
 
 -include("xmpp.hrl").
@@ -30,7 +30,7 @@ stop(Host) ->
         ejabberd_hooks:delete(component_send_packet, ?MODULE, from_component, ?PRIORITY),
     gen_mod:stop_child(?MODULE, Host).
 
-hooks() -> [{user_send_packet, from_client}, {s2s_receive_packet, from_server}, {c2s_auth_result, logged_in}].
+hooks() -> [{user_send_packet, from_client}, {s2s_receive_packet, from_server}, {c2s_stream_started, stream_started}].
 
 depends(_Host, _Options) -> [].
 
@@ -64,13 +64,13 @@ from_outside({Stanza, _State} = Acc, Origin) when ?is_stanza(Stanza) ->
     end;
 from_outside(Acc, _Origin) -> Acc.
 
-logged_in(#{lserver := Host} = State, true, User) ->
+%% A client starts its stream again once it has authenticated.
+stream_started(#{stream_authenticated := true, user := User, lserver := Host} = State, _Header) ->
     case ask(Host, #{login => <<User/binary, $@, Host/binary>>}) of
-        #{<<"action">> := <<"disable">>} -> ejabberd_c2s:send(self(), policy_violation_error(<<"This account is disabled">>));
-        _ -> ok
-    end,
-    State;
-logged_in(State, _Result, _User) -> State.
+        #{<<"action">> := <<"disable">>} -> ejabberd_c2s:send(State, policy_violation_error(<<"This account is disabled">>));
+        _ -> State
+    end;
+stream_started(State, _Header) -> State.
 
 is_block(#iq{type = set} = Iq) -> xmpp:has_subtag(Iq, #block{});
 is_block(_Stanza) -> false.

@@ -20,7 +20,8 @@ export function writtenTextOf(event: GuardEvent, format: TextFormat): string {
   if (stanza) return textOfStanza(stanza)
   if (format === 'mail' || (format === 'auto' && MAIL_HEADERS.test(data.slice(0, 8192))))
     return textOfMail(Buffer.from(event.bytes ?? data))
-  return event.message ?? data
+  const text = event.message ?? data
+  return format === 'auto' && looksLikeHtml(text) ? visibleText(text) : text
 }
 
 function textOfStanza(stanza: XmlElement): string {

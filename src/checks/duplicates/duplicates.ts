@@ -3,7 +3,7 @@ import type { GuardEvent } from '../../core/event.js'
 import { counted } from '../../core/text.js'
 import { formatDuration } from '../../core/units.js'
 import { writtenTextOf } from '../../formats/event-text.js'
-import { countWords, wordsOf } from '../../formats/words.js'
+import { countWords, MAX_TEXT_LENGTH, wordsOf } from '../../formats/words.js'
 import { withoutFooters } from '../fuzzy/own-text.js'
 import { Shingler } from '../fuzzy/shingler.js'
 import { Campaigns } from './campaigns.js'
@@ -11,6 +11,7 @@ import type { ParsedDuplicates } from './options.js'
 
 /** A reply is not a copy of what it quotes. */
 const QUOTED_LINES = /^[ \t]*>.*/gm
+const PGP_SIGNATURE = /^-----BEGIN PGP SIGNATURE-----.{0,2000}?^-----END PGP SIGNATURE-----/gms
 const SECONDS_BETWEEN_SWEEPS = 5
 
 /** Drops a text once too many that are nearly the same have come within a window, from whatever senders. */
@@ -73,9 +74,9 @@ export class Duplicates implements Check {
   /** Nothing for a text that is too short to tell. */
   #wordsOf(event: GuardEvent): string | undefined {
     const { format, min_length } = this.#options
-    const text = writtenTextOf(event, format)
+    const text = writtenTextOf(event, format).slice(0, MAX_TEXT_LENGTH)
     if (text.length < min_length) return undefined
-    const own = withoutFooters(text.replace(QUOTED_LINES, ''))
+    const own = withoutFooters(text.replace(QUOTED_LINES, '').replace(PGP_SIGNATURE, ''))
     const words = wordsOf(own)
     if (countWords(words) >= min_length) return words
     // With next to nothing of its own, it is what it quotes: else a `>` or a ruled line before an advert would hide it.

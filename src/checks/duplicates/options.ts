@@ -10,7 +10,7 @@ export const duplicatesSchema = optionMap({
     .describe('How many texts that are nearly the same pass in a window.'),
   window: interval.prefault('1h').describe('It slides. Dropped copies count too.'),
   similarity: numeric(z.number().min(LEAST_SIMILARITY).max(1))
-    .prefault(LEAST_SIMILARITY)
+    .prefault(0.3)
     .describe('The share of their runs of three words that two texts must have in common.'),
   min_length: numeric(z.int().min(3)).prefault(12).describe('In words. A shorter text always passes.'),
   format: oneOf(TEXT_FORMATS)

@@ -5,7 +5,7 @@ export interface DuplicatesOptions {
   readonly limit?: number | undefined
   /** Defaults to an hour. */
   readonly window?: Duration | undefined
-  /** The share of their runs of three words that two texts must have in common, from 0.25 to 1. */
+  /** The share of their runs of three words that two texts must have in common, from 0.25 to 1. Defaults to 0.3. */
   readonly similarity?: number | undefined
   /** In words. A shorter text always passes. */
   readonly min_length?: number | undefined

@@ -18,7 +18,7 @@ export function ownTextHash(text: string, html: boolean, minLength = DEFAULT_MIN
 /** In characters: a signature, or what a list or a free mailbox adds. */
 const LONGEST_FOOTER = 500
 const MOST_FOOTERS = 4
-const RULE = /^[ \t]*(?:-- ?|[-_]{20}.*)[ \t]*\r?$/gm
+const RULE = /^[ \t]*(?:-- ?|[-_=*~]{20}.*)[ \t]*\r?$/gm
 
 /** Without the short blocks at its end that a ruled line sets off. Good mail from the same place has them too. */
 export function withoutFooters(text: string): string {

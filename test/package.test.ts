@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process'
 import { mkdirSync, readFileSync, symlinkSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { expect, test } from 'vitest'
 import { folderWith } from './support/command.js'
 
@@ -32,8 +32,10 @@ test('the packed package works elsewhere, with only its runtime dependencies', (
   mkdirSync(home, { recursive: true })
   run('tar', ['-xzf', filename, '-C', home, '--strip-components=1'])
   const { bin, dependencies } = JSON.parse(readFileSync(join(home, 'package.json'), 'utf8'))
-  for (const name of Object.keys(dependencies))
+  for (const name of Object.keys(dependencies)) {
+    mkdirSync(dirname(join(cwd, 'node_modules', name)), { recursive: true })
     symlinkSync(resolve('node_modules', name), join(cwd, 'node_modules', name))
+  }
 
   const command = join(home, bin.breakwater)
   expect(run(command, ['filter', '-c', join(home, 'examples/own-check.yaml')], 'GET /basket\nGET /\n')).toBe('GET /\n')

@@ -192,7 +192,7 @@ test('every route answers as its OpenAPI description says', async () => {
   const calls = Object.entries(paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, operation]) => [method, path, operation]),
   )
-  expect(calls).toHaveLength(8)
+  expect(calls).toHaveLength(9)
   for (const [method, path, { requestBody, responses }] of calls) {
     const body = requestBody && { source: 'a' }
     const answer = await daemon.call(method, path.replace('{name}', 'default').replace('{source}', 'a'), body)

@@ -33,7 +33,7 @@ export async function serve(path: string | undefined): Promise<void> {
     (line) => process.stderr.write(line),
     () => clock.now(),
   )
-  const { dev, ino } = fstatSync(2)
+  const { dev, ino } = fstatSync(2, { bigint: true })
   log.toJournal = process.env.JOURNAL_STREAM === `${dev}:${ino}`
   // For a daemon, a closed stdout is one dead output and no reason to end.
   process.stdout.removeAllListeners('error').on('error', () => undefined)

@@ -1,4 +1,4 @@
-import { closeSync, createReadStream, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs'
+import { type BigIntStats, closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs'
 import { Socket } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { ReadError } from '../core/system-error.js'
@@ -31,8 +31,8 @@ export function openLogFile(path: string): LogFile {
   const stats = statsOf(path)
   const file: LogFile = {
     name,
-    size: stats.isFile() ? stats.size : undefined,
-    writtenAt: (stats.isFile() && stats.mtimeMs > EARLIEST_REAL_MTIME ? stats.mtimeMs : Date.now()) / 1000,
+    size: stats.isFile() ? Number(stats.size) : undefined,
+    writtenAt: (stats.isFile() && stats.mtimeMs > EARLIEST_REAL_MTIME ? Number(stats.mtimeMs) : Date.now()) / 1000,
     rereadable: stats.isFile() && !/^(-$|\/dev\/|\/proc\/)/.test(path),
     bytesRead: 0,
     async *chunks() {
@@ -53,9 +53,10 @@ export function openLogFile(path: string): LogFile {
   return file
 }
 
-function statsOf(path: string): Stats {
+function statsOf(path: string): BigIntStats {
   try {
-    const stats = path === '-' ? fstatSync(0) : statSync(path)
+    // After a plain stat of a pipe, Node's next import does not follow the links that pnpm makes of packages.
+    const stats = path === '-' ? fstatSync(0, { bigint: true }) : statSync(path, { bigint: true })
     if (stats.isDirectory()) throw new Error('it is a folder; name the files in it')
     return stats
   } catch (error) {
@@ -63,7 +64,7 @@ function statsOf(path: string): Stats {
   }
 }
 
-async function* streamOf(path: string, stats: Stats): AsyncGenerator<Buffer> {
+async function* streamOf(path: string, stats: BigIntStats): AsyncGenerator<Buffer> {
   if (path === '-') yield* stats.isFile() ? chunksOfFile(0) : process.stdin
   else if (stats.isFile()) yield* chunksOfFile(openSync(path, 'r'))
   // A file stream would wait for a pipe on a worker thread, which keeps the process from exiting.

@@ -12,6 +12,8 @@ import { say, warn, write } from '../terminal.js'
 import { type FuzzyFlags, openFor } from './setup.js'
 
 const BATCH = 10_000
+/** In a row, from the first line. One damaged line must not cost the others. */
+const FAULTS_OF_ANOTHER_FILE = 3
 const hashes = (count: number): string => counted(count, 'hash', 'hashes')
 
 export async function exportHashes(flags: FuzzyFlags): Promise<void> {
@@ -63,13 +65,15 @@ async function* hashesIn(file: LogFile): AsyncGenerator<StoredHash> {
     )
     return
   }
+  let faults = 0
   for await (const { line, read } of jsonLinesOf(file)) {
     try {
       yield fromExported(read())
     } catch (error) {
       warn(`${file.name}:${line}: not imported: ${messageOf(error)}`)
       process.exitCode = 1
-      if (line === 1) throw new Error(`${file.name} is neither an export of hashes nor an SQLite storage`)
+      if (++faults === line && line === FAULTS_OF_ANOTHER_FILE)
+        throw new Error(`${file.name} is neither an export of hashes nor an SQLite storage`)
     }
   }
 }

@@ -1,4 +1,5 @@
-import { Tokenizer, type TokenizerCallbacks } from 'htmlparser2'
+import type { TokenizerCallbacks } from 'htmlparser2'
+import { lazyPackage } from '../../core/lazy.js'
 import { type Colour, looksAlike, parseColour, parseStyle, type Style, StyleSheet, UNKNOWN } from './style.js'
 
 /** Takes what can be seen of a page, and lays it out as text. */
@@ -23,6 +24,7 @@ export interface Dialect {
   readonly nbsp: string
 }
 
+const htmlparser = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 const words = (text: string): string[] => text.split(' ')
 
 export const BLOCK_TAGS = words(
@@ -53,7 +55,7 @@ const PAGE: Element = {
 }
 
 export function readHtml(html: string, dialect: Dialect, layout: Layout): void {
-  const tokenizer = new Tokenizer({ decodeEntities: true }, new Reader(html, dialect, layout))
+  const tokenizer = new (htmlparser().Tokenizer)({ decodeEntities: true }, new Reader(html, dialect, layout))
   tokenizer.write(html)
   tokenizer.end()
 }

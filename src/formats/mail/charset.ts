@@ -1,11 +1,12 @@
 import { isAscii, isUtf8 } from 'node:buffer'
-import { createRequire } from 'node:module'
 import { TextDecoder } from 'node:util'
 import { memoized } from '../../core/keyed-table.js'
+import { lazyPackage } from '../../core/lazy.js'
 import { decodeText } from '../../core/text.js'
 
 /** Enough to tell a code page by its letters. */
 const SAMPLE_BYTES = 8192
+const chardet = lazyPackage<typeof import('chardet')>('chardet')
 
 const decoderFor = memoized((label: string): TextDecoder | undefined => {
   const name = label.replace(/^["'\s]+|["'\s]+$/g, '').replace(/^(?:cp|win)-?(?=125\d$)/i, 'windows-')
@@ -36,7 +37,6 @@ function guess(bytes: Buffer): TextDecoder | undefined {
   const sample = bytes.subarray(first, first + SAMPLE_BYTES)
   // A few accents or quotation marks, as most mail without a charset has.
   if (sample.filter((byte) => byte > 0xa0).length * 50 < sample.length) return undefined
-  const chardet = createRequire(import.meta.url)('chardet') as typeof import('chardet')
-  const decoder = decoderFor(chardet.detect(sample) ?? '')
+  const decoder = decoderFor(chardet().detect(sample) ?? '')
   return decoder?.encoding.startsWith('utf-16') ? undefined : decoder
 }

@@ -1,4 +1,4 @@
-import { SaxesParser } from 'saxes'
+import { lazyPackage } from '../../core/lazy.js'
 import { messageOf } from '../../core/text.js'
 
 /** In characters. Servers take 256 or 512 KiB by default. */
@@ -21,6 +21,7 @@ interface OpenElement extends XmlElement {
   text: string
 }
 
+const saxes = lazyPackage<typeof import('saxes')>('saxes')
 const STANZA_NAMES = ['message', 'presence', 'iq']
 const STREAM_NAMESPACE = /^jabber:(client|server|component:accept)$/
 
@@ -63,7 +64,7 @@ function parse(xml: string): XmlElement | string {
 
 class Reader {
   // Namespaces are left to us: a stanza is cut from its stream, and so from the prefixes declared there.
-  readonly #parser = new SaxesParser()
+  readonly #parser = new (saxes().SaxesParser)()
   readonly #open: OpenElement[] = []
   #root: XmlElement | undefined
 

@@ -7,6 +7,7 @@ import { filterSpeed } from './filter.js'
 import { compatibility, mail, millionHashes } from './mail.js'
 import type { Row } from './measure.js'
 import { memory } from './memory.js'
+import { sharedSpeed, sizing } from './shared.js'
 
 const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['check', checkSpeed],
@@ -22,6 +23,8 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['campaigns', campaigns],
   ['stanzas', stanzaSpeed],
   ['prosody', prosodyLatency],
+  ['shared', sharedSpeed],
+  ['sizing', sizing],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]

@@ -49,3 +49,6 @@ export type { DropVerdict, FuzzyMatch, FuzzySymbol, PassVerdict, Verdict } from 
 export type { Jid } from './formats/xmpp/jid.js'
 export type { XmlElement } from './formats/xmpp/stanza.js'
 export { type FuzzyStorage, fuzzy, openFuzzyStorage } from './fuzzy-io/library.js'
+export { openSharedState, type SharedState } from './state/redis/library.js'
+export type { SharedStateOptions } from './state/redis/options.js'
+export type { SharedStateStatus } from './state/redis/shared-state.js'

@@ -1,8 +1,8 @@
 import type { Config } from '../config/load.js'
 import { printable } from '../core/printable.js'
 import { counted, messageOf } from '../core/text.js'
-import { readConfig } from './guard-from-flags.js'
 import { openHashes } from './offline-services.js'
+import { readConfig } from './read-config.js'
 import { warn, write } from './terminal.js'
 
 /** Validates a config, loads its modules, and prints the limits that it puts in force. */

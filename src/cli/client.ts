@@ -4,7 +4,7 @@ import { ConfigError } from '../core/problem.js'
 import { causeOf } from '../core/system-error.js'
 import { send } from '../outputs/http-sink.js'
 import { type ClientFlags, DEFAULT_URL } from './flags.js'
-import { readConfig } from './guard-from-flags.js'
+import { readConfig } from './read-config.js'
 
 /** Calls the API of a running daemon. */
 export async function callDaemon<Result>(

@@ -13,7 +13,8 @@ import { suggestion } from '../core/spelling.js'
 import { counted } from '../core/text.js'
 import { formatDuration } from '../core/units.js'
 import { DEFAULT_LIMIT, type GuardFlags } from './flags.js'
-import { say, warn } from './terminal.js'
+import { readConfig } from './read-config.js'
+import { say } from './terminal.js'
 
 export interface ChosenGuard {
   /** A new one at each call. */
@@ -53,17 +54,6 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
     return new Engine({ checks, allow: config?.allow, shadow: pipeline?.shadow, clock })
   }
   return { create, limits }
-}
-
-/** Loads YAML and the schema only now: they take longer than starting Node does. */
-export async function readConfig(path: string): Promise<Config> {
-  const [{ ConfigFile }, { loadConfig }] = await Promise.all([
-    import('../config/config-file.js'),
-    import('../config/load.js'),
-  ])
-  const config = loadConfig(await ConfigFile.read(path))
-  for (const warning of config.warnings) warn(warning)
-  return config
 }
 
 function choosePipeline({ pipelines }: Config, wanted: string | undefined): PipelineConfig {

@@ -1,10 +1,23 @@
+import { resolve } from 'node:path'
 import { HashStore } from '../checks/fuzzy/hash-store.js'
 import type { Shelf } from '../checks/fuzzy/storage.js'
 import type { Services } from '../checks/kinds.js'
-import type { Config } from '../config/load.js'
+import { ConfigFile } from '../config/config-file.js'
+import { type Config, loadConfig } from '../config/load.js'
 import { SystemClock } from '../core/clock.js'
+import { ConfigError } from '../core/problem.js'
+import { messageOf } from '../core/text.js'
 import { LmdbShelf } from '../fuzzy-io/lmdb-shelf.js'
+import { RedisShelf } from '../fuzzy-io/redis-shelf.js'
 import { fuzzyServices } from '../fuzzy-io/services.js'
+import { isRedisAddress, parseRedisAddress } from '../state/redis/address.js'
+import { RedisState } from '../state/redis/shared-state.js'
+import { readConfig } from './read-config.js'
+
+export interface StateFlags {
+  readonly state?: string
+  readonly config?: string
+}
 
 export interface OpenHashes {
   readonly store: HashStore
@@ -12,15 +25,47 @@ export interface OpenHashes {
   readonly services: Services
 }
 
+type Access = 'none' | 'read' | 'write'
+
+export const defaultConfig = (): Config => loadConfig(new ConfigFile('default', Buffer.from('fuzzy:')))
+
+/** The config of `-c`, with the state of `--state`. */
+export async function configWithState({ config: path, state }: StateFlags): Promise<Config> {
+  const config = path === undefined ? defaultConfig() : await readConfig(path)
+  if (state === undefined) return config
+  if (!isRedisAddress(state)) return { ...config, state: resolve(state), redis: undefined }
+  try {
+    return { ...config, redis: parseRedisAddress(state) }
+  } catch (error) {
+    throw new ConfigError(`--state ${messageOf(error)}`)
+  }
+}
+
+export function redisOf({ redis, lookUp }: Config): RedisState | undefined {
+  return (
+    redis &&
+    new RedisState(
+      redis,
+      lookUp((parsed) => parsed.redis),
+    )
+  )
+}
+
 /** The embedded storage, for a command. Only to `write` makes it, and with `none` it is left closed and seems empty. */
-export async function openHashes(
-  config: Config,
-  access: 'none' | 'read' | 'write',
-  state = config.state,
-): Promise<OpenHashes> {
-  const wanted = access === 'write' || (access === 'read' && LmdbShelf.existsIn(state))
-  const shelf = wanted ? await LmdbShelf.open(state, access === 'read') : undefined
+export async function openHashes(config: Config, access: Access): Promise<OpenHashes> {
+  const shelf = access === 'none' ? undefined : await openShelf(config, access)
   const store = new HashStore(new SystemClock(), shelf)
   store.retention = config.retention
   return { store, shelf, services: { fuzzy: fuzzyServices(() => store) } }
+}
+
+async function openShelf(config: Config, access: Access): Promise<Shelf | undefined> {
+  const redis = redisOf(config)
+  if (!redis)
+    return access === 'write' || LmdbShelf.existsIn(config.state)
+      ? LmdbShelf.open(config.state, access === 'read')
+      : undefined
+  const shelf = new RedisShelf(redis, access === 'read')
+  if (access === 'read') await redis.fetchAll().finally(() => redis.close())
+  return Object.assign(shelf, { close: () => redis.close() })
 }

@@ -11,6 +11,7 @@ import { Zone } from '../formats/time/zone.js'
 import { checked, wholeNumber } from './flag-values.js'
 import { type ClientFlags, DEFAULT_LIMIT, DEFAULT_URL, type GuardFlags, type ReadFlags } from './flags.js'
 import { addFuzzyCommands } from './fuzzy/commands.js'
+import type { StateFlags } from './offline-services.js'
 import type { BanFlags } from './operate.js'
 import type { ReplayFlags } from './replay.js'
 
@@ -91,6 +92,23 @@ export function createProgram(): Command {
     .action(async (flags: ClientFlags) => (await import('./operate.js')).spammers(flags))
 
   addFuzzyCommands(program)
+
+  const state = program.command('state').description('back up the state, or move it between a folder and Redis')
+  const stateCommand = (name: string): Command =>
+    state
+      .command(name)
+      .option(
+        '-c, --config <CONFIG>',
+        "the daemon's config; for Redis it must be given, since its checks read the counts",
+      )
+      .option('--state <DIR>', "a folder or a redis:// address (default: the config's, else ./state)")
+  stateCommand('export')
+    .description('print the bans, counts, offsets and fuzzy hashes, as lines of JSON')
+    .action(async (flags: StateFlags) => (await import('./state.js')).exportState(flags))
+  stateCommand('import')
+    .description('take in an export')
+    .argument('<FILE>', '- is stdin')
+    .action(async (file: string, flags: StateFlags) => (await import('./state.js')).importState(file, flags))
 
   program
     .command('check')

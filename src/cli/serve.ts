@@ -7,8 +7,8 @@ import { SystemClock } from '../core/clock.js'
 import { messageOf } from '../core/text.js'
 import type { Api } from '../daemon/api/server.js'
 import { Daemon } from '../daemon/daemon.js'
+import { openLocalStore } from '../daemon/local-store.js'
 import { Log } from '../daemon/log.js'
-import { LmdbStore } from '../state/lmdb-store.js'
 import { keepHeapTight } from './heap.js'
 
 const STARTER_CONFIG = `
@@ -52,13 +52,13 @@ export async function serve(path: string | undefined): Promise<void> {
   const plan = await readPlan()
   // The server loads while another process checks the store.
   const [store, { serveApi }] = await Promise.all([
-    LmdbStore.open(plan.state),
+    openLocalStore(plan, log),
     nextTurn().then(() => import('../daemon/api/server.js')),
   ])
   const daemon = new Daemon(plan, store, log, clock)
   await daemon.open().catch(async (error: unknown) => {
     // Not daemon.stop(): with no pipeline in place, its sweep would empty the store.
-    await store.close()
+    await Promise.all([store.close(), daemon.redis?.close()])
     throw error
   })
   // Not before: while the state is loaded, collecting often only costs time.
@@ -71,7 +71,7 @@ export async function serve(path: string | undefined): Promise<void> {
       log.warn(`${messageOf(error)}; going on without the API. Give it another address with http.listen`)
       return undefined
     })
-    log.info(`ready${api ? ` at ${api.url}` : ''}, with state in ${plan.state}`)
+    log.info(`ready${api ? ` at ${api.url}` : ''}, with state in ${plan.redis?.address.name ?? plan.state}`)
     if (path === undefined) {
       for (const hint of STARTER_HINTS) log.info(hint)
       process.stderr.write(`\n  ${STARTER_COMMAND}\n\n`)

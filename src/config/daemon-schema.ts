@@ -3,10 +3,12 @@ import { firewallSchema } from '../actions/firewall/options.js'
 import { actionSchema } from '../actions/options.js'
 import { DEFAULT_API, isLoopback } from '../core/endpoint.js'
 import { endpoint, path, secret } from '../core/io-options.js'
-import { duration, interval, oneOf, optionMap, shadow } from '../core/options.js'
+import { attempt, duration, interval, oneOf, optionMap, shadow } from '../core/options.js'
 import { storageSchema } from '../fuzzy-io/options.js'
 import { inputSchema } from '../inputs/options.js'
 import { outputSchema } from '../outputs/options.js'
+import { isRedisAddress, parseRedisAddress } from '../state/redis/address.js'
+import { redisSchema } from '../state/redis/options.js'
 
 /** What a pipeline has beside its checks. */
 export const PLUMBING = {
@@ -36,10 +38,16 @@ const http = optionMap({
 export const DAEMON_KEYS = {
   state: z
     .string()
-    .refine((text) => !/^\w+:\/\//.test(text), 'must be a folder')
-    .pipe(path as z.ZodType<string, string>)
+    .min(1)
+    .transform(attempt((text: string) => (isRedisAddress(text) ? parseRedisAddress(text) : path.parse(text))))
     .optional()
-    .describe('The folder for what outlives a restart. Unset: `$STATE_DIRECTORY`, else `state` beside the config.'),
+    .describe(
+      'The folder for what outlives a restart, or a `redis://` address to share it. Unset: `$STATE_DIRECTORY`, else `state` beside the config.',
+    ),
+  redis: redisSchema.prefault({}).describe('For a `state` in Redis.'),
+  local_state: path
+    .optional()
+    .describe('With a `state` in Redis: the folder for file offsets and a copy of the bans. Unset: as for `state`.'),
   http: http.optional().describe('The API, health and metrics.'),
   firewall: firewallSchema.prefault({}).describe('Where the bans of presets, workflows and operators are enforced.'),
   fuzzy_storage: z

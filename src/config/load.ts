@@ -6,6 +6,7 @@ import { adapted, type Check } from '../core/check.js'
 import { isMap, type Meta } from '../core/event.js'
 import { type Path, under } from '../core/problem.js'
 import { messageOf } from '../core/text.js'
+import type { RedisAddress } from '../state/redis/address.js'
 import { loadCheckModule, loadModule } from './check-module.js'
 import type { ConfigFile } from './config-file.js'
 import { lookUpOutside } from './outside.js'
@@ -31,8 +32,9 @@ export interface Config {
   readonly allow: readonly string[]
   readonly pipelines: ReadonlyMap<string, PipelineConfig>
   readonly warnings: readonly string[]
-  /** The folder of the state. */
+  /** The folder of the state, or with `redis` of the part that stays on this node. */
   readonly state: string
+  readonly redis: RedisAddress | undefined
   readonly retention: Retention
   /** A part of the config with its paths, secrets and files looked up. Throws a ConfigError for those that are missing. */
   lookUp<Part>(pick: (parsed: Parsed) => Part): Part
@@ -115,12 +117,20 @@ export function loadConfig(file: ConfigFile): Config {
     pipelines.set(name, { checks: entriesOf(checks, 'pipelines', name), shadow })
   }
 
+  const state = lookedUp(config.state)
+  const redis = typeof state === 'object' ? state : undefined
+  if (config.local_state && !redis)
+    throw file.refusal([{ path: ['local_state'], message: 'goes with a redis:// address as state' }])
+
   return {
+    redis,
     allow: config.allow ?? [],
     pipelines,
     warnings,
     // systemd sets the variable for a unit with StateDirectory=.
-    state: lookedUp(config.state) ?? resolve(process.env.STATE_DIRECTORY || join(folder, 'state')),
+    state:
+      (typeof state === 'string' ? state : lookedUp(config.local_state)) ??
+      resolve(process.env.STATE_DIRECTORY || join(folder, 'state')),
     retention: config.fuzzy_storage ?? DEFAULT_RETENTION,
     lookUp: (pick) => lookedUp(pick(config)),
   }

@@ -4,6 +4,8 @@ import { DEFAULT_API, type Endpoint, parseEndpoint } from '../core/endpoint.js'
 import { type StorageOptions, storageSchema } from '../fuzzy-io/options.js'
 import { ANSWERING_INPUTS, type InputOptions } from '../inputs/options.js'
 import type { OutputOptions } from '../outputs/options.js'
+import type { RedisAddress } from '../state/redis/address.js'
+import type { RedisOptions } from '../state/redis/options.js'
 import type { Config, Parsed, PipelineConfig } from './load.js'
 
 export interface PipelinePlan extends PipelineConfig {
@@ -22,9 +24,17 @@ export interface ApiPlan {
   readonly required: boolean
 }
 
+export interface RedisPlan {
+  readonly address: RedisAddress
+  readonly options: RedisOptions
+  /** Whether the config has `local_state`. */
+  readonly namesFolder: boolean
+}
+
 /** A config as the daemon runs it: with every default filled in and every secret looked up. */
 export interface Plan {
   readonly state: string
+  readonly redis: RedisPlan | undefined
   readonly api: ApiPlan
   readonly allow: readonly string[]
   readonly pipelines: readonly PipelinePlan[]
@@ -55,6 +65,11 @@ export function planOf(config: Config): Plan {
   const toothless = !parsed.firewall.use && pipelines.some((each) => uses(each, 'preset') && !each.shadow)
   return {
     state: config.state,
+    redis: config.redis && {
+      address: config.redis,
+      options: parsed.redis,
+      namesFolder: parsed.local_state !== undefined,
+    },
     fuzzyStorage: parsed.fuzzy_storage ?? storageSchema.parse({}),
     needsHashes: parsed.fuzzy_storage !== undefined || pipelines.some((each) => uses(each, 'fuzzy')),
     api: apiOf(parsed),

@@ -1,6 +1,7 @@
 import type { GuardEvent } from './event.js'
 import type { Learner } from './learner.js'
 import type { NoticeInput } from './notice.js'
+import type { Peers } from './peers.js'
 import type { Findings } from './verdict.js'
 
 /** Why a check drops an event. */
@@ -42,6 +43,8 @@ export interface SavedSource {
   readonly source: string
   /** Whether a notice has announced something that still lasts. The daemon stores those before it announces them. */
   readonly held: boolean
+  /** Set on what stays with this node, in a check that shares the rest. */
+  readonly local?: true
   readonly state: unknown
 }
 
@@ -122,6 +125,10 @@ export interface Check {
   save?(source?: string): Iterable<SavedSource>
   /** Replaces what the check knows of that source. Its options may have changed since. */
   restore?(saved: SavedSource, context: CheckContext): void
+  /** Lets it share its counts with the same check on other nodes. What `save` gives as held is shared in any case. */
+  join?(peers: Peers): void
+  /** As `restore`, for a ban that another node saved `age` seconds ago. It must leave alone the counts that are shared. */
+  adopt?(saved: SavedSource, age: number, context: CheckContext): void
   stats?(): Readonly<Record<string, unknown>>
 }
 
@@ -143,6 +150,8 @@ const METHODS = [
   'unban',
   'save',
   'restore',
+  'join',
+  'adopt',
   'stats',
 ] as const
 

@@ -3,7 +3,27 @@ import { type Check, isCheck } from './check.js'
 import { Engine, type Guard, type GuardOptions } from './guard.js'
 import { clockOption, optionMap, parseOptions, sender } from './options.js'
 
+export const ATTACH = Symbol('attach')
+
+/** What `openSharedState` gives. */
+export interface Sharing {
+  [ATTACH](name: string, guard: unknown): void
+}
+
+export interface SharingOptions {
+  /** From `openSharedState`. */
+  readonly state?: Sharing | undefined
+  /** It shares with those of this name in other processes, and with a daemon's pipeline of this name. */
+  readonly name?: string | undefined
+}
+
+export const SHARING_OPTIONS = {
+  state: z.custom<Sharing>((state) => ATTACH in Object(state), 'must come from openSharedState').optional(),
+  name: z.string().min(1).optional(),
+}
+
 const schema = optionMap({
+  ...SHARING_OPTIONS,
   checks: z.array(z.custom<Check>(isCheck, 'must be a check, such as antispam({ … }) or { name, judge }')),
   shadow: z.boolean().optional(),
   allow: z.array(sender).optional(),
@@ -15,6 +35,9 @@ const schema = optionMap({
  * const guard = createGuard({ checks: [antispam({ threshold: 3000 })] })
  * if (guard.check({ source: 'api', data: line }).action === 'pass') forward(line)
  */
-export function createGuard(options: GuardOptions): Guard {
-  return new Engine(parseOptions(schema, options))
+export function createGuard(options: GuardOptions & SharingOptions): Guard {
+  const { state, name = 'default', ...others } = parseOptions(schema, options)
+  const guard = new Engine(others)
+  state?.[ATTACH](name, guard)
+  return guard
 }

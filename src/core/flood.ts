@@ -44,6 +44,11 @@ export class Flood {
     return flood
   }
 
+  /** Nodes that have each begun it agree on the first beginning. */
+  static earlierOf(ours: Flood | undefined, theirs: SavedFlood): Flood {
+    return ours && ours.state.since <= theirs.since ? ours : new Flood(theirs)
+  }
+
   /** Goes on with one that was announced before. */
   constructor(state: SavedFlood) {
     this.state = { ...state, samples: [...state.samples] }

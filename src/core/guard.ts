@@ -64,6 +64,10 @@ export class Engine implements Guard {
   now = Number.NEGATIVE_INFINITY
   notices: Notice[] = []
   findings: Findings | undefined = undefined
+  /** Whether the notices of this moment come from `unban`. */
+  lifting = false
+  /** Set while the state is shared. Of the nodes that come to one ban, it picks the one whose checks hear of it. */
+  claim: ((notices: readonly Notice[]) => Promise<readonly Notice[]>) | undefined = undefined
   readonly shadow: boolean
   readonly stages: readonly Stage[]
   readonly allows: (source: string) => boolean
@@ -131,7 +135,22 @@ export class Engine implements Guard {
   }
 
   unban(source: string): boolean {
-    return this.stages.filter((stage) => stage.check.unban?.(canonicalAddress(source), stage)).length > 0
+    return this.unbanIn(this.stages, source)
+  }
+
+  unbanIn(stages: readonly Stage[], source: string): boolean {
+    this.lifting = true
+    try {
+      return stages.filter((stage) => stage.check.unban?.(canonicalAddress(source), stage)).length > 0
+    } finally {
+      this.lifting = false
+    }
+  }
+
+  /** Moves time on to the clock's, and returns it. The notices wait for the next verdict or tick. */
+  catchUp(): number {
+    this.#advance(this.#timeOf(undefined))
+    return this.now
   }
 
   stats(): GuardStats {
@@ -217,11 +236,16 @@ export class Engine implements Guard {
       if (stage.check.name !== offence.check) stage.safely((check) => check.hear?.(offence, stage))
   }
 
-  #takeNotices(): Notice[] {
-    for (const { type, check, source, reason = '', renewed, shadow } of this.#listeners.length > 0
-      ? [...this.notices]
-      : [])
+  #tellOfBans(notices: readonly Notice[]): void {
+    for (const { type, check, source, reason = '', renewed, shadow } of notices)
       if (type === 'banned' && !renewed && (!shadow || this.shadow)) this.#tell({ check, source, reason })
+  }
+
+  #takeNotices(): Notice[] {
+    if (this.#listeners.length > 0 && this.notices.length > 0) {
+      if (this.claim) void this.claim([...this.notices]).then((ours) => this.#tellOfBans(ours))
+      else this.#tellOfBans([...this.notices])
+    }
     const notices = this.notices
     this.notices = []
     // After a silence, several intervals close at once and report source by source.

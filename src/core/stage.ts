@@ -1,4 +1,4 @@
-import type { Check, CheckContext, Drop } from './check.js'
+import type { Check, CheckContext, Drop, SavedSource } from './check.js'
 import type { GuardEvent } from './event.js'
 import type { Notice, NoticeInput } from './notice.js'
 import { messageOf } from './text.js'
@@ -26,6 +26,8 @@ export class Stage implements CheckContext {
   objections = 0
   failed = 0
   prepared: unknown
+  /** Set while the state is shared. It is told of each source that gets a notice. */
+  onChange: ((source: string) => void) | undefined
   readonly #engine: Surroundings
   #nextTick = Number.NEGATIVE_INFINITY
   #nextFailureNotice = Number.NEGATIVE_INFINITY
@@ -41,6 +43,7 @@ export class Stage implements CheckContext {
   }
 
   readonly notify = ({ type, source, time = this.now, ...details }: NoticeInput): void => {
+    this.onChange?.(source)
     this.#engine.notices.push({
       type,
       source,
@@ -104,6 +107,11 @@ export class Stage implements CheckContext {
       this.#fail('', error)
       return undefined
     }
+  }
+
+  /** Takes over a ban that was saved `age` seconds ago, where the counts are shared. */
+  adopt(saved: SavedSource, age: number): void {
+    this.safely((check) => (check.adopt ? check.adopt(saved, age, this) : check.restore?.(saved, this)))
   }
 
   #verdict(source: string, drop: Drop): DropVerdict {

@@ -4,6 +4,7 @@ import type { Clock } from '../core/clock.js'
 import type { Notice } from '../core/notice.js'
 import { describeNotice } from '../core/wording.js'
 import { DEFAULT_QUEUE_BYTES } from '../outputs/queue.js'
+import type { RedisState } from '../state/redis/shared-state.js'
 import type { Keepable, Keeper } from './keeper.js'
 import type { Log } from './log.js'
 import { Outlets } from './outlets.js'
@@ -12,15 +13,16 @@ import { Outlets } from './outlets.js'
 const MAX_WAITING = 100_000
 const FOR_MAIL = ['email', 'report', 'daily-report']
 
-/** Sends notices to the log and the actions, once what they announce is in the store. */
+/** Sends notices to the log and the actions, once what they announce is in the store. Of many nodes, one does. */
 export class Announcer {
   readonly actions: Outlets<ActionOptions, NoticeEncoder>
   readonly #keeper: Pick<Keeper, 'touch' | 'flush'>
   readonly #log: Log
   readonly #clock: Clock
+  readonly #redis: RedisState | undefined
   #waiting = 0
 
-  constructor(keeper: Pick<Keeper, 'touch' | 'flush'>, log: Log, clock: Clock) {
+  constructor(keeper: Pick<Keeper, 'touch' | 'flush'>, log: Log, clock: Clock, redis?: RedisState) {
     this.actions = new Outlets(
       { open: openAction, shapeOf: ({ kind }) => kind, queueBytes: () => DEFAULT_QUEUE_BYTES },
       log,
@@ -28,21 +30,26 @@ export class Announcer {
     this.#keeper = keeper
     this.#log = log
     this.#clock = clock
+    this.#redis = redis
   }
 
   announce(owner: Keepable, notices: readonly Notice[]): void {
     if (notices.length === 0) return
     for (const { source } of notices) this.#keeper.touch(owner, source)
-    const send = (): void => {
+    const send = (ours: readonly Notice[]): void => {
       this.#waiting -= notices.length
-      for (const notice of notices) {
+      for (const notice of ours) {
         this.#toLog(notice)
         this.#toActions(notice, false)
       }
     }
     this.#waiting += notices.length
-    if (this.#waiting - notices.length > MAX_WAITING) send()
-    else void this.#keeper.flush().then(send)
+    if (this.#waiting - notices.length > MAX_WAITING) send(notices)
+    else
+      void this.#keeper
+        .flush()
+        .then(() => this.#redis?.claim(owner.name, notices) ?? notices)
+        .then(send)
   }
 
   /** Of the bans and alarms that still last. A queue that is behind gets none, or they would crowd out the news. */

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { REMINDER_SECONDS } from '../actions/alert.js'
 import { Firewall } from '../actions/firewall/firewall.js'
 import type { Plan } from '../config/plan.js'
@@ -11,6 +12,7 @@ import { senderTest } from '../core/sender-map.js'
 import { messageOf } from '../core/text.js'
 import { fuzzyServices } from '../fuzzy-io/services.js'
 import type { InputOptions } from '../inputs/options.js'
+import { RedisState } from '../state/redis/shared-state.js'
 import type { Store } from '../state/store.js'
 import { Announcer } from './announcer.js'
 import { FuzzyStorage } from './fuzzy-storage.js'
@@ -18,7 +20,7 @@ import { restore } from './guard-state.js'
 import { type Keepable, Keeper } from './keeper.js'
 import type { Log } from './log.js'
 import { Conflict, OperatorBans } from './operator-bans.js'
-import type { Prepared } from './outlets.js'
+import { type Prepared, sameOptions } from './outlets.js'
 import { Pipeline } from './pipeline.js'
 
 /** Without a pipeline, it holds in all of them. */
@@ -29,6 +31,8 @@ export type ListedBan = Placed<Ban> & { readonly enforced?: boolean }
 
 const TICK_MILLISECONDS = 200
 const SECONDS_BETWEEN_LOOKS = 2
+/** How long a start and an operator wait for Redis. */
+const [START_MILLISECONDS, ANSWER_MILLISECONDS] = [3000, 1000]
 
 /** The pipelines of a config, with their state and notices. */
 export class Daemon {
@@ -39,6 +43,7 @@ export class Daemon {
   stopping = false
   /** Opened for the first config that needs it. */
   fuzzyStorage: FuzzyStorage | undefined
+  readonly redis: RedisState | undefined
   readonly keeper: Keeper
   readonly announcer: Announcer
   readonly firewall: Firewall
@@ -48,6 +53,7 @@ export class Daemon {
   readonly #bans: OperatorBans
   readonly #retiring = new Set<Promise<void>>()
   #ticks: NodeJS.Timeout | undefined
+  #redisProblem: string | undefined
   #nextReminder = 0
   #nextLook = 0
 
@@ -63,7 +69,8 @@ export class Daemon {
       log,
       () => clock.now(),
     )
-    this.announcer = new Announcer(this.keeper, log, clock)
+    this.redis = plan.redis && new RedisState(plan.redis.address, plan.redis.options)
+    this.announcer = new Announcer(this.keeper, log, clock, this.redis)
     this.firewall = new Firewall({
       now: () => clock.now(),
       bans: (source) => this.#firewallBans(source),
@@ -76,11 +83,21 @@ export class Daemon {
   async open(): Promise<void> {
     const { pipelines, changes } = await this.#prepare(this.plan)
     this.#commit(this.plan, pipelines, changes)
+    const { redis } = this
     const bans = this.#bans
+    redis?.attach(bans.name, bans.guard, (source) => this.#adopted(bans, source))
     this.#announce(
       bans,
-      restore(bans.guard, this.keeper.take(bans.name).saved, this.keeper.lastWrite, this.clock.now()),
+      restore(
+        bans.guard,
+        this.keeper.take(bans.name).saved,
+        this.keeper.lastWrite,
+        this.clock.now(),
+        redis !== undefined,
+      ),
     )
+    if (redis) redis.onSync = () => this.#afterSync()
+    await this.#shareWithin(START_MILLISECONDS)
     void this.firewall.sync()
     this.#ticks = setInterval(() => this.#step(), TICK_MILLISECONDS)
   }
@@ -91,7 +108,8 @@ export class Daemon {
 
   /** All of the new plan, or none of it. */
   async reload(plan: Plan): Promise<void> {
-    if (plan.state !== this.plan.state) throw new Error('a change of "state" needs a restart')
+    if (plan.state !== this.plan.state || !sameOptions(plan.redis, this.plan.redis))
+      throw new Error('a change of "state" needs a restart')
     if (formatEndpoint(plan.api.listen) !== formatEndpoint(this.plan.api.listen))
       throw new Error('a change of "http.listen" needs a restart')
     const { pipelines, changes } = await this.#prepare(plan)
@@ -126,6 +144,7 @@ export class Daemon {
     await moveInputs(pipelines, new Map())
     clearInterval(this.#ticks)
     await this.keeper.flush()
+    await this.redis?.close()
     await Promise.all([
       ...pipelines.map((each) => each.closeOutputs(drainSeconds)),
       this.announcer.actions.close(drainSeconds),
@@ -176,7 +195,7 @@ export class Daemon {
     // A new deadline for a known ban gives no notice.
     this.keeper.touch(this.#bans, ban.source)
     this.firewall.touch(ban)
-    await Promise.all([this.settle(), this.firewall.settle()])
+    await Promise.all([this.settle(), this.firewall.settle(), this.#shareWithin(ANSWER_MILLISECONDS)])
     return this.withEnforcement([{ ...ban, check: this.#bans.check.name }])[0] as Placed<Ban>
   }
 
@@ -184,10 +203,30 @@ export class Daemon {
   async unban(source: string): Promise<boolean> {
     this.#tick()
     const lifted = this.#owners().filter(({ guard }) => guard.unban(source)).length > 0
-    await Promise.all([this.settle(), this.firewall.settle()])
+    await Promise.all([this.settle(), this.firewall.settle(), this.#shareWithin(ANSWER_MILLISECONDS)])
     const wider = this.#bans.covering(source)
     if (wider) throw new Conflict(`${source} is still covered by the ban of ${wider.source}; lift that one`)
     return lifted
+  }
+
+  async #shareWithin(milliseconds: number): Promise<void> {
+    if (this.redis && this.#redisProblem === undefined)
+      await Promise.race([this.redis.settle(), sleep(milliseconds, undefined, { ref: false })])
+  }
+
+  #adopted(owner: Keepable, source: string): void {
+    this.keeper.touch(owner, source)
+    for (const { check } of owner.guard.stages)
+      for (const ban of check.firewallBans?.(source) ?? []) this.firewall.touch(ban)
+  }
+
+  #afterSync(): void {
+    const problem = this.redis?.status().problem
+    if (problem) this.#log.warn(`${problem}. Verdicts go on from what this node knows, and we keep trying`, 'redis')
+    else if (this.#redisProblem) this.#log.info(`the state is being shared through ${this.redis?.link.name} again`)
+    this.#redisProblem = problem
+    this.#tick()
+    void this.firewall.sync()
   }
 
   #owners(): Keepable[] {
@@ -214,7 +253,8 @@ export class Daemon {
     const changes = new Map<object, Prepared>()
     try {
       changes.set(this.announcer, await this.announcer.actions.prepare(plan.notices, plan.drainSeconds))
-      if (plan.needsHashes) this.fuzzyStorage ??= await FuzzyStorage.open(plan.state, this.#log, this.clock)
+      if (plan.needsHashes)
+        this.fuzzyStorage ??= await FuzzyStorage.open(this.redis ?? plan.state, this.#log, this.clock)
       if (this.fuzzyStorage) changes.set(this.fuzzyStorage, await this.fuzzyStorage.prepare(plan.fuzzyStorage))
       for (const each of plan.pipelines) {
         const pipeline = this.pipelines.get(each.name) ?? this.#newPipeline(each.name)
@@ -238,7 +278,9 @@ export class Daemon {
         fuzzy: fuzzyServices(() => (this.fuzzyStorage as FuzzyStorage).store),
         reputation: this.#bans.reputation,
       },
+      redis: this.redis,
       announce,
+      adopted: (owner, source) => this.#adopted(owner, source),
     })
   }
 

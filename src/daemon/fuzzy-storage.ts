@@ -1,12 +1,15 @@
 import { HashStore } from '../checks/fuzzy/hash-store.js'
+import type { Shelf } from '../checks/fuzzy/storage.js'
 import type { Plan } from '../config/plan.js'
 import type { Clock } from '../core/clock.js'
 import { oneAtATime } from '../core/one-at-a-time.js'
 import { causeOf } from '../core/system-error.js'
 import { LmdbShelf } from '../fuzzy-io/lmdb-shelf.js'
+import { RedisShelf } from '../fuzzy-io/redis-shelf.js'
 import { Responder, type StorageFigures } from '../fuzzy-io/responder.js'
 import type { Input } from '../inputs/input.js'
 import { listenUdp } from '../inputs/udp.js'
+import type { RedisState } from '../state/redis/shared-state.js'
 import type { Log } from './log.js'
 import { type Prepared, sameOptions } from './outlets.js'
 
@@ -22,17 +25,21 @@ export class FuzzyStorage {
   readonly store: HashStore
   /** Takes in what commands have learned meanwhile, and lets old hashes go. */
   readonly maintain = oneAtATime(() => this.#maintain())
-  readonly #shelf: LmdbShelf
+  readonly #shelf: Shelf
   readonly #log: Log
   readonly #responder: Responder
   #listener: { readonly listen: unknown; readonly input: Input } | undefined
   #problem: string | undefined
 
-  static async open(state: string, log: Log, clock: Clock): Promise<FuzzyStorage> {
-    return new FuzzyStorage(await LmdbShelf.open(state), log, clock)
+  static async open(state: string | RedisState, log: Log, clock: Clock): Promise<FuzzyStorage> {
+    return new FuzzyStorage(
+      typeof state === 'string' ? await LmdbShelf.open(state) : new RedisShelf(state, true),
+      log,
+      clock,
+    )
   }
 
-  private constructor(shelf: LmdbShelf, log: Log, clock: Clock) {
+  private constructor(shelf: Shelf, log: Log, clock: Clock) {
     this.store = new HashStore(clock, shelf)
     this.store.load()
     this.#shelf = shelf

@@ -1,4 +1,5 @@
 import type { SavedSource } from '../core/check.js'
+import { stagesOf } from '../core/check-ids.js'
 import type { Engine } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import type { Stage } from '../core/stage.js'
@@ -8,18 +9,6 @@ export interface Saved {
   readonly check: string
   readonly time: number
   readonly sources: readonly SavedSource[]
-}
-
-/** A check keeps its state for as long as it is the nth of its kind in its pipeline. */
-export function idsOf(names: readonly string[]): string[] {
-  return names.map((name, index) => {
-    const earlier = names.slice(0, index).filter((other) => other === name).length
-    return earlier === 0 ? name : `${name}#${earlier + 1}`
-  })
-}
-
-export function stagesOf({ stages }: Engine): Map<string, Stage> {
-  return new Map(idsOf(stages.map(({ check }) => check.name)).map((id, index) => [id, stages[index] as Stage]))
 }
 
 export function saveAll(guard: Engine): Saved[] {
@@ -34,14 +23,23 @@ export function savedBy(stage: Stage, source?: string): SavedSource[] {
  * Fills a new guard, and runs its maintenance from then up to `now`. Returns the notices that are news.
  *
  * Counts are saved now and then, so each goes in at its own time. Whatever is held was stored as it changed,
- * so it is as of `lastWrite`, and has the last word.
+ * so it is as of `lastWrite`, and has the last word. `adopting` is for a node that will get its counts from the others.
  */
-export function restore(guard: Engine, saved: readonly Saved[], lastWrite: number, now: number): Notice[] {
+export function restore(
+  guard: Engine,
+  saved: readonly Saved[],
+  lastWrite: number,
+  now: number,
+  adopting = false,
+): Notice[] {
   const stages = stagesOf(guard)
   const heldSources = saved.flatMap(({ sources }) => sources.filter(({ held }) => held).map(({ source }) => source))
   const put = ({ check, sources }: Saved, held: boolean): void => {
     const stage = stages.get(check)
-    for (const source of sources) if (source.held === held) stage?.safely((own) => own.restore?.(source, stage))
+    for (const source of sources.filter((each) => each.held === held)) {
+      if (held && adopting) stage?.adopt(source, 0)
+      else stage?.safely((own) => own.restore?.(source, stage))
+    }
   }
   // If the clock has stepped back since, a guard that began in the future would not drain until then.
   const advance = (time: number): readonly Notice[] => guard.tick(Math.min(time, now))

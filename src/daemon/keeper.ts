@@ -1,11 +1,12 @@
 import { crc32 } from 'node:zlib'
 import type { SavedSource } from '../core/check.js'
+import { stagesOf } from '../core/check-ids.js'
 import type { Engine } from '../core/guard.js'
 import { memoized } from '../core/keyed-table.js'
 import { oneAtATime } from '../core/one-at-a-time.js'
 import { causeOf } from '../core/system-error.js'
 import type { Change, Store } from '../state/store.js'
-import { type Saved, savedBy, stagesOf } from './guard-state.js'
+import { type Saved, savedBy } from './guard-state.js'
 import type { Log } from './log.js'
 
 /** A pipeline, or the list of bans. */
@@ -29,7 +30,7 @@ const SECONDS_BETWEEN_SWEEPS = 1
 type Entry = Change & { readonly digest?: number | undefined }
 
 type Kind = 'held' | 'counts' | 'offsets'
-const sectionOf = (kind: Kind, owner: string, check = ''): string => JSON.stringify([kind, owner, check])
+export const sectionOf = (kind: Kind, owner: string, check = ''): string => JSON.stringify([kind, owner, check])
 const partsOf = memoized((section) => JSON.parse(section) as readonly [Kind, owner: string, check: string])
 const idOf = ({ section, key }: Omit<Change, 'value'>): string => `${section}${key}`
 
@@ -168,7 +169,9 @@ export class Keeper {
     this.#met.clear()
     let swept = 0
     for (const owner of this.#owners()) {
-      for (const [id, { check }] of stagesOf(owner.guard)) {
+      for (const [id, { check, onChange }] of stagesOf(owner.guard)) {
+        // Restored from here and fetched from Redis too, they would count twice.
+        const shared = onChange !== undefined && check.join !== undefined
         let slices = 0
         const counts: SavedSource[] = []
         const putCounts = (): void => {
@@ -178,7 +181,7 @@ export class Keeper {
         }
         for (const saved of check.save?.() ?? []) {
           if (saved.held) this.#putHeld(owner, id, saved.source, saved)
-          else counts.push(saved)
+          else if (!shared || saved.local) counts.push(saved)
           if (++swept % SLICE !== 0) continue
           putCounts()
           yield

@@ -29,7 +29,7 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       value,
     )
   }
-  const { pipelines, notices, firewall, fuzzy_storage: storage } = healthOf(daemon)
+  const { pipelines, notices, firewall, fuzzy_storage: storage, redis } = healthOf(daemon)
   const bans = daemon.bans()
   const alarms = daemon.alarms()
 
@@ -161,6 +161,11 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       storage?.[kind],
     )
   add('state_up', 'Whether the last write of the state worked.', {}, Number(!daemon.keeper.problem))
+  add('redis_up', 'Whether the last sync with Redis worked.', {}, redis && Number(!redis.problem))
+  add('redis_waiting', 'Keys, bans and notices that wait to be sent.', {}, redis?.waiting)
+  add('redis_syncs_total', 'Syncs that worked.', {}, redis?.syncs)
+  add('redis_failures_total', 'Syncs that failed.', {}, redis?.failures)
+  add('redis_evicted_total', 'Shared counts forgotten to make room.', {}, redis?.evicted)
   add('config_up', 'Whether the last reload worked.', {}, Number(!daemon.reloadProblem))
   const { user, system } = process.cpuUsage()
   add('process_cpu_seconds_total', 'User and system CPU time.', {}, (user + system) / 1e6)

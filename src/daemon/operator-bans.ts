@@ -23,7 +23,11 @@ export class OperatorBans implements Keepable {
   constructor(clock: Clock) {
     const ledger = new Ledger()
     this.guard = new Engine({ checks: [this.#list, ledger], clock })
-    this.reputation = { ledger, notify: (this.guard.stages[1] as Stage).notify }
+    this.reputation = {
+      ledger,
+      notify: (this.guard.stages[1] as Stage).notify,
+      lift: (source) => this.guard.unbanIn([this.guard.stages[1] as Stage], source),
+    }
     this.check = { name: this.#list.name, judge: (event) => this.#list.judge(event) }
   }
 
@@ -32,6 +36,7 @@ export class OperatorBans implements Keepable {
     const until = seconds === undefined ? undefined : this.guard.now + seconds
     const ban = this.#list.ban(source, { reason }, until, this.guard.stages[0] as Stage)
     if (!ban) throw new Conflict(`there are ${MAX_BANS} bans already, which is the limit`)
+    this.guard.stages[0]?.onChange?.(ban.source)
     return ban
   }
 

@@ -1,6 +1,7 @@
 import type { Services } from '../checks/kinds.js'
 import type { PipelinePlan } from '../config/plan.js'
 import type { Check } from '../core/check.js'
+import { idsOf } from '../core/check-ids.js'
 import type { Clock } from '../core/clock.js'
 import { type CheckStats, Engine } from '../core/guard.js'
 import type { Learner } from '../core/learner.js'
@@ -11,9 +12,10 @@ import type { Encoder } from '../outputs/encoders.js'
 import { openOutput, shapeOf } from '../outputs/open.js'
 import type { OutputOptions } from '../outputs/options.js'
 import type { QueueFigures } from '../outputs/queue.js'
+import type { RedisState } from '../state/redis/shared-state.js'
 import { type CheckFigures, CheckMeter } from './check-meter.js'
 import { Checkpoints } from './checkpoints.js'
-import { idsOf, restore, retire, type Saved, saveAll } from './guard-state.js'
+import { restore, retire, type Saved, saveAll } from './guard-state.js'
 import { Inputs } from './inputs.js'
 import type { Counts, Downstream, InputFigures } from './intake.js'
 import type { Keepable, Stored } from './keeper.js'
@@ -38,7 +40,10 @@ export interface Shared {
   readonly services: Services
   /** Comes before the checks of every pipeline. */
   readonly bans: Check
+  readonly redis: RedisState | undefined
   announce(owner: Keepable, notices: readonly Notice[]): void
+  /** Another node has changed this source's ban. */
+  adopted(owner: Keepable, source: string): void
 }
 
 const OUTPUTS: OutletKind<OutputOptions, Encoder> = { open: openOutput, shapeOf, queueBytes: ({ queue }) => queue }
@@ -153,6 +158,7 @@ export class Pipeline implements Downstream, Keepable {
 
   /** For a pipeline that the config no longer has. */
   retire(): void {
+    this.#shared.redis?.detach(this.name)
     this.#announce(retire(this.guard, undefined))
   }
 
@@ -202,7 +208,8 @@ export class Pipeline implements Downstream, Keepable {
   }
 
   #replaceGuard(checks: readonly Check[], allow: readonly string[], shadow: boolean): void {
-    const { clock } = this.#shared
+    const { clock, redis, adopted } = this.#shared
+    const adopting = redis !== undefined && this.#inherited !== undefined
     const old = this.guard
     this.tick()
     for (const [id, stats] of this.#checkStats()) this.#meterOf(id).carry(stats)
@@ -215,7 +222,9 @@ export class Pipeline implements Downstream, Keepable {
       clock,
     })
     this.#inherited = undefined
-    this.#announce([...retire(old, this.guard), ...restore(this.guard, saved, time, clock.now())])
+    // First, so that a check which this node's config has lost does not end the bans of the others.
+    redis?.attach(this.name, this.guard, (source) => adopted(this, source))
+    this.#announce([...retire(old, this.guard), ...restore(this.guard, saved, time, clock.now(), adopting)])
   }
 
   #checkStats(): (readonly [string, CheckStats])[] {

@@ -2,6 +2,7 @@ import type { FirewallFigures } from '../actions/firewall/firewall.js'
 import type { Alarm } from '../core/check.js'
 import { VERSION } from '../core/version.js'
 import type { QueueFigures } from '../outputs/queue.js'
+import type { SharedStateStatus } from '../state/redis/shared-state.js'
 import type { Daemon, Placed } from './daemon.js'
 import type { FuzzyStorageFigures } from './fuzzy-storage.js'
 import type { PipelineFigures } from './pipeline.js'
@@ -15,6 +16,7 @@ export interface Status {
   readonly warnings: readonly string[]
   readonly firewall: FirewallFigures
   readonly fuzzy_storage?: FuzzyStorageFigures | undefined
+  readonly redis?: SharedStateStatus | undefined
   readonly uptime: number
   readonly state: string
   readonly pipelines: readonly PipelineFigures[]
@@ -26,15 +28,18 @@ export interface Status {
 /** The part that is cheap to work out, however many bans there are. */
 export function healthOf(
   daemon: Daemon,
-): Pick<Status, 'status' | 'problems' | 'warnings' | 'firewall' | 'fuzzy_storage' | 'pipelines' | 'notices'> {
+): Pick<Status, 'status' | 'problems' | 'warnings' | 'firewall' | 'fuzzy_storage' | 'redis' | 'pipelines' | 'notices'> {
   const pipelines = Array.from(daemon.pipelines.values(), (pipeline) => pipeline.figures())
   const notices = daemon.announcer.actions.running.map(({ queue }) => queue.figures())
   const firewall = daemon.firewall.figures()
   const fuzzy_storage = daemon.fuzzyStorage?.figures()
+  const redis = daemon.redis?.status()
   const troubled = (parts: readonly { name: string; problem?: string | undefined }[], where: string): string[] =>
     parts.flatMap(({ name, problem }) => (problem === undefined ? [] : `${where}: ${name}: ${problem}`))
   const problems = [
-    ...[daemon.keeper.problem, daemon.reloadProblem, fuzzy_storage?.problem].filter((problem) => problem !== undefined),
+    ...[daemon.keeper.problem, redis?.problem, daemon.reloadProblem, fuzzy_storage?.problem].filter(
+      (problem) => problem !== undefined,
+    ),
     ...pipelines.flatMap(({ name, inputs, checks, outputs }) => troubled([...inputs, ...checks, ...outputs], name)),
     ...troubled(notices, 'notices'),
     ...troubled(firewall.sets, 'not enforced'),
@@ -45,6 +50,7 @@ export function healthOf(
     warnings: pipelines.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)),
     firewall,
     fuzzy_storage,
+    redis,
     pipelines,
     notices,
   }
@@ -54,7 +60,7 @@ export function statusOf(daemon: Daemon): Status {
   return {
     version: VERSION,
     uptime: Math.round(daemon.clock.now() - daemon.startedAt),
-    state: daemon.plan.state,
+    state: daemon.plan.redis?.address.name ?? daemon.plan.state,
     ...healthOf(daemon),
     bans: daemon.bans().length,
     alarms: daemon.alarms(),

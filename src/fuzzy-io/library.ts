@@ -4,6 +4,8 @@ import { fuzzyKind } from '../checks/fuzzy/kind.js'
 import type { FuzzyCheck, FuzzyOptions } from '../checks/fuzzy/types.js'
 import { createCheck } from '../core/check-kind.js'
 import { SystemClock } from '../core/clock.js'
+import { REDIS_STATES, type SharedState } from '../state/redis/library.js'
+import { RedisShelf } from './redis-shelf.js'
 import { fuzzyServices } from './services.js'
 
 const REFRESH_MILLISECONDS = 1000
@@ -16,11 +18,15 @@ export interface FuzzyStorage {
 
 const STORES = new WeakMap<FuzzyStorage, HashStore>()
 
-/** `state` is a folder, as for `--state`. */
-export async function openFuzzyStorage(state: string): Promise<FuzzyStorage> {
-  const shelf = await (await import('./lmdb-shelf.js')).LmdbShelf.open(resolve(state))
+/** `state` is a folder, as for `--state`, or what `openSharedState` gave. */
+export async function openFuzzyStorage(state: string | SharedState): Promise<FuzzyStorage> {
+  const redis = typeof state === 'string' ? undefined : REDIS_STATES.get(state)
+  const shelf = redis
+    ? new RedisShelf(redis, true)
+    : await (await import('./lmdb-shelf.js')).LmdbShelf.open(resolve(state as string))
   const store = new HashStore(new SystemClock(), shelf)
   store.load()
+  await redis?.settle()
   const refresh = setInterval(
     () => store.maintain().catch((error: Error) => process.emitWarning(error)),
     REFRESH_MILLISECONDS,

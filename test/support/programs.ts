@@ -29,6 +29,8 @@ const PACKAGES = {
   swaks: 'swaks',
   rspamd: 'rspamd',
   rspamc: 'rspamd',
+  'redis-server': 'redis-server',
+  'redis-cli': 'redis-server',
   prosody: 'prosody',
   ejabberdctl: 'ejabberd',
   erlc: 'ejabberd',

@@ -4,9 +4,11 @@ import { type GuardEvent, memberAt, Renamed, scalarText } from '../../core/event
 import { Flood } from '../../core/flood.js'
 import { Intervals } from '../../core/intervals.js'
 import { KeyedTable, PINNED } from '../../core/keyed-table.js'
+import type { Peers } from '../../core/peers.js'
 import { counted, withoutLineEnd } from '../../core/text.js'
 import { Counter, type SavedCounter, sizeOf } from './counter.js'
 import { Limit, type Thresholds } from './limit.js'
+import { SharedLevels } from './shared-levels.js'
 import type { AntispamCheck, AntispamCounter, AntispamStats } from './types.js'
 
 export interface Rule extends Thresholds {
@@ -44,6 +46,7 @@ export class Antispam implements AntispamCheck {
   readonly #oversize: (Drop & { readonly above: number }) | undefined
   readonly #screens: boolean
   readonly #sources: KeyedTable<Counter>
+  #shared: SharedLevels | undefined
 
   constructor(settings: AntispamSettings) {
     const { intervalSeconds, sourceField, maxEventBytes } = settings
@@ -90,10 +93,12 @@ export class Antispam implements AntispamCheck {
     const counter = first.under(limit, logged_at)
     if (event.new_source) {
       first.resetChain(context)
+      this.#shared?.reset(source)
       return undefined
     }
     const waited = (logged_at !== undefined && this.#followsSilence(counter, logged_at)) || event.backlog
     if (!waited) counter.count(event, this.#iterations, context)
+    if (!waited) this.#shared?.count(counter, event)
     return counter.ban?.add(event)
   }
 
@@ -107,6 +112,7 @@ export class Antispam implements AntispamCheck {
         }
         return inUse
       })
+      this.#shared?.refreshBans()
     }
     return this.#intervals.end
   }
@@ -136,6 +142,7 @@ export class Antispam implements AntispamCheck {
     const first = this.#sources.get(source)
     const banned = first?.weight === PINNED
     first?.resetChain(context)
+    if (first) this.#shared?.reset(source)
     return banned
   }
 
@@ -156,6 +163,17 @@ export class Antispam implements AntispamCheck {
       if (first) first.under(limit, undefined).restore(saved, context)
       else if (saved.ban) new Flood(saved.ban).end(context)
     }
+  }
+
+  join(peers: Peers): void {
+    const limits = [this.#common, ...this.#rules.map(({ limit }) => limit)]
+    this.#shared = new SharedLevels(peers, this.#sources, limits, this.#intervals, this.#iterations)
+  }
+
+  adopt({ source, state }: SavedSource, age: number, { now }: CheckContext): void {
+    const intervals = Math.floor(now / this.#intervalSeconds) - Math.floor((now - age) / this.#intervalSeconds)
+    for (const saved of state as readonly SavedCounter[])
+      this.#shared?.counterOf(source, `e${saved.rule ?? ''}`)?.adopt(saved, intervals)
   }
 
   stats(): AntispamStats {

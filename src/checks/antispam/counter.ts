@@ -60,6 +60,23 @@ export class Counter {
     }
   }
 
+  /** As `count`, for what other nodes have seen. */
+  absorb(source: string, unit: 'events' | 'bytes', amount: number, iterations: number, context: CheckContext): void {
+    const { limit } = this
+    if (limit[unit] <= 0) return
+    this[unit] = raised(this[unit], amount, limit[unit], iterations)
+    if (this[unit] >= limit[unit])
+      this.ban ??= Flood.begin(source, unit === 'events' ? limit.tooManyEvents : limit.tooManyBytes, context)
+  }
+
+  /** The higher level stays, and not the sum: both nodes have been counting the same events. */
+  adopt({ events, bytes, ban }: SavedCounter, intervalsSince: number): void {
+    const { limit } = this
+    if (limit.events > 0) this.events = Math.max(this.events, events - intervalsSince * limit.events)
+    if (limit.bytes > 0) this.bytes = Math.max(this.bytes, bytes - intervalsSince * limit.bytes)
+    if (ban && loadOf(this) >= 1) this.ban = Flood.earlierOf(this.ban, ban)
+  }
+
   save(): SavedCounter {
     return { rule: this.limit.rule, events: this.events, bytes: this.bytes, ban: this.ban?.state }
   }

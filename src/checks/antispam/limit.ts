@@ -20,12 +20,15 @@ export class Limit implements Thresholds {
   readonly muted: Drop | undefined
   readonly tooManyEvents: Drop
   readonly tooManyBytes: Drop
+  /** What other nodes know its two counts as. */
+  readonly names: Readonly<Record<'events' | 'bytes', string>>
 
   constructor({ events, bytes }: Thresholds, intervalSeconds: number, rule?: string) {
     const because = (reason: string): Drop => (rule === undefined ? { reason } : { rule, reason })
     const reached = (amount: string): Drop =>
       because(`reached the threshold of ${amount} per ${formatDuration(intervalSeconds)}`)
     this.rule = rule
+    this.names = { events: `e${rule ?? ''}`, bytes: `b${rule ?? ''}` }
     this.events = events
     this.bytes = bytes
     this.exempt = events < 0 && bytes < 0

@@ -1,5 +1,6 @@
 import type { Ban, Check, CheckContext, Drop, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
+import type { Peers } from '../../core/peers.js'
 import type { Jail } from './jail.js'
 
 /** In characters. A longer line is not read: it may have been cut, and its end is what names the true sender. */
@@ -69,6 +70,10 @@ export abstract class JailCheck implements Check {
 
   restore(saved: SavedSource): void {
     this.jail.restore(saved)
+  }
+
+  join(peers: Peers): void {
+    this.jail.counters.join(peers)
   }
 
   stats(): ReadingStats {

@@ -1,4 +1,7 @@
-import { KeyedTable } from '../../core/keyed-table.js'
+import type { CheckContext } from '../../core/check.js'
+import { LATEST_TIME } from '../../core/event.js'
+import { KeyedTable, keyOf } from '../../core/keyed-table.js'
+import { type CountKeeper, coarse, type Peers, type SharedCounts } from '../../core/peers.js'
 
 export const DEFAULT_MAX_KEYS = 1_000_000
 /** Of one key. Past it, neighbours are merged and take the earlier end, so that nobody is counted too long. */
@@ -6,6 +9,7 @@ export const MAX_EXPIRIES = 4096
 const FOR_EVER = Number.MAX_VALUE
 /** More than one, so that cleaning outruns a stream of new keys. */
 const CLEANED_FOR_EACH_NEW_KEY = 2
+const [RAISED, LOWERED] = ['+', '-']
 
 /** `1` and `'1'` are different keys. */
 export type CounterKey = string | number | boolean | null
@@ -29,6 +33,7 @@ interface Counter {
 export class CounterTable {
   readonly #maxKeys: number
   readonly #categories = new Map<string, KeyedTable<Counter>>()
+  #shared: SharedCounts | undefined
 
   constructor(maxKeys = DEFAULT_MAX_KEYS) {
     this.#maxKeys = maxKeys
@@ -51,6 +56,15 @@ export class CounterTable {
   raise(category: string, key: CounterKey, now: number, until = FOR_EVER, amount = 1): number {
     if (until <= now) return this.get(category, key, now)
     const name = nameOf(key)
+    if (!this.#shared) return this.#raise(category, name, now, until, amount)
+    // Every node gives it the same end, so that a raise and its lowering expire together.
+    const end = coarse(until, now)
+    const value = this.#raise(category, name, now, end, amount)
+    if (value > 0) this.#shared.add(sharedKey(category, name), RAISED, amount, end)
+    return value
+  }
+
+  #raise(category: string, name: string, now: number, until: number, amount: number): number {
     const counter = this.#find(category, name, now)
     if (!counter) this.#add(category, name, now, { value: amount, raises: [until, amount], graceUntil: undefined })
     else if (counter.graceUntil === undefined) addRaises(counter, until, amount)
@@ -59,11 +73,25 @@ export class CounterTable {
 
   /** Takes back the raises that would expire first. */
   lower(category: string, key: CounterKey, now: number, amount = 1): number {
-    const counter = this.#find(category, nameOf(key), now)
+    const name = nameOf(key)
+    return this.#lower(category, name, now, amount, (taken, until) =>
+      this.#shared?.add(sharedKey(category, name), LOWERED, taken, until),
+    )
+  }
+
+  #lower(
+    category: string,
+    name: string,
+    now: number,
+    amount: number,
+    tell?: (taken: number, until: number) => void,
+  ): number {
+    const counter = this.#find(category, name, now)
     if (!counter) return 0
     const { raises } = counter
     for (let left = Math.min(amount, counter.value); left > 0; ) {
       const taken = Math.min(left, raises[1] as number)
+      tell?.(taken, raises[0] as number)
       if (taken === raises[1]) raises.splice(0, 2)
       else raises[1] = (raises[1] as number) - taken
       counter.value -= taken
@@ -74,14 +102,44 @@ export class CounterTable {
 
   /** Until `graceUntil`, raises record nothing. A later reset replaces the grace, as in Pyruse. */
   reset(category: string, key: CounterKey, now: number, graceUntil = now): void {
-    const name = nameOf(key)
+    this.#reset(category, nameOf(key), now, graceUntil)
+    this.#shared?.reset(sharedKey(category, nameOf(key)), graceUntil > now ? graceUntil : 0)
+  }
+
+  #reset(category: string, name: string, now: number, graceUntil: number): void {
     this.#categories.get(category)?.delete(name)
     if (graceUntil > now) this.#add(category, name, now, { value: 0, raises: [], graceUntil })
   }
 
   /** Resets a key in every category. */
   forget(key: CounterKey): void {
-    for (const table of this.#categories.values()) table.delete(nameOf(key))
+    for (const category of this.#categories.keys()) this.reset(category, key, 0)
+  }
+
+  /** Each change goes to all nodes, as the next line about that key may come to any of them. `raised` hears of theirs. */
+  join(peers: Peers, raised?: (category: string, key: string, value: number, context: CheckContext) => void): void {
+    const keeper: CountKeeper = {
+      absorb: ({ key, name: what, amount, until }, context) => {
+        const [category, name] = JSON.parse(key) as [string, string]
+        if (until <= context.now) return undefined
+        if (what === LOWERED)
+          return this.#find(category, name, context.now)
+            ? void this.#lower(category, name, context.now, amount)
+            : 'later'
+        const value = this.#raise(category, name, context.now, until < LATEST_TIME ? until : FOR_EVER, amount)
+        raised?.(category, name, value, context)
+        return undefined
+      },
+      clear: (key, graceUntil, { now }) => this.#reset(...(JSON.parse(key) as [string, string]), now, graceUntil),
+      publish: (counts) => {
+        for (const { category, key, raises, graceUntil } of this.save()) {
+          if (graceUntil !== undefined) counts.reset(sharedKey(category, key), graceUntil)
+          for (let at = 0; at < raises.length; at += 2)
+            counts.add(sharedKey(category, key), RAISED, raises[at + 1] as number, raises[at] as number)
+        }
+      },
+    }
+    this.#shared = peers.counts('counters', keeper, true)
   }
 
   /** Looks at the next `share` of each category, and deletes those that have run out. */
@@ -122,6 +180,8 @@ export class CounterTable {
     return table
   }
 }
+
+const sharedKey = (category: string, name: string): string => JSON.stringify([category, keyOf(name)])
 
 function nameOf(key: CounterKey): string {
   return typeof key === 'string' && key.charCodeAt(0) !== 0 ? key : `\0${JSON.stringify(key)}`

@@ -1,11 +1,13 @@
 import * as z from 'zod'
 import { type Clock, SystemClock } from '../../core/clock.js'
+import { ATTACH, SHARING_OPTIONS, type SharingOptions } from '../../core/create-guard.js'
+import { Engine } from '../../core/guard.js'
 import { clockOption, optionMap, parseOptions } from '../../core/options.js'
 import { type Duration, parseDuration } from '../../core/units.js'
 import { type CounterKey, CounterTable, type SavedCounter } from './counters.js'
 import { maxKeys } from './options.js'
 
-export interface CountersOptions {
+export interface CountersOptions extends SharingOptions {
   readonly clock?: Clock | undefined
   /** In each category. Past it the lowest counters are forgotten. Defaults to a million. */
   readonly max_keys?: number | undefined
@@ -32,7 +34,12 @@ const savedCounter = z.object({
   graceUntil: z.number().optional(),
 })
 
-const schema = optionMap({ clock: clockOption, max_keys: maxKeys, saved: z.array(savedCounter).prefault([]) })
+const schema = optionMap({
+  ...SHARING_OPTIONS,
+  clock: clockOption,
+  max_keys: maxKeys,
+  saved: z.array(savedCounter).prefault([]),
+})
 
 /**
  * Counters by category and key, in which each raise expires on its own.
@@ -42,9 +49,11 @@ const schema = optionMap({ clock: clockOption, max_keys: maxKeys, saved: z.array
  * if (counters.raise('logins', address, { keepSeconds: 600 }) >= 5) refuse()
  */
 export function createCounters(options: CountersOptions = {}): Counters {
-  const { clock = new SystemClock(), max_keys, saved } = parseOptions(schema, options)
+  const { clock = new SystemClock(), max_keys, saved, state, name = 'counters' } = parseOptions(schema, options)
   const table = new CounterTable(max_keys)
   for (const counter of saved) table.restore(counter)
+  const member = { name: 'counters', judge: () => undefined, join: table.join.bind(table) }
+  state?.[ATTACH](name, new Engine({ checks: [member], clock }))
   return {
     raise(category, key, { keepSeconds } = {}) {
       const now = clock.now()

@@ -25,6 +25,7 @@ export class HashStore implements LocalStorage {
     this.name = shelf?.name ?? 'memory'
     this.#clock = clock
     this.#shelf = shelf
+    if (shelf) shelf.onNews = () => this.#catchUp()
   }
 
   get #oldest(): number {

@@ -40,6 +40,8 @@ export interface Update {
 /** Where hashes outlive the process. Several processes may share it. */
 export interface Shelf {
   readonly name: string
+  /** For one that hears of changes by itself, and then calls this. */
+  onNews?: () => void
   /** Once it resolves, they survive a crash. */
   update(updates: readonly Update[]): Promise<void>
   /** Every hash. From then on, `news` tells of what changes. */

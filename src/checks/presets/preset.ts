@@ -1,6 +1,7 @@
 import type { CheckContext } from '../../core/check.js'
 import { type GuardEvent, scalarText } from '../../core/event.js'
 import { NumberedGroups } from '../../core/numbered-groups.js'
+import type { Peers } from '../../core/peers.js'
 import { counted } from '../../core/text.js'
 import { formatDuration } from '../../core/units.js'
 import { programLineOf } from '../../formats/program-line.js'
@@ -91,6 +92,12 @@ export class Preset extends JailCheck {
     this.#reason = `${counted(settings.attempts, 'failed attempt')} in ${formatDuration(settings.within)}`
   }
 
+  override join(peers: Peers): void {
+    this.jail.counters.join(peers, (category, offender, failures, context) => {
+      if (category === BY_ADDRESS && !this.jail.holds(offender)) this.#judge(offender, failures, context)
+    })
+  }
+
   protected override clean(now: number, share: number): void {
     super.clean(now, share)
     this.#connections.clean(now, share)
@@ -154,8 +161,12 @@ export class Preset extends JailCheck {
     const from = timeOfOffence(event, now)
     const until = from + this.#settings.within
     if (!line.unknownUser) jail.counters.raise(BY_USER, `${offender} ${user}`, now, until, attempts)
-    if (jail.counters.raise(BY_ADDRESS, offender, now, until, attempts) < this.#settings.attempts) return
-    jail.counters.reset(BY_ADDRESS, offender, now)
-    jail.ban(offender, { reason: this.#reason }, this.#settings.sentence, context)
+    this.#judge(offender, jail.counters.raise(BY_ADDRESS, offender, now, until, attempts), context)
+  }
+
+  #judge(offender: string, failures: number, context: CheckContext): void {
+    if (failures < this.#settings.attempts) return
+    this.jail.counters.reset(BY_ADDRESS, offender, context.now)
+    this.jail.ban(offender, { reason: this.#reason }, this.#settings.sentence, context)
   }
 }

@@ -1,11 +1,14 @@
 import type { Announcing, Ban, Check, CheckContext, Drop, SavedSource, Spammer } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
+import type { Peers } from '../../core/peers.js'
 import { type Hit, Ledger, type Terms } from './ledger.js'
 
 /** The ledger that the pipelines of a daemon may share. Its owner keeps it, and gives its notices. */
 export interface SharedLedger {
   readonly ledger: Ledger
   readonly notify: Announcing['notify']
+  /** As its owner does it, so that other nodes hear of it too. */
+  lift(source: string): boolean
 }
 
 export interface LedgerSettings {
@@ -67,8 +70,7 @@ export abstract class LedgerCheck implements Check {
   }
 
   unban(source: string, context: CheckContext): boolean {
-    const [ledger, announcing] = this.#ledgerFor(context)
-    return [this.#own.unban(source, context), ledger.unban(source, announcing)].includes(true)
+    return [this.#own.unban(source, context), this.#settings.shared?.lift(source)].includes(true)
   }
 
   save(source?: string): Iterable<SavedSource> {
@@ -77,6 +79,14 @@ export abstract class LedgerCheck implements Check {
 
   restore(saved: SavedSource): void {
     this.#own.restore(saved)
+  }
+
+  join(peers: Peers): void {
+    this.#own.join(peers)
+  }
+
+  adopt(saved: SavedSource): void {
+    this.#own.adopt(saved)
   }
 
   stats(): Readonly<Record<string, unknown>> {

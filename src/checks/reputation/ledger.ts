@@ -1,6 +1,7 @@
 import type { Announcing, Ban, Check, Drop, SavedSource, Spammer } from '../../core/check.js'
 import { NO_META } from '../../core/event.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable, keyOf, PINNED } from '../../core/keyed-table.js'
+import type { CountKeeper, Peers, Share, SharedCounts } from '../../core/peers.js'
 import { counted } from '../../core/text.js'
 import { BanList } from '../bans/ban-list.js'
 
@@ -38,6 +39,8 @@ interface Standing {
 }
 
 const POINTS = 1e6
+/** The names of what nodes share. A report goes by its points and its reporter. */
+const [HITS, SUM, LOCAL] = ['hits', 'points', 'local']
 export const MAX_REPORTERS = 100
 const SECONDS_BETWEEN_SWEEPS = 6
 /** What people write to each other is not kept as a sample. */
@@ -49,6 +52,8 @@ export class Ledger implements Check {
   readonly #standings: KeyedTable<Standing>
   readonly #bans = new BanList()
   #nextSweep = 0
+  #peers: Peers | undefined
+  #shared: SharedCounts | undefined
 
   constructor(maxSources = DEFAULT_MAX_SOURCES) {
     this.#standings = new KeyedTable(maxSources, ({ banned, points }) => (banned ? PINNED : points))
@@ -58,7 +63,10 @@ export class Ledger implements Check {
   hit({ source: given, local, cause, probability }: Hit, terms: Terms, context: Announcing): void {
     const source = keyOf(given)
     const standing = this.#raise(source, local, probability, terms, context)
-    if (!standing || standing.disabled) return
+    if (!standing) return
+    this.#share(source, standing, HITS, 1)
+    this.#share(source, standing, SUM, Math.round(probability * POINTS))
+    if (standing.disabled) return
     const sure = standing.points >= Math.round(terms.sureAt * POINTS)
     const reason = `${counted(standing.count, 'hit')} with a probability of ${standing.points / POINTS} in all`
     standing.disabled = sure && local && terms.disableAccount
@@ -75,6 +83,7 @@ export class Ledger implements Check {
     if (source === reporter || earlier.length === MAX_REPORTERS || earlier.includes(reporter)) return
     const standing = this.#raise(source, about.local, terms.reportProbability, terms, context)
     const count = standing?.reporters.push(reporter) ?? 0
+    if (standing) this.#share(source, standing, `${Math.round(terms.reportProbability * POINTS)} ${reporter}`, 1)
     if (standing && count >= terms.reportersToBan)
       this.#ban(source, standing, { rule: 'reports', reason: `reported by ${counted(count, 'user')}` }, terms, context)
   }
@@ -112,6 +121,7 @@ export class Ledger implements Check {
   unban(given: string, context: Announcing): boolean {
     const source = keyOf(given)
     if (this.isDisabled(source)) context.notify({ type: 'account-enabled', source })
+    if (this.#standings.get(source)) this.#shared?.reset(source)
     this.#standings.delete(source)
     return this.#bans.unban(source, context)
   }
@@ -146,6 +156,43 @@ export class Ledger implements Check {
     if (this.#standings.add(source, structuredClone(standing)) && ban) this.#bans.restore(ban)
   }
 
+  join(peers: Peers): void {
+    const keeper: CountKeeper = {
+      absorb: (share, { now }) => void this.#absorb(share, now),
+      clear: (source) =>
+        Object.assign(this.#standings.get(source) ?? {}, {
+          count: 0,
+          points: 0,
+          sure: false,
+          forgetAt: 0,
+          reporters: [],
+        }),
+      publish: (counts) => {
+        for (const [source, { count, points, reporters, local, forgetAt }] of this.#standings) {
+          const sums = [
+            [HITS, count - reporters.length],
+            [SUM, points],
+            [LOCAL, Number(local)],
+            ...reporters.map((each) => [`0 ${each}`, 1] as const),
+          ] as const
+          for (const [name, amount] of sums) counts.addLasting(source, name, amount, forgetAt)
+        }
+      },
+    }
+    this.#peers = peers
+    this.#shared = peers.counts('spammers', keeper, true)
+  }
+
+  /** Of two ends, the later stays. */
+  adopt({ source, state }: SavedSource): void {
+    const { standing: theirs, ban } = state as { standing: Standing; ban: SavedSource }
+    const standing = this.#standings.get(source) ?? this.#standings.add(source, blank(theirs.last, theirs.local))
+    if (!standing || standing.disabled) return
+    const [{ until = Number.POSITIVE_INFINITY }] = ban.state as [{ until?: number }]
+    if (until > (this.#bans.find(source)?.until ?? 0)) this.#bans.restore(ban)
+    Object.assign(standing, { banned: true, disabled: theirs.disabled, sure: standing.sure || theirs.sure })
+  }
+
   stats(): Readonly<Record<string, number>> {
     const { size, evicted, refused } = this.#standings
     let [local, disabled] = [0, 0]
@@ -163,6 +210,31 @@ export class Ledger implements Check {
     }
   }
 
+  #share(source: string, { forgetAt, local }: Standing, name: string, amount: number): void {
+    this.#shared?.addLasting(source, name, amount, forgetAt)
+    if (local) this.#shared?.addLasting(source, LOCAL, 1, forgetAt)
+  }
+
+  /** It decides nothing: the node that had the hit has done that. */
+  #absorb({ key, name, amount, until }: Share, now: number): void {
+    const standing = this.#standingOf(key, now) ?? this.#standings.add(key, blank(now, false))
+    if (!standing) return
+    standing.forgetAt = Math.max(standing.forgetAt, until)
+    const [, points, reporter] = /^(\d+) (.*)/s.exec(name) ?? []
+    if (name === HITS) Object.assign(standing, { count: standing.count + amount, last: now })
+    else if (name === SUM) standing.points += amount
+    else if (name === LOCAL) standing.local = true
+    else if (
+      reporter !== undefined &&
+      standing.reporters.length < MAX_REPORTERS &&
+      !standing.reporters.includes(reporter)
+    ) {
+      standing.reporters.push(reporter)
+      standing.count++
+      standing.points += Number(points)
+    }
+  }
+
   #standingOf(source: string, now: number): Standing | undefined {
     const standing = this.#standings.get(source)
     if (!standing || isKept(standing, now)) return standing
@@ -173,8 +245,7 @@ export class Ledger implements Check {
   #raise(source: string, local: boolean, probability: number, terms: Terms, context: Announcing): Standing | undefined {
     const { now } = context
     this.tick(context)
-    const blank = { count: 0, points: 0, last: now, forgetAt: now, local, banned: false, sure: false, disabled: false }
-    const standing = this.#standingOf(source, now) ?? this.#standings.add(source, { ...blank, reporters: [] })
+    const standing = this.#standingOf(source, now) ?? this.#standings.add(source, blank(now, local))
     if (!standing) return undefined
     standing.count++
     standing.points += Math.round(probability * POINTS)
@@ -191,9 +262,24 @@ export class Ledger implements Check {
     if (!standing.disabled && until <= now) return
     standing.banned = this.#bans.ban(source, cause, standing.disabled ? undefined : until, context) !== undefined
     standing.disabled &&= standing.banned
+    this.#peers?.changed(source)
   }
 }
 
 function isKept({ banned, forgetAt }: Standing, now: number): boolean {
   return banned || now <= forgetAt
+}
+
+function blank(now: number, local: boolean): Standing {
+  return {
+    count: 0,
+    points: 0,
+    last: now,
+    forgetAt: now,
+    local,
+    banned: false,
+    sure: false,
+    disabled: false,
+    reporters: [],
+  }
 }

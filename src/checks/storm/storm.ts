@@ -4,6 +4,7 @@ import { Flood, type SavedFlood } from '../../core/flood.js'
 import { type Ended, Intervals } from '../../core/intervals.js'
 import { KeyedTable, PINNED } from '../../core/keyed-table.js'
 import { parseOptions } from '../../core/options.js'
+import type { Peers, SharedCounts } from '../../core/peers.js'
 import { SenderMap } from '../../core/sender-map.js'
 import { SEVERITY_NAMES, severityOf } from '../../formats/priority.js'
 import { Alarms } from './alarms.js'
@@ -37,6 +38,7 @@ export class Storm implements StormCheck {
   readonly #senders: KeyedTable<Sender>
   readonly #alarms = new Alarms()
   #devices: SenderMap<Device> | undefined
+  #shared: SharedCounts | undefined
 
   constructor(options: ParsedStorm) {
     this.shadow = options.shadow
@@ -58,13 +60,13 @@ export class Storm implements StormCheck {
     if (!device) return UNKNOWN_SENDER
     if (!(device.blocks || device.alarms) || severityOf(event) < this.#leastSeverity) return undefined
 
-    const sender =
-      this.#senders.get(source) ??
-      this.#senders.add(source, { messages: 0, life: 0, device, storm: undefined, alarm: undefined })
+    const sender = this.#senderOf(source, device)
     if (!sender) return undefined
-    sender.device = device
-    if (!event.backlog && ++sender.messages > device.threshold && this.#options.react === 'immediate') {
-      sender.storm ??= begin(source, device, context, context.now)
+    if (!event.backlog) {
+      this.#count(sender, source, 1, context)
+      this.#shared?.add(source, '', 1, this.#rounds.end)
+      // A node that the storm does not reach must not think it over.
+      if (sender.messages > device.threshold || sender.storm) this.#shared?.spread(source)
     }
     if (!sender.storm) return undefined
 
@@ -102,6 +104,7 @@ export class Storm implements StormCheck {
     const storming = sender?.storm !== undefined
     if (sender) this.#calm(sender, context, context.now)
     this.#senders.delete(source)
+    if (sender) this.#shared?.reset(source)
     return storming
   }
 
@@ -132,9 +135,51 @@ export class Storm implements StormCheck {
       this.#calm(sender, context, context.now)
   }
 
+  join(peers: Peers): void {
+    this.#shared = peers.counts('rounds', {
+      absorb: ({ key, amount, until }, context) => {
+        const device = this.#deviceOf(key)
+        const sender = device && until === this.#rounds.end ? this.#senderOf(key, device) : undefined
+        const wasUnder = sender && sender.messages <= sender.device.threshold
+        if (sender) this.#count(sender, key, amount, context)
+        if (wasUnder && sender.messages > sender.device.threshold) this.#shared?.spread(key)
+        return until > this.#rounds.end ? 'later' : undefined
+      },
+      clear: (key) => Object.assign(this.#senders.get(key) ?? {}, { messages: 0 }),
+      publish: (counts) => {
+        for (const [source, { messages }] of this.#senders)
+          if (messages > 0) counts.add(source, '', messages, this.#rounds.end)
+      },
+    })
+  }
+
+  adopt({ source, state }: SavedSource): void {
+    const { life, storm, alarm } = state as SavedSender
+    const device = this.#deviceOf(source)
+    const sender = device && (device.blocks || device.alarms) ? this.#senderOf(source, device) : undefined
+    if (!sender) return
+    sender.life = Math.max(sender.life, life)
+    if (storm) sender.storm = Flood.earlierOf(sender.storm, storm)
+    sender.alarm ??= alarm && this.#alarms.hold(alarm)
+  }
+
   stats(): StormStats {
     const { size, evicted, refused } = this.#senders
     return { sources: size, evicted, untracked: refused, alarms: this.#alarms.size }
+  }
+
+  #senderOf(source: string, device: Device): Sender | undefined {
+    const sender =
+      this.#senders.get(source) ??
+      this.#senders.add(source, { messages: 0, life: 0, device, storm: undefined, alarm: undefined })
+    if (sender) sender.device = device
+    return sender
+  }
+
+  #count(sender: Sender, source: string, messages: number, context: CheckContext): void {
+    sender.messages += messages
+    if (sender.messages > sender.device.threshold && this.#options.react === 'immediate')
+      sender.storm ??= begin(source, sender.device, context, context.now)
   }
 
   #deviceOf(source: string): Device | undefined {

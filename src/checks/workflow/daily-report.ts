@@ -57,7 +57,8 @@ export class DailyReport {
 
   *save(): Generator<SavedSource> {
     for (const section of SECTIONS) {
-      for (const row of [...this.#rows[section].values()]) yield { source: REPORT_SOURCE, held: false, state: row }
+      for (const row of [...this.#rows[section].values()])
+        yield { source: REPORT_SOURCE, held: false, local: true, state: row }
     }
   }
 

@@ -1,5 +1,6 @@
 import { isMap } from '../../core/event.js'
 import type { KeyedTable } from '../../core/keyed-table.js'
+import type { Peers } from '../../core/peers.js'
 import { ConfigError } from '../../core/problem.js'
 import { childOf } from '../../formats/xmpp/stanza.js'
 import { FILTER_SCHEMAS, type ParsedXmpp } from './options.js'
@@ -10,6 +11,9 @@ import type { Stanza, XmppFilter } from './types.js'
 export interface Detector extends Pick<XmppFilter, 'isSpam' | 'stats'> {
   /** What it remembers, in a form that JSON can hold. */
   readonly table?: Pick<KeyedTable<unknown>, 'size' | 'select' | 'delete' | 'add'>
+  join?(peers: Peers, id: string): void
+  /** For a sender who is unbanned. */
+  forget?(sender: string): void
 }
 
 /** A detector at its place in the chain. */

@@ -1,4 +1,5 @@
 import { DEFAULT_MAX_SOURCES, KeyedTable } from '../../core/keyed-table.js'
+import type { Peers, SharedCounts } from '../../core/peers.js'
 import { counted } from '../../core/text.js'
 import type { Detector } from './filters.js'
 import type { Stanza } from './types.js'
@@ -12,6 +13,7 @@ export class Subscriptions implements Detector {
   readonly table = new KeyedTable<number[]>(DEFAULT_MAX_SOURCES, (times) => times.length)
   readonly #limit: number
   readonly #localOnly: boolean
+  #shared: SharedCounts | undefined
 
   constructor(limit: number, localOnly: boolean) {
     this.#limit = limit
@@ -23,9 +25,35 @@ export class Subscriptions implements Detector {
     this.table.sweepSome(2, (times) => now - (times.at(-1) ?? 0) <= WINDOW_SECONDS)
     const times = this.table.get(sender) ?? this.table.add(sender, []) ?? []
     times.push(now)
+    this.#shared?.add(sender, '', 1, Math.floor(now + WINDOW_SECONDS))
     while (now - (times[0] as number) > WINDOW_SECONDS) times.shift()
     if (times.length <= this.#limit) return undefined
     times.splice(0, times.length - this.#limit)
     return `more than ${counted(this.#limit, 'subscription request')} in a minute`
+  }
+
+  forget(sender: string): void {
+    if (this.table.get(sender)) this.#shared?.reset(sender)
+    this.table.delete(sender)
+  }
+
+  join(peers: Peers, id: string): void {
+    this.#shared = peers.counts(
+      id,
+      {
+        absorb: ({ key, amount, until }) => {
+          const times = this.table.get(key) ?? this.table.add(key, []) ?? []
+          for (let left = Math.min(amount, this.#limit); left > 0; left--) times.push(until - WINDOW_SECONDS)
+          times.sort((a, b) => a - b).splice(0, times.length - this.#limit)
+          return undefined
+        },
+        clear: (key) => this.table.delete(key),
+        publish: (counts) => {
+          for (const [sender, times] of this.table)
+            for (const time of times) counts.add(sender, '', 1, Math.floor(time + WINDOW_SECONDS))
+        },
+      },
+      true,
+    )
   }
 }

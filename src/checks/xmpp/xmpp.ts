@@ -1,5 +1,6 @@
 import type { CheckContext, Drop, Offence, SavedSource } from '../../core/check.js'
 import { type GuardEvent, NO_META } from '../../core/event.js'
+import type { Peers } from '../../core/peers.js'
 import { messageOf, shortened } from '../../core/text.js'
 import { parseJid } from '../../formats/xmpp/jid.js'
 import { readStanza } from '../../formats/xmpp/stanza.js'
@@ -88,7 +89,7 @@ export class Xmpp extends LedgerCheck {
 
   override unban(source: string, context: CheckContext): boolean {
     const { bare, resource } = parseJid(source)
-    for (const { detector } of this.#filters) detector.table?.delete(bare)
+    for (const { detector } of this.#filters) detector.forget?.(bare)
     return (resource !== '' && super.unban(`${bare}/${resource}`, context)) || super.unban(bare, context)
   }
 
@@ -108,6 +109,11 @@ export class Xmpp extends LedgerCheck {
     const table = this.#filters.find((filter) => filter.id === id)?.detector.table
     table?.delete(key)
     table?.add(key, structuredClone(value))
+  }
+
+  override join(peers: Peers): void {
+    super.join(peers)
+    for (const { id, detector } of this.#filters) if (detector.table) detector.join?.(peers, id)
   }
 
   override stats(): Readonly<Record<string, unknown>> {

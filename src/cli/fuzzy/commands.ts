@@ -10,7 +10,7 @@ export function addFuzzyCommands(program: Command): void {
     fuzzy
       .command(name)
       .description(description)
-      .option('--state <DIR>', "where the hashes are (default: the config's, else ./state)")
+      .option('--state <DIR>', "a folder or a redis:// address (default: the config's, else ./state)")
       .option('-c, --config <CONFIG>', 'take the rules, the keys and the state from a config')
       .option('--pipeline <NAME>', 'which pipeline of the config, if several have a fuzzy check')
 

@@ -1,21 +1,16 @@
-import { resolve } from 'node:path'
 import type { Fuzzy } from '../../checks/fuzzy/fuzzy.js'
-import { ConfigFile } from '../../config/config-file.js'
-import { type CheckEntry, type Config, loadConfig } from '../../config/load.js'
+import type { CheckEntry, Config } from '../../config/load.js'
 import type { Flag } from '../../core/learner.js'
 import { ConfigError } from '../../core/problem.js'
 import { ReadError } from '../../core/system-error.js'
 import { mailsIn } from '../../formats/mail/mbox.js'
 import { mailFiles } from '../../fuzzy-io/mail-files.js'
 import { openLogFile } from '../../inputs/log-file.js'
-import { readConfig } from '../guard-from-flags.js'
-import { type OpenHashes, openHashes } from '../offline-services.js'
+import { configWithState, defaultConfig, type OpenHashes, openHashes, type StateFlags } from '../offline-services.js'
 import { showCount } from '../progress.js'
 import { say } from '../terminal.js'
 
-export interface FuzzyFlags {
-  readonly state?: string
-  readonly config?: string
+export interface FuzzyFlags extends StateFlags {
   readonly pipeline?: string
   readonly flag?: Flag
   readonly weight?: number
@@ -34,11 +29,10 @@ export async function openFor(
   flags: FuzzyFlags,
   access: 'none' | 'read' | 'write',
 ): Promise<OpenHashes & { state: string; check(): Promise<Fuzzy> }> {
-  const defaults = loadConfig(new ConfigFile('default', Buffer.from('fuzzy:')))
-  const config = flags.config === undefined ? defaults : await readConfig(flags.config)
-  const state = flags.state === undefined ? config.state : resolve(flags.state)
-  const entry = (fuzzyEntryOf(config, flags.pipeline) ?? fuzzyEntryOf(defaults, undefined)) as CheckEntry
-  const opened = await openHashes(config, access, state)
+  const config = await configWithState(flags)
+  const state = config.redis?.name ?? config.state
+  const entry = (fuzzyEntryOf(config, flags.pipeline) ?? fuzzyEntryOf(defaultConfig(), undefined)) as CheckEntry
+  const opened = await openHashes(config, access)
   return { ...opened, state, check: async () => (await entry.create(opened.services)).learner as Fuzzy }
 }
 

@@ -117,6 +117,13 @@ const SCHEMAS = {
       alarms: listOf(ref('Alarm')),
     },
     {
+      redis: object(
+        {
+          address: text,
+          ...Object.fromEntries(['waiting', 'syncs', 'failures', 'evicted'].map((name) => [name, { type: 'integer' }])),
+        },
+        { problem: text },
+      ),
       fuzzy_storage: object(
         { hashes: count, checks: count, hits: count, adds: count, deletes: count, refused: count, malformed: count },
         { listen: text, problem: text },

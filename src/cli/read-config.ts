@@ -1,0 +1,13 @@
+import type { Config } from '../config/load.js'
+import { warn } from './terminal.js'
+
+/** Loads YAML and the schema only now: they take longer than starting Node does. */
+export async function readConfig(path: string): Promise<Config> {
+  const [{ ConfigFile }, { loadConfig }] = await Promise.all([
+    import('../config/config-file.js'),
+    import('../config/load.js'),
+  ])
+  const config = loadConfig(await ConfigFile.read(path))
+  for (const warning of config.warnings) warn(warning)
+  return config
+}

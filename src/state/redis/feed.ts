@@ -1,0 +1,62 @@
+import { randomUUID } from 'node:crypto'
+import type { KeyKind, Link } from './link.js'
+
+export const FEED_ENTRIES = 20_000
+const IDS_IN_AN_ENTRY = 100
+const READ_AT_ONCE = 100
+
+export type Changed = readonly [kind: KeyKind, id: string]
+
+/** A stream in which nodes name what they have changed. A reader fetches the value as it is by then, so order does not matter. */
+export class Feed {
+  readonly #link: Link
+  readonly #key: string
+  readonly #node = randomUUID()
+  /** The last entry that has been dealt with. */
+  #cursor: string | undefined
+
+  constructor(link: Link) {
+    this.#link = link
+    this.#key = `${link.prefix}feed`
+  }
+
+  async write(changes: readonly Changed[]): Promise<void> {
+    const writes: Promise<unknown>[] = []
+    for (let at = 0; at < changes.length; at += IDS_IN_AN_ENTRY)
+      writes.push(this.#append(changes.slice(at, at + IDS_IN_AN_ENTRY)))
+    await Promise.all(writes)
+  }
+
+  /**
+   * Hands the next changes of other nodes to `take`. They come again if it fails.
+   * `lost` means that some may be missing: at the start, after a long absence, and when Redis has lost data.
+   */
+  async read(take: (changes: Changed[]) => Promise<void>): Promise<'lost' | 'more' | 'done'> {
+    const client = await this.#link.client()
+    const [first, ...entries] = this.#cursor
+      ? await client.xrange(this.#key, this.#cursor, '+', 'COUNT', READ_AT_ONCE)
+      : []
+    if (!first || first[0] !== this.#cursor) {
+      this.#cursor = await this.#append([])
+      return 'lost'
+    }
+    await take(
+      entries.flatMap(([, [node, changes = '[]']]) => (node === this.#node ? [] : (JSON.parse(changes) as Changed[]))),
+    )
+    this.#cursor = entries.at(-1)?.[0] ?? this.#cursor
+    return entries.length === READ_AT_ONCE - 1 ? 'more' : 'done'
+  }
+
+  async #append(changes: readonly Changed[]): Promise<string> {
+    const client = await this.#link.client()
+    return (await client.xadd(
+      this.#key,
+      'MAXLEN',
+      '~',
+      FEED_ENTRIES,
+      '*',
+      this.#node,
+      JSON.stringify(changes),
+    )) as string
+  }
+}

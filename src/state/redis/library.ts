@@ -1,0 +1,51 @@
+import { ATTACH, type Sharing } from '../../core/create-guard.js'
+import type { Engine } from '../../core/guard.js'
+import { parseOptions } from '../../core/options.js'
+import { ConfigError } from '../../core/problem.js'
+import { messageOf } from '../../core/text.js'
+import { parseRedisAddress, type RedisAddress } from './address.js'
+import { type SharedStateOptions, sharedStateSchema } from './options.js'
+import { RedisState, type SharedStateStatus } from './shared-state.js'
+
+/** A connection to Redis through which processes share their counts and bans. */
+export interface SharedState extends Sharing {
+  /** Sends and fetches now, and resolves when this process has caught up or Redis has failed. It also happens by itself. */
+  sync(): Promise<void>
+  status(): SharedStateStatus
+  /** Sends what is left. Until then, the process does not end by itself. */
+  close(): Promise<void>
+}
+
+export const REDIS_STATES = new WeakMap<SharedState, RedisState>()
+
+/**
+ * It does not wait for Redis, nor fail without it: see `status`.
+ *
+ * @example
+ * const state = openSharedState('redis://127.0.0.1:6379')
+ * const guard = createGuard({ checks: [antispam({ threshold: 3000 })], state })
+ */
+export function openSharedState(address: string, options: SharedStateOptions = {}): SharedState {
+  const redis = new RedisState(addressFrom(address), parseOptions(sharedStateSchema, options))
+  const state: SharedState = {
+    sync: () => redis.settle(),
+    status: () => redis.status(),
+    close: () => redis.close(),
+    [ATTACH](name, engine) {
+      if (redis.has(name))
+        throw new ConfigError(`this state already has a guard or counters named "${name}"; give each its own name`)
+      redis.attach(name, engine as Engine)
+    },
+  }
+  REDIS_STATES.set(state, redis)
+  void redis.sync()
+  return state
+}
+
+function addressFrom(text: string): RedisAddress {
+  try {
+    return parseRedisAddress(text)
+  } catch (error) {
+    throw new ConfigError(`the address ${messageOf(error).replace('a folder, ', '')}`)
+  }
+}

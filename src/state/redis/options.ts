@@ -1,0 +1,44 @@
+import * as z from 'zod'
+import { fileText, secret } from '../../core/io-options.js'
+import { interval, optionMap } from '../../core/options.js'
+import type { Duration } from '../../core/units.js'
+
+export interface SharedStateOptions {
+  /** Of every key. Nodes with the same prefix act as one. Defaults to `breakwater`. */
+  readonly prefix?: string | undefined
+  /** How often a node sends its counts and takes the totals back. Defaults to 200ms. */
+  readonly sync_interval?: Duration | undefined
+  /** In place of those in the address. */
+  readonly username?: string | undefined
+  readonly password?: string | undefined
+  readonly sentinel_password?: string | undefined
+  /** For TLS, in PEM: the authority to trust, and our own certificate and key. */
+  readonly ca?: string | undefined
+  readonly cert?: string | undefined
+  readonly key?: string | undefined
+}
+
+/** A config names files and secrets, where a program gives their text. */
+function schemaWith(hidden: z.ZodType<string>, pem: z.ZodType<string>) {
+  return optionMap({
+    prefix: z
+      .string()
+      .regex(/^[\w.:-]{1,100}$/, 'may have only letters, digits, _ . : and -')
+      .prefault('breakwater')
+      .describe('Of every key. Nodes with the same prefix act as one.'),
+    sync_interval: interval
+      .refine((seconds) => seconds >= 0.01 && seconds <= 3600, 'must be from 10ms to 1h')
+      .prefault('200ms')
+      .describe('How often a node sends its counts and takes the totals back.'),
+    username: z.string().min(1).optional().describe('In place of that in the address.'),
+    password: hidden.optional().describe('In place of that in the address.'),
+    sentinel_password: hidden.optional().describe('If the Sentinels ask for one.'),
+    ca: pem.optional().describe("For TLS: the authority to trust. Unset: Node's."),
+    cert: pem.optional().describe('For a server that asks its clients for a certificate.'),
+    key: pem.optional().describe('That of `cert`.'),
+  } satisfies Record<keyof SharedStateOptions, z.ZodType>)
+}
+
+export const redisSchema = schemaWith(secret, fileText)
+export const sharedStateSchema = schemaWith(z.string(), z.string())
+export type RedisOptions = z.output<typeof sharedStateSchema>

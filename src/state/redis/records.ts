@@ -1,0 +1,54 @@
+import { hash } from 'node:crypto'
+import { type KeyKind, type Link, Script } from './link.js'
+
+/** How long the mark of a deleted record lasts. A node that was away longer does not hear of it. */
+export const DELETION_SECONDS = 7 * 86_400
+
+export interface Write {
+  readonly id: string
+  readonly value: string
+  /** It is only written over that version, or over nothing (`''`). */
+  readonly over?: string | undefined
+  /** It is not written over a value that starts with one of these, unless that has the version `known`. */
+  readonly unless?: readonly string[] | undefined
+  readonly known?: string | undefined
+  readonly seconds?: number | undefined
+}
+
+export const versionOf = (value: string | null): string => (value === null ? '' : hash('sha1', value))
+
+const GET = new Script("return redis.call('MGET', unpack(KEYS))")
+
+// The same value again is a write whose answer was lost.
+const PUT = new Script(`
+local written = {}
+for index, key in ipairs(KEYS) do
+  local write, old = cjson.decode(ARGV[index]), redis.call('GET', key)
+  local version = old and redis.sha1hex(old) or ''
+  local fits, barred = not write.over or write.over == version, false
+  for _, start in ipairs(write.unless or {}) do
+    barred = barred or (old and version ~= write.known and string.sub(old, 1, #start) == start)
+  end
+  written[index] = (old == write.value or (fits and not barred)) and 1 or 0
+  if written[index] == 1 then
+    if write.seconds then redis.call('SET', key, write.value, 'EX', write.seconds) else redis.call('SET', key, write.value) end
+  end
+end
+return written`)
+
+export function getRecords(link: Link, kind: KeyKind, ids: readonly string[]): Promise<(string | null)[]> {
+  return link.each(
+    GET,
+    ids.map((id) => ({ id, keys: [link.keyOf(kind, id)], argument: '' })),
+  )
+}
+
+/** Returns whether each was written. */
+export async function putRecords(link: Link, kind: KeyKind, writes: readonly Write[]): Promise<boolean[]> {
+  const items = writes.map(({ id, ...write }) => ({
+    id,
+    keys: [link.keyOf(kind, id)],
+    argument: JSON.stringify(write),
+  }))
+  return (await link.each<number>(PUT, items)).map(Boolean)
+}

@@ -1,0 +1,277 @@
+import { stagesOf } from '../../core/check-ids.js'
+import type { Engine } from '../../core/guard.js'
+import type { Notice } from '../../core/notice.js'
+import { oneAtATime } from '../../core/one-at-a-time.js'
+import type { CountKeeper, SharedCounts } from '../../core/peers.js'
+import { causeOf } from '../../core/system-error.js'
+import type { RedisAddress } from './address.js'
+import { Claims } from './claims.js'
+import { CountTable, TALLIES_AT_ONCE } from './count-table.js'
+import { type Changed, Feed } from './feed.js'
+import { Held } from './held.js'
+import { type KeyKind, Link } from './link.js'
+import { idOf, type Member, partsOf, scopeOf } from './member.js'
+import type { RedisOptions } from './options.js'
+
+const RETRY_MILLISECONDS = 500
+/** In case one shard has lost data and the feed's has not. */
+const MILLISECONDS_BETWEEN_COMPARISONS = 300_000
+const CATCH_UP_MILLISECONDS = 100
+
+export interface SharedStateStatus {
+  readonly address: string
+  /** Why the last sync failed, if it did. Verdicts go on from what this node knows. */
+  readonly problem?: string | undefined
+  /** Keys, bans and notices that wait to be sent. */
+  readonly waiting: number
+  readonly syncs: number
+  readonly failures: number
+  /** Keys forgotten to make room. */
+  readonly evicted: number
+}
+
+const NO_COUNTS: SharedCounts = { add() {}, addLasting() {}, spread() {}, reset() {} }
+
+/** Makes the guards of this process act as one with those of the same names elsewhere. */
+export class RedisState {
+  readonly link: Link
+  readonly feed: Feed
+  /** Sends what has been counted, and takes in the news. It never rejects: see `status`. */
+  readonly sync = oneAtATime(() => this.#sync())
+  /** Called after each sync, which may have left notices in the guards. */
+  onSync: () => void = () => undefined
+  /** Fetches the fuzzy hashes that have changed, if anything here needs them. */
+  #fetchHashes: ((ids: readonly string[]) => Promise<void>) | undefined
+  readonly #interval: number
+  readonly #members = new Map<string, Member>()
+  readonly #tables = new Map<string, CountTable>()
+  readonly #held: Held
+  readonly #claims: Claims
+  readonly #figures = { syncs: 0, failures: 0 }
+  #problem: string | undefined
+  /** Goes through all that Redis has, and then all that we have. */
+  #catchingUp: AsyncGenerator<void> | undefined
+  #behind = true
+  #comparedAt = 0
+  #timer: NodeJS.Timeout | undefined
+  #closed = false
+
+  constructor(address: RedisAddress, options: RedisOptions) {
+    this.link = new Link(address, options)
+    this.feed = new Feed(this.link)
+    this.#interval = options.sync_interval * 1000
+    this.#held = new Held(this.link, this.#members, (member, sources) => this.#fetchCountsOf(member, sources))
+    this.#claims = new Claims(this.link)
+  }
+
+  /** In place of the guard that had this name. */
+  attach(name: string, engine: Engine, onNews: Member['onNews'] = () => undefined): void {
+    const known = new Set(this.#members.keys())
+    this.detach(name)
+    engine.claim = (notices) => this.claim(`${name} hears`, notices)
+    for (const [id, stage] of stagesOf(engine)) {
+      const scope = scopeOf(name, id, stage.shadow)
+      const member = { scope, engine, stage, onNews }
+      this.#members.set(scope, member)
+      if (!known.has(scope)) this.#fallBehind()
+      stage.onChange = (source) => stage.check.save && this.#held.changed(idOf(scope, source), engine.lifting)
+      stage.check.join?.({
+        counts: (table, keeper, everywhere = false) => this.#countsOf(member, table, keeper, everywhere),
+        changed: (source) => stage.onChange?.(source),
+      })
+    }
+  }
+
+  /** What becomes of its bans from now on is this node's affair. */
+  detach(name: string): void {
+    for (const [scope, { stage }] of this.#members) {
+      if (!scope.startsWith(scopeOf(name, '', false))) continue
+      this.#members.delete(scope)
+      stage.onChange = undefined
+      stage.check.join?.({ counts: () => NO_COUNTS, changed() {} })
+    }
+  }
+
+  has(name: string): boolean {
+    return [...this.#members.keys()].some((scope) => scope.startsWith(scopeOf(name, '', false)))
+  }
+
+  followHashes(fetch: (ids: readonly string[]) => Promise<void>): void {
+    this.#fetchHashes = fetch
+    this.#fallBehind()
+  }
+
+  /** Those of the notices that this node is to give. */
+  async claim(guard: string, notices: readonly Notice[]): Promise<Notice[]> {
+    const claims = Promise.all(notices.map((notice) => this.#claims.claim(guard, notice)))
+    if (this.#problem !== undefined || this.#closed) return [...notices]
+    if (this.#claims.waiting > 0) this.#schedule(0)
+    const won = await claims
+    return notices.filter((_, index) => won[index])
+  }
+
+  /** Resolves when nothing is left to send or to fetch, or when Redis has failed. */
+  async settle(): Promise<void> {
+    do await this.sync()
+    while (this.#problem === undefined && !this.#closed && (this.#behind || this.#isBusy()))
+  }
+
+  /** For a command that only reads: takes in all that Redis has, and throws if it cannot. */
+  async fetchAll(): Promise<void> {
+    const kinds: KeyKind[] = this.#members.size > 0 ? ['t', 'e', 'h'] : ['f']
+    try {
+      for await (const page of this.link.scan(kinds)) await this.#fetch(page)
+    } catch (error) {
+      throw new Error(`cannot read the state in ${this.link.name}: ${causeOf(error)}`)
+    } finally {
+      // So that nothing which the guards have made of it is sent.
+      this.#closed = true
+    }
+  }
+
+  /** For an import: Redis gets all that the guards know, in place of what it had under the same keys. */
+  async publishAll(): Promise<void> {
+    for (const table of this.#liveTables()) {
+      const met = new Set<string>()
+      const fresh = (key: string): string => {
+        if (!met.has(key)) table.reset(key)
+        met.add(key)
+        return key
+      }
+      const replacing: SharedCounts = {
+        add: (key, ...rest) => table.add(fresh(key), ...rest),
+        addLasting: (key, ...rest) => table.addLasting(fresh(key), ...rest),
+        reset: (key, graceUntil) => table.reset(fresh(key), graceUntil),
+        spread() {},
+      }
+      table.keeper.publish(replacing, table.member.engine.catchUp())
+    }
+    for (const ids of this.#held.all()) for (const id of ids) this.#held.changed(id, true)
+    while (this.#problem === undefined && this.status().waiting > 0) await this.sync()
+    if (this.#problem !== undefined) throw new Error(this.#problem)
+  }
+
+  status(): SharedStateStatus {
+    const tables = this.#liveTables()
+    const waiting = tables.reduce((sum, table) => sum + table.waiting, this.#held.waiting + this.#claims.waiting)
+    const evicted = tables.reduce((sum, table) => sum + table.evicted, 0)
+    return { address: this.link.name, problem: this.#problem, waiting, ...this.#figures, evicted }
+  }
+
+  /** Sends what is left, if Redis is there. */
+  async close(): Promise<void> {
+    while (this.#problem === undefined && !this.#closed && this.status().waiting > 0) await this.sync()
+    this.#closed = true
+    clearTimeout(this.#timer)
+    this.#claims.grantAll()
+    this.link.drop()
+  }
+
+  #countsOf(member: Member, name: string, keeper: CountKeeper, everywhere: boolean): SharedCounts {
+    const scope = `${member.scope}/${name}`
+    const table = this.#tables.get(scope) ?? new CountTable(scope, everywhere, member, keeper)
+    this.#tables.set(scope, Object.assign(table, { member, keeper }))
+    return table
+  }
+
+  #liveTables(): CountTable[] {
+    for (const [scope, { member }] of this.#tables)
+      if (this.#members.get(member.scope) !== member) this.#tables.delete(scope)
+    return [...this.#tables.values()]
+  }
+
+  #isBusy(): boolean {
+    return (
+      this.#held.waiting + this.#claims.waiting > 0 ||
+      this.#liveTables().some(({ waiting }) => waiting > TALLIES_AT_ONCE / 2)
+    )
+  }
+
+  #fallBehind(): void {
+    this.#behind = true
+    this.#catchingUp = undefined
+  }
+
+  #schedule(milliseconds: number): void {
+    clearTimeout(this.#timer)
+    if (!this.#closed) this.#timer = setTimeout(this.sync, milliseconds)
+  }
+
+  async #sync(): Promise<void> {
+    if (this.#closed) return
+    const start = performance.now()
+    let wait = RETRY_MILLISECONDS
+    try {
+      const more = await this.#exchange()
+      this.#problem = undefined
+      this.#figures.syncs++
+      wait = more || this.#behind || this.#isBusy() ? 0 : this.#interval - (performance.now() - start)
+    } catch (error) {
+      this.#problem = `cannot share the state through ${this.link.name}: ${causeOf(error)}`
+      this.#figures.failures++
+      this.link.drop()
+      this.#claims.grantAll()
+      this.#catchingUp = undefined
+      this.#comparedAt = 0
+    }
+    this.#schedule(Math.max(0, wait))
+    if (this.#closed) this.link.drop()
+    else this.onSync()
+  }
+
+  /** Counts go before bans, so that a node which takes a ban over has the counts that led to it. Returns whether there is more. */
+  async #exchange(): Promise<boolean> {
+    const tell = (changes: readonly Changed[]): Promise<void> => this.feed.write(changes)
+    const tables = this.#liveTables()
+    for (const table of tables) if (table.waiting > 0) await table.send(this.link, tell)
+    await this.#held.send(tell)
+    await this.#claims.send()
+    const news = await this.feed.read((changes) => this.#fetch(changes))
+    if (news === 'lost') {
+      this.#fallBehind()
+      if (this.#figures.syncs > 0) for (const table of tables) table.touchAll()
+    }
+    for (const table of tables) table.sweep()
+    await this.#goOnCatchingUp()
+    return news === 'more' || this.#catchingUp !== undefined
+  }
+
+  /** A little at each sync, so that new bans need not wait for the old ones. */
+  async #goOnCatchingUp(): Promise<void> {
+    const start = performance.now()
+    if (this.#behind || this.#comparedAt === 0 || start - this.#comparedAt > MILLISECONDS_BETWEEN_COMPARISONS)
+      this.#catchingUp ??= this.#catchUp(this.#behind)
+    for (
+      let steps = this.#catchingUp;
+      steps && performance.now() - start < CATCH_UP_MILLISECONDS;
+      steps = this.#catchingUp
+    ) {
+      if (!(await steps.next()).done || steps !== this.#catchingUp) continue
+      this.#catchingUp = undefined
+      this.#behind = false
+      this.#comparedAt = start
+    }
+  }
+
+  async *#catchUp(wholly: boolean): AsyncGenerator<void> {
+    const kinds: KeyKind[] = this.#fetchHashes ? ['e', 'h', 'f'] : this.#members.size > 0 ? ['e', 'h'] : []
+    if (wholly && kinds.length > 0) for await (const page of this.link.scan(kinds)) yield await this.#fetch(page)
+    for (const ids of this.#held.all()) yield await this.#held.fetch(ids)
+  }
+
+  async #fetchCountsOf(member: Member, sources: readonly string[]): Promise<void> {
+    for (const table of this.#tables.values())
+      if (table.member === member && table.kind === 't') await table.fetch(this.link, sources, true)
+  }
+
+  async #fetch(changes: readonly Changed[]): Promise<void> {
+    const idsOf = (...kinds: KeyKind[]): string[] => changes.flatMap(([kind, id]) => (kinds.includes(kind) ? id : []))
+    const counted = idsOf('t', 'e').map(partsOf)
+    for (const [scope, table] of this.#tables) {
+      const keys = counted.flatMap(([own, key]) => (own === scope ? key : []))
+      if (keys.length > 0) await table.fetch(this.link, keys)
+    }
+    await this.#held.fetch(idsOf('h'))
+    await this.#fetchHashes?.(idsOf('f'))
+  }
+}

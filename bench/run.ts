@@ -7,7 +7,7 @@ import { filterSpeed } from './filter.js'
 import { compatibility, mail, millionHashes } from './mail.js'
 import type { Row } from './measure.js'
 import { memory } from './memory.js'
-import { sharedSpeed, sizing } from './shared.js'
+import { sharedSpeed, sizing, spreadTime } from './shared.js'
 
 const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['check', checkSpeed],
@@ -25,6 +25,7 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['prosody', prosodyLatency],
   ['shared', sharedSpeed],
   ['sizing', sizing],
+  ['spread', spreadTime],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]

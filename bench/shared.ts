@@ -1,9 +1,9 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import { antispam, createGuard, type Guard, openSharedState } from 'breakwater'
 import { Redis } from 'ioredis'
 import { RateLimiterRedis } from 'rate-limiter-flexible'
 import { compare, median, type Row, scratch } from './measure.js'
-import { accepts, freePort, type Server, startServer } from './servers.js'
+import { accepts, freePort, type Server, startDaemon, startServer } from './servers.js'
 
 const SOURCES = Array.from({ length: 1000 }, (_, index) => `service-${index}`)
 const NEVER_REACHED = 1e9
@@ -128,6 +128,47 @@ export async function sizing(): Promise<Row[]> {
       result: `${(busy / bytes).toFixed(2)} times as much`,
       target: 'at most 1.1',
       met: busy / bytes <= 1.1,
+    },
+  ]
+}
+
+/** From the request to one daemon until another drops the sender, or passes it again. */
+export async function spreadTime(): Promise<Row[]> {
+  const server = await redis()
+  const config = { state: server.url, checks: [] }
+  const [first, second] = [await startDaemon(config), await startDaemon(config)]
+  const call = async (port: number, method: string, path: string, body?: object): Promise<string> =>
+    (
+      await fetch(`http://127.0.0.1:${port}/v1/${path}`, {
+        method,
+        ...(body && { body: JSON.stringify(body), headers: { 'content-type': 'application/json' } }),
+      })
+    ).text()
+  const times: number[] = []
+  for (let round = 0; round < 40; round++) {
+    await sleep((round * 37) % 200)
+    const [start, bans] = [performance.now(), round % 2 === 0]
+    await (bans ? call(first.port, 'POST', 'bans', { source: 'pest' }) : call(first.port, 'DELETE', 'bans/pest'))
+    for (
+      let tries = 0;
+      tries < 1000 &&
+      (await call(second.port, 'POST', 'pipelines/default/check', { source: 'pest' })).includes('"drop"') !== bans;
+      tries++
+    )
+      await sleep(5)
+    times.push(performance.now() - start)
+  }
+  await Promise.all([first.stop(), second.stop()])
+  await server.stop()
+  const longest = Math.max(...times)
+  return [
+    {
+      work: 'A ban or an unban reaches another daemon',
+      ours: `${median(times).toFixed(0)} ms; ${longest.toFixed(0)} ms at most`,
+      peer: '',
+      result: '',
+      target: 'within 1 s',
+      met: longest < 1000,
     },
   ]
 }

@@ -141,6 +141,10 @@ export class Held {
       this.#versions.set(id, version)
       stage.adopt(saved, Math.max(0, now - time))
       member.onNews(source)
+      if (heldBy(member, source)) return
+      // It has run out. If that was long ago, no node was there to say so.
+      if (now - time > ENDED_SECONDS) this.changed(id, false)
+      else this.#versions.delete(id)
     }
   }
 

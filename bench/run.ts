@@ -7,6 +7,7 @@ import { filterSpeed } from './filter.js'
 import { compatibility, mail, millionHashes } from './mail.js'
 import type { Row } from './measure.js'
 import { memory } from './memory.js'
+import { pageCost } from './page.js'
 import { sharedSpeed, sizing, spreadTime } from './shared.js'
 
 const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
@@ -26,6 +27,7 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['shared', sharedSpeed],
   ['sizing', sizing],
   ['spread', spreadTime],
+  ['page', pageCost],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]

@@ -1,9 +1,10 @@
 // Node takes about a millisecond to load each module, so ours are joined into a few. Dependencies stay outside.
+import { copyFileSync } from 'node:fs'
 import { build } from 'rolldown'
 
 /** What nearly every command needs, and what imports no dependency. */
 const COMMON =
-  /src[\\/](core[\\/](?!options|io-options|condition|create-guard|check-kind|pattern)|formats[\\/](encoding|priority|log.format|time.(zone|date-order|spellings)|syslog.header)|checks.presets.names)/
+  /src[\\/](core[\\/](?!why|shapes|chart|peers|options|io-options|condition|create-guard|check-kind|pattern)|formats[\\/](encoding|priority|log.format|time.(zone|date-order|spellings)|syslog.header)|checks.presets.names)/
 
 await build({
   input: {
@@ -21,3 +22,18 @@ await build({
     codeSplitting: { groups: [{ name: 'common', test: COMMON }] },
   },
 })
+
+await build({
+  input: 'web/page.tsx',
+  platform: 'browser',
+  tsconfig: 'web/tsconfig.json',
+  // The page shares our wording, whose modules also have functions that need Node.
+  external: /^node:/,
+  treeshake: { moduleSideEffects: false },
+  output: {
+    file: 'dist/web/page.js',
+    minify: true,
+    postBanner: '/*! With Preact, (c) Jason Miller, under the MIT licence. */',
+  },
+})
+for (const name of ['index.html', 'page.css', 'icon.svg']) copyFileSync(`web/${name}`, `dist/web/${name}`)

@@ -47,7 +47,7 @@ export function build() {
 export function buildIfStale() {
   install()
   const built = statSync(join(ROOT, 'dist/line-index.wasm'), { throwIfNoEntry: false })?.mtimeMs ?? 0
-  const sources = ['src', 'wasm'].flatMap((folder) =>
+  const sources = ['src', 'wasm', 'web'].flatMap((folder) =>
     readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' }).map((path) => join(ROOT, folder, path)),
   )
   if (sources.some((path) => statSync(path).mtimeMs > built)) build()

@@ -21,6 +21,7 @@ export interface ChosenGuard {
   create(): Promise<Engine>
   /** The limit of each check, a line each. */
   readonly limits: readonly string[]
+  readonly samples: boolean
 }
 
 /** The guard that `-c`, `--pipeline`, `--preset`, `--threshold` and `--interval` ask for. */
@@ -53,7 +54,7 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
     for (const entry of entries) checks.push(await entry.create(services, changesFor(entry)))
     return new Engine({ checks, allow: config?.allow, shadow: pipeline?.shadow, clock })
   }
-  return { create, limits }
+  return { create, limits, samples: pipeline?.samples ?? true }
 }
 
 function choosePipeline({ pipelines }: Config, wanted: string | undefined): PipelineConfig {

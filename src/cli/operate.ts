@@ -1,9 +1,10 @@
 import type { Spammer } from '../core/check.js'
 import { jsonLine, printable } from '../core/printable.js'
 import { counted, grouped } from '../core/text.js'
+import { explain, type Placed, type Why } from '../core/why.js'
 import { describeCause, roughDuration, standingOf } from '../core/wording.js'
 import type { CheckFigures } from '../daemon/check-meter.js'
-import type { ListedBan, Placed } from '../daemon/daemon.js'
+import type { ListedBan } from '../daemon/daemon.js'
 import type { FuzzyStorageFigures } from '../daemon/fuzzy-storage.js'
 import type { PipelineFigures } from '../daemon/pipeline.js'
 import type { Status } from '../daemon/status.js'
@@ -118,6 +119,23 @@ export async function spammers(flags: ClientFlags): Promise<void> {
     return count === 0
       ? ['no known spammers']
       : [...columns([['SURE', 'HITS', 'LAST', 'STATE', 'PIPELINE', 'SOURCE'], ...rows], 3), ...more]
+  })
+}
+
+export async function why(source: string, flags: ClientFlags): Promise<void> {
+  await show(await callDaemon<Why>(flags, 'GET', `/v1/why/${encodeURIComponent(source)}`), flags, (answer) => {
+    const { headline, sections } = explain(answer)
+    const body = sections.flatMap(({ title, facts, shapes = [] }) => {
+      const width = Math.max(0, ...shapes.map(([count]) => count.length))
+      return [
+        '',
+        title,
+        ...[...columns(facts, 0), ...shapes.map(([count, shape]) => `${count.padStart(width)} ${shape}`)].map(
+          (line) => `  ${line}`,
+        ),
+      ]
+    })
+    return [`${answer.source} ${headline}`, ...body]
   })
 }
 

@@ -43,23 +43,36 @@ export function createProgram(): Command {
       (await import('./filter.js')).filter(files, flags),
     )
 
-  withLogOptions(program.command('replay'))
+  withPastOptions(withLogOptions(program.command('replay')))
     .description("report what a config would have done to a log, judged by the log's own time")
-    .argument('<FILE...>', 'logs, plain or gzip, merged by time; - is stdin')
-    .option(
-      '--timezone <ZONE>',
-      "of times that name none, such as UTC or Europe/Berlin (default: the system's)",
-      checked((name) => new Zone(name)),
-    )
-    .option(
-      '--year <YEAR>',
-      "of a log's first date, if it has none (default: from when the file was written)",
-      wholeNumber(1970, 5000),
-    )
+    .option('--html <FILE>', 'also write the report as one page, with charts')
+    .option('--against <CONFIG>', 'also list the sources that another config treats differently')
+    .option('--no-samples', 'quote nothing of what was dropped')
     .option('--top <N>', 'how many sources the report lists', wholeNumber(1), 20)
     .option('--json', 'print the report as one JSON object')
-    .addOption(new Option('--verdicts', 'print one JSON verdict for each event, and no report').conflicts('json'))
+    .addOption(
+      new Option('--verdicts', 'print one JSON verdict for each event, and no report').conflicts([
+        'json',
+        'html',
+        'against',
+      ]),
+    )
     .action(async (files: string[], flags: ReplayFlags) => (await import('./replay.js')).replay(files, flags))
+
+  withPastOptions(withReadOptions(program.command('tune')))
+    .description('print a config with thresholds that are clear of the normal traffic in past logs')
+    .option(
+      '--interval <DURATION>',
+      `of the thresholds (default: ${DEFAULT_LIMIT.intervalSeconds}s)`,
+      checked(intervalOf),
+    )
+    .action(async (files: string[], flags: GuardFlags & ReadFlags) => (await import('./tune.js')).tune(files, flags))
+
+  program
+    .command('demo')
+    .description('run the daemon and its page with generated traffic')
+    .option('--listen <ADDRESS>', 'of the page, on loopback', DEFAULT_URL)
+    .action(async ({ listen }: { listen: string }) => (await import('./demo.js')).demo(listen))
 
   program
     .command('serve')
@@ -86,6 +99,11 @@ export function createProgram(): Command {
     .description("lift a source's bans, enable its account, and forget its counts")
     .argument('<SOURCE>', 'as "bans" lists it')
     .action(async (source: string, flags: ClientFlags) => (await import('./operate.js')).unban(source, flags))
+
+  withClientOptions(program.command('why'))
+    .description('explain what a daemon has done to a source, and what it dropped')
+    .argument('<SOURCE>', 'an address or a source name')
+    .action(async (source: string, flags: ClientFlags) => (await import('./operate.js')).why(source, flags))
 
   withClientOptions(program.command('spammers'))
     .description('list the senders that have been caught or reported, the surest first')
@@ -138,7 +156,7 @@ export function createProgram(): Command {
 
 function withLogOptions(command: Command): Command {
   const { threshold, intervalSeconds } = DEFAULT_LIMIT
-  return command
+  command
     .option('-c, --config <CONFIG>', 'a YAML or JSON file')
     .option('--pipeline <NAME>', 'which pipeline of the config, if it has several')
     .option('--preset <NAME>', `ban addresses that fail to log in: ${PRESET_NAMES.join(', ')}; repeatable`, morePresets)
@@ -148,10 +166,31 @@ function withLogOptions(command: Command): Command {
       wholeNumber(-1),
     )
     .option('--interval <DURATION>', `the interval of --threshold (default: ${intervalSeconds}s)`, checked(intervalOf))
+  return withReadOptions(command)
+}
+
+function withReadOptions(command: Command): Command {
+  return command
     .addOption(new Option('--format <FORMAT>', 'in place of detecting it').choices(['auto', ...FORMAT_NAMES]))
     .option('--source <WHERE>', "a line's source: a field, a column number, or a pattern with a group")
     .option('--time <WHERE>', 'when a line was written: likewise')
     .addOption(new Option('--date-order <ORDER>', 'how to read dates such as 01/02/03').choices(DATE_ORDERS))
+}
+
+/** For a command that goes by a log's own time. */
+function withPastOptions(command: Command): Command {
+  return command
+    .argument('<FILE...>', 'logs, plain or gzip, merged by time; - is stdin')
+    .option(
+      '--timezone <ZONE>',
+      "of times that name none, such as UTC or Europe/Berlin (default: the system's)",
+      checked((name) => new Zone(name)),
+    )
+    .option(
+      '--year <YEAR>',
+      "of a log's first date, if it has none (default: from when the file was written)",
+      wholeNumber(1970, 5000),
+    )
 }
 
 function withClientOptions(command: Command): Command {

@@ -6,8 +6,9 @@ import type { LogReader, Reading } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
 import type { Selector } from '../formats/log/selector.js'
 import { Zone } from '../formats/time/zone.js'
+import type { LogStream } from '../replay/log-stream.js'
 import type { ReadFlags } from './flags.js'
-import { warn } from './terminal.js'
+import { say, warn } from './terminal.js'
 
 const LINES_NAMED = 10
 const LIMIT = `${MAX_LINE_LENGTH / 2 ** 20} MiB`
@@ -108,4 +109,19 @@ export function guardWarnings({ checks }: GuardStats): string[] {
         : []),
     ],
   )
+}
+
+/** Of files that were read by their own time. */
+export function complain(streams: readonly LogStream[], late: number, flags: ReadFlags): void {
+  for (const { file, reader, damage } of streams) {
+    for (const warning of readerWarnings(file.name, reader, flags)) warn(warning)
+    if (damage === undefined) continue
+    say(`${damage.message}; the replay has its first ${counted(reader.line, 'line')}`)
+    process.exitCode = 1
+  }
+  if (late > 0) {
+    warn(
+      `${counted(late, 'line')} came too far out of order to be judged in place, which can overstate a flood; sort the log, or give its parts as separate files`,
+    )
+  }
 }

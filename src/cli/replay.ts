@@ -1,9 +1,13 @@
+import { writeFile } from 'node:fs/promises'
+import { resolve } from 'node:path'
 import type { Engine } from '../core/guard.js'
 import { jsonLine } from '../core/printable.js'
-import { counted } from '../core/text.js'
+import { ConfigError } from '../core/problem.js'
+import { causeOf } from '../core/system-error.js'
 import { LogReader, type Reading } from '../formats/log/reader.js'
 import { type LogFile, openLogFile } from '../inputs/log-file.js'
-import { LogStream, SORT_WINDOW, type TimedRecord, type Window } from '../replay/log-stream.js'
+import { Comparison } from '../replay/comparison.js'
+import { LogStream, SORT_WINDOW, type TimedRecord, type Window, windowFor } from '../replay/log-stream.js'
 import { mergeByTime } from '../replay/merge.js'
 import { summarise } from '../replay/summary.js'
 import { Tally } from '../replay/tally.js'
@@ -11,14 +15,17 @@ import type { GuardFlags, ReadFlags } from './flags.js'
 import { guardFromFlags } from './guard-from-flags.js'
 import { keepHeapTight } from './heap.js'
 import { showProgress } from './progress.js'
-import { BadLines, guardWarnings, readerWarnings, readOptionsFrom } from './reading.js'
+import { BadLines, complain, guardWarnings, readOptionsFrom } from './reading.js'
 import { report } from './report.js'
-import { say, warn, write } from './terminal.js'
+import { warn, write } from './terminal.js'
 
 export interface ReplayFlags extends GuardFlags, ReadFlags {
   readonly json?: boolean
   readonly verdicts?: boolean
   readonly top: number
+  readonly html?: string
+  readonly against?: string
+  readonly samples: boolean
 }
 
 const wallClock = (): number => Date.now() / 1000
@@ -30,13 +37,19 @@ interface Run {
   readonly guard: Engine
   readonly streams: readonly LogStream[]
   readonly tally: Tally
+  readonly comparison: Comparison | undefined
+  readonly samples: boolean
 }
 
 export async function replay(paths: readonly string[], flags: ReplayFlags): Promise<void> {
   keepHeapTight()
   const files = paths.map(openLogFile)
+  if (paths.some((path) => resolve(path) === (flags.html && resolve(flags.html))))
+    throw new ConfigError('--html would overwrite the log; name another file')
   const reading = await readOptionsFrom(flags)
-  const { create, limits } = await guardFromFlags(flags)
+  const { create, limits, samples } = await guardFromFlags(flags)
+  const { against: config, pipeline } = flags
+  const other = config === undefined ? undefined : await guardFromFlags({ config, ...(pipeline && { pipeline }) })
   const badLines = new BadLines()
   const [only, second] = files
 
@@ -45,7 +58,16 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
     badLines.startOver()
     const guard = await create()
     const streams = files.map((file) => new LogStream(file, { ...reading, ...badLines, window, now: wallClock }))
-    return { guard, streams, tally: await judgeByTime(streams, guard, flags, unlessLate) }
+    const comparison = other && new Comparison(await other.create())
+    const started = {
+      guard,
+      streams,
+      comparison,
+      tally: new Tally(flags.html !== undefined),
+      samples: samples && flags.samples,
+    }
+    await judgeByTime(started, flags, unlessLate)
+    return started
   }
 
   let guard: Engine
@@ -55,54 +77,55 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
   } else {
     const canStartOver = !flags.verdicts && files.every(({ rereadable }) => rereadable)
     const quick = canStartOver ? await run(SMALL_WINDOW, true) : undefined
-    const window = {
-      lines: Math.max(SORT_WINDOW.lines / files.length, 500),
-      bytes: Math.max(SORT_WINDOW.bytes / files.length, 2 ** 17),
-    }
-    const done = quick?.tally.late === 0 ? quick : await run(window)
+    const done = quick?.tally.late === 0 ? quick : await run(windowFor(files.length))
     const { streams, tally } = done
     guard = done.guard
     if (!flags.verdicts) {
-      const summary = summarise(tally, guard, streams, {
-        refused: badLines.refusedLines,
-        oversized: badLines.oversizedLines,
-      })
+      const bad = { refused: badLines.refusedLines, oversized: badLines.oversizedLines }
+      const summary = { ...summarise(tally, guard, streams, bad), against: done.comparison?.result() }
       const timelineOf = (source: string) => tally.details.get(source)?.timeline
-      await write(
-        flags.json ? jsonLine(summary) : report(summary, { limits, zone: reading.zone, top: flags.top, timelineOf }),
-      )
+      const options = { limits, zone: reading.zone, top: flags.top, timelineOf }
+      await write(flags.json ? jsonLine(summary) : report(summary, options))
+      if (flags.html !== undefined)
+        await save(flags.html, (await import('./html-report.js')).htmlReport(summary, tally, options))
     }
-    complain(streams, tally, flags)
+    complain(streams, tally.late, flags)
   }
   for (const warning of [...badLines.warnings(), ...guardWarnings(guard.stats())]) warn(warning)
   if (badLines.refusedLines > 0) process.exitCode = 1
 }
 
-async function judgeByTime(
-  streams: readonly LogStream[],
-  guard: Engine,
-  { verdicts }: ReplayFlags,
-  unlessLate: boolean,
-): Promise<Tally> {
-  const tally = new Tally()
+async function save(path: string, html: string): Promise<void> {
+  await writeFile(path, html).catch((error: unknown) => {
+    throw new Error(`cannot write ${path}: ${causeOf(error)}`)
+  })
+}
+
+async function judgeByTime(run: Run, { verdicts }: ReplayFlags, unlessLate: boolean): Promise<void> {
+  const { streams, tally } = run
   const hideProgress = verdicts && process.stdout.isTTY ? undefined : showProgress(streams.map(({ file }) => file))
   try {
     for await (const batch of mergeByTime(streams.map((stream) => stream.batches()))) {
-      await write(judgeBatch(batch, guard, tally, verdicts))
+      await write(judgeBatch(batch, run, verdicts))
       if (unlessLate && tally.late > 0) break
     }
   } finally {
     hideProgress?.()
   }
-  return tally
 }
 
 /** Returns the verdicts, if they are wanted. */
-function judgeBatch(batch: readonly TimedRecord[], guard: Engine, tally: Tally, verdicts = false): string {
+function judgeBatch(
+  batch: readonly TimedRecord[],
+  { guard, tally, comparison, samples }: Run,
+  verdicts = false,
+): string {
   let output = ''
   for (const record of batch) {
+    if (!samples) record.unsampled = true
     const verdict = guard.judge(record, record.time)
     tally.add(record, verdict)
+    comparison?.add(record, record.time, verdict)
     if (verdicts) output += jsonLine({ ...verdict, file: record.page.file, line: record.line, time: record.time })
     record.release()
   }
@@ -135,18 +158,4 @@ async function answerEach(file: LogFile, reading: Reading, guard: Engine, badLin
   }
   reader.end()
   await write(output)
-}
-
-function complain(streams: readonly LogStream[], { late }: Tally, flags: ReadFlags): void {
-  for (const { file, reader, damage } of streams) {
-    for (const warning of readerWarnings(file.name, reader, flags)) warn(warning)
-    if (damage === undefined) continue
-    say(`${damage.message}; the replay has its first ${counted(reader.line, 'line')}`)
-    process.exitCode = 1
-  }
-  if (late > 0) {
-    warn(
-      `${counted(late, 'line')} came too far out of order to be judged in place, which can overstate a flood; sort the log, or give its parts as separate files`,
-    )
-  }
 }

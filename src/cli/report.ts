@@ -23,17 +23,32 @@ export interface ReportOptions {
   timelineOf(source: string): Timeline | undefined
 }
 
+/** The first row is the heading. The first `numbers` columns stand to the right. */
+export interface Table {
+  readonly rows: readonly (readonly string[])[]
+  readonly numbers: number
+  readonly notes: readonly string[]
+}
+
+type Facts = readonly (readonly [label: string, lines: readonly string[]])[]
+
+const NO_TABLE: Table = { rows: [], numbers: 0, notes: [] }
+
+export function worstOf({ notices, sources }: Summary, count: number): SourceSummary[] {
+  const troubled = new Set(notices.map(({ source }) => source))
+  return sources
+    .filter(({ source, events, dropped }) => dropped > 0 || (events > 0 && troubled.has(source)))
+    .slice(0, count)
+}
+
 /** The summary of a replay, for a person at a terminal. */
 export function report(summary: Summary, options: ReportOptions): string {
-  const troubled = new Set(summary.notices.map(({ source }) => source))
-  const worst = summary.sources
-    .filter(({ source, events, dropped }) => dropped > 0 || (events > 0 && troubled.has(source)))
-    .slice(0, WORST_SOURCES)
   const sections = [
-    heading(summary, options),
-    table({ ...summary, sources: summary.sources.filter(({ events }) => events > 0) }, options.top),
-    offenders(summary, options),
-    ...worst.map((source) => closeUp(source, summary, options)),
+    linesOf(headingOf(summary, options)),
+    ...[table, offenders, differences]
+      .map((make) => make(summary, options))
+      .map(({ rows, numbers, notes }) => [...columns(rows, numbers), ...notes]),
+    ...worstOf(summary, WORST_SOURCES).map((source) => closeUp(source, summary, options)),
   ]
   const paragraphs = sections
     .filter((lines) => lines.length > 0)
@@ -41,10 +56,10 @@ export function report(summary: Summary, options: ReportOptions): string {
   return `${paragraphs.join('\n\n')}\n`
 }
 
-function heading(
+export function headingOf(
   { files, from, to, events, passed, dropped, bans, notices }: Summary,
   { limits, zone }: ReportOptions,
-): string[] {
+): Facts {
   const alarms = notices.filter(({ type }) => type === 'alarm-raised').length
   const logs = files.slice(0, FILES_NAMED).map(({ file, formats }) => `${file} (${formats.join(', ') || 'empty'})`)
   if (files.length > FILES_NAMED) logs.push(`and ${counted(files.length - FILES_NAMED, 'more file')}`)
@@ -54,21 +69,40 @@ function heading(
   })
   const outcome = `${grouped(passed)} passed, ${grouped(dropped)} dropped (${percent(dropped, events)}), ${counted(bans, 'ban')}`
   return [
-    ...labelled('Log', logs),
-    ...labelled(
+    ['Log', logs],
+    [
       'Time',
       from === undefined || to === undefined ? [] : [`${zone.format(from)} to ${zone.format(to)} (${zone.name})`],
-    ),
-    ...labelled('Checks', limits),
-    ...labelled('Result', [
-      `${counted(events, 'event')}: ${outcome}${alarms > 0 ? `, ${counted(alarms, 'alarm')}` : ''}`,
-    ]),
-    ...labelled('Not done', effects.length > 0 ? [effects.join(', ')] : []),
+    ],
+    ['Checks', limits],
+    ['Result', [`${counted(events, 'event')}: ${outcome}${alarms > 0 ? `, ${counted(alarms, 'alarm')}` : ''}`]],
+    ['Not done', effects.length > 0 ? [effects.join(', ')] : []],
   ]
 }
 
-function table({ sources, unlisted }: Summary, top: number): string[] {
-  if (sources.length === 0) return []
+export function differences({ against, dropped }: Summary, { top }: ReportOptions): Table {
+  if (!against) return NO_TABLE
+  const { sources } = against
+  const rows = sources
+    .slice(0, top)
+    .map(({ source, only_this, only_other, more_bans }) => [
+      grouped(only_this),
+      grouped(only_other),
+      `${more_bans > 0 ? '+' : ''}${grouped(more_bans)}`,
+      source,
+    ])
+  const totals = `this config drops ${grouped(dropped)} and the other ${grouped(against.dropped)}; they differ on ${counted(sources.length, 'source')}`
+  const head = ['ONLY THIS DROPS', 'ONLY THE OTHER', 'BANS', 'SOURCE']
+  return {
+    rows: rows.length > 0 ? [head, ...rows] : [],
+    numbers: 3,
+    notes: [`${totals}${sources.length > top ? '; --top N lists more' : ''}`],
+  }
+}
+
+export function table({ sources: all, unlisted }: Summary, { top }: ReportOptions): Table {
+  const sources = all.filter(({ events }) => events > 0)
+  if (sources.length === 0) return NO_TABLE
   const rows = sources
     .slice(0, top)
     .map(({ source, events, dropped, bans }) => [
@@ -78,22 +112,22 @@ function table({ sources, unlisted }: Summary, top: number): string[] {
       grouped(bans),
       source,
     ])
-  // The name comes last, where no script or length can push the numbers out of line.
-  const lines = columns([['EVENTS', 'DROPPED', 'SHARE', 'BANS', 'SOURCE'], ...rows], 4)
+  const lines: string[] = []
   const rest = sources.slice(top)
   const lost = rest.reduce((sum, { dropped }) => sum + dropped, 0)
   if (rest.length > 0)
     lines.push(`and ${counted(rest.length, 'more source')}, which lost ${counted(lost, 'event')}; --top N lists more`)
   if (unlisted.events > 0)
     lines.push(`and ${counted(unlisted.events, 'event')} from sources too many and too quiet to list`)
-  return lines
+  // The name comes last, where no script or length can push the numbers out of line.
+  return { rows: [['EVENTS', 'DROPPED', 'SHARE', 'BANS', 'SOURCE'], ...rows], numbers: 4, notes: lines }
 }
 
 /** The bans of addresses that the log tells of, and that sent none of its lines. */
-function offenders({ sources, notices }: Summary, { zone, top }: ReportOptions): string[] {
+export function offenders({ sources, notices }: Summary, { zone, top }: ReportOptions): Table {
   const senders = new Set(sources.filter(({ events }) => events > 0).map(({ source }) => source))
   const bans = notices.filter(({ type, source, renewed }) => type === 'banned' && !renewed && !senders.has(source))
-  if (bans.length === 0) return []
+  if (bans.length === 0) return NO_TABLE
   const rows = bans
     .slice(0, top)
     .map((ban) => [
@@ -103,11 +137,10 @@ function offenders({ sources, notices }: Summary, { zone, top }: ReportOptions):
       describeCause(ban),
     ])
   const more = bans.length > top ? [`and ${counted(bans.length - top, 'more ban')}; --top N lists more`] : []
-  return [...columns([['BANNED AT', 'FOR', 'ADDRESS', 'REASON'], ...rows], 0), ...more]
+  return { rows: [['BANNED AT', 'FOR', 'ADDRESS', 'REASON'], ...rows], numbers: 0, notes: more }
 }
 
-function closeUp({ source, samples = [] }: SourceSummary, summary: Summary, options: ReportOptions): string[] {
-  const { zone } = options
+export function factsOf({ source, samples = [] }: SourceSummary, summary: Summary, { zone }: ReportOptions): Facts {
   const notices = summary.notices.filter((notice) => notice.source === source)
   const history = notices
     .slice(0, NOTICES_FOR_EACH)
@@ -120,14 +153,24 @@ function closeUp({ source, samples = [] }: SourceSummary, summary: Summary, opti
   const places = samples.map(
     ({ file, line, text }) => `${summary.files.length > 1 ? `${file}:` : 'line '}${line}: ${text}`,
   )
-  const timeline = options.timelineOf(source)
-  const lines = [
-    ...(timeline ? chart(timeline, summary, zone) : []),
-    ...labelled('history', history),
-    ...labelled('because', [...causes]),
-    ...labelled('samples', places),
+  return [
+    ['history', history],
+    ['because', [...causes]],
+    ['samples', places],
   ]
-  return [source, ...lines.map((line) => `  ${line}`)]
+}
+
+function closeUp(source: SourceSummary, summary: Summary, options: ReportOptions): string[] {
+  const timeline = options.timelineOf(source.source)
+  const lines = [
+    ...(timeline ? chart(timeline, summary, options.zone) : []),
+    ...linesOf(factsOf(source, summary, options)),
+  ]
+  return [source.source, ...lines.map((line) => `  ${line}`)]
+}
+
+function linesOf(facts: Facts): string[] {
+  return facts.flatMap(([label, lines]) => labelled(label, lines))
 }
 
 function chart(timeline: Timeline, { from = 0, to = 0 }: Summary, zone: Zone): string[] {
@@ -155,7 +198,7 @@ function labelled(label: string, lines: readonly string[]): string[] {
 }
 
 /** Never 0% for something, nor 100% for less than all. */
-function percent(part: number, whole: number): string {
+export function percent(part: number, whole: number): string {
   if (part === 0 || part === whole) return part === 0 ? '0%' : '100%'
   const share = (100 * part) / whole
   return share < 0.1 ? '<0.1%' : `${Math.min(share, 99.9).toFixed(1)}%`

@@ -28,6 +28,21 @@ const STARTER_HINTS = [
 const STARTER_COMMAND = 'seq 300 | logger --udp --server 127.0.0.1 --port 5514 --tag demo'
 
 export async function serve(path: string | undefined): Promise<void> {
+  if (path !== undefined) return runDaemon(() => ConfigFile.read(path))
+  return runDaemon(
+    async () => new ConfigFile('default', Buffer.from(STARTER_CONFIG)),
+    (_, log) => {
+      for (const hint of STARTER_HINTS) log.info(hint)
+      process.stderr.write(`\n  ${STARTER_COMMAND}\n\n`)
+    },
+  )
+}
+
+/** Until a signal ends it. */
+export async function runDaemon(
+  read: () => Promise<ConfigFile>,
+  onReady?: (daemon: Daemon, log: Log, url: string | undefined) => unknown,
+): Promise<void> {
   const clock = new SystemClock()
   const log = new Log(
     (line) => process.stderr.write(line),
@@ -40,11 +55,7 @@ export async function serve(path: string | undefined): Promise<void> {
   const signals = new SignalQueue()
 
   async function readPlan(): Promise<Plan> {
-    const plan = planOf(
-      loadConfig(
-        path === undefined ? new ConfigFile('default', Buffer.from(STARTER_CONFIG)) : await ConfigFile.read(path),
-      ),
-    )
+    const plan = planOf(loadConfig(await read()))
     for (const warning of plan.warnings) log.warn(warning)
     return plan
   }
@@ -72,10 +83,7 @@ export async function serve(path: string | undefined): Promise<void> {
       return undefined
     })
     log.info(`ready${api ? ` at ${api.url}` : ''}, with state in ${plan.redis?.address.name ?? plan.state}`)
-    if (path === undefined) {
-      for (const hint of STARTER_HINTS) log.info(hint)
-      process.stderr.write(`\n  ${STARTER_COMMAND}\n\n`)
-    }
+    await onReady?.(daemon, log, api?.url)
     while ((await signals.next()) === 'SIGHUP') await reload(daemon, readPlan, log)
     log.info('stopping')
   } finally {

@@ -3,7 +3,7 @@ import { firewallSchema } from '../actions/firewall/options.js'
 import { actionSchema } from '../actions/options.js'
 import { DEFAULT_API, isLoopback } from '../core/endpoint.js'
 import { endpoint, path, secret } from '../core/io-options.js'
-import { attempt, duration, interval, oneOf, optionMap, shadow } from '../core/options.js'
+import { attempt, duration, flag, interval, oneOf, optionMap, shadow } from '../core/options.js'
 import { storageSchema } from '../fuzzy-io/options.js'
 import { inputSchema } from '../inputs/options.js'
 import { outputSchema } from '../outputs/options.js'
@@ -18,6 +18,9 @@ export const PLUMBING = {
     .array(outputSchema)
     .optional()
     .describe('For `serve`: each gets every event that is dropped. These never hold up an input.'),
+  samples: flag
+    .optional()
+    .describe('Keep samples and shapes of what is dropped. Unset: yes, unless the pipeline is for mail or chat.'),
   warn_after: duration
     .optional()
     .describe(

@@ -6,6 +6,7 @@ import { adapted, type Check } from '../core/check.js'
 import { isMap, type Meta } from '../core/event.js'
 import { type Path, under } from '../core/problem.js'
 import { messageOf } from '../core/text.js'
+import { ANSWERING_INPUTS } from '../inputs/options.js'
 import type { RedisAddress } from '../state/redis/address.js'
 import { loadCheckModule, loadModule } from './check-module.js'
 import type { ConfigFile } from './config-file.js'
@@ -26,6 +27,7 @@ export type Parsed = z.output<typeof configSchema>
 export interface PipelineConfig {
   readonly checks: readonly CheckEntry[]
   readonly shadow: boolean
+  readonly samples: boolean
 }
 
 export interface Config {
@@ -109,13 +111,9 @@ export function loadConfig(file: ConfigFile): Config {
 
   const pipelines = new Map<string, PipelineConfig>()
   if (hasDefaultPipeline(config))
-    pipelines.set('default', {
-      checks: config.checks ? entriesOf(config.checks) : bare,
-      shadow: config.shadow ?? false,
-    })
-  for (const [name, { checks = [], shadow = false }] of Object.entries(config.pipelines ?? {})) {
-    pipelines.set(name, { checks: entriesOf(checks, 'pipelines', name), shadow })
-  }
+    pipelines.set('default', pipelineOf(config, config.checks ? entriesOf(config.checks) : bare))
+  for (const [name, own] of Object.entries(config.pipelines ?? {}))
+    pipelines.set(name, pipelineOf(own, entriesOf(own.checks ?? [], 'pipelines', name)))
 
   const state = lookedUp(config.state)
   const redis = typeof state === 'object' ? state : undefined
@@ -134,4 +132,15 @@ export function loadConfig(file: ConfigFile): Config {
     retention: config.fuzzy_storage ?? DEFAULT_RETENTION,
     lookUp: (pick) => lookedUp(pick(config)),
   }
+}
+
+/** What people write to each other is not kept unless the config asks for it. */
+function pipelineOf(
+  { shadow = false, samples, inputs = [] }: Pick<Parsed, 'shadow' | 'samples' | 'inputs'>,
+  checks: readonly CheckEntry[],
+): PipelineConfig {
+  const personal =
+    checks.some(({ name }) => ['fuzzy', 'xmpp', 'duplicates'].includes(name)) ||
+    inputs.some(({ kind }) => ANSWERING_INPUTS.includes(kind))
+  return { checks, shadow, samples: samples ?? !personal }
 }

@@ -72,6 +72,20 @@ export interface Spammer {
   readonly disabled: boolean
 }
 
+/** A source's count against its threshold. */
+export interface Load {
+  readonly source: string
+  readonly rule?: string
+  readonly count: number
+  readonly limit: number
+  /** Such as `events`. */
+  readonly unit: string
+  /** The seconds that the limit is for. */
+  readonly per: number
+  /** When its ban will end if it sends no more, in Unix seconds. */
+  readonly ends?: number | undefined
+}
+
 export type Announcing = Pick<CheckContext, 'now' | 'notify'>
 
 export interface CheckContext {
@@ -112,6 +126,8 @@ export interface Check {
   tick?(context: CheckContext): number
   /** Tells it what the guard's other checks have found. */
   hear?(offence: Offence, context: CheckContext): void
+  /** Of all sources, or of one at that time. */
+  loads?(source?: string, now?: number): Iterable<Load>
   spammers?(now: number): Iterable<Spammer>
   /** Whether that account may not log in. */
   isDisabled?(source: string): boolean
@@ -142,6 +158,7 @@ const METHODS = [
   'judge',
   'tick',
   'hear',
+  'loads',
   'spammers',
   'isDisabled',
   'bans',

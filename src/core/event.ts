@@ -31,6 +31,8 @@ export interface GuardEvent {
   readonly time?: number | undefined
   /** Syslog's, from an input that can tell it without decoding the event. */
   readonly severity?: number | undefined
+  /** Set where nothing of it may be kept as a sample. */
+  unsampled?: boolean | undefined
   readonly backlog?: boolean | undefined
   readonly new_source?: boolean | undefined
   readonly logged_at?: number | undefined
@@ -85,6 +87,10 @@ export class Renamed implements GuardEvent {
 
   get message(): string | undefined {
     return this.event.message
+  }
+
+  get unsampled(): boolean | undefined {
+    return this.event.unsampled
   }
 
   get time(): number | undefined {

@@ -57,7 +57,7 @@ export class Flood {
   /** Returns why the event is dropped, if it is. Only the first few are decoded, for the samples. */
   add(event: GuardEvent): Drop | undefined {
     const { state } = this
-    if (++state.events <= SAMPLES && event.data !== '')
+    if (++state.events <= SAMPLES && !event.unsampled && event.data !== '')
       state.samples.push(detached(shortened(event.data, SAMPLE_LENGTH)))
     return state.blocked ? state.cause : undefined
   }

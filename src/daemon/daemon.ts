@@ -10,6 +10,7 @@ import type { Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import { senderTest } from '../core/sender-map.js'
 import { messageOf } from '../core/text.js'
+import type { Placed } from '../core/why.js'
 import { fuzzyServices } from '../fuzzy-io/services.js'
 import type { InputOptions } from '../inputs/options.js'
 import { RedisState } from '../state/redis/shared-state.js'
@@ -22,9 +23,6 @@ import type { Log } from './log.js'
 import { Conflict, OperatorBans } from './operator-bans.js'
 import { type Prepared, sameOptions } from './outlets.js'
 import { Pipeline } from './pipeline.js'
-
-/** Without a pipeline, it holds in all of them. */
-export type Placed<Item> = Item & Owned & { readonly pipeline?: string }
 
 /** `enforced` is on the bans that are meant for a firewall. */
 export type ListedBan = Placed<Ban> & { readonly enforced?: boolean }
@@ -41,6 +39,7 @@ export class Daemon {
   /** Why the last reload was refused. */
   reloadProblem: string | undefined
   stopping = false
+  isDemo = false
   /** Opened for the first config that needs it. */
   fuzzyStorage: FuzzyStorage | undefined
   readonly redis: RedisState | undefined
@@ -159,6 +158,19 @@ export class Daemon {
   settle(): Promise<void> {
     this.#tick()
     return this.keeper.flush()
+  }
+
+  /** Takes the picture, then waits until all in it is stored. */
+  async storedFirst<Picture>(take: () => Picture): Promise<Picture> {
+    const stored = this.settle()
+    const picture = take()
+    await stored
+    return picture
+  }
+
+  /** The one that covers a source, which may be that of its network. */
+  operatorBanOf(source: string): Ban | undefined {
+    return this.#bans.covering(source)
   }
 
   bans(): Placed<Ban>[] {
@@ -310,6 +322,7 @@ export class Daemon {
 
   #step(): void {
     this.#tick()
+    for (const pipeline of this.pipelines.values()) pipeline.noteHistory(this.clock.now())
     this.keeper.step()
     void this.firewall.sync()
     void this.fuzzyStorage?.maintain()

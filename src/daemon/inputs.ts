@@ -25,8 +25,9 @@ export class Inputs {
     this.#log = log
   }
 
-  figures(): InputFigures[] {
-    return [...this.#running.map(({ intake }) => intake.figures()), this.http.figures()]
+  /** Asking the kernel for its drops reads a file. */
+  figures(askKernel = true): InputFigures[] {
+    return [...this.#running.map(({ intake }) => intake.figures(askKernel)), this.http.figures()]
   }
 
   /** Since the daemon started, so with the inputs that are gone. */

@@ -100,14 +100,14 @@ export class CountingIntake implements Intake {
     this.#log.warn(`${where}: ${message}`, `${where} ${topic}`)
   }
 
-  figures(): InputFigures {
+  figures(askKernel = true): InputFigures {
     const counts = { passed: this.#passed, dropped: this.#dropped, refused: this.#refused }
     const received = counts.passed + counts.dropped + counts.refused
     return {
       name: this.name,
       received,
       ...counts,
-      kernel_drops: this.input?.kernelDrops?.(),
+      kernel_drops: askKernel ? this.input?.kernelDrops?.() : undefined,
       problem: this.input?.problem,
     }
   }

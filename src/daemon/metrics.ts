@@ -3,7 +3,8 @@ import type { Ban } from '../core/check.js'
 import { isMap, type Meta } from '../core/event.js'
 import { printable } from '../core/printable.js'
 import { shortened } from '../core/text.js'
-import type { Daemon, Placed } from './daemon.js'
+import type { Placed } from '../core/why.js'
+import type { Daemon } from './daemon.js'
 import { healthOf } from './status.js'
 
 const MAX_SOURCE_LABELS = 100

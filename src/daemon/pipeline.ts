@@ -15,7 +15,9 @@ import type { QueueFigures } from '../outputs/queue.js'
 import type { RedisState } from '../state/redis/shared-state.js'
 import { type CheckFigures, CheckMeter } from './check-meter.js'
 import { Checkpoints } from './checkpoints.js'
+import { DropLog } from './drop-log.js'
 import { restore, retire, type Saved, saveAll } from './guard-state.js'
+import { History } from './history.js'
 import { Inputs } from './inputs.js'
 import type { Counts, Downstream, InputFigures } from './intake.js'
 import type { Keepable, Stored } from './keeper.js'
@@ -54,6 +56,10 @@ export class Pipeline implements Downstream, Keepable {
   readonly name: string
   readonly inputs: Inputs
   readonly offsets: Checkpoints
+  readonly dropLog = new DropLog()
+  /** Of two minutes, an hour and a day. */
+  readonly histories = [2, 60, 1440].map((seconds) => new History(seconds))
+  samples = true
   guard: Engine
   readonly #shared: Shared
   readonly #outputs: Outlets<OutputOptions, Encoder>
@@ -86,11 +92,13 @@ export class Pipeline implements Downstream, Keepable {
 
   process(message: Message, patient: boolean): Verdict | undefined {
     const time = this.#shared.clock.now()
+    if (!this.samples) message.unsampled = true
     return this.#actOn(this.guard.judge(message, time), message, time, patient)
   }
 
   async processAsync(message: Message, patient: boolean): Promise<Verdict> {
     const { guard } = this
+    if (!this.samples) message.unsampled = true
     const prepared = await guard.prepare(message)
     // A reload has replaced the checks meanwhile.
     if (guard !== this.guard) return this.processAsync(message, patient)
@@ -109,6 +117,8 @@ export class Pipeline implements Downstream, Keepable {
 
   #actOn(verdict: Verdict, message: Message, time: number, patient: boolean): Verdict | undefined {
     if (verdict.notices) this.#announce(verdict.notices)
+    const cause = verdict.action === 'drop' ? verdict : verdict.shadow
+    if (cause) this.dropLog.add(verdict.source, cause, message, time, verdict.action === 'pass')
     if (verdict.action === 'drop') this.#deliver(this.#droppedOutputs.running, message, verdict, time, false)
     else if (message.fault === undefined) this.#deliver(this.#outputs.running, message, verdict, time, patient)
     else return undefined
@@ -141,6 +151,7 @@ export class Pipeline implements Downstream, Keepable {
       commit: () => {
         outputs.commit()
         dropped.commit()
+        this.samples = plan.samples
         this.#lookout.warnAfter = plan.warnAfter
         this.#replaceGuard(checks, allow, plan.shadow)
       },
@@ -164,6 +175,11 @@ export class Pipeline implements Downstream, Keepable {
 
   async closeOutputs(drainSeconds: number): Promise<void> {
     await Promise.all([this.#outputs.close(drainSeconds), this.#droppedOutputs.close(drainSeconds)])
+  }
+
+  noteHistory(now: number): void {
+    const totals = this.inputs.counts(this.inputs.figures(false))
+    for (const history of this.histories) history.note(totals, now)
   }
 
   figures(): PipelineFigures {

@@ -1,9 +1,10 @@
 import type { FirewallFigures } from '../actions/firewall/firewall.js'
 import type { Alarm } from '../core/check.js'
 import { VERSION } from '../core/version.js'
+import type { Placed } from '../core/why.js'
 import type { QueueFigures } from '../outputs/queue.js'
 import type { SharedStateStatus } from '../state/redis/shared-state.js'
-import type { Daemon, Placed } from './daemon.js'
+import type { Daemon } from './daemon.js'
 import type { FuzzyStorageFigures } from './fuzzy-storage.js'
 import type { PipelineFigures } from './pipeline.js'
 
@@ -56,13 +57,13 @@ export function healthOf(
   }
 }
 
-export function statusOf(daemon: Daemon): Status {
+export function statusOf(daemon: Daemon, bans = daemon.bans().length): Status {
   return {
     version: VERSION,
     uptime: Math.round(daemon.clock.now() - daemon.startedAt),
     state: daemon.plan.redis?.address.name ?? daemon.plan.state,
     ...healthOf(daemon),
-    bans: daemon.bans().length,
+    bans,
     alarms: daemon.alarms(),
   }
 }

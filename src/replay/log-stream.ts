@@ -5,7 +5,7 @@ import { LogReader, type Reading, type Sink } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
 import type { LogFile } from '../inputs/log-file.js'
 
-export type TimedRecord = LogRecord & { time: number }
+export type TimedRecord = LogRecord & { time: number; unsampled?: boolean }
 
 export interface Window {
   readonly lines: number
@@ -14,6 +14,10 @@ export interface Window {
 
 /** How far out of order a line may be and still be judged in its place. Several files share it. */
 export const SORT_WINDOW = { lines: 50_000, bytes: 16 * 1024 * 1024 } as const
+
+export function windowFor(files: number): Window {
+  return { lines: Math.max(SORT_WINDOW.lines / files, 500), bytes: Math.max(SORT_WINDOW.bytes / files, 2 ** 17) }
+}
 
 export interface StreamOptions extends Reading, Pick<Sink, 'refused' | 'oversized'> {
   readonly window: Window

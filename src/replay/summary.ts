@@ -1,6 +1,7 @@
 import type { Ban } from '../core/check.js'
 import type { CheckStats, Guard, Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
+import type { Against } from './comparison.js'
 import type { LogStream } from './log-stream.js'
 import type { Sample, SourceCounts, Tally } from './tally.js'
 
@@ -29,6 +30,8 @@ export interface Summary {
   readonly notices: readonly Notice[]
   readonly open_bans: readonly (Ban & Owned)[]
   readonly checks: readonly CheckStats[]
+  /** With `--against`. */
+  readonly against?: Against | undefined
 }
 
 export function summarise(

@@ -1,6 +1,7 @@
 import { SAMPLE_LENGTH, SAMPLES } from '../core/flood.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable, keyOf } from '../core/keyed-table.js'
 import type { Notice } from '../core/notice.js'
+import { Shapes } from '../core/shapes.js'
 import { detached, shortened } from '../core/text.js'
 import type { DropVerdict, Verdict } from '../core/verdict.js'
 import type { TimedRecord } from './log-stream.js'
@@ -27,6 +28,7 @@ export interface Sample extends Pick<DropVerdict, 'check' | 'rule' | 'reason'> {
 export interface Detail {
   readonly timeline: Timeline
   readonly samples: Sample[]
+  readonly shapes: Shapes
   dropped: number
 }
 
@@ -45,6 +47,15 @@ export class Tally {
   )
   readonly details = new KeyedTable<Detail>(MAX_DETAILED_SOURCES, ({ dropped }) => dropped)
 
+  /** Of all sources. */
+  readonly timeline = new Timeline()
+  readonly #charted: boolean
+
+  /** `charted` is for a page, whose extra details take time. */
+  constructor(charted = false) {
+    this.#charted = charted
+  }
+
   add(record: TimedRecord, verdict: Verdict): void {
     this.first ??= record.time
     if (record.time < this.last) this.late++
@@ -58,7 +69,10 @@ export class Tally {
     // Once there is no room for all, a source's timeline starts at its first drop.
     const detail = this.details.get(source) ?? (dropped || !this.details.full ? this.#newDetail(source) : undefined)
     detail?.timeline.add(this.last - this.first, dropped)
-    if (detail && dropped && ++detail.dropped <= DROPS_SEARCHED_FOR_SAMPLES) addSample(detail.samples, record, verdict)
+    if (this.#charted) this.timeline.add(this.last - this.first, dropped)
+    if (this.#charted && dropped && !record.unsampled) detail?.shapes.add(record.message || record.data)
+    if (detail && dropped && ++detail.dropped <= DROPS_SEARCHED_FOR_SAMPLES && !record.unsampled)
+      addSample(detail.samples, record, verdict)
     if (verdict.notices) for (const notice of verdict.notices) this.#note(notice)
   }
 
@@ -75,7 +89,7 @@ export class Tally {
   }
 
   #newDetail(source: string): Detail | undefined {
-    return this.details.add(source, { timeline: new Timeline(), samples: [], dropped: 0 })
+    return this.details.add(source, { timeline: new Timeline(), samples: [], shapes: new Shapes(), dropped: 0 })
   }
 
   #note(notice: Notice): void {

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { breakwater, folderWith, start } from '../support/command.js'
 import { KEPT, limit, serve, UDP, writeConfig } from '../support/daemon.js'
 import { times } from '../support/logs.js'
+import { prose } from '../support/mails.js'
 import { accepts, eventually, runProgram, tcpSender } from '../support/peers.js'
 import { have } from '../support/programs.js'
 
@@ -186,15 +187,15 @@ test.runIf(have('promtool'))("the metrics satisfy promtool, have file.d's three,
 
 test('every route answers as its OpenAPI description says', async () => {
   const storm = { storm: { storm_policy: 'A', storm_threshold: 0, react: 'immediate' } }
-  const daemon = await serve({ inputs: [UDP], checks: [storm], outputs: KEPT })
+  const daemon = await serve({ inputs: [UDP], checks: [storm, { fuzzy: {} }], outputs: KEPT })
   const { paths, components } = await daemon.get('/openapi.json')
   const fits = (schema, value) => new Ajv({ strict: false }).validate({ ...schema, components }, value)
   const calls = Object.entries(paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, operation]) => [method, path, operation]),
   )
-  expect(calls).toHaveLength(9)
+  expect(calls).toHaveLength(13)
   for (const [method, path, { requestBody, responses }] of calls) {
-    const body = requestBody && { source: 'a' }
+    const body = requestBody && (/scan|learn/.test(path) ? { data: prose(1) } : { source: 'a' })
     const answer = await daemon.call(method, path.replace('{name}', 'default').replace('{source}', 'a'), body)
     const [{ schema }] = Object.values(responses[200].content)
     expect([answer.status, fits(schema, answer.body), fits(schema, 5)], path).toEqual([200, true, false])

@@ -192,16 +192,23 @@ describe.skipIf(!isRoot || !have('ip', 'nft', 'ipset', 'sshd', 'ssh', 'unshare',
   },
 )
 
-test.runIf(isRoot && have('ip', 'nft', 'unshare', 'nsenter', 'redis-server'))("a ban on one node is in another's firewall, until either lifts it", async () => {
-  const [first, second] = [await host(), await host()]
-  await link('wire', [first, '192.0.2.1/24'], [second, '192.0.2.2/24'])
-  const redis = background('redis-server', ['--bind', '192.0.2.1', '--protected-mode', 'no', '--save', ''], { wrapper: first.wrapper, cwd: folderWith() })
-  await eventually(() => redis.output).toContain('Ready to accept')
-  const config = { state: 'redis://192.0.2.1', firewall: 'nftables', checks: [] }
-  const [one, other] = [await serveOn(first, config), await serveOn(second, config)]
-  const enforced = () => Promise.all([first, second].map(async ({ run }) => (await run('nft list ruleset')).includes('198.51.100.7')))
-  await one.command('ban', '198.51.100.7', '--for', '1h')
-  await eventually(enforced).toEqual([true, true])
-  await other.command('unban', '198.51.100.7')
-  await eventually(enforced).toEqual([false, false])
-})
+test.runIf(isRoot && have('ip', 'nft', 'unshare', 'nsenter', 'redis-server'))(
+  "a ban on one node is in another's firewall, until either lifts it",
+  async () => {
+    const [first, second] = [await host(), await host()]
+    await link('wire', [first, '192.0.2.1/24'], [second, '192.0.2.2/24'])
+    const redis = background('redis-server', ['--bind', '192.0.2.1', '--protected-mode', 'no', '--save', ''], {
+      wrapper: first.wrapper,
+      cwd: folderWith(),
+    })
+    await eventually(() => redis.output).toContain('Ready to accept')
+    const config = { state: 'redis://192.0.2.1', firewall: 'nftables', checks: [] }
+    const [one, other] = [await serveOn(first, config), await serveOn(second, config)]
+    const enforced = () =>
+      Promise.all([first, second].map(async ({ run }) => (await run('nft list ruleset')).includes('198.51.100.7')))
+    await one.command('ban', '198.51.100.7', '--for', '1h')
+    await eventually(enforced).toEqual([true, true])
+    await other.command('unban', '198.51.100.7')
+    await eventually(enforced).toEqual([false, false])
+  },
+)

@@ -31,6 +31,7 @@ const PACKAGES = {
   rspamc: 'rspamd',
   'redis-server': 'redis-server',
   'redis-cli': 'redis-server',
+  chromium: 'chromium',
   prosody: 'prosody',
   ejabberdctl: 'ejabberd',
   erlc: 'ejabberd',

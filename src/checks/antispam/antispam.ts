@@ -1,4 +1,4 @@
-import type { Ban, CheckContext, Drop, SavedSource } from '../../core/check.js'
+import type { Ban, CheckContext, Drop, Load, SavedSource } from '../../core/check.js'
 import type { Predicate } from '../../core/condition.js'
 import { type GuardEvent, memberAt, Renamed, scalarText } from '../../core/event.js'
 import { Flood } from '../../core/flood.js'
@@ -132,9 +132,24 @@ export class Antispam implements AntispamCheck {
     }
   }
 
+  *loads(only?: string): Generator<Load> {
+    const per = this.#intervalSeconds
+    for (const [source, first] of this.#sources.select(only)) {
+      for (let counter: Counter | undefined = first; counter; counter = counter.next) {
+        const { limit, events, bytes, ban } = counter
+        const ends = ban && this.#intervals.end + counter.intervalsLeft(this.#iterations) * per
+        const load = { source, count: events, limit: limit.events, unit: 'events', per, ends }
+        const named = limit.rule === undefined ? load : { ...load, rule: limit.rule }
+        if (events > 0) yield named
+        if (bytes > 0) yield { ...named, count: bytes, limit: limit.bytes, unit: 'bytes' }
+      }
+    }
+  }
+
   *bans(): Generator<Ban> {
     for (const [, first] of this.#sources) {
-      for (const { ban } of first.chain()) if (ban) yield ban.asBan()
+      for (let counter: Counter | undefined = first; counter; counter = counter.next)
+        if (counter.ban) yield counter.ban.asBan()
     }
   }
 

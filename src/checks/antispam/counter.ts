@@ -114,6 +114,17 @@ export class Counter {
     return Math.ceil(moreToEmpty) >= more
   }
 
+  /** How many silent intervals after this one its ban lasts. */
+  intervalsLeft(iterations: number): number {
+    const { events, bytes } = this.limit
+    return Math.floor(
+      Math.max(
+        afterFirstDrain(this.events, events, iterations) / events,
+        afterFirstDrain(this.bytes, bytes, iterations) / bytes,
+      ),
+    )
+  }
+
   unban(context: CheckContext, time: number): void {
     this.ban?.end(context, time)
     this.ban = undefined

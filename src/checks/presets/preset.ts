@@ -1,4 +1,4 @@
-import type { CheckContext } from '../../core/check.js'
+import type { CheckContext, Load } from '../../core/check.js'
 import { type GuardEvent, scalarText } from '../../core/event.js'
 import { NumberedGroups } from '../../core/numbered-groups.js'
 import type { Peers } from '../../core/peers.js'
@@ -90,6 +90,14 @@ export class Preset extends JailCheck {
     this.#matchers = this.#service.lines.map(matcherOf)
     this.#connections = new Connections(this.#service.lines)
     this.#reason = `${counted(settings.attempts, 'failed attempt')} in ${formatDuration(settings.within)}`
+  }
+
+  /** Only of one address: the loudest of these is never more than a few attempts. */
+  *loads(address = '', now = 0): Generator<Load> {
+    const source = this.jail.offenderOf(address)
+    const count = source === undefined ? 0 : this.jail.counters.get(BY_ADDRESS, source, now)
+    if (source && count > 0)
+      yield { source, count, limit: this.#settings.attempts, unit: 'failed attempts', per: this.#settings.within }
   }
 
   override join(peers: Peers): void {

@@ -1,4 +1,4 @@
-import type { Alarm, Ban, CheckContext, Drop, SavedSource } from '../../core/check.js'
+import type { Alarm, Ban, CheckContext, Drop, Load, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import { Flood, type SavedFlood } from '../../core/flood.js'
 import { type Ended, Intervals } from '../../core/intervals.js'
@@ -89,6 +89,24 @@ export class Storm implements StormCheck {
 
   *records(): Generator<StormRecord> {
     for (const [source, { messages, storm }] of this.#senders) yield { source, messages, storming: storm !== undefined }
+  }
+
+  *loads(only?: string): Generator<Load> {
+    const per = this.#options.storm_round_duration
+    for (const [source, { messages: count, device, storm }] of this.#senders.select(only)) {
+      const ends = storm && this.#rounds.end + (count < device.release ? 0 : per)
+      const { rule } = device.cause
+      if (count > 0 || storm)
+        yield {
+          source,
+          ...(rule !== undefined && { rule }),
+          count,
+          limit: device.threshold,
+          unit: 'messages',
+          per,
+          ends,
+        }
+    }
   }
 
   *bans(): Generator<Ban> {

@@ -48,7 +48,7 @@ export async function checkEvents(
   return Array.isArray(body) ? verdicts : (verdicts[0] as Verdict)
 }
 
-function pipelineOf({ pipelines }: Daemon, name: string): Pipeline {
+export function pipelineOf({ pipelines }: Daemon, name: string): Pipeline {
   const pipeline = pipelines.get(name)
   if (!pipeline) throw new HttpError(404, `there is no pipeline "${name}"; ${suggestion(name, [...pipelines.keys()])}`)
   return pipeline

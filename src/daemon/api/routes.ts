@@ -2,23 +2,13 @@ import * as z from 'zod'
 import { MAX_LISTED, ranked } from '../../checks/reputation/ledger-check.js'
 import { MAX_KEY_LENGTH } from '../../core/keyed-table.js'
 import { interval, optionMap, parseOptions, sender } from '../../core/options.js'
-import type { Daemon } from '../daemon.js'
 import { metricsOf } from '../metrics.js'
 import { healthOf, statusOf } from '../status.js'
 import { HttpError } from './access.js'
 import { checkEvents } from './check-route.js'
-import { describeApi, type RouteDescription, ref } from './openapi.js'
-
-export interface Call {
-  /** The one parameter in the route's path, if it has one. */
-  readonly parameter: string
-  readonly body: unknown
-  readonly client: string
-}
-
-export interface Route extends RouteDescription {
-  answer(daemon: Daemon, call: Call): unknown
-}
+import { INSIGHT_ROUTES } from './insight-routes.js'
+import { describeApi, ref } from './openapi.js'
+import type { Route } from './route.js'
 
 const source = sender.refine((text) => text.length <= MAX_KEY_LENGTH, `must have at most ${MAX_KEY_LENGTH} characters`)
 
@@ -53,7 +43,7 @@ export const ROUTES: readonly Route[] = [
     path: '/v1/status',
     summary: 'Counts and problems of every input, check and output, and the open alarms.',
     result: ref('Status'),
-    answer: (daemon) => storedFirst(daemon, () => statusOf(daemon)),
+    answer: (daemon) => daemon.storedFirst(() => statusOf(daemon)),
   },
   {
     method: 'get',
@@ -61,7 +51,7 @@ export const ROUTES: readonly Route[] = [
     summary: 'The bans in force, newest first.',
     result: { type: 'object', required: ['bans'], properties: { bans: { type: 'array', items: ref('Ban') } } },
     answer: (daemon) =>
-      storedFirst(daemon, () => ({ bans: daemon.withEnforcement(daemon.bans()).sort((a, b) => b.since - a.since) })),
+      daemon.storedFirst(() => ({ bans: daemon.withEnforcement(daemon.bans()).sort((a, b) => b.since - a.since) })),
   },
   {
     method: 'post',
@@ -81,9 +71,9 @@ export const ROUTES: readonly Route[] = [
     summary: "Lift a source's bans, close its alarms and forget its counts, in every pipeline.",
     result: { type: 'object', required: ['source'], properties: { source: { type: 'string' } } },
     errors: { 404: 'It is not banned.', 409: 'A wider ban still covers it.' },
-    async answer(daemon, { parameter }) {
-      if (!(await daemon.unban(parameter))) throw new HttpError(404, `${parameter} is not banned`)
-      return { source: parameter }
+    async answer(daemon, { parameter, query: { source: name = parameter } }) {
+      if (!(await daemon.unban(name))) throw new HttpError(404, `${name} is not banned`)
+      return { source: name }
     },
   },
   {
@@ -96,11 +86,12 @@ export const ROUTES: readonly Route[] = [
       properties: { count: { type: 'integer' }, spammers: { type: 'array', items: ref('Spammer') } },
     },
     answer: (daemon) =>
-      storedFirst(daemon, () => {
+      daemon.storedFirst(() => {
         const all = ranked(daemon.spammers())
         return { count: all.length, spammers: all.slice(0, MAX_LISTED) }
       }),
   },
+  ...INSIGHT_ROUTES,
   {
     method: 'get',
     path: '/healthz',
@@ -123,11 +114,3 @@ export const ROUTES: readonly Route[] = [
     answer: () => describeApi(ROUTES),
   },
 ]
-
-/** Takes the picture, then waits until all in it is stored: no ban is shown that a crash could undo. */
-async function storedFirst<Picture>(daemon: Daemon, take: () => Picture): Promise<Picture> {
-  const stored = daemon.settle()
-  const picture = take()
-  await stored
-  return picture
-}

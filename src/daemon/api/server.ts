@@ -9,6 +9,7 @@ import type { Daemon } from '../daemon.js'
 import type { Log } from '../log.js'
 import { Conflict } from '../operator-bans.js'
 import { checkAccess, HttpError } from './access.js'
+import { PAGE_FILES, servePage } from './page.js'
 import { ROUTES } from './routes.js'
 
 const MAX_BODY_BYTES = 8 * 1024 * 1024
@@ -48,22 +49,26 @@ export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Prom
 
   app.addHook('onRequest', async (request, reply) => {
     reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store')
-    const open = ROUTES.some((route) => route.open && route.path === request.routeOptions.url)
+    const { url = '' } = request.routeOptions
+    const open = PAGE_FILES.has(url) || ROUTES.some((route) => route.open && route.path === url)
     checkAccess(request.headers, daemon.plan.api.token, open)
   })
 
   for (const { method, path, result, answer } of ROUTES) {
     // At the end of a path, a parameter may have slashes, as networks and source names do.
     const url = path.replace(/\{\w+\}$/, '*').replace(/\{\w+\}/, ':name')
-    app[method](url, async ({ params, body, ip }, reply) => {
+    app[method](url, async ({ params, query, body, ip }, reply) => {
       const value = await answer(daemon, {
         parameter: Object.values(params as Record<string, string>)[0] ?? '',
+        query: Object.fromEntries(Object.entries(query as object).map(([name, given]) => [name, String(given)])),
         body,
         client: ip,
       })
       return result ? value : reply.type('text/plain; version=0.0.4; charset=utf-8').send(value)
     })
   }
+
+  servePage(app)
 
   app.setNotFoundHandler(() => {
     throw new HttpError(404, 'there is no such route; /openapi.json lists them')

@@ -1,0 +1,97 @@
+import type { GuardEvent } from '../core/event.js'
+import { KeyedTable } from '../core/keyed-table.js'
+import { Shapes } from '../core/shapes.js'
+import { detached } from '../core/text.js'
+import type { DropVerdict } from '../core/verdict.js'
+import type { Drops } from '../core/why.js'
+import { programLineOf } from '../formats/program-line.js'
+
+export const MAX_LOGGED_SOURCES = 2000
+const MAX_CAUSES = 5
+/** Lines that are read for their shape: so many at once, and then so many a second. A flood must stay cheap to drop. */
+const [BURST, RATE] = [30_000, 500]
+/** However loud the others are. */
+const FIRST_LINES = 20
+
+type Cause = Pick<DropVerdict, 'check' | 'rule' | 'reason'>
+
+interface Entry {
+  readonly first: number
+  last: number
+  count: number
+  readonly causes: (Cause & { count: number })[]
+  shapes: Shapes | undefined
+  /** Since the last line that was read, which is also the next that stands for them. */
+  unread: number
+  estimated: boolean
+  shadow: boolean
+}
+
+/** What a pipeline has dropped, by source. Those whose last drop is longest ago are forgotten first. */
+export class DropLog {
+  readonly #entries = new KeyedTable<Entry>(MAX_LOGGED_SOURCES, ({ last, count }) =>
+    count > FIRST_LINES ? last + 3600 : last,
+  )
+  #budget = BURST
+  #time = 0
+
+  add(source: string, cause: Cause, event: GuardEvent, time: number, shadow: boolean): void {
+    const entry = this.#entries.get(source) ?? this.#begin(source, time)
+    entry.last = time
+    entry.count++
+    entry.shadow = shadow
+    countCause(entry.causes, cause)
+    if (event.unsampled) return
+    this.#budget = Math.min(BURST, this.#budget + Math.max(0, time - this.#time) * RATE)
+    this.#time = time
+    entry.unread++
+    if (this.#budget < (entry.count <= FIRST_LINES ? 1 - BURST : 1)) return
+    this.#budget--
+    entry.estimated ||= entry.unread > 1
+    entry.shapes ??= new Shapes()
+    entry.shapes.add(programLineOf(event).message, entry.unread)
+    entry.unread = 0
+  }
+
+  of(source: string, samples: boolean): Drops | undefined {
+    const entry = this.#entries.get(source)
+    if (!entry) return undefined
+    const { first, last, count, causes, shapes, unread, estimated, shadow } = entry
+    const scale = count / Math.max(1, count - unread)
+    const listed = (shapes?.list() ?? []).map((each) => ({ ...each, count: Math.round(each.count * scale) }))
+    return {
+      first,
+      last,
+      count,
+      causes,
+      shapes: samples ? listed : undefined,
+      estimated: estimated || unread > 0,
+      shadow: shadow || undefined,
+    }
+  }
+
+  #begin(source: string, time: number): Entry {
+    const entry = {
+      first: time,
+      last: time,
+      count: 0,
+      causes: [],
+      shapes: undefined,
+      unread: 0,
+      estimated: false,
+      shadow: false,
+    }
+    this.#entries.add(source, entry)
+    return entry
+  }
+}
+
+function countCause(causes: Entry['causes'], { check, rule, reason }: Cause): void {
+  for (const cause of causes) {
+    if (cause.check !== check || cause.rule !== rule) continue
+    cause.count++
+    return
+  }
+  if (causes.length === MAX_CAUSES) causes.shift()
+  causes.push({ check, ...(rule !== undefined && { rule }), reason: detached(reason), count: 1 })
+}

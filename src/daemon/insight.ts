@@ -1,0 +1,107 @@
+import { DEFAULT_IPV6_PREFIX, offenderOf } from '../checks/bans/offender.js'
+import { ranked } from '../checks/reputation/ledger-check.js'
+import { canonicalAddress } from '../core/address.js'
+import type { Load, Spammer } from '../core/check.js'
+import { keyOf } from '../core/keyed-table.js'
+import type { Placed, Why } from '../core/why.js'
+import type { Daemon, ListedBan } from './daemon.js'
+import type { Series } from './history.js'
+import { type Status, statusOf } from './status.js'
+
+export const ROWS = { loudest: 10, bans: 50, spammers: 20, alarms: 50 } as const
+
+interface Some<Item> {
+  /** How many match, of which `rows` has the first. */
+  readonly count: number
+  readonly rows: readonly Item[]
+}
+
+/** What the page shows, in a size that does not grow with the sources. */
+export interface Overview {
+  readonly time: number
+  /** Whether the traffic is generated. */
+  readonly demo: boolean
+  readonly status: Status
+  readonly history: Readonly<Record<string, readonly Series[]>>
+  /** The pipelines that can learn. */
+  readonly learners: readonly string[]
+  readonly loudest: readonly Placed<Load>[]
+  readonly bans: Some<ListedBan>
+  readonly spammers: Some<Placed<Spammer>>
+  readonly alarms: number
+  /** Of the daemon's time, to work this out. The page asks less often if it is long. */
+  readonly milliseconds: number
+}
+
+export function overviewOf(daemon: Daemon, search: string): Overview {
+  const start = performance.now()
+  const wanted = search.trim().toLowerCase()
+  const matches = ({ source }: { readonly source: string }): boolean =>
+    wanted === '' || source.toLowerCase().includes(wanted)
+  const pipelines = [...daemon.pipelines.values()]
+  const allBans = daemon.bans()
+  const status = statusOf(daemon, allBans.length)
+  const [bans, spammers, alarms] = [
+    allBans.filter(matches),
+    daemon.spammers().filter(matches),
+    status.alarms.filter(matches),
+  ]
+  return {
+    time: daemon.clock.now(),
+    demo: daemon.isDemo,
+    status: { ...status, alarms: alarms.slice(0, ROWS.alarms) },
+    history: Object.fromEntries(pipelines.map(({ name, histories }) => [name, histories])),
+    learners: pipelines.filter((pipeline) => pipeline.learner()).map(({ name }) => name),
+    loudest: loudestOf(daemon, matches),
+    bans: {
+      count: bans.length,
+      rows: daemon.withEnforcement(bans.sort((a, b) => b.since - a.since).slice(0, ROWS.bans)),
+    },
+    spammers: { count: spammers.length, rows: ranked(spammers).slice(0, ROWS.spammers) },
+    alarms: alarms.length,
+    milliseconds: performance.now() - start,
+  }
+}
+
+const shareOf = ({ count, limit }: Load): number => count / Math.max(1, limit)
+
+function loudestOf({ pipelines }: Daemon, matches: (load: Load) => boolean): Placed<Load>[] {
+  const loudest: Placed<Load>[] = []
+  let least = 0
+  for (const { name: pipeline, guard } of pipelines.values()) {
+    for (const { check } of guard.stages) {
+      for (const load of check.loads?.() ?? []) {
+        if (shareOf(load) <= least || !matches(load)) continue
+        loudest.push({ ...load, pipeline, check: check.name })
+        loudest.sort((a, b) => shareOf(b) - shareOf(a)).splice(ROWS.loudest)
+        if (loudest.length === ROWS.loudest) least = shareOf(loudest.at(-1) as Load)
+      }
+    }
+  }
+  return loudest
+}
+
+export function whyOf(daemon: Daemon, given: string): Why {
+  const source = keyOf(canonicalAddress(given))
+  // A ban may be of its IPv6 prefix, or of a network or a pattern that an operator gave.
+  const names = [source, offenderOf(source, DEFAULT_IPV6_PREFIX), daemon.operatorBanOf(source)?.source]
+  const isIts = (item: { readonly source: string }): boolean => names.includes(item.source)
+  const pipelines = [...daemon.pipelines.values()]
+  return {
+    source,
+    time: daemon.clock.now(),
+    allowed: pipelines.some(({ guard }) => guard.allows(source)),
+    bans: daemon.withEnforcement(daemon.bans().filter(isIts)),
+    alarms: daemon.alarms().filter(isIts),
+    loads: pipelines.flatMap(({ name: pipeline, guard }) =>
+      guard.stages.flatMap(({ check }) =>
+        Array.from(check.loads?.(source, guard.now) ?? [], (load) => ({ ...load, pipeline, check: check.name })),
+      ),
+    ),
+    spammers: daemon.spammers().filter(isIts),
+    drops: pipelines.flatMap(({ name: pipeline, dropLog, samples }) => {
+      const drops = dropLog.of(source, samples)
+      return drops ? { ...drops, pipeline } : []
+    }),
+  }
+}

@@ -1,0 +1,84 @@
+import { DEFAULT_MAX_SOURCES, KeyedTable } from '../core/keyed-table.js'
+
+/** A stretch of intervals in which a source sent at about one rate. */
+interface Spell {
+  peak: number
+  readonly first: number
+  last: number
+}
+
+interface Sender {
+  interval: number
+  count: number
+  /** Of the interval just before. */
+  previous: number
+  /** The highest few. */
+  spells: Spell[]
+}
+
+export interface Peak {
+  readonly source: string
+  /** The most that it normally sent in two intervals in a row. A burst may straddle them in the log, and not next time. */
+  readonly peak: number
+  /** Set if it once sent far more for long, which is taken for a flood. */
+  readonly flood?: { readonly peak: number; readonly time: number }
+}
+
+const SPELLS_KEPT = 6
+const SAME_RATE = 5
+/** In intervals. */
+const LONGEST_PAUSE = 3
+const SHORTEST_FLOOD = 6
+const FLOOD_FACTOR = 20
+
+/** Finds how much each source sends when all is well. Events must come in order of time. */
+export class Peaks {
+  readonly #seconds: number
+  readonly #senders = new KeyedTable<Sender>(DEFAULT_MAX_SOURCES, ({ count, spells }) =>
+    Math.max(count, spells[0]?.peak ?? 0),
+  )
+
+  constructor(intervalSeconds: number) {
+    this.#seconds = intervalSeconds
+  }
+
+  add(source: string, time: number): void {
+    const interval = Math.floor(time / this.#seconds)
+    const sender =
+      this.#senders.get(source) ??
+      (this.#senders.add(source, { interval, count: 0, previous: 0, spells: [] }) as Sender)
+    if (interval > sender.interval) {
+      close(sender)
+      Object.assign(sender, { previous: interval === sender.interval + 1 ? sender.count : 0, count: 0, interval })
+    }
+    sender.count++
+  }
+
+  /** The quietest first. */
+  list(): Peak[] {
+    return Array.from(this.#senders, ([source, sender]): Peak => {
+      close(sender)
+      const [top, ...others] = sender.spells as [Spell, ...Spell[]]
+      // Its first and last intervals are only partly filled, and look like spells of their own.
+      const next = others.find(
+        ({ first, last }) => first < top.first - LONGEST_PAUSE || last > top.last + LONGEST_PAUSE,
+      )
+      const floods =
+        next && top.peak >= FLOOD_FACTOR * Math.max(next.peak, SAME_RATE) && top.last - top.first >= SHORTEST_FLOOD
+      return floods
+        ? { source, peak: next.peak, flood: { peak: top.peak, time: top.first * this.#seconds } }
+        : { source, peak: top.peak }
+    }).sort((a, b) => a.peak - b.peak)
+  }
+}
+
+function close(sender: Sender): void {
+  const { interval, spells } = sender
+  const sum = sender.previous + sender.count
+  const going = spells.find(
+    ({ peak, last }) => interval - last <= LONGEST_PAUSE && sum <= peak * SAME_RATE && sum * SAME_RATE >= peak,
+  )
+  if (going) Object.assign(going, { peak: Math.max(going.peak, sum), last: interval })
+  else spells.push({ peak: sum, first: interval, last: interval })
+  spells.sort((a, b) => b.peak - a.peak).splice(SPELLS_KEPT)
+}

@@ -1,0 +1,76 @@
+import { jsonLine } from '../core/printable.js'
+import { counted, grouped } from '../core/text.js'
+import { formatDuration } from '../core/units.js'
+import type { Peak } from './peaks.js'
+
+const STEPS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]
+const LEAST_THRESHOLD = 20
+/** Past this many, the common threshold rises. */
+export const MAX_RULED_SOURCES = 1000
+const UNBAN_ITERATIONS = 4
+export const LONG_INTERVALS = 12
+/** A source is bursty if the long interval has less than this many times the peak of the short one. */
+const BURSTY_BELOW = 3
+/** Bursts that were apart in the log may come together. */
+const BURSTS_TOGETHER = 2
+
+/** Half as much again, three standard deviations for chance, and then the next round number. */
+function thresholdOver(peak: number): number {
+  const least = Math.max(LEAST_THRESHOLD, 1.5 * peak + 3 * Math.sqrt(peak))
+  const unit = 10 ** Math.floor(Math.log10(least))
+  return Math.round(unit * (STEPS.find((step) => step * unit >= least) ?? 10))
+}
+
+/** The rules for sources whose thresholds are above `common`, and the busiest first. */
+function rulesFor(peaks: readonly Peak[], common: number, intervalSeconds: number): string[] {
+  const rules = new Map<number, Peak[]>()
+  for (const each of peaks.toReversed()) {
+    const threshold = thresholdOver(each.peak)
+    if (threshold > common) rules.set(threshold, [...(rules.get(threshold) ?? []), each])
+  }
+  const lines = [...rules].flatMap(([threshold, busy]) => [
+    `        # Sent up to ${grouped(busy[0]?.peak ?? 0)} in ${formatDuration(2 * intervalSeconds)}.`,
+    `        - name: up-to-${threshold}`,
+    `          if: { op: equal, data: source_name, values: [${busy.map(({ source }) => jsonLine(source).trimEnd()).join(', ')}] }`,
+    `          threshold: ${threshold}`,
+  ])
+  return lines.length > 0 ? ['      rules:', ...lines] : []
+}
+
+/** A config in YAML. `longPeaks` are those in intervals `LONG_INTERVALS` times as long. Both have the quietest first. */
+export function proposalFor(peaks: readonly Peak[], longPeaks: readonly Peak[], intervalSeconds: number): string {
+  const typical = peaks[(peaks.length - 1) >> 2]?.peak ?? 0
+  const highest = Math.max(2 * typical, peaks.at(-1 - MAX_RULED_SOURCES)?.peak ?? 0)
+  const usual = peaks.findLast(({ peak }) => peak <= highest)?.peak ?? 0
+  const common = thresholdOver(usual)
+  const busy = new Map(
+    peaks.filter(({ peak, flood }) => !flood && thresholdOver(peak) > common).map(({ source, peak }) => [source, peak]),
+  )
+  const bursty = longPeaks.filter(({ source, peak }) => peak < BURSTY_BELOW * (busy.get(source) ?? 0))
+  const long = LONG_INTERVALS * intervalSeconds
+  const lines = [
+    `# Proposed from the past traffic of ${counted(peaks.length, 'source')}. To try it without dropping anything, add "shadow: true".`,
+    'checks:',
+    '  - antispam:',
+    `      maintenance_interval: ${formatDuration(intervalSeconds)}`,
+    `      # For each source without a rule. The busiest of them sent ${grouped(usual)} in ${formatDuration(2 * intervalSeconds)}.`,
+    `      threshold: ${common}`,
+    `      # A ban ends at most ${UNBAN_ITERATIONS} quiet intervals after a flood.`,
+    `      unban_iterations: ${UNBAN_ITERATIONS}`,
+    ...rulesFor(peaks, common, intervalSeconds),
+  ]
+  if (bursty.length > 0) {
+    lines.push(
+      '  # These send in bursts. Their thresholds above are high, so this keeps them from sending at that rate for long.',
+      '  - antispam:',
+      `      maintenance_interval: ${formatDuration(long)}`,
+      '      unban_iterations: 1',
+      ...rulesFor(
+        bursty.map((each) => ({ ...each, peak: BURSTS_TOGETHER * each.peak })),
+        0,
+        long,
+      ).filter((line) => !line.trimStart().startsWith('#')),
+    )
+  }
+  return `${lines.join('\n')}\n`
+}

@@ -1,0 +1,100 @@
+import { useEffect, useState } from 'preact/hooks'
+import { messageOf } from '../src/core/text.js'
+
+const TOKEN = 'breakwater token'
+const LEAST_PAUSE = 1000
+/** The page waits this many times as long as the daemon worked for it. */
+const REST_FACTOR = 50
+
+export class Refused extends Error {}
+
+/** For this tab only. */
+export const keepToken = (token: string): void => sessionStorage.setItem(TOKEN, token)
+export const hasToken = (): boolean => sessionStorage.getItem(TOKEN) !== null
+
+export async function call<Answer>(method: string, path: string, body?: object): Promise<Answer> {
+  const token = sessionStorage.getItem(TOKEN)
+  if (token && /[^ -\xff]/.test(token)) throw new Refused()
+  const headers = {
+    ...(token && { authorization: `Bearer ${token}` }),
+    ...(body && { 'content-type': 'application/json' }),
+  }
+  const response = await fetch(`v1/${path}`, {
+    method,
+    headers,
+    signal: AbortSignal.timeout(15_000),
+    ...(body && { body: JSON.stringify(body) }),
+  }).catch(() => {
+    throw new Error('The daemon does not answer.')
+  })
+  if (response.status === 401) throw new Refused()
+  const answer = await response.json()
+  if (!response.ok) throw new Error(answer.error)
+  return answer
+}
+
+export const about = (route: string, source: string): string => `${route}/-?${new URLSearchParams({ source })}`
+
+export interface Live<Answer> {
+  readonly answer?: Answer | undefined
+  readonly error?: unknown
+  refresh(): void
+}
+
+/** Asks again and again, while the tab can be seen. */
+export function useLive<Answer>(path: string): Live<Answer> {
+  const [state, setState] = useState<Omit<Live<Answer>, 'refresh'>>({})
+  const [round, setRound] = useState(0)
+  useEffect(() => {
+    let [timer, live] = [0, true]
+    async function ask(): Promise<void> {
+      const start = performance.now()
+      let worked = 0
+      try {
+        const answer = document.hidden ? undefined : await call<Answer & { milliseconds?: number }>('GET', path)
+        worked = answer?.milliseconds ?? Math.min(100, performance.now() - start)
+        if (live && answer) setState({ answer })
+      } catch (error) {
+        if (live) setState(({ answer }) => ({ answer, error }))
+        if (error instanceof Refused) return
+      }
+      if (live) timer = window.setTimeout(ask, Math.max(LEAST_PAUSE, worked * REST_FACTOR))
+    }
+    void ask()
+    return () => {
+      live = false
+      clearTimeout(timer)
+    }
+  }, [path, round])
+  return { ...state, refresh: () => setRound((count) => count + 1) }
+}
+
+export interface Outcome {
+  readonly text: string
+  readonly failed?: boolean
+}
+
+/** Runs what an operator asked for, and keeps what to tell them. */
+export function useAction(
+  then: () => void = () => undefined,
+): [Outcome | undefined, (work: () => Promise<string>) => void] {
+  const [outcome, setOutcome] = useState<Outcome>()
+  const run = (work: () => Promise<string>): void =>
+    void work()
+      .then(
+        (text) => setOutcome({ text }),
+        (error: unknown) => setOutcome({ text: messageOf(error), failed: true }),
+      )
+      .then(then)
+  return [outcome, run]
+}
+
+/** The fields of a form that is being sent, with the button that was pressed. */
+export function fieldsOf(event: SubmitEvent): Record<string, string> {
+  event.preventDefault()
+  const fields: Record<string, string> = {}
+  new FormData(event.target as HTMLFormElement, event.submitter).forEach((value, name) => {
+    fields[name] = String(value)
+  })
+  return fields
+}

@@ -1,0 +1,73 @@
+import type { VNode } from 'preact'
+import { printable } from '../src/core/printable.js'
+import { counted, grouped } from '../src/core/text.js'
+import type { Status } from '../src/daemon/status.js'
+import type { QueueFigures } from '../src/outputs/queue.js'
+import { Card, List } from './parts.js'
+
+type Part = readonly [role: string, name: string, figures: string, problem?: string | undefined]
+
+const ofQueue = (role: string, { name, sent, queued, lost, problem }: QueueFigures): Part => [
+  role,
+  name,
+  `${grouped(sent)} sent, ${grouped(queued)} queued, ${grouped(lost)} lost`,
+  problem,
+]
+
+function partsOf({ state, problems, redis, fuzzy_storage: fuzzy, pipelines, notices, firewall }: Status): Part[] {
+  const stored = redis?.problem ?? problems.find((problem) => problem.startsWith('cannot write the state'))
+  const requests = fuzzy?.listen
+    ? `; ${counted(fuzzy.checks, 'check')}, ${counted(fuzzy.hits, 'hit')}, ${counted(fuzzy.adds, 'add')}, ${grouped(fuzzy.refused + fuzzy.malformed)} refused`
+    : ''
+  return [
+    ['Store', state, redis ? `${grouped(redis.waiting)} waiting` : '', stored],
+    ...(fuzzy
+      ? [
+          [
+            'Fuzzy storage',
+            fuzzy.listen ?? 'embedded',
+            counted(fuzzy.hashes, 'hash', 'hashes') + requests,
+            fuzzy.problem,
+          ] as const,
+        ]
+      : []),
+    ...pipelines.flatMap(({ name: pipeline, inputs, outputs }) => [
+      ...inputs
+        .filter(({ name, received }) => name !== 'http' || received > 0)
+        .map(
+          ({ name, received, refused, problem }): Part => [
+            `Input of ${pipeline}`,
+            name,
+            `${grouped(received)} received, ${grouped(refused)} refused`,
+            problem,
+          ],
+        ),
+      ...outputs.map((output) => ofQueue(`Output of ${pipeline}`, output)),
+    ]),
+    ...notices.map((queue) => ofQueue('Notices', queue)),
+    ...firewall.sets.map(
+      ({ name, elements, problem }): Part => ['Firewall', name, counted(elements, 'element'), problem],
+    ),
+  ]
+}
+
+export function Health({ status }: { status: Status }): VNode {
+  const rows = partsOf(status).map(([role, name, figures, problem]) => (
+    <li key={role + name} class="row">
+      <span>
+        {role}{' '}
+        <span class="quiet">
+          {printable(name)}
+          {figures && ` · ${figures}`}
+        </span>
+        {problem && <p class="bad">{printable(problem)}</p>}
+      </span>
+      <span class={`amount ${problem ? 'bad' : 'good'}`}>{problem ? 'failing' : 'ok'}</span>
+    </li>
+  ))
+  return (
+    <Card title="Health">
+      <List rows={rows} empty="" />
+    </Card>
+  )
+}

@@ -1,0 +1,80 @@
+import type { VNode } from 'preact'
+import { useState } from 'preact/hooks'
+import { counted } from '../src/core/text.js'
+import type { Verdict } from '../src/core/verdict.js'
+import { describeCause, describeSymbol } from '../src/core/wording.js'
+import type { Overview } from '../src/daemon/insight.js'
+import { call, fieldsOf, useAction } from './api.js'
+import { Card, Told } from './parts.js'
+
+function describe(verdict: Verdict): string {
+  if (verdict.action === 'drop') return `Dropped by ${describeCause(verdict)}.`
+  const symbols = verdict.symbols?.map(
+    (symbol) => `${symbol.name} ${symbol.score.toFixed(2)}, as ${describeSymbol(symbol)}`,
+  )
+  return `Passes${symbols?.length ? `, with ${symbols.join('; ')}` : ''}.`
+}
+
+export function Paste({ overview: { status, learners } }: { overview: Overview }): VNode {
+  const [pipeline, setPipeline] = useState(learners[0] ?? status.pipelines[0]?.name ?? '')
+  const [outcome, run] = useAction()
+  const learns = learners.includes(pipeline)
+  function submit(event: SubmitEvent): void {
+    const { data, source, flag } = fieldsOf(event)
+    const post = <Answer,>(route: string, body: object): Promise<Answer> =>
+      call('POST', `pipelines/${pipeline}/${route}`, body)
+    if (flag)
+      run(
+        async () =>
+          `Learned ${counted((await post<{ hashes: string[] }>('learn', { data, flag: Number(flag) })).hashes.length, 'hash', 'hashes')}.`,
+      )
+    else run(() => (learns ? post<Verdict>('scan', { data }) : post<Verdict>('check', { source, data })).then(describe))
+  }
+  return (
+    <Card title="Check a message">
+      <form class="stack" onSubmit={submit}>
+        <textarea
+          name="data"
+          rows={4}
+          required
+          aria-label="Message"
+          placeholder="Paste a mail, a stanza or a log line"
+        />
+        <div class="fields">
+          <label>
+            Pipeline
+            <select value={pipeline} onChange={({ currentTarget }) => setPipeline(currentTarget.value)}>
+              {status.pipelines.map(({ name }) => (
+                <option key={name}>{name}</option>
+              ))}
+            </select>
+          </label>
+          {!learns && (
+            <label>
+              Sender <input name="source" required />
+            </label>
+          )}
+          <button type="submit" class="primary">
+            Check
+          </button>
+          {learns && (
+            <>
+              <button type="submit" name="flag" value="1">
+                Learn as spam
+              </button>
+              <button type="submit" name="flag" value="3">
+                Learn as good
+              </button>
+            </>
+          )}
+        </div>
+      </form>
+      <Told outcome={outcome} />
+      <p class="quiet">
+        {learns
+          ? 'It is compared with the learned hashes, and counts against nobody.'
+          : 'It is a real event: it counts against that sender, and goes to the outputs.'}
+      </p>
+    </Card>
+  )
+}

@@ -4,7 +4,7 @@ import { messageOf } from '../src/core/text.js'
 const TOKEN = 'breakwater token'
 const LEAST_PAUSE = 1000
 /** The page waits this many times as long as the daemon worked for it. */
-const REST_FACTOR = 50
+const REST_FACTOR = 100
 
 export class Refused extends Error {}
 

@@ -5,7 +5,8 @@ export default defineConfig({
     include: ['src/**/*.test.ts', 'test/**/*.test.ts'],
     globalSetup: 'test/support/programs.ts',
     setupFiles: 'test/support/seed.ts',
-    env: { TZ: 'UTC' },
+    // With a bundle of certificates named, each of the many commands that the tests start would read it.
+    env: { TZ: 'UTC', NODE_EXTRA_CA_CERTS: '' },
     testTimeout: 60_000,
   },
 })

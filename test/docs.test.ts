@@ -6,7 +6,13 @@ import { ConfigFile } from '../src/config/config-file.js'
 import { loadConfig } from '../src/config/load.js'
 import { breakwater } from './support/command.js'
 
-const PAGES = ['README.md', 'CONTRIBUTING.md', ...readdirSync('docs').map((name) => `docs/${name}`)]
+const PAGES = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+]
 const text = (page) => readFileSync(page, 'utf8')
 
 function blocks(language) {

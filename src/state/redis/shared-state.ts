@@ -49,6 +49,8 @@ export class RedisState {
   readonly #claims: Claims
   readonly #figures = { syncs: 0, failures: 0 }
   #problem: string | undefined
+  /** Unlike the problem, it ends as soon as Redis answers again. */
+  #unreachable = false
   /** Goes through all that Redis has, and then all that we have. */
   #catchingUp: AsyncGenerator<void> | undefined
   #behind = true
@@ -104,7 +106,7 @@ export class RedisState {
   /** Those of the notices that this node is to give. */
   async claim(guard: string, notices: readonly Notice[]): Promise<Notice[]> {
     const claims = Promise.all(notices.map((notice) => this.#claims.claim(guard, notice)))
-    if (this.#problem !== undefined || this.#closed) return [...notices]
+    if (this.#unreachable || this.#closed) return [...notices]
     if (this.#claims.waiting > 0) this.#schedule(0)
     const won = await claims
     return notices.filter((_, index) => won[index])
@@ -209,6 +211,7 @@ export class RedisState {
     } catch (error) {
       this.#problem = `cannot share the state through ${this.link.name}: ${causeOf(error)}`
       this.#figures.failures++
+      this.#unreachable = true
       this.link.drop()
       this.#claims.grantAll()
       this.#catchingUp = undefined
@@ -222,10 +225,13 @@ export class RedisState {
   /** Counts go before bans, so that a node which takes a ban over has the counts that led to it. Returns whether there is more. */
   async #exchange(): Promise<boolean> {
     const tell = (changes: readonly Changed[]): Promise<void> => this.feed.write(changes)
+    await this.link.client()
+    this.#unreachable = false
+    // Before the counts, or another node might come to a ban that we have announced while cut off, and claim it.
+    await this.#claims.send()
     const tables = this.#liveTables()
     for (const table of tables) if (table.waiting > 0) await table.send(this.link, tell)
     await this.#held.send(tell)
-    await this.#claims.send()
     const news = await this.feed.read((changes) => this.#fetch(changes))
     if (news === 'lost') {
       this.#fallBehind()

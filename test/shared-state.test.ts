@@ -195,8 +195,10 @@ describe.runIf(have('redis-server'))('processes that share a state', () => {
     expect([all.each(({ guard }) => guard.spammers()), await subscribe(0)]).toEqual([[[], [], []], 1])
 
     const advert = `<message><body>${prose(1)}</body></message>`
-    expect(all.each(({ send }, index) => send(1, `u${index}@b`, advert))).toEqual([1, 1, 1])
-    await all.syncOnce()
+    for (const [index, { send, state }] of all.entries()) {
+      expect(send(1, `u${index}@b`, advert)).toBe(1)
+      await state.sync()
+    }
     expect(all[2].send(1, 'u9@b', advert)).toBe(0)
   })
 

@@ -9,7 +9,7 @@ import { programLineOf } from '../formats/program-line.js'
 export const MAX_LOGGED_SOURCES = 2000
 const MAX_CAUSES = 5
 /** Lines that are read for their shape: so many at once, and then so many a second. A flood must stay cheap to drop. */
-const [BURST, RATE] = [30_000, 500]
+const [BURST, RATE] = [30_000, 100]
 /** However loud the others are. */
 const FIRST_LINES = 20
 

@@ -107,6 +107,8 @@ describe.runIf(have('redis-server', 'redis-cli'))('daemons that share a state', 
     for (const { check } of all) await check(events(33, 'calm'))
     await a.check(events(100, 'before'))
     await bannedOnAll(['before'])
+    // A node whose claim to a notice is under way when Redis dies gives that notice too.
+    await synced()
 
     await first.kill()
     await eventually(() => b.get('/healthz')).toEqual({ status: 'degraded' })

@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module'
 import { memoized } from '../../../core/keyed-table.js'
+import { lazyPackage } from '../../../core/lazy.js'
 
 interface Snowball {
   newStemmer(language: string): { stem(word: string): string }
@@ -31,9 +31,11 @@ const COMMON_WORDS = Object.entries({
 const LANGUAGES_OF = new Map<string, string[]>()
 for (const [word, language] of COMMON_WORDS) LANGUAGES_OF.set(word, [...(LANGUAGES_OF.get(word) ?? []), language])
 
+/** It is large, and only Rspamd's algorithms stem. */
+const snowball = lazyPackage<Snowball>('snowball-stemmers')
+
 const stemmerFor = memoized((language: string) => {
-  // Loaded only now: it is large, and only Rspamd's algorithms stem.
-  const stemmer = (createRequire(import.meta.url)('snowball-stemmers') as Snowball).newStemmer(language)
+  const stemmer = snowball().newStemmer(language)
   // This port is older than the rule that reads ё as е.
   return memoized((word: string) => stemmer.stem(language === 'russian' ? word.replaceAll('ё', 'е') : word), 50_000)
 })

@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module'
+import { lazyPackage } from '../../../core/lazy.js'
 import { decodeWords, type Headers } from '../../../formats/mail/headers.js'
 import { htmlText } from './html.js'
 
@@ -40,6 +40,7 @@ const BARE_NAME = new RegExp(
   'gi',
 )
 
+const tlds = lazyPackage<string[]>('tlds')
 let endings: ReadonlySet<string> | undefined
 
 const LINK_TEXT = />\s{0,100}([\w-]{1,63}\.[^\s<>]{2,200})\s{0,100}(?:<\/\w{1,10}>){0,5}?<\/a>/gi
@@ -54,7 +55,7 @@ export function linkTextsOf(html: string): (name: string) => boolean {
 export function withoutLinks(line: string, bare?: (name: string) => boolean): string {
   const marked = line.replace(LINKS, LINK_MARK)
   if (!bare) return marked
-  endings ??= new Set(createRequire(import.meta.url)('tlds') as string[])
+  endings ??= new Set(tlds())
   return marked.replace(BARE_NAME, (name, ending: string) =>
     endings?.has(ending.toLowerCase()) && bare(name) ? LINK_MARK : name,
   )

@@ -5,13 +5,13 @@ import { duplicatesKind } from './duplicates/kind.js'
 import { fuzzyKind } from './fuzzy/kind.js'
 import type { FuzzyServices } from './fuzzy/rule.js'
 import { presetKind } from './presets/kind.js'
-import { reputationKind, type Sharing } from './reputation/kind.js'
+import { type LedgerServices, reputationKind } from './reputation/kind.js'
 import { stormKind } from './storm/kind.js'
 import { workflowKind } from './workflow/kind.js'
 import { xmppKind } from './xmpp/kind.js'
 
 /** What checks need of the world outside. Whoever runs them supplies it. */
-export interface Services extends Sharing {
+export interface Services extends LedgerServices {
   readonly fuzzy: FuzzyServices
 }
 

@@ -3,7 +3,7 @@ import { firewallSchema } from '../actions/firewall/options.js'
 import { actionSchema } from '../actions/options.js'
 import { DEFAULT_API, isLoopback } from '../core/endpoint.js'
 import { endpoint, path, secret } from '../core/io-options.js'
-import { attempt, duration, flag, interval, oneOf, optionMap, shadow } from '../core/options.js'
+import { attempt, duration, flag, interval, oneOf, optionMap, shadow, upTo } from '../core/options.js'
 import { storageSchema } from '../fuzzy-io/options.js'
 import { inputSchema } from '../inputs/options.js'
 import { outputSchema } from '../outputs/options.js'
@@ -59,8 +59,7 @@ export const DAEMON_KEYS = {
     .describe('The embedded storage of fuzzy hashes.'),
   notices: z.array(actionSchema).optional().describe('Where notices go, beside the log.'),
   log_format: oneOf(['text', 'json']).prefault('text').describe("Of the daemon's own log, on stderr."),
-  drain_timeout: interval
-    .refine((seconds) => seconds <= 3600, 'must be at most 1h')
+  drain_timeout: upTo('1h', interval)
     .prefault('10s')
     .describe('How long outputs get to deliver what is queued, at a stop.'),
 }

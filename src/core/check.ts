@@ -178,3 +178,11 @@ export function adapted(check: Check, changes: Partial<Check>): Check {
   const { name, shadow, readsAllowed, learner } = check
   return { name, shadow, readsAllowed, learner, ...Object.fromEntries(methods), ...changes }
 }
+
+/** Throws if a user's function has returned a promise. */
+export function refuseAsync(result: unknown, what: string): void {
+  if (!(result instanceof Promise)) return
+  // Its rejection would otherwise end the process.
+  result.catch(() => undefined)
+  throw new TypeError(`${what} cannot be async`)
+}

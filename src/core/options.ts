@@ -86,11 +86,14 @@ export function numberOrText(expected: string): z.ZodType<number | string> {
 
 const anyDuration = numberOrText('a duration such as 5s').transform(attempt(parseDuration))
 
+/** A duration, in seconds, that is no longer than `longest`. */
+export function upTo(longest: string, schema: z.ZodType<number>, hint = ''): z.ZodType<number> {
+  const most = parseDuration(longest)
+  return schema.refine((seconds) => seconds <= most, `must be at most ${longest}${hint}`)
+}
+
 /** In seconds, from 0. */
-export const duration: z.ZodType<number> = anyDuration.refine(
-  (seconds) => seconds <= 100 * 365 * 86_400,
-  'must be at most 100y',
-)
+export const duration: z.ZodType<number> = upTo('100y', anyDuration)
 
 /** The length of an interval or a round, in seconds. */
 export const interval: z.ZodType<number> = anyDuration.refine((seconds) => seconds >= 0.001, 'must be at least 1ms')

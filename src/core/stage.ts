@@ -1,4 +1,5 @@
 import type { Check, CheckContext, Drop, SavedSource } from './check.js'
+import { refuseAsync } from './check.js'
 import type { GuardEvent } from './event.js'
 import type { Notice, NoticeInput } from './notice.js'
 import { messageOf } from './text.js'
@@ -109,6 +110,11 @@ export class Stage implements CheckContext {
     }
   }
 
+  /** What the check would store: of one source, or of all. */
+  saved(source?: string): SavedSource[] {
+    return this.safely((check) => [...(check.save?.(source) ?? [])]) ?? []
+  }
+
   /** Takes over a ban that was saved `age` seconds ago, where the counts are shared. */
   adopt(saved: SavedSource, age: number): void {
     this.safely((check) => (check.adopt ? check.adopt(saved, age, this) : check.restore?.(saved, this)))
@@ -117,9 +123,8 @@ export class Stage implements CheckContext {
   #verdict(source: string, drop: Drop): DropVerdict {
     const { reason, rule } = drop
     if (typeof reason !== 'string') {
-      // Its rejection would otherwise end the process.
-      if (drop instanceof Promise) drop.catch(() => undefined)
-      throw new TypeError('judge must return { reason } or nothing, and cannot be async')
+      refuseAsync(drop, 'judge')
+      throw new TypeError('judge must return { reason } or nothing')
     }
     this.objections++
     const check = this.check.name

@@ -1,16 +1,12 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { REMINDER_SECONDS } from '../actions/alert.js'
 import { Firewall } from '../actions/firewall/firewall.js'
 import type { Plan } from '../config/plan.js'
-import { parseNetwork } from '../core/address.js'
-import type { Alarm, Ban, Spammer } from '../core/check.js'
+import type { Ban } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import { formatEndpoint } from '../core/endpoint.js'
-import type { Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
-import { senderTest } from '../core/sender-map.js'
 import { messageOf } from '../core/text.js'
-import type { Placed } from '../core/why.js'
+import { waitAtMost } from '../core/wait.js'
 import { fuzzyServices } from '../fuzzy-io/services.js'
 import type { InputOptions } from '../inputs/options.js'
 import { RedisState } from '../state/redis/shared-state.js'
@@ -19,13 +15,11 @@ import { Announcer } from './announcer.js'
 import { FuzzyStorage } from './fuzzy-storage.js'
 import { restore } from './guard-state.js'
 import { type Keepable, Keeper } from './keeper.js'
+import { alarmsOf, bansOf } from './listings.js'
 import type { Log } from './log.js'
-import { Conflict, OperatorBans } from './operator-bans.js'
+import { OperatorBans } from './operator-bans.js'
 import { type Prepared, sameOptions } from './outlets.js'
 import { Pipeline } from './pipeline.js'
-
-/** `enforced` is on the bans that are meant for a firewall. */
-export type ListedBan = Placed<Ban> & { readonly enforced?: boolean }
 
 const TICK_MILLISECONDS = 200
 const SECONDS_BETWEEN_LOOKS = 2
@@ -43,13 +37,14 @@ export class Daemon {
   /** Opened for the first config that needs it. */
   fuzzyStorage: FuzzyStorage | undefined
   readonly redis: RedisState | undefined
+  readonly operator: OperatorBans
   readonly keeper: Keeper
   readonly announcer: Announcer
   readonly firewall: Firewall
   readonly clock: Clock
   readonly startedAt: number
   readonly #log: Log
-  readonly #bans: OperatorBans
+
   readonly #retiring = new Set<Promise<void>>()
   #ticks: NodeJS.Timeout | undefined
   #redisProblem: string | undefined
@@ -61,10 +56,10 @@ export class Daemon {
     this.clock = clock
     this.startedAt = clock.now()
     this.#log = log
-    this.#bans = new OperatorBans(clock)
+    this.operator = new OperatorBans(clock)
     this.keeper = new Keeper(
       store,
-      () => this.#owners(),
+      () => this.owners(),
       log,
       () => clock.now(),
     )
@@ -73,7 +68,7 @@ export class Daemon {
     this.firewall = new Firewall({
       now: () => clock.now(),
       bans: (source) => this.#firewallBans(source),
-      notify: (notice) => this.#announce(this.#bans, [{ ...notice, time: clock.now(), check: 'firewall' }]),
+      notify: (notice) => this.#announce(this.operator, [{ ...notice, time: clock.now(), check: 'firewall' }]),
       warn: (message, topic) => log.warn(message, topic),
     })
   }
@@ -83,7 +78,7 @@ export class Daemon {
     const { pipelines, changes } = await this.#prepare(this.plan)
     this.#commit(this.plan, pipelines, changes)
     const { redis } = this
-    const bans = this.#bans
+    const bans = this.operator
     redis?.attach(bans.name, bans.guard, (source) => this.#adopted(bans, source))
     this.#announce(
       bans,
@@ -168,62 +163,20 @@ export class Daemon {
     return picture
   }
 
-  /** The one that covers a source, which may be that of its network. */
-  operatorBanOf(source: string): Ban | undefined {
-    return this.#bans.covering(source)
-  }
-
-  bans(): Placed<Ban>[] {
-    return this.#owners().flatMap((owner) => owner.guard.bans().map((ban) => this.#placed(ban, owner)))
-  }
-
-  withEnforcement(bans: readonly Placed<Ban>[]): ListedBan[] {
-    const meant = new Set(
-      this.#owners().flatMap(({ name, guard }) =>
-        guard.stages.flatMap(({ check }) => (check.firewallBans ? `${name} ${check.name}` : [])),
-      ),
-    )
-    const isMeant = ({ pipeline, check, source }: Placed<Ban>): boolean =>
-      pipeline === undefined
-        ? Boolean(check === this.#bans.check.name && this.plan.firewall.use && parseNetwork(source))
-        : meant.has(`${pipeline} ${check}`)
-    return bans.map((ban) => (isMeant(ban) ? { ...ban, enforced: !ban.shadow && this.firewall.enforces(ban) } : ban))
-  }
-
-  alarms(): Placed<Alarm>[] {
-    return this.#owners().flatMap((owner) => owner.guard.alarms().map((alarm) => this.#placed(alarm, owner)))
-  }
-
-  spammers(): Placed<Spammer>[] {
-    return this.#owners().flatMap((owner) => owner.guard.spammers().map((spammer) => this.#placed(spammer, owner)))
-  }
-
-  async ban(source: string, reason: string, seconds: number | undefined): Promise<ListedBan> {
-    if (senderTest(this.plan.allow)(source) && !/\/\d+$/.test(source)) {
-      throw new Conflict(`${source} is on the allow list, so it is never banned`)
-    }
+  /** Makes an operator's change. Resolves once it is in the store, the firewall and Redis, as far as those answer. */
+  async carryOut<Result>(change: () => Result): Promise<Result> {
     this.#tick()
-    const ban = this.#bans.ban(source, reason, seconds)
-    // A new deadline for a known ban gives no notice.
-    this.keeper.touch(this.#bans, ban.source)
-    this.firewall.touch(ban)
+    const result = change()
     await Promise.all([this.settle(), this.firewall.settle(), this.#shareWithin(ANSWER_MILLISECONDS)])
-    return this.withEnforcement([{ ...ban, check: this.#bans.check.name }])[0] as Placed<Ban>
+    return result
   }
 
-  /** Lifts the source's bans in every pipeline. Returns whether it had any. */
-  async unban(source: string): Promise<boolean> {
-    this.#tick()
-    const lifted = this.#owners().filter(({ guard }) => guard.unban(source)).length > 0
-    await Promise.all([this.settle(), this.firewall.settle(), this.#shareWithin(ANSWER_MILLISECONDS)])
-    const wider = this.#bans.covering(source)
-    if (wider) throw new Conflict(`${source} is still covered by the ban of ${wider.source}; lift that one`)
-    return lifted
+  owners(): Keepable[] {
+    return [this.operator, ...this.pipelines.values()]
   }
 
   async #shareWithin(milliseconds: number): Promise<void> {
-    if (this.redis && this.#redisProblem === undefined)
-      await Promise.race([this.redis.settle(), sleep(milliseconds, undefined, { ref: false })])
+    if (this.redis && this.#redisProblem === undefined) await waitAtMost(milliseconds, this.redis.settle())
   }
 
   #adopted(owner: Keepable, source: string): void {
@@ -241,12 +194,8 @@ export class Daemon {
     void this.firewall.sync()
   }
 
-  #owners(): Keepable[] {
-    return [this.#bans, ...this.pipelines.values()]
-  }
-
   *#firewallBans(source?: string): Generator<Ban> {
-    for (const { guard } of this.#owners())
+    for (const { guard } of this.owners())
       for (const { check, shadow } of guard.stages) if (!shadow) yield* check.firewallBans?.(source) ?? []
   }
 
@@ -254,10 +203,6 @@ export class Daemon {
     for (const notice of notices)
       if ((notice.type === 'banned' || notice.type === 'unbanned') && !notice.shadow) this.firewall.touch(notice)
     this.announcer.announce(owner, notices)
-  }
-
-  #placed<Item extends Owned>(item: Item, owner: Keepable): Placed<Item> {
-    return owner === this.#bans ? item : { ...item, pipeline: owner.name }
   }
 
   async #prepare(plan: Plan): Promise<{ pipelines: Map<string, Pipeline>; changes: Map<object, Prepared> }> {
@@ -285,10 +230,10 @@ export class Daemon {
     return new Pipeline(name, this.keeper.take(name), this.keeper.lastWrite, {
       clock: this.clock,
       log: this.#log,
-      bans: this.#bans.check,
+      bans: this.operator.check,
       services: {
         fuzzy: fuzzyServices(() => (this.fuzzyStorage as FuzzyStorage).store),
-        reputation: this.#bans.reputation,
+        reputation: this.operator.reputation,
       },
       redis: this.redis,
       announce,
@@ -316,7 +261,7 @@ export class Daemon {
   }
 
   #tick(): void {
-    this.#announce(this.#bans, this.#bans.guard.tick())
+    this.#announce(this.operator, this.operator.guard.tick())
     for (const pipeline of this.pipelines.values()) pipeline.tick()
   }
 
@@ -334,8 +279,8 @@ export class Daemon {
     if (this.clock.now() < this.#nextReminder) return
     this.#nextReminder = this.clock.now() + REMINDER_SECONDS
     this.announcer.remind(() => [
-      ...this.bans().map((ban) => ({ ...ban, type: 'banned', time: ban.since })),
-      ...this.alarms().map((alarm) => ({ ...alarm, type: 'alarm-raised', time: alarm.since })),
+      ...bansOf(this).map((ban) => ({ ...ban, type: 'banned', time: ban.since })),
+      ...alarmsOf(this).map((alarm) => ({ ...alarm, type: 'alarm-raised', time: alarm.since })),
     ])
   }
 }

@@ -2,7 +2,6 @@ import type { SavedSource } from '../core/check.js'
 import { stagesOf } from '../core/check-ids.js'
 import type { Engine } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
-import type { Stage } from '../core/stage.js'
 
 /** Sources of one check, as they were at a time. */
 export interface Saved {
@@ -12,11 +11,7 @@ export interface Saved {
 }
 
 export function saveAll(guard: Engine): Saved[] {
-  return Array.from(stagesOf(guard), ([check, stage]) => ({ check, time: guard.now, sources: savedBy(stage) }))
-}
-
-export function savedBy(stage: Stage, source?: string): SavedSource[] {
-  return stage.safely((check) => [...(check.save?.(source) ?? [])]) ?? []
+  return Array.from(stagesOf(guard), ([check, stage]) => ({ check, time: guard.now, sources: stage.saved() }))
 }
 
 /**
@@ -64,7 +59,7 @@ export function retire(guard: Engine, next: Engine | undefined): readonly Notice
   const kept = next && stagesOf(next)
   for (const [id, stage] of stagesOf(guard)) {
     if (kept?.has(id)) continue
-    for (const { source, held } of savedBy(stage)) if (held) stage.check.unban?.(source, stage)
+    for (const { source, held } of stage.saved()) if (held) stage.check.unban?.(source, stage)
   }
   return guard.tick()
 }

@@ -4,8 +4,9 @@ import { canonicalAddress } from '../core/address.js'
 import type { Load, Spammer } from '../core/check.js'
 import { keyOf } from '../core/keyed-table.js'
 import type { Placed, Why } from '../core/why.js'
-import type { Daemon, ListedBan } from './daemon.js'
+import type { Daemon } from './daemon.js'
 import type { Series } from './history.js'
+import { alarmsOf, bansOf, type ListedBan, spammersOf, withEnforcement } from './listings.js'
 import { type Status, statusOf } from './status.js'
 
 export const ROWS = { loudest: 10, bans: 50, spammers: 20, alarms: 50 } as const
@@ -39,11 +40,11 @@ export function overviewOf(daemon: Daemon, search: string): Overview {
   const matches = ({ source }: { readonly source: string }): boolean =>
     wanted === '' || source.toLowerCase().includes(wanted)
   const pipelines = [...daemon.pipelines.values()]
-  const allBans = daemon.bans()
+  const allBans = bansOf(daemon)
   const status = statusOf(daemon, allBans.length)
   const [bans, spammers, alarms] = [
     allBans.filter(matches),
-    daemon.spammers().filter(matches),
+    spammersOf(daemon).filter(matches),
     status.alarms.filter(matches),
   ]
   return {
@@ -55,7 +56,7 @@ export function overviewOf(daemon: Daemon, search: string): Overview {
     loudest: loudestOf(daemon, matches),
     bans: {
       count: bans.length,
-      rows: daemon.withEnforcement(bans.sort((a, b) => b.since - a.since).slice(0, ROWS.bans)),
+      rows: withEnforcement(daemon, bans.sort((a, b) => b.since - a.since).slice(0, ROWS.bans)),
     },
     spammers: { count: spammers.length, rows: ranked(spammers).slice(0, ROWS.spammers) },
     alarms: alarms.length,
@@ -84,21 +85,21 @@ function loudestOf({ pipelines }: Daemon, matches: (load: Load) => boolean): Pla
 export function whyOf(daemon: Daemon, given: string): Why {
   const source = keyOf(canonicalAddress(given))
   // A ban may be of its IPv6 prefix, or of a network or a pattern that an operator gave.
-  const names = [source, offenderOf(source, DEFAULT_IPV6_PREFIX), daemon.operatorBanOf(source)?.source]
+  const names = [source, offenderOf(source, DEFAULT_IPV6_PREFIX), daemon.operator.covering(source)?.source]
   const isIts = (item: { readonly source: string }): boolean => names.includes(item.source)
   const pipelines = [...daemon.pipelines.values()]
   return {
     source,
     time: daemon.clock.now(),
     allowed: pipelines.some(({ guard }) => guard.allows(source)),
-    bans: daemon.withEnforcement(daemon.bans().filter(isIts)),
-    alarms: daemon.alarms().filter(isIts),
+    bans: withEnforcement(daemon, bansOf(daemon).filter(isIts)),
+    alarms: alarmsOf(daemon).filter(isIts),
     loads: pipelines.flatMap(({ name: pipeline, guard }) =>
       guard.stages.flatMap(({ check }) =>
         Array.from(check.loads?.(source, guard.now) ?? [], (load) => ({ ...load, pipeline, check: check.name })),
       ),
     ),
-    spammers: daemon.spammers().filter(isIts),
+    spammers: spammersOf(daemon).filter(isIts),
     drops: pipelines.flatMap(({ name: pipeline, dropLog, samples }) => {
       const drops = dropLog.of(source, samples)
       return drops ? { ...drops, pipeline } : []

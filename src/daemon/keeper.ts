@@ -6,7 +6,7 @@ import { memoized } from '../core/keyed-table.js'
 import { oneAtATime } from '../core/one-at-a-time.js'
 import { causeOf } from '../core/system-error.js'
 import type { Change, Store } from '../state/store.js'
-import { type Saved, savedBy } from './guard-state.js'
+import type { Saved } from './guard-state.js'
 import type { Log } from './log.js'
 
 /** A pipeline, or the list of bans. */
@@ -147,7 +147,7 @@ export class Keeper {
   #collect(): void {
     for (const [owner, sources] of this.#touched) {
       for (const [id, stage] of stagesOf(owner.guard)) {
-        for (const source of sources) this.#putHeld(owner, id, source, savedBy(stage, source)[0])
+        for (const source of sources) this.#putHeld(owner, id, source, stage.saved(source)[0])
       }
     }
     this.#touched.clear()

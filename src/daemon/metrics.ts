@@ -5,11 +5,34 @@ import { printable } from '../core/printable.js'
 import { shortened } from '../core/text.js'
 import type { Placed } from '../core/why.js'
 import type { Daemon } from './daemon.js'
+import { alarmsOf, bansOf } from './listings.js'
 import { healthOf } from './status.js'
 
 const MAX_SOURCE_LABELS = 100
 const MAX_LABEL_LENGTH = 200
 const OTHERS = '(others)'
+
+/** For each check that has the figure. */
+const CHECK_METRICS: readonly (readonly [figure: string, name: string, help: string])[] = [
+  ['events', 'check_events_total', 'Events that a check judged.'],
+  ['dropped', 'check_dropped_total', 'Events that a check dropped.'],
+  ['shadowed', 'check_shadowed_total', 'Events that a check in shadow would have dropped.'],
+  ['failed', 'check_failures_total', 'Times that a check threw.'],
+  ['seconds', 'check_seconds_total', 'Time spent in a check, estimated from one event in 64.'],
+  ['sources', 'check_sources', 'Sources that a check tracks.'],
+  ['evicted', 'check_evicted_total', 'Sources forgotten to make room.'],
+  ['untracked', 'check_untracked_total', 'Events passed uncounted because bans filled the table.'],
+  ['read', 'check_lines_read_total', 'Lines that a preset or a workflow read.'],
+  ['matched', 'check_lines_matched_total', 'Those of them that it understood.'],
+  ['oversized', 'check_lines_oversized_total', 'Those of them that were too long to judge.'],
+  ['last_match', 'check_last_match_timestamp_seconds', 'When it last understood one, in Unix seconds.'],
+  ['step_failures', 'workflow_step_failures_total', 'Times that a step of a workflow threw.'],
+  ['hits', 'fuzzy_hits_total', 'Mails that were like a learned one.'],
+  ['unanswered', 'fuzzy_unanswered_total', 'Times that a mail passed a rule whose storage did not answer.'],
+  ['incomplete', 'fuzzy_incomplete_total', 'Mails that were past a limit, and were not read to the end.'],
+  ['refused', 'xmpp_malformed_total', 'Events that the xmpp check dropped as no stanza.'],
+  ['disabled_accounts', 'disabled_accounts', 'Accounts that are disabled until they are unbanned.'],
+]
 
 type Labels = Readonly<Record<string, string>>
 
@@ -31,8 +54,8 @@ export function metricsOf(daemon: Daemon): Promise<string> {
     )
   }
   const { pipelines, notices, firewall, fuzzy_storage: storage, redis } = healthOf(daemon)
-  const bans = daemon.bans()
-  const alarms = daemon.alarms()
+  const bans = bansOf(daemon)
+  const alarms = alarmsOf(daemon)
 
   for (const { name: pipeline, inputs, checks, outputs, warnings, ...counts } of pipelines) {
     add('received_total', 'Events received: passed, dropped or refused.', { pipeline }, counts.received)
@@ -50,52 +73,13 @@ export function metricsOf(daemon: Daemon): Promise<string> {
         kernel_drops,
       )
     }
-    for (const {
-      name: check,
-      events,
-      dropped,
-      shadowed,
-      failed,
-      seconds,
-      sources,
-      evicted,
-      untracked,
-      exceptions,
-      read,
-      matched,
-      last_match,
-      oversized,
-      step_failures,
-      hits,
-      unanswered,
-      incomplete,
-      filters,
-      refused,
-      local_spammers,
-      remote_spammers,
-      disabled_accounts,
-    } of checks) {
+    for (const figures of checks) {
+      const { name: check, local_spammers, remote_spammers, filters, exceptions } = figures
       const labels = { pipeline, check }
-      add('check_events_total', 'Events that a check judged.', labels, events)
-      add('check_dropped_total', 'Events that a check dropped.', labels, dropped)
-      add('check_shadowed_total', 'Events that a check in shadow would have dropped.', labels, shadowed)
-      add('check_failures_total', 'Times that a check threw.', labels, failed)
-      add('check_seconds_total', 'Time spent in a check, estimated from one event in 64.', labels, seconds)
-      add('check_sources', 'Sources that a check tracks.', labels, sources)
-      add('check_evicted_total', 'Sources forgotten to make room.', labels, evicted)
-      add('check_untracked_total', 'Events passed uncounted because bans filled the table.', labels, untracked)
-      add('check_lines_read_total', 'Lines that a preset or a workflow read.', labels, read)
-      add('check_lines_matched_total', 'Those of them that it understood.', labels, matched)
-      add('check_lines_oversized_total', 'Those of them that were too long to judge.', labels, oversized)
-      add('check_last_match_timestamp_seconds', 'When it last understood one, in Unix seconds.', labels, last_match)
-      add('workflow_step_failures_total', 'Times that a step of a workflow threw.', labels, step_failures)
-      add('fuzzy_hits_total', 'Mails that were like a learned one.', labels, hits)
-      add('fuzzy_unanswered_total', 'Times that a mail passed a rule whose storage did not answer.', labels, unanswered)
-      add('fuzzy_incomplete_total', 'Mails that were past a limit, and were not read to the end.', labels, incomplete)
-      add('xmpp_malformed_total', 'Events that the xmpp check dropped as no stanza.', labels, refused)
+      for (const [figure, name, help] of CHECK_METRICS) add(name, help, labels, figures[figure])
       add('known_spammers', 'Senders that have been caught or reported.', { ...labels, kind: 'local' }, local_spammers)
       add('known_spammers', '', { ...labels, kind: 'remote' }, remote_spammers)
-      add('disabled_accounts', 'Accounts that are disabled until they are unbanned.', labels, disabled_accounts)
+
       for (const [filter, { filtered, spam }] of Object.entries(
         (isMap(filters) ? filters : {}) as Record<string, Meta>,
       )) {

@@ -6,6 +6,7 @@ import type { QueueFigures } from '../outputs/queue.js'
 import type { SharedStateStatus } from '../state/redis/shared-state.js'
 import type { Daemon } from './daemon.js'
 import type { FuzzyStorageFigures } from './fuzzy-storage.js'
+import { alarmsOf, bansOf } from './listings.js'
 import type { PipelineFigures } from './pipeline.js'
 
 /** What `GET /v1/status` answers. */
@@ -57,13 +58,13 @@ export function healthOf(
   }
 }
 
-export function statusOf(daemon: Daemon, bans = daemon.bans().length): Status {
+export function statusOf(daemon: Daemon, bans = bansOf(daemon).length): Status {
   return {
     version: VERSION,
     uptime: Math.round(daemon.clock.now() - daemon.startedAt),
     state: daemon.plan.redis?.address.name ?? daemon.plan.state,
     ...healthOf(daemon),
     bans,
-    alarms: daemon.alarms(),
+    alarms: alarmsOf(daemon),
   }
 }

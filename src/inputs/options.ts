@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { endpoint, fileText, oneKindOf, path, secret } from '../core/io-options.js'
-import { attempt, flag, interval, numeric, oneOf, oneOrMore, optionMap, sender } from '../core/options.js'
+import { attempt, flag, interval, numeric, oneOf, oneOrMore, optionMap, sender, upTo } from '../core/options.js'
 import { FORMAT_NAMES } from '../formats/log/format.js'
 import { compileSelector } from '../formats/log/selector.js'
 
@@ -23,10 +23,7 @@ const syslog = optionMap({
     .describe('For `tls://`.'),
   max_connections: numeric(z.int().min(1)).prefault(10_000).describe('Open at once.'),
   max_connections_per_peer: numeric(z.int().min(1)).prefault(256).describe('From one address that is not a relay.'),
-  idle_timeout: interval
-    .refine((seconds) => seconds <= 20 * 86_400, 'must be at most 20d')
-    .prefault('1h')
-    .describe('A connection that is silent this long is closed.'),
+  idle_timeout: upTo('20d', interval).prefault('1h').describe('A connection that is silent this long is closed.'),
 }).refine(({ listen, tls }) => (listen.scheme === 'tls') === (tls !== undefined), {
   path: ['tls'],
   error: 'goes with a tls:// address, which needs its cert and key',

@@ -1,12 +1,12 @@
-import { once, setMaxListeners } from 'node:events'
-import { type AddressInfo, createServer, type Socket } from 'node:net'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setMaxListeners } from 'node:events'
+import { createServer, type Server, type Socket } from 'node:net'
 import { createServer as createTlsServer } from 'node:tls'
-import { formatEndpoint } from '../core/endpoint.js'
-import { causeOf, ListenError } from '../core/system-error.js'
+import { causeOf } from '../core/system-error.js'
+import { waitAtMost } from '../core/wait.js'
 import { FrameSplitter } from '../formats/syslog/frames.js'
 import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from './input.js'
 import type { OptionsOf } from './options.js'
+import { startListening } from './tcp.js'
 import { inTurns } from './turns.js'
 
 const HANDSHAKE_MILLISECONDS = 10_000
@@ -57,22 +57,15 @@ export async function listenStream(
 
   const server = tls ? secureServer(tls, serve, intake) : createServer(serve)
   server.prependListener('connection', admit)
-  server.maxConnections = options.max_connections
-  server.on('drop', (dropped) => intake.refuse(dropped?.remoteAddress ?? '', 'max_connections are open already'))
-  try {
-    await once(server.listen(listen.port, listen.host), 'listening')
-  } catch (error) {
-    throw new ListenError(listen, error)
-  }
-  server.on('error', (error) => intake.warn('socket', causeOf(error)))
+  const address = await startListening(server, listen, options.max_connections, intake)
 
   return {
-    name: `syslog ${formatEndpoint({ ...listen, port: (server.address() as AddressInfo).port })}`,
+    name: `syslog ${address}`,
     async stop() {
       server.close()
       stopping.abort()
       for (const socket of readers.keys()) socket.end()
-      await Promise.race([Promise.all(readers.values()), sleep(FAREWELL_MILLISECONDS, undefined, { ref: false })])
+      await waitAtMost(FAREWELL_MILLISECONDS, Promise.all(readers.values()))
       for (const socket of connections) socket.destroy()
       await Promise.all(readers.values())
     },
@@ -83,7 +76,7 @@ function secureServer(
   { cert, key, ca }: NonNullable<OptionsOf<'syslog'>['tls']>,
   serve: (socket: Socket) => void,
   intake: Intake,
-): ReturnType<typeof createServer> {
+): Server {
   try {
     const clients = ca === undefined ? {} : { ca, requestCert: true, rejectUnauthorized: true }
     return createTlsServer({ cert, key, ...clients, handshakeTimeout: HANDSHAKE_MILLISECONDS }, serve).on(

@@ -1,8 +1,8 @@
 import { once } from 'node:events'
-import { type AddressInfo, createServer, type Socket } from 'node:net'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
 import { type Endpoint, formatEndpoint } from '../core/endpoint.js'
 import { causeOf, ListenError } from '../core/system-error.js'
+import { waitAtMost } from '../core/wait.js'
 import type { Input, Intake } from './input.js'
 
 export const MAX_CONNECTIONS = 1024
@@ -27,23 +27,35 @@ export async function listenTcp(
       .catch((error: NodeJS.ErrnoException) => error.code === undefined && intake.refuse(peer, error.message))
       .finally(() => socket.destroySoon())
   })
-  server.maxConnections = MAX_CONNECTIONS
+  const address = await startListening(server, listen, MAX_CONNECTIONS, intake)
+
+  return {
+    name: `${kind} ${address}`,
+    async stop() {
+      server.close()
+      await waitAtMost(FAREWELL_MILLISECONDS, intake.answered())
+      await new Promise(setImmediate)
+      for (const socket of sockets) socket.destroy()
+    },
+  }
+}
+
+/** Returns the address that the server has got. Connections past the limit are closed and counted. */
+export async function startListening(
+  server: Server,
+  listen: Endpoint,
+  maxConnections: number,
+  intake: Intake,
+): Promise<string> {
+  server.maxConnections = maxConnections
   server.on('drop', (dropped) =>
-    intake.refuse(dropped?.remoteAddress ?? '', `${MAX_CONNECTIONS} connections are open already`),
+    intake.refuse(dropped?.remoteAddress ?? '', `${maxConnections} connections are open already, which is the limit`),
   )
   await once(server.listen(listen.port, listen.host), 'listening').catch((error: unknown) => {
     throw new ListenError(listen, error)
   })
   server.on('error', (error) => intake.warn('socket', causeOf(error)))
-  return {
-    name: `${kind} ${formatEndpoint({ ...listen, port: (server.address() as AddressInfo).port })}`,
-    async stop() {
-      server.close()
-      await Promise.race([intake.answered(), sleep(FAREWELL_MILLISECONDS, undefined, { ref: false })])
-      await new Promise(setImmediate)
-      for (const socket of sockets) socket.destroy()
-    },
-  }
+  return formatEndpoint({ ...listen, port: (server.address() as AddressInfo).port })
 }
 
 /** What a socket receives. Unlike its own iterator, this leaves it open for the last answer. */

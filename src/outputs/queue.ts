@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { causeOf } from '../core/system-error.js'
+import { waitAtMost } from '../core/wait.js'
 
 /** Where a queue delivers. */
 export interface Sink {
@@ -107,12 +108,7 @@ export class Queue {
 
   /** Goes on delivering for up to `seconds`. What is left then is counted as lost, but is not `done`. */
   async close(seconds: number): Promise<void> {
-    const patience = new AbortController()
-    await Promise.race([
-      this.#pumping,
-      sleep(seconds * 1000, undefined, { signal: patience.signal }).catch(() => undefined),
-    ])
-    patience.abort()
+    await waitAtMost(seconds * 1000, this.#pumping)
     this.#closed = true
     this.#sink.close()
     const left = this.#items.length - this.#next

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
-import { createRequire } from 'node:module'
 import { crc32 } from 'node:zlib'
 import type { RootDatabase } from 'lmdb'
+import { lazyPackage } from '../core/lazy.js'
 import type { Change } from './store.js'
 
 /** Raise it, and migrate, when a stored value changes its shape. docs/state.md describes it. */
@@ -10,10 +10,11 @@ export const FORMAT_KEY = Buffer.from('format')
 
 export type Database = RootDatabase<Buffer, Buffer>
 
+const lmdb = lazyPackage<typeof import('lmdb')>('lmdb')
+
 export function openDatabase(folder: string, readOnly: boolean): Database {
-  const { open } = createRequire(import.meta.url)('lmdb') as typeof import('lmdb')
   // Without overlapping, a commit is on the disk when it resolves.
-  return open<Buffer, Buffer>({
+  return lmdb().open<Buffer, Buffer>({
     path: folder,
     noSubdir: false,
     encoding: 'binary',

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { LOOPBACK, type Network, parseNetwork } from '../../core/address.js'
 import type { Ban, BanCause } from '../../core/check.js'
 import type { NoticeInput } from '../../core/notice.js'
 import { oneAtATime } from '../../core/one-at-a-time.js'
 import { counted, messageOf } from '../../core/text.js'
+import { waitAtMost } from '../../core/wait.js'
 import { type RunCommand, runCommand } from '../command.js'
 import { Ipset } from './ipset.js'
 import { KeptSet } from './kept-set.js'
@@ -73,7 +73,7 @@ export class Firewall {
 
   /** As `sync`, for someone who is waiting: a command that hangs must not hold them up. */
   async settle(): Promise<void> {
-    await Promise.race([this.sync(), sleep(PATIENCE_MILLISECONDS, undefined, { ref: false })])
+    await waitAtMost(PATIENCE_MILLISECONDS, this.sync())
   }
 
   enforces(ban: Placed): boolean {

@@ -13,6 +13,7 @@ import {
   sender,
   shadow,
   size,
+  upTo,
 } from '../../core/options.js'
 import { publicKey } from '../../formats/rspamd/key-text.js'
 import { RSPAMD_ALGORITHMS } from './shingler.js'
@@ -94,10 +95,7 @@ export const fuzzySchema = optionMap({
   ),
   min_bytes: size.prefault(1024).describe('The smallest attachment or image that is hashed.'),
   whitelist: oneOrMore(sender).optional().describe('Addresses, networks and source names whose mail is not checked.'),
-  timeout: interval
-    .refine((seconds) => seconds <= 60, 'must be at most 1m')
-    .prefault('2s')
-    .describe("How long to wait for a server's answer."),
+  timeout: upTo('1m', interval).prefault('2s').describe("How long to wait for a server's answer."),
   retransmits: numeric(z.int().min(0).max(10)).prefault(1).describe('How often a request is then sent again.'),
   weights: z
     .record(symbol, score)

@@ -5,11 +5,11 @@ import { type ParsedReputation, reputationSchema } from './options.js'
 import { Reputation } from './reputation.js'
 
 /** Only the daemon has pipelines that could share. */
-export interface Sharing {
+export interface LedgerServices {
   readonly reputation?: SharedLedger | undefined
 }
 
-export const reputationKind: CheckKind<ParsedReputation, Reputation, Sharing> = {
+export const reputationKind: CheckKind<ParsedReputation, Reputation, LedgerServices> = {
   name: 'reputation',
   schema: reputationSchema,
   warnings: () => [],

@@ -1,9 +1,11 @@
 import type { Announcing, Ban, Check, Drop, SavedSource, Spammer } from '../../core/check.js'
 import { NO_META } from '../../core/event.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable, keyOf, PINNED } from '../../core/keyed-table.js'
-import type { CountKeeper, Peers, Share, SharedCounts } from '../../core/peers.js'
+import type { Peers } from '../../core/peers.js'
 import { counted } from '../../core/text.js'
 import { BanList } from '../bans/ban-list.js'
+import { SharedStandings } from './shared-standings.js'
+import { blank, isKept, MAX_REPORTERS, POINTS, type Standing, standingIn } from './standing.js'
 
 /** What a hit costs. Times are in seconds. Each check that reports brings its own. */
 export interface Terms {
@@ -25,23 +27,6 @@ export interface Hit {
   readonly probability: number
 }
 
-interface Standing {
-  count: number
-  /** In millionths, since ten times 0.1 is less than 1 in floating point. */
-  points: number
-  last: number
-  forgetAt: number
-  local: boolean
-  banned: boolean
-  sure: boolean
-  disabled: boolean
-  readonly reporters: string[]
-}
-
-const POINTS = 1e6
-/** The names of what nodes share. A report goes by its points and its reporter. */
-const [HITS, SUM, LOCAL] = ['hits', 'points', 'local']
-export const MAX_REPORTERS = 100
 const SECONDS_BETWEEN_SWEEPS = 6
 /** What people write to each other is not kept as a sample. */
 const UNSAMPLED = { source: '', data: '', meta: NO_META }
@@ -53,7 +38,7 @@ export class Ledger implements Check {
   readonly #bans = new BanList()
   #nextSweep = 0
   #peers: Peers | undefined
-  #shared: SharedCounts | undefined
+  #shared: SharedStandings | undefined
 
   constructor(maxSources = DEFAULT_MAX_SOURCES) {
     this.#standings = new KeyedTable(maxSources, ({ banned, points }) => (banned ? PINNED : points))
@@ -64,8 +49,7 @@ export class Ledger implements Check {
     const source = keyOf(given)
     const standing = this.#raise(source, local, probability, terms, context)
     if (!standing) return
-    this.#share(source, standing, HITS, 1)
-    this.#share(source, standing, SUM, Math.round(probability * POINTS))
+    this.#shared?.hit(source, standing, probability)
     if (standing.disabled) return
     const sure = standing.points >= Math.round(terms.sureAt * POINTS)
     const reason = `${counted(standing.count, 'hit')} with a probability of ${standing.points / POINTS} in all`
@@ -79,11 +63,11 @@ export class Ledger implements Check {
   /** A user's word. It counts once for each of them, and alone it never disables an account. */
   complain(about: Pick<Hit, 'source' | 'local'>, by: string, terms: Terms, context: Announcing): void {
     const [source, reporter] = [keyOf(about.source), keyOf(by)]
-    const { reporters: earlier = [] } = this.#standingOf(source, context.now) ?? {}
+    const { reporters: earlier = [] } = standingIn(this.#standings, source, context.now) ?? {}
     if (source === reporter || earlier.length === MAX_REPORTERS || earlier.includes(reporter)) return
     const standing = this.#raise(source, about.local, terms.reportProbability, terms, context)
     const count = standing?.reporters.push(reporter) ?? 0
-    if (standing) this.#share(source, standing, `${Math.round(terms.reportProbability * POINTS)} ${reporter}`, 1)
+    if (standing) this.#shared?.report(source, standing, reporter, terms.reportProbability)
     if (standing && count >= terms.reportersToBan)
       this.#ban(source, standing, { rule: 'reports', reason: `reported by ${counted(count, 'user')}` }, terms, context)
   }
@@ -157,30 +141,8 @@ export class Ledger implements Check {
   }
 
   join(peers: Peers): void {
-    const keeper: CountKeeper = {
-      absorb: (share, { now }) => void this.#absorb(share, now),
-      clear: (source) =>
-        Object.assign(this.#standings.get(source) ?? {}, {
-          count: 0,
-          points: 0,
-          sure: false,
-          forgetAt: 0,
-          reporters: [],
-        }),
-      publish: (counts) => {
-        for (const [source, { count, points, reporters, local, forgetAt }] of this.#standings) {
-          const sums = [
-            [HITS, count - reporters.length],
-            [SUM, points],
-            [LOCAL, Number(local)],
-            ...reporters.map((each) => [`0 ${each}`, 1] as const),
-          ] as const
-          for (const [name, amount] of sums) counts.addLasting(source, name, amount, forgetAt)
-        }
-      },
-    }
     this.#peers = peers
-    this.#shared = peers.counts('spammers', keeper, true)
+    this.#shared = new SharedStandings(peers, this.#standings)
   }
 
   /** Of two ends, the later stays. */
@@ -210,42 +172,10 @@ export class Ledger implements Check {
     }
   }
 
-  #share(source: string, { forgetAt, local }: Standing, name: string, amount: number): void {
-    this.#shared?.addLasting(source, name, amount, forgetAt)
-    if (local) this.#shared?.addLasting(source, LOCAL, 1, forgetAt)
-  }
-
-  /** It decides nothing: the node that had the hit has done that. */
-  #absorb({ key, name, amount, until }: Share, now: number): void {
-    const standing = this.#standingOf(key, now) ?? this.#standings.add(key, blank(now, false))
-    if (!standing) return
-    standing.forgetAt = Math.max(standing.forgetAt, until)
-    const [, points, reporter] = /^(\d+) (.*)/s.exec(name) ?? []
-    if (name === HITS) Object.assign(standing, { count: standing.count + amount, last: now })
-    else if (name === SUM) standing.points += amount
-    else if (name === LOCAL) standing.local = true
-    else if (
-      reporter !== undefined &&
-      standing.reporters.length < MAX_REPORTERS &&
-      !standing.reporters.includes(reporter)
-    ) {
-      standing.reporters.push(reporter)
-      standing.count++
-      standing.points += Number(points)
-    }
-  }
-
-  #standingOf(source: string, now: number): Standing | undefined {
-    const standing = this.#standings.get(source)
-    if (!standing || isKept(standing, now)) return standing
-    this.#standings.delete(source)
-    return undefined
-  }
-
   #raise(source: string, local: boolean, probability: number, terms: Terms, context: Announcing): Standing | undefined {
     const { now } = context
     this.tick(context)
-    const standing = this.#standingOf(source, now) ?? this.#standings.add(source, blank(now, local))
+    const standing = standingIn(this.#standings, source, now) ?? this.#standings.add(source, blank(now, local))
     if (!standing) return undefined
     standing.count++
     standing.points += Math.round(probability * POINTS)
@@ -263,23 +193,5 @@ export class Ledger implements Check {
     standing.banned = this.#bans.ban(source, cause, standing.disabled ? undefined : until, context) !== undefined
     standing.disabled &&= standing.banned
     this.#peers?.changed(source)
-  }
-}
-
-function isKept({ banned, forgetAt }: Standing, now: number): boolean {
-  return banned || now <= forgetAt
-}
-
-function blank(now: number, local: boolean): Standing {
-  return {
-    count: 0,
-    points: 0,
-    last: now,
-    forgetAt: now,
-    local,
-    banned: false,
-    sure: false,
-    disabled: false,
-    reporters: [],
   }
 }

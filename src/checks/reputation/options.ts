@@ -10,7 +10,7 @@ import {
   sender,
   shadow,
 } from '../../core/options.js'
-import { MAX_REPORTERS } from './ledger.js'
+import { MAX_REPORTERS } from './standing.js'
 import type { ReputationOptions } from './types.js'
 
 export const probability = numeric(z.number().min(0).max(1))

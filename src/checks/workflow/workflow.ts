@@ -1,4 +1,5 @@
 import type { CheckContext, Drop, SavedSource } from '../../core/check.js'
+import { refuseAsync } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import { parseOptions } from '../../core/options.js'
 import { ConfigError } from '../../core/problem.js'
@@ -94,11 +95,7 @@ export class Workflow extends JailCheck {
   #take({ run, isFilter, place }: Link, entry: Entry, context: CheckContext): boolean {
     try {
       const result = run(entry, context)
-      if (result instanceof Promise) {
-        // Its rejection would otherwise end the process.
-        result.catch(() => undefined)
-        throw new TypeError('a step cannot be async')
-      }
+      refuseAsync(result, 'a step')
       return !isFilter || Boolean(result)
     } catch (error) {
       this.#stepFailures++

@@ -3,7 +3,7 @@ import type { CheckKind } from '../../core/check-kind.js'
 import { isMap } from '../../core/event.js'
 import { counted } from '../../core/text.js'
 import { formatDuration } from '../../core/units.js'
-import type { Sharing } from '../reputation/kind.js'
+import type { LedgerServices } from '../reputation/kind.js'
 import { MISSPELT_FILTER, type ParsedXmpp, xmppSchema } from './options.js'
 import { Xmpp } from './xmpp.js'
 
@@ -13,7 +13,7 @@ function respelled(given: unknown): unknown {
   return { ...others, 'presence-subscribe': options }
 }
 
-export const xmppKind: CheckKind<ParsedXmpp, Xmpp, Sharing> = {
+export const xmppKind: CheckKind<ParsedXmpp, Xmpp, LedgerServices> = {
   name: 'xmpp',
   schema: z.preprocess(respelled, xmppSchema),
   warnings: () => [],

@@ -1,4 +1,5 @@
 import type { CheckContext, Drop, Offence, SavedSource } from '../../core/check.js'
+import { refuseAsync } from '../../core/check.js'
 import { type GuardEvent, NO_META } from '../../core/event.js'
 import type { Peers } from '../../core/peers.js'
 import { messageOf, shortened } from '../../core/text.js'
@@ -162,9 +163,8 @@ export class Xmpp extends LedgerCheck {
       const objection: unknown = detector.isSpam(stanza, context)
       if (!objection || objection === true || typeof objection === 'string')
         return objection as boolean | string | undefined
-      // Its rejection would otherwise end the process.
-      if (objection instanceof Promise) objection.catch(() => undefined)
-      throw new TypeError('isSpam must return true, false or a reason, and cannot be async')
+      refuseAsync(objection, 'isSpam')
+      throw new TypeError('isSpam must return true, false or a reason')
     } catch (error) {
       figures.failed++
       this.#failure = new Error(`the filter ${id} failed: ${messageOf(error)}`)

@@ -1,8 +1,10 @@
 import * as z from 'zod'
 import { MAX_LISTED, ranked } from '../../checks/reputation/ledger-check.js'
 import { MAX_KEY_LENGTH } from '../../core/keyed-table.js'
-import { interval, optionMap, parseOptions, sender } from '../../core/options.js'
+import { interval, optionMap, parseOptions, sender, upTo } from '../../core/options.js'
+import { bansOf, spammersOf, withEnforcement } from '../listings.js'
 import { metricsOf } from '../metrics.js'
+import { ban, unban } from '../orders.js'
 import { healthOf, statusOf } from '../status.js'
 import { HttpError } from './access.js'
 import { checkEvents } from './check-route.js'
@@ -14,8 +16,7 @@ const source = sender.refine((text) => text.length <= MAX_KEY_LENGTH, `must have
 
 const banRequest = optionMap({
   source: source.describe('An address, a network or a source name, in which * is any text.'),
-  duration: interval
-    .refine((seconds) => seconds <= 100 * 365 * 86_400, 'must be at most 100y; leave it out for a ban that lasts')
+  duration: upTo('100y', interval, '; leave it out for a ban that lasts')
     .optional()
     .describe('Seconds, or text such as 30d. Unset: until it is lifted.'),
   reason: z.string().min(1).max(1000).prefault('banned by an operator'),
@@ -51,7 +52,7 @@ export const ROUTES: readonly Route[] = [
     summary: 'The bans in force, newest first.',
     result: { type: 'object', required: ['bans'], properties: { bans: { type: 'array', items: ref('Ban') } } },
     answer: (daemon) =>
-      daemon.storedFirst(() => ({ bans: daemon.withEnforcement(daemon.bans()).sort((a, b) => b.since - a.since) })),
+      daemon.storedFirst(() => ({ bans: withEnforcement(daemon, bansOf(daemon)).sort((a, b) => b.since - a.since) })),
   },
   {
     method: 'post',
@@ -62,7 +63,7 @@ export const ROUTES: readonly Route[] = [
     errors: { 400: 'The request is invalid.', 409: 'The sender is on the allow list, or the list of bans is full.' },
     answer(daemon, { body }) {
       const request = parseOptions(banRequest, body)
-      return daemon.ban(request.source, request.reason, request.duration)
+      return ban(daemon, request.source, request.reason, request.duration)
     },
   },
   {
@@ -72,7 +73,7 @@ export const ROUTES: readonly Route[] = [
     result: { type: 'object', required: ['source'], properties: { source: { type: 'string' } } },
     errors: { 404: 'It is not banned.', 409: 'A wider ban still covers it.' },
     async answer(daemon, { parameter, query: { source: name = parameter } }) {
-      if (!(await daemon.unban(name))) throw new HttpError(404, `${name} is not banned`)
+      if (!(await unban(daemon, name))) throw new HttpError(404, `${name} is not banned`)
       return { source: name }
     },
   },
@@ -87,7 +88,7 @@ export const ROUTES: readonly Route[] = [
     },
     answer: (daemon) =>
       daemon.storedFirst(() => {
-        const all = ranked(daemon.spammers())
+        const all = ranked(spammersOf(daemon))
         return { count: all.length, spammers: all.slice(0, MAX_LISTED) }
       }),
   },

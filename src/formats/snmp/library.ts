@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { EventEmitter } from 'node:events'
-import { createRequire } from 'node:module'
 import { memoized } from '../../core/keyed-table.js'
+import { lazyPackage } from '../../core/lazy.js'
 
 export interface Varbind {
   readonly oid: string
@@ -44,7 +44,7 @@ interface NetSnmp {
   ): { trap(oid: string, varbinds: readonly Varbind[], options: object, done: (error: Error | null) => void): void }
 }
 
-export const snmp = createRequire(import.meta.url)('net-snmp') as NetSnmp
+export const snmp = lazyPackage<NetSnmp>('net-snmp')()
 
 /** Stands in for a UDP socket, so that the library turns bytes into values and back, and we do the I/O. */
 export class PaperSocket extends EventEmitter {

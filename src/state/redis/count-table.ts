@@ -59,6 +59,23 @@ export class CountTable implements SharedCounts {
     for (const [key] of this.#tallies.select()) this.#touch(key)
   }
 
+  /** For an import: sends all that the check has counted, in place of what Redis has under the same keys. */
+  replaceAll(): void {
+    const met = new Set<string>()
+    const fresh = (key: string): string => {
+      if (!met.has(key)) this.reset(key)
+      met.add(key)
+      return key
+    }
+    const replacing: SharedCounts = {
+      add: (key, ...rest) => this.add(fresh(key), ...rest),
+      addLasting: (key, ...rest) => this.addLasting(fresh(key), ...rest),
+      reset: (key, graceUntil) => this.reset(fresh(key), graceUntil),
+      spread() {},
+    }
+    this.keeper.publish(replacing, this.member.engine.catchUp())
+  }
+
   /** Sends the next of what has changed, and takes its totals back. `tell` lets the other nodes know. */
   async send(link: Link, tell: (changes: Changed[]) => Promise<void>): Promise<void> {
     const batch = this.#dirty.splice(0, TALLIES_AT_ONCE)

@@ -161,7 +161,7 @@ export class Held {
 }
 
 function heldBy({ stage }: Member, source: string): SavedSource | undefined {
-  return stage.safely((check) => [...(check.save?.(source) ?? [])])?.find(({ held }) => held)
+  return stage.saved(source).find(({ held }) => held)
 }
 
 function sinceOf(member: Member, source: string): number {

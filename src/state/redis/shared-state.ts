@@ -17,6 +17,8 @@ const RETRY_MILLISECONDS = 500
 /** In case one shard has lost data and the feed's has not. */
 const MILLISECONDS_BETWEEN_COMPARISONS = 300_000
 const CATCH_UP_MILLISECONDS = 100
+/** A ban that another node wrote first takes further syncs. */
+const SYNCS_FOR_MERGES = 3
 
 export interface SharedStateStatus {
   readonly address: string
@@ -86,8 +88,7 @@ export class RedisState {
 
   /** What becomes of its bans from now on is this node's affair. */
   detach(name: string): void {
-    for (const [scope, { stage }] of this.#members) {
-      if (!scope.startsWith(scopeOf(name, '', false))) continue
+    for (const { scope, stage } of this.#membersOf(name)) {
       this.#members.delete(scope)
       stage.onChange = undefined
       stage.check.join?.({ counts: () => NO_COUNTS, changed() {} })
@@ -95,7 +96,7 @@ export class RedisState {
   }
 
   has(name: string): boolean {
-    return [...this.#members.keys()].some((scope) => scope.startsWith(scopeOf(name, '', false)))
+    return this.#membersOf(name).length > 0
   }
 
   followHashes(fetch: (ids: readonly string[]) => Promise<void>): void {
@@ -133,21 +134,7 @@ export class RedisState {
 
   /** For an import: Redis gets all that the guards know, in place of what it had under the same keys. */
   async publishAll(): Promise<void> {
-    for (const table of this.#liveTables()) {
-      const met = new Set<string>()
-      const fresh = (key: string): string => {
-        if (!met.has(key)) table.reset(key)
-        met.add(key)
-        return key
-      }
-      const replacing: SharedCounts = {
-        add: (key, ...rest) => table.add(fresh(key), ...rest),
-        addLasting: (key, ...rest) => table.addLasting(fresh(key), ...rest),
-        reset: (key, graceUntil) => table.reset(fresh(key), graceUntil),
-        spread() {},
-      }
-      table.keeper.publish(replacing, table.member.engine.catchUp())
-    }
+    for (const table of this.#liveTables()) table.replaceAll()
     for (const ids of this.#held.all()) for (const id of ids) this.#held.changed(id, true)
     while (this.#problem === undefined && this.status().waiting > 0) await this.sync()
     if (this.#problem !== undefined) throw new Error(this.#problem)
@@ -162,11 +149,17 @@ export class RedisState {
 
   /** Sends what is left, if Redis is there. */
   async close(): Promise<void> {
-    while (this.#problem === undefined && !this.#closed && this.status().waiting > 0) await this.sync()
+    // Counted beforehand, or a program that goes on checking would never let it end.
+    let syncs = Math.ceil(this.status().waiting / TALLIES_AT_ONCE) + SYNCS_FOR_MERGES
+    while (syncs-- > 0 && this.#problem === undefined && !this.#closed && this.status().waiting > 0) await this.sync()
     this.#closed = true
     clearTimeout(this.#timer)
     this.#claims.grantAll()
     this.link.drop()
+  }
+
+  #membersOf(guard: string): Member[] {
+    return [...this.#members.values()].filter(({ scope }) => scope.startsWith(scopeOf(guard, '', false)))
   }
 
   #countsOf(member: Member, name: string, keeper: CountKeeper, everywhere: boolean): SharedCounts {

@@ -1,0 +1,8 @@
+/** Waits for `work`, but no longer than that. The work itself goes on. */
+export async function waitAtMost(milliseconds: number, work: Promise<unknown> | undefined): Promise<void> {
+  let timer: NodeJS.Timeout | undefined
+  const timeUp = new Promise((resolve) => {
+    timer = setTimeout(resolve, milliseconds)
+  })
+  await Promise.race([work, timeUp]).finally(() => clearTimeout(timer))
+}

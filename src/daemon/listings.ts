@@ -1,0 +1,35 @@
+import { parseNetwork } from '../core/address.js'
+import type { Alarm, Ban, Spammer } from '../core/check.js'
+import type { Guard, Owned } from '../core/guard.js'
+import type { Placed } from '../core/why.js'
+import type { Daemon } from './daemon.js'
+
+/** `enforced` is on the bans that are meant for a firewall. */
+export type ListedBan = Placed<Ban> & { readonly enforced?: boolean }
+
+export const bansOf = (daemon: Daemon): Placed<Ban>[] => gather(daemon, (guard) => guard.bans())
+export const alarmsOf = (daemon: Daemon): Placed<Alarm>[] => gather(daemon, (guard) => guard.alarms())
+export const spammersOf = (daemon: Daemon): Placed<Spammer>[] => gather(daemon, (guard) => guard.spammers())
+
+export function withEnforcement(daemon: Daemon, bans: readonly Placed<Ban>[]): ListedBan[] {
+  const { operator, plan, firewall } = daemon
+  const meant = new Set(
+    daemon
+      .owners()
+      .flatMap(({ name, guard }) =>
+        guard.stages.flatMap(({ check }) => (check.firewallBans ? `${name} ${check.name}` : [])),
+      ),
+  )
+  const isMeant = ({ pipeline, check, source }: Placed<Ban>): boolean =>
+    pipeline === undefined
+      ? Boolean(check === operator.check.name && plan.firewall.use && parseNetwork(source))
+      : meant.has(`${pipeline} ${check}`)
+  return bans.map((ban) => (isMeant(ban) ? { ...ban, enforced: !ban.shadow && firewall.enforces(ban) } : ban))
+}
+
+function gather<Item extends Owned>(daemon: Daemon, list: (guard: Guard) => Item[]): Placed<Item>[] {
+  return daemon.owners().flatMap((owner) => {
+    const items = list(owner.guard)
+    return owner === daemon.operator ? items : items.map((item) => Object.assign(item, { pipeline: owner.name }))
+  })
+}

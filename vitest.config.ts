@@ -5,8 +5,13 @@ export default defineConfig({
     include: ['src/**/*.test.ts', 'test/**/*.test.ts'],
     globalSetup: 'test/support/programs.ts',
     setupFiles: 'test/support/seed.ts',
-    // With a bundle of certificates named, each of the many commands that the tests start would read it.
-    env: { TZ: 'UTC', NODE_EXTRA_CA_CERTS: '' },
+    env: {
+      TZ: 'UTC',
+      // With a bundle of certificates named, each of the many commands that the tests start would read it.
+      NODE_EXTRA_CA_CERTS: '',
+      // For the tests and all that they start, so that memory without a bound is a failure.
+      NODE_OPTIONS: '--max-old-space-size=512',
+    },
     testTimeout: 60_000,
   },
 })

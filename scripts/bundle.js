@@ -2,9 +2,23 @@
 import { copyFileSync } from 'node:fs'
 import { build } from 'rolldown'
 
+/** What `--help` needs. It has no module that is slow to load, such as node:net. */
+const START =
+  /src[\\/](core[\\/](default-api|lazy|package-file|printable|problem|spelling|system-error|text|units|version)|formats[\\/](log.format|time.(zone|orders))|checks.presets.names|cli.(commander|flags|flag-values|terminal))\.ts/
 /** What nearly every command needs, and what imports no dependency. */
 const COMMON =
-  /src[\\/](core[\\/](?!why|shapes|chart|peers|options|io-options|condition|create-guard|check-kind|pattern)|formats[\\/](encoding|priority|log.format|time.(zone|date-order|spellings)|syslog.header)|checks.presets.names)/
+  /src[\\/](core[\\/](?!why|shapes|chart|peers|options|io-options|condition|first-match|create-guard|check-kind|pattern)|formats[\\/](encoding|priority|time.(date-order|spellings)|syslog.header))/
+
+/** Importing one of Node's modules loads all that it would otherwise load at first use. That is a sixth of a start. */
+const lazyBuiltins = {
+  name: 'lazy-builtins',
+  /** @param {string} code */
+  renderChunk: (code) =>
+    code.replace(
+      /^import (\{.*\}) from ("node:.*");$/gm,
+      (_, names, id) => `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${id});`,
+    ),
+}
 
 await build({
   input: {
@@ -14,12 +28,18 @@ await build({
     'fuzzy-io/hash-thread': 'src/fuzzy-io/hash-thread.ts',
   },
   platform: 'node',
+  plugins: [lazyBuiltins],
   external: (id, importer) => importer !== undefined && /^[\w@]/.test(id) && !/^\w:[\\/]/.test(id),
   transform: { target: 'node20.19' },
   output: {
     dir: 'dist',
     chunkFileNames: 'chunks/[name].js',
-    codeSplitting: { groups: [{ name: 'common', test: COMMON }] },
+    codeSplitting: {
+      groups: [
+        { name: 'start', test: START },
+        { name: 'common', test: COMMON },
+      ],
+    },
   },
 })
 

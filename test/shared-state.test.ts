@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import {
   antispam,
@@ -74,6 +75,25 @@ describe.runIf(have('redis-server'))('processes that share a state', () => {
     expect(passed).toBeGreaterThanOrEqual(999)
     expect(passed).toBeLessThanOrEqual(1000 + (2 * perSync * (count - 1)) / count)
     expect(all.each(({ banned }) => banned())).toEqual([['eve'], ['eve'], ['eve']])
+  })
+
+  test('report a database that the server refuses, and do not use another', async () => {
+    const server = await redis()
+    const state = stateAt(`${server.url}/16`)
+    await state.sync()
+    expect([state.status().problem, await server.call('DBSIZE')]).toEqual([expect.stringContaining('DB index'), 0])
+  })
+
+  test('can close while the program goes on checking', async () => {
+    const [{ state, send }] = await nodes([(await redis()).url], limit(1e9))
+    let open = true
+    send(1)
+    const closed = state.close().then(() => {
+      open = false
+    })
+    for (let turn = 0; open && turn < 1e6; turn++) await nextTurn(send(1))
+    expect([open, state.status().problem]).toEqual([false, undefined])
+    await closed
   })
 
   test('never ban a sender who is under the limit in all, with clocks two seconds apart', async () => {

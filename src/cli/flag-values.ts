@@ -1,5 +1,5 @@
-import { InvalidArgumentError } from 'commander'
 import { messageOf } from '../core/text.js'
+import { InvalidArgumentError } from './commander.js'
 
 export function checked<Value>(parse: (text: string) => Value): (text: string) => Value {
   return (text) => {

@@ -1,7 +1,7 @@
 import type { PresetName } from '../checks/presets/names.js'
-import { DEFAULT_API } from '../core/endpoint.js'
+import { DEFAULT_API } from '../core/default-api.js'
 import type { FormatName } from '../formats/log/format.js'
-import type { DateOrder } from '../formats/time/date-order.js'
+import type { DateOrder } from '../formats/time/orders.js'
 import type { Zone } from '../formats/time/zone.js'
 
 /** The limit when there is no config. */

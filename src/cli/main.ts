@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import { CommanderError } from 'commander'
 import { ConfigError } from '../core/problem.js'
 import { messageOf } from '../core/text.js'
+import { CommanderError } from './commander.js'
 import { createProgram } from './program.js'
 import { handleClosedOutputs, say } from './terminal.js'
 

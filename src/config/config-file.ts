@@ -12,7 +12,7 @@ import {
 } from 'yaml'
 import type * as z from 'zod'
 import { rememberKeyOrder } from '../core/key-order.js'
-import { parseOptions } from '../core/options.js'
+import { parseOptions, TOO_DEEP } from '../core/options.js'
 import { ConfigError, describeProblem, type Path, type Problem } from '../core/problem.js'
 import { ReadError } from '../core/system-error.js'
 import { messageOf } from '../core/text.js'
@@ -120,6 +120,7 @@ export class ConfigFile {
 
 function syntaxProblem({ code, pos: [offset], message }: YAMLError, text: string): { offset: number; message: string } {
   if (code === 'MULTIPLE_DOCS') return { offset, message: 'a config is one document, and a second starts here' }
+  if (code === 'RESOURCE_EXHAUSTION') return { offset, message: TOO_DEEP }
   if (code !== 'DUPLICATE_KEY') return { offset, message: `not valid YAML or JSON: ${message}` }
   // After an empty value, the parser points to the end of the line before.
   const [, gap = '', key] = /^(\s*)["']?([^"':\n]*)/.exec(text.slice(offset)) ?? []

@@ -1,6 +1,7 @@
 import type { FirewallOptions } from '../actions/firewall/options.js'
 import type { ActionOptions } from '../actions/options.js'
-import { DEFAULT_API, type Endpoint, parseEndpoint } from '../core/endpoint.js'
+import { DEFAULT_API } from '../core/default-api.js'
+import { type Endpoint, parseEndpoint } from '../core/endpoint.js'
 import { type StorageOptions, storageSchema } from '../fuzzy-io/options.js'
 import { ANSWERING_INPUTS, type InputOptions } from '../inputs/options.js'
 import type { OutputOptions } from '../outputs/options.js'

@@ -1,7 +1,6 @@
 import { isIP } from 'node:net'
 import { canonicalAddress } from './address.js'
-
-export const DEFAULT_API = '127.0.0.1:7373'
+import { causeOf } from './system-error.js'
 
 export interface Endpoint<Scheme extends string = string> {
   readonly scheme: Scheme
@@ -34,4 +33,10 @@ export function formatEndpoint({ scheme, host, port }: Endpoint): string {
 export function isLoopback(host: string): boolean {
   const address = canonicalAddress(host.toLowerCase())
   return address === 'localhost' || address === '::1' || (isIP(address) === 4 && address.startsWith('127.'))
+}
+
+export class ListenError extends Error {
+  constructor(endpoint: Endpoint, cause: unknown) {
+    super(`cannot listen on ${formatEndpoint(endpoint)}: ${causeOf(cause)}`, { cause })
+  }
 }

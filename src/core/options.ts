@@ -10,6 +10,7 @@ import { parseDuration, parseSize } from './units.js'
 
 /** Maps and lists inside each other. A condition takes two levels for each of its own. */
 const MAX_NESTING = 200
+export const TOO_DEEP = `nested more than ${MAX_NESTING} levels deep`
 
 /** Validates `value`, or throws a ConfigError with every problem in it. */
 export function parseOptions<Schema extends z.ZodType>(
@@ -17,8 +18,7 @@ export function parseOptions<Schema extends z.ZodType>(
   value: unknown,
   at: Path = [],
 ): z.output<Schema> {
-  if (nestsDeeper(value, MAX_NESTING))
-    throw refusal([{ path: at, message: `nested more than ${MAX_NESTING} levels deep` }])
+  if (nestsDeeper(value, MAX_NESTING)) throw refusal([{ path: at, message: TOO_DEEP }])
   const result = schema.safeParse(value, { error: plainWords })
   if (result.success) return result.data
   throw refusal(

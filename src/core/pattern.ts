@@ -1,4 +1,5 @@
-import { RE2JS } from 're2js'
+import type { RE2JS } from 're2js'
+import { lazyPackage } from './lazy.js'
 import { messageOf } from './text.js'
 
 /** The size of a compiled pattern: about one step for each character of it, with repeats written out. */
@@ -6,6 +7,8 @@ const MAX_PATTERN_STEPS = 10_000
 
 /** At worst, matching takes every step for every character. A pattern sees only as much text as keeps within this. */
 export const MAX_MATCH_WORK = 100_000_000
+
+const re2 = lazyPackage<typeof import('re2js')>('re2js')
 
 /** A user's regular expression, in RE2 syntax. It never backtracks, so no log line can hang it. */
 export interface Pattern {
@@ -35,7 +38,7 @@ export function compilePattern(source: string): Pattern {
 
 function compile(source: string): RE2JS {
   try {
-    return RE2JS.compile(source)
+    return re2().RE2JS.compile(source)
   } catch (error) {
     const hint = /\(\?<?[=!]|\\[1-9]/.test(source) ? '; RE2 syntax has no look-around or back-references' : ''
     throw new SyntaxError(`not a valid pattern: ${messageOf(error).replace('error parsing regexp: ', '')}${hint}`)

@@ -1,5 +1,4 @@
 import { getSystemErrorMap } from 'node:util'
-import { type Endpoint, formatEndpoint } from './endpoint.js'
 import { messageOf } from './text.js'
 
 /** A file that cannot be read, or not to its end. */
@@ -13,10 +12,4 @@ export class ReadError extends Error {
 export function causeOf(error: unknown): string {
   const { errno, syscall } = error as NodeJS.ErrnoException
   return (syscall && errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || messageOf(error)
-}
-
-export class ListenError extends Error {
-  constructor(endpoint: Endpoint, cause: unknown) {
-    super(`cannot listen on ${formatEndpoint(endpoint)}: ${causeOf(cause)}`, { cause })
-  }
 }

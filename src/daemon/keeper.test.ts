@@ -1,30 +1,13 @@
 import fc from 'fast-check'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { times } from '../../test/support/logs.js'
 import { Engine } from '../core/guard.js'
 import { antispam, manualClock, storm } from '../index.js'
+import { MemoryStore } from '../state/memory-store.js'
 import { Checkpoints } from './checkpoints.js'
 import { restore } from './guard-state.js'
 import { Keeper } from './keeper.js'
 import { Log } from './log.js'
-
-function memoryStore() {
-  const records = new Map()
-  const store = {
-    name: 'memory',
-    records,
-    read: () => Array.from(records.values(), (record) => JSON.parse(record)),
-    async write(changes) {
-      if (store.failing) throw new Error('no space')
-      for (const change of changes) {
-        if (change.value === undefined) records.delete(change.section + change.key)
-        else records.set(change.section + change.key, JSON.stringify(change))
-      }
-    },
-    async close() {},
-  }
-  return store
-}
 
 const CHECKS = () => [
   storm({
@@ -68,7 +51,7 @@ const steps = fc.array(
 test('a guard that is stopped and started at any moments judges like one that never was', async () => {
   await fc.assert(
     fc.asyncProperty(steps, async (list) => {
-      const [store, clock] = [memoryStore(), manualClock(1000)]
+      const [store, clock] = [new MemoryStore(), manualClock(1000)]
       const steady = new Engine({ checks: CHECKS(), clock })
       let current = started(store, clock)
       const sorted = (notices = []) =>
@@ -87,7 +70,7 @@ test('a guard that is stopped and started at any moments judges like one that ne
 test('after a crash at any moment, the store has exactly the bans that were announced', async () => {
   await fc.assert(
     fc.asyncProperty(steps, async (list) => {
-      const [store, clock] = [memoryStore(), manualClock(1000)]
+      const [store, clock] = [new MemoryStore(), manualClock(1000)]
       const running = started(store, clock)
       for (const { wait, event, restart: sweep } of list) {
         clock.advance(wait)
@@ -100,19 +83,19 @@ test('after a crash at any moment, the store has exactly the bans that were anno
           .bans()
           .map(({ source, check, rule, since }) => `${source} ${check} ${rule} ${since}`)
           .sort()
-      const lastWrite = JSON.parse(store.records.get('time') ?? '{}').value ?? 1000
+      const lastWrite = store.read().find(({ section }) => section === 'time')?.value ?? 1000
       expect(held(started(store, manualClock(lastWrite)).guard)).toEqual(held(running.guard))
     }),
   )
 })
 
 test('a sweep takes a slice at a step, and clears away what has gone', async () => {
-  const [store, clock] = [memoryStore(), manualClock(1000)]
+  const [store, clock] = [new MemoryStore(), manualClock(1000)]
   const { keeper, check, tick } = started(store, clock, [antispam({ threshold: 9 })])
   const step = async () => {
     keeper.step()
     await keeper.flush()
-    return store.records.size
+    return store.read().length
   }
   for (const source of times(2500, String)) check({ source })
   expect([await step(), await step(), await step()]).toEqual([2, 3, 4])
@@ -122,7 +105,7 @@ test('a sweep takes a slice at a step, and clears away what has gone', async () 
 })
 
 test('counters are swept while a wave of bans keeps a write waiting', async () => {
-  const [store, clock] = [memoryStore(), manualClock(1000)]
+  const [store, clock] = [new MemoryStore(), manualClock(1000)]
   const { keeper, check } = started(store, clock, [antispam({ threshold: 2 })])
   for (const source of ['counted', 'banned', 'banned']) check({ source })
   const written = keeper.flush()
@@ -132,25 +115,25 @@ test('counters are swept while a wave of bans keeps a write waiting', async () =
 })
 
 test('a ban that does not change is written once', async () => {
-  const [store, clock] = [memoryStore(), manualClock(1000)]
+  const [store, clock] = [new MemoryStore(), manualClock(1000)]
   const { keeper, check } = started(store, clock, [antispam({ threshold: 1, maintenance_interval: '1d' })])
   check({ source: 'a' })
   await keeper.flush()
-  const written = [...store.records]
+  const written = store.read()
   clock.advance('5s')
   keeper.step()
   await keeper.flush()
-  expect([[...store.records], written.length]).toEqual([written, 2])
+  expect([store.read(), written.length]).toEqual([written, 2])
 })
 
 test('what a failing store missed is written when it is back', async () => {
-  const [store, clock] = [memoryStore(), manualClock(1000)]
+  const [store, clock] = [new MemoryStore(), manualClock(1000)]
   const { keeper, check } = started(store, clock, [antispam({ threshold: 1 })])
-  store.failing = true
+  const failing = vi.spyOn(store, 'write').mockRejectedValue(new Error('no space'))
   check({ source: 'a' })
   await keeper.flush()
   expect(keeper.problem).toBe('cannot write the state in memory: no space')
-  store.failing = false
+  failing.mockRestore()
   await keeper.flush()
   expect([keeper.problem, started(store, clock, [antispam({ threshold: 1 })]).guard.bans().length]).toEqual([
     undefined,
@@ -159,7 +142,7 @@ test('what a failing store missed is written when it is back', async () => {
 })
 
 test('when the clock has stepped back since the last write, counters still drain', async () => {
-  const store = memoryStore()
+  const store = new MemoryStore()
   const before = started(store, manualClock(5000), [antispam({ threshold: 2 })])
   before.check({ source: 'a' })
   await before.keeper.close()

@@ -25,6 +25,8 @@ export class JournalInput implements Input {
   readonly name: string
   problem: string | undefined
   readonly #selection: readonly string[]
+  /** Without it, journalctl would follow only the latest boot in the folder, and no other machine. */
+  readonly #allBoots: readonly string[]
   readonly #intake: Intake
   readonly #stopping = new AbortController()
   #place: Place
@@ -32,7 +34,7 @@ export class JournalInput implements Input {
 
   static async start(options: OptionsOf<'journal'>, intake: Intake): Promise<JournalInput> {
     const input = new JournalInput(options, intake)
-    input.#running = input.#run(await input.#spawn())
+    input.#running = input.#run(await input.#spawn(false))
     return input
   }
 
@@ -44,6 +46,7 @@ export class JournalInput implements Input {
       ...matches,
     ]
     this.name = ['journal', ...this.#selection].join(' ')
+    this.#allBoots = directory && !merge ? ['--merge'] : []
     this.#intake = intake
     this.#place = (intake.offsets.known.get(this.name) as Place | undefined) ?? {
       time: start === 'end' ? Date.now() / 1000 : 1,
@@ -56,10 +59,12 @@ export class JournalInput implements Input {
     await this.#running
   }
 
-  async #spawn(): Promise<Journalctl> {
+  async #spawn(follow: boolean): Promise<Journalctl> {
     const { cursor, time } = this.#place
-    const from = cursor === undefined ? `--since=@${time.toFixed(6)}` : `--after-cursor=${cursor}`
-    const args = ['--output=json', '--all', '--follow', '--no-tail', '--no-pager', from, ...this.#selection]
+    // Not --after-cursor: when the cursor's own entry is filtered out or gone, that skips the next one.
+    const from = cursor === undefined ? `--since=@${time.toFixed(6)}` : `--cursor=${cursor}`
+    const following = follow ? ['--follow', '--no-tail', ...this.#allBoots] : []
+    const args = ['--output=json', '--all', '--no-pager', ...following, from, ...this.#selection]
     const child = spawn('journalctl', args, { stdio: ['ignore', 'pipe', 'pipe'], signal: this.#stopping.signal })
     await once(child, 'spawn').catch((error: unknown) => {
       throw new Error(`cannot run journalctl: ${causeOf(error)}`)
@@ -71,7 +76,7 @@ export class JournalInput implements Input {
   async #run(first: Journalctl): Promise<void> {
     const { signal } = this.#stopping
     for (let child: Journalctl | undefined = first; !signal.aborted; child = undefined) {
-      const ending = await this.#follow(child).catch(causeOf)
+      const ending = await this.#catchUpAndFollow(child).catch(causeOf)
       if (signal.aborted) return
       this.problem = ending
       this.#intake.warn('journalctl', `${ending}; starting it again`)
@@ -81,10 +86,15 @@ export class JournalInput implements Input {
     }
   }
 
-  /** Returns why journalctl ended. */
-  async #follow(started: Journalctl | undefined): Promise<string> {
+  /** In two runs, since following leaves out what earlier boots wrote. Returns why journalctl ended. */
+  async #catchUpAndFollow(started: Journalctl | undefined): Promise<string> {
+    const backlog = started ?? (await this.#spawn(false))
+    const ending = await this.#read(backlog)
+    return backlog.exitCode === 0 && !this.#stopping.signal.aborted ? this.#read(await this.#spawn(true)) : ending
+  }
+
+  async #read(child: Journalctl): Promise<string> {
     const intake = this.#intake
-    const child = started ?? (await this.#spawn())
     const closed = new Promise((resolve) => child.once('close', resolve))
     let complaint = ''
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
@@ -101,6 +111,7 @@ export class JournalInput implements Input {
           const cursor = scalarText(record.meta.__CURSOR)
           if (record.format.name !== 'journal' || record.time === undefined)
             return intake.refuse('journalctl', 'an entry is not JSON, or is too long')
+          if (cursor !== undefined && cursor === this.#place.cursor) return undefined
           record.backlog = record.time < liveFrom
           this.#place = { cursor, time: record.time }
           return intake.accept(record, true)
@@ -120,9 +131,11 @@ export class JournalInput implements Input {
         reader.push(chunk)
         intake.offsets.set(this.name, this.#place)
       }
+    } catch (error) {
+      child.kill()
+      throw error
     } finally {
       clearTimeout(settled)
-      child.kill()
     }
     await closed
     return `journalctl ended${complaint && `: ${complaint}`}`

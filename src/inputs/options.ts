@@ -74,7 +74,10 @@ const file = optionMap({
 })
 
 const journal = optionMap({
-  units: z.array(z.string().min(1)).prefault([]).describe('Only these units.'),
+  units: z
+    .array(z.string().min(1))
+    .prefault([])
+    .describe('Only these units. A pattern such as `sshd@*` finds only those that have logged before the start.'),
   matches: z
     .array(z.string().regex(/^(\+|[A-Z_][A-Z\d_]*=.*)$/s, 'must be FIELD=value, or +'))
     .prefault([])

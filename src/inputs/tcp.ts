@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
-import { type Endpoint, formatEndpoint } from '../core/endpoint.js'
-import { causeOf, ListenError } from '../core/system-error.js'
+import { type Endpoint, formatEndpoint, ListenError } from '../core/endpoint.js'
+import { causeOf } from '../core/system-error.js'
 import { waitAtMost } from '../core/wait.js'
 import type { Input, Intake } from './input.js'
 

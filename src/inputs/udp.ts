@@ -3,8 +3,8 @@ import { once } from 'node:events'
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs'
 import { isIP, isIPv6 } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { type Endpoint, formatEndpoint } from '../core/endpoint.js'
-import { causeOf, ListenError } from '../core/system-error.js'
+import { type Endpoint, formatEndpoint, ListenError } from '../core/endpoint.js'
+import { causeOf } from '../core/system-error.js'
 import type { Input, Intake } from './input.js'
 
 /** Room for a pause of ours during a storm. Linux grants no more than net.core.rmem_max. */

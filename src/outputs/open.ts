@@ -56,10 +56,18 @@ function syslogOutput(options: OptionsOf<'syslog'>): Outlet<Encoder> {
   const sink = new StreamSink('syslog', to, tls ? { secureContext: createSecureContext(tls) } : {})
   return {
     sink,
-    encode: framed(
-      framingOf(options) === 'lf' ? asLine : (bytes) => Buffer.concat([Buffer.from(`${bytes.length} `), bytes]),
-    ),
+    encode: framed(framingOf(options) === 'lf' ? withLineEnd : withLength),
   }
+}
+
+/** Some receivers end a message at NUL too, so that its sender could forge the next. */
+function withLineEnd(bytes: Buffer): Buffer {
+  return asLine(bytes.includes(0) ? Buffer.from(bytes.toString('latin1').replaceAll('\0', '#000'), 'latin1') : bytes)
+}
+
+/** RFC 6587 has no frame of length 0. */
+function withLength(bytes: Buffer): Buffer | string {
+  return bytes.length === 0 ? 'they are empty' : Buffer.concat([Buffer.from(`${bytes.length} `), bytes])
 }
 
 async function trapOutput({ to, community }: OptionsOf<'snmp'>): Promise<Outlet<Encoder>> {

@@ -205,13 +205,13 @@ test.each(['containers/*.log', 'pods/*/*/*.log'])(
 )
 
 test.runIf(have('journalctl', 'systemd-journal-remote'))(
-  'the journal is followed from a saved cursor, and its backlog bans nobody',
+  'the journal is followed from a saved cursor and through reboots, and its backlog bans nobody',
   async () => {
     const cwd = folderWith({ 'journal/.keep': '' })
     let count = 0
-    const log = async (entries) => {
+    const log = async (entries, boot) => {
       const entry = () =>
-        `__REALTIME_TIMESTAMP=${Date.now() * 1000}\n__MONOTONIC_TIMESTAMP=${++count}\n_BOOT_ID=${'1'.repeat(32)}\n_HOSTNAME=web1\nSYSLOG_IDENTIFIER=app\nMESSAGE=entry ${count}\n\n`
+        `__REALTIME_TIMESTAMP=${Date.now() * 1000}\n__MONOTONIC_TIMESTAMP=${++count}\n_BOOT_ID=${String(boot).repeat(32)}\n_HOSTNAME=web1\nSYSLOG_IDENTIFIER=app\nMESSAGE=entry ${count}\n\n`
       const run = await runProgram('systemd-journal-remote', ['--output', join(cwd, 'journal/a.journal'), '-'], {
         input: times(entries, entry).join(''),
       })
@@ -223,14 +223,16 @@ test.runIf(have('journalctl', 'systemd-journal-remote'))(
       outputs: KEPT,
     }
     const messages = (daemon) => daemon.lines().map((line) => JSON.parse(line).MESSAGE)
-    await log(20)
+    await log(10, 1)
+    await log(10, 2)
     const daemon = await serve(config, { cwd })
     await eventually(() => messages(daemon)).toHaveLength(20)
     await daemon.end()
-    await log(20)
+    await log(10, 2)
+    await log(10, 3)
     const next = await serve(config, { cwd })
     await eventually(() => messages(next)).toEqual(times(40, (index) => `entry ${index + 1}`))
-    await log(20)
+    await log(20, 4)
     await eventually(next.pipeline).toMatchObject({ passed: 24, dropped: 16 })
     expect(await next.banned()).toEqual(['web1/app'])
   },

@@ -213,3 +213,13 @@ test.runIf(have('prometheus-alertmanager'))(
     await eventually(firing).toHaveLength(2)
   },
 )
+
+test('a sender cannot end its forwarded message early, and so forge the next', async () => {
+  const receiver = await tcpReceiver()
+  const daemon = await serve({
+    inputs: [UDP],
+    outputs: [{ syslog: { to: `tcp://127.0.0.1:${receiver.port}`, format: 'raw' } }],
+  })
+  await (await udpSender(daemon.ports[0]))('<13>one\0<13>two\n<13>three')
+  await eventually(() => receiver.text).toBe('<13>one#000<13>two#012<13>three\n')
+})

@@ -121,3 +121,16 @@ test("a ban past the tool's longest timeout is renewed on the way, and otherwise
   expect([await batchesAfter('1d'), await batchesAfter('12d'), await batchesAfter('16d')]).toEqual([1, 2, 2])
   expect(world.kernel.get('192.0.2.7')).toBe(until)
 })
+
+test("a ban inside a range of the user's is left to that range, as nftables takes no overlap", async () => {
+  const written = []
+  const theirs = { set: { flags: ['interval', 'timeout'], elem: [{ prefix: { addr: '192.0.2.0', len: 24 } }] } }
+  const nft = async (words, input) =>
+    words.includes('list') ? JSON.stringify({ nftables: [theirs] }) : written.push(input)
+  const bans = [{ source: '192.0.2.7' }, { source: '198.51.100.7' }]
+  const firewall = new Firewall({ now: () => 0, bans: () => bans, notify() {}, warn() {} }, nft)
+  firewall.configure(firewallSchema.parse({ use: 'nftables', set_ipv4: 'inet t v4', set_ipv6: 'inet t v6' }), [])
+  await firewall.sync()
+  expect(written).toEqual(['add element inet t v4 { 198.51.100.7 }\n'])
+  expect(bans.map((ban) => firewall.enforces(ban))).toEqual([true, true])
+})

@@ -1,3 +1,4 @@
+import { formatNetwork, networkOf, parseNetwork } from '../../core/address.js'
 import { messageOf } from '../../core/text.js'
 import type { Change, Tool } from './tool.js'
 import { Wanted } from './wanted.js'
@@ -98,12 +99,14 @@ export class KeptSet {
   #changes(): Change[] {
     const now = this.#now()
     const wanted = this.wanted.elements(now)
+    const isInTheirRange = rangeTest(this.tool.name === 'nftables' ? this.#others.keys() : [])
     const changes: Change[] = []
     for (const element of this.#ours.keys())
       if (!wanted.has(element)) changes.push({ element, present: true, seconds: 0 })
     for (const [element, until] of wanted) {
       const held = this.#ours.get(element)
       if (held === undefined ? (this.#others.get(element) ?? 0) >= until : this.#agrees(held, until, now)) continue
+      if (held === undefined && isInTheirRange(element)) continue
       const left = Math.ceil(until - now)
       const seconds = Number.isFinite(left) ? Math.min(left, this.tool.longestTimeout) : left
       changes.push({ element, present: held !== undefined || this.#others.has(element), seconds })
@@ -145,4 +148,17 @@ export class KeptSet {
 function some(elements: Iterable<string>, worthAsking: boolean, has: (element: string) => boolean): boolean {
   if (worthAsking) for (const element of elements) if (has(element)) return true
   return false
+}
+
+/** Whether an element lies inside a wider one of these. nftables would refuse it, and it is not needed while that lasts. */
+function rangeTest(elements: Iterable<string>): (element: string) => boolean {
+  const ranges = new Set([...elements].filter((element) => element.includes('/')))
+  const prefixes = [...new Set(Array.from(ranges, (range) => Number(range.split('/')[1])))]
+  return (element) => {
+    const network = prefixes.length > 0 ? parseNetwork(element) : undefined
+    return (
+      network !== undefined &&
+      prefixes.some((prefix) => prefix < network.prefix && ranges.has(formatNetwork(networkOf(network, prefix))))
+    )
+  }
 }

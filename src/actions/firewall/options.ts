@@ -12,7 +12,9 @@ const optionsSchema = optionMap({
     .string()
     .regex(/^[a-zA-Z][\w-]{0,62}$/, 'must start with a letter, and have only letters, digits, _ and -')
     .prefault('breakwater')
-    .describe('The nftables table that we make and keep. Each daemon on a machine needs its own.'),
+    .describe(
+      'The nftables table that we make and keep. Each daemon on a machine needs its own. `nft` refuses its own words, such as `drop`.',
+    ),
   set_ipv4: z.string().optional().describe('A set of yours in place of ours, such as `inet filter banned4`.'),
   set_ipv6: z.string().optional().describe('The same for IPv6. It must take ranges.'),
   nft: command.prefault(['nft']).describe('The command, such as `[sudo, nft]`.'),

@@ -1,5 +1,4 @@
 import type { Ban, CheckContext, Drop, Load, SavedSource } from '../../core/check.js'
-import type { Predicate } from '../../core/condition.js'
 import { type GuardEvent, memberAt, Renamed, scalarText } from '../../core/event.js'
 import { Flood } from '../../core/flood.js'
 import { Intervals } from '../../core/intervals.js'
@@ -15,13 +14,14 @@ export interface Rule extends Thresholds {
   /** Its name, or its place in the list. */
   readonly label: string
   readonly named: boolean
-  readonly matches: Predicate
 }
 
 /** Options once validated and compiled. Exceptions have become the first rules. */
 export interface AntispamSettings {
   readonly common: Thresholds
   readonly rules: readonly Rule[]
+  /** The place of the first rule that matches, or one past the last. Unset without rules. */
+  readonly firstMatch?: ((event: GuardEvent) => number) | undefined
   readonly intervalSeconds: number
   readonly maxSources: number
   readonly shadow?: boolean | undefined
@@ -38,6 +38,9 @@ export class Antispam implements AntispamCheck {
   readonly shadow: boolean | undefined
   readonly #common: Limit
   readonly #rules: { readonly rule: Rule; readonly limit: Limit; matched: number }[]
+  readonly #firstMatch: AntispamSettings['firstMatch']
+  /** By the label of their rule. The common one has none. */
+  readonly #limits = new Map<string, Limit>()
   readonly #intervals: Intervals
   readonly #intervalSeconds: number
   readonly #iterations: number
@@ -57,6 +60,9 @@ export class Antispam implements AntispamCheck {
       limit: new Limit(rule, intervalSeconds, rule.label),
       matched: 0,
     }))
+    this.#firstMatch = settings.firstMatch
+    for (const limit of [this.#common, ...this.#rules.map((entry) => entry.limit)].reverse())
+      this.#limits.set(limit.rule ?? '', limit)
     this.#intervals = new Intervals(intervalSeconds)
     this.#intervalSeconds = intervalSeconds
     this.#iterations = settings.unbanIterations ?? 0
@@ -84,7 +90,7 @@ export class Antispam implements AntispamCheck {
   }
 
   #count(event: GuardEvent, context: CheckContext): Drop | undefined {
-    const limit = this.#rules.length > 0 ? this.#limitFor(event) : this.#common
+    const limit = this.#firstMatch ? this.#limitAt(this.#firstMatch(event)) : this.#common
     if (limit.exempt || limit.muted) return limit.muted
 
     const { source, logged_at } = event
@@ -172,8 +178,7 @@ export class Antispam implements AntispamCheck {
   restore({ source, state }: SavedSource, context: CheckContext): void {
     this.#sources.delete(source)
     for (const saved of state as readonly SavedCounter[]) {
-      const limit =
-        saved.rule === undefined ? this.#common : this.#rules.find(({ rule }) => rule.label === saved.rule)?.limit
+      const limit = this.#limits.get(saved.rule ?? '')
       const first = limit && (this.#sources.get(source) ?? this.#sources.add(source, new Counter(limit, undefined)))
       if (first) first.under(limit, undefined).restore(saved, context)
       else if (saved.ban) new Flood(saved.ban).end(context)
@@ -181,8 +186,7 @@ export class Antispam implements AntispamCheck {
   }
 
   join(peers: Peers): void {
-    const limits = [this.#common, ...this.#rules.map(({ limit }) => limit)]
-    this.#shared = new SharedLevels(peers, this.#sources, limits, this.#intervals, this.#iterations)
+    this.#shared = new SharedLevels(peers, this.#sources, this.#limits, this.#intervals, this.#iterations)
   }
 
   adopt({ source, state }: SavedSource, age: number, { now }: CheckContext): void {
@@ -201,13 +205,11 @@ export class Antispam implements AntispamCheck {
     return { sources: size, evicted, untracked: refused, exceptions: Object.fromEntries(exceptions) }
   }
 
-  #limitFor(event: GuardEvent): Limit {
-    for (const entry of this.#rules) {
-      if (!entry.rule.matches(event)) continue
-      entry.matched++
-      return entry.limit
-    }
-    return this.#common
+  #limitAt(place: number): Limit {
+    const entry = this.#rules[place]
+    if (!entry) return this.#common
+    entry.matched++
+    return entry.limit
   }
 
   /** Lines written an interval or more apart are no flood, however quickly they are read. */

@@ -13,34 +13,78 @@ export interface SavedCounter {
   readonly ban?: SavedFlood | undefined
 }
 
+/** What few counters have anything in. */
+export interface Details {
+  readonly limit: Limit
+  bytes: number
+  ban: Flood | undefined
+  loggedAt: number | undefined
+  next: Counter | undefined
+}
+
 /**
  * What one source has sent under one limit. `iterations` is `unban_iterations`, or 0 without it.
  *
- * Nearly every source meets a single rule, so its counters form a chain and not a map.
+ * Nearly every source meets a single rule, so its counters form a chain and not a map. And nearly every counter has only a
+ * number of events, so those of one limit share their blank details until they change them. That saves a quarter of a source's memory.
  */
 export class Counter {
-  readonly limit: Limit
   events = 0
-  bytes = 0
-  ban: Flood | undefined = undefined
-  loggedAt: number | undefined
-  next: Counter | undefined = undefined
+  // No `#` methods below: they would add a hidden field to each counter.
+  private details: Readonly<Details>
 
   constructor(limit: Limit, loggedAt: number | undefined) {
-    this.limit = limit
+    this.details = limit.blank
     this.loggedAt = loggedAt
+  }
+
+  get limit(): Limit {
+    return this.details.limit
+  }
+
+  get next(): Counter | undefined {
+    return this.details.next
+  }
+
+  get bytes(): number {
+    return this.details.bytes
+  }
+
+  set bytes(bytes: number) {
+    if (bytes !== this.bytes) this.own().bytes = bytes
+  }
+
+  get ban(): Flood | undefined {
+    return this.details.ban
+  }
+
+  set ban(ban: Flood | undefined) {
+    if (ban !== this.ban) this.own().ban = ban
+  }
+
+  get loggedAt(): number | undefined {
+    return this.details.loggedAt
+  }
+
+  set loggedAt(loggedAt: number | undefined) {
+    if (loggedAt !== this.loggedAt) this.own().loggedAt = loggedAt
   }
 
   /** How much would be lost by forgetting this chain. */
   get weight(): number {
-    if (this.ban) return PINNED
-    return Math.max(loadOf(this), this.next?.weight ?? 0)
+    let weight = 0
+    for (let counter: Counter | undefined = this; counter; counter = counter.next)
+      weight = Math.max(weight, counter.ban ? PINNED : loadOf(counter))
+    return weight
   }
 
   /** This source's counter for `limit`, added to the chain if it is new. */
   under(limit: Limit, loggedAt: number | undefined): Counter {
     let counter: Counter = this
-    while (counter.limit !== limit) counter = counter.next ??= new Counter(limit, loggedAt)
+    while (counter.limit !== limit) {
+      if (!counter.next) counter.own().next = new Counter(limit, loggedAt)
+      counter = counter.next as Counter
+    }
     return counter
   }
 
@@ -91,10 +135,11 @@ export class Counter {
   }
 
   resetChain(context: CheckContext): void {
-    this.events = 0
-    this.bytes = 0
-    this.unban(context, context.now)
-    this.next?.resetChain(context)
+    for (const counter of this.chain()) {
+      counter.events = 0
+      counter.bytes = 0
+      counter.unban(context, context.now)
+    }
   }
 
   /**
@@ -128,6 +173,11 @@ export class Counter {
   unban(context: CheckContext, time: number): void {
     this.ban?.end(context, time)
     this.ban = undefined
+  }
+
+  private own(): Details {
+    if (this.details === this.limit.blank) this.details = { ...this.details }
+    return this.details
   }
 }
 

@@ -1,6 +1,7 @@
 import type { CheckKind } from '../../core/check-kind.js'
-import { type Condition, compileCondition } from '../../core/condition.js'
+import type { Condition } from '../../core/condition.js'
 import { conditionWarnings } from '../../core/condition-options.js'
+import { compileFirstMatch } from '../../core/first-match.js'
 import { type Problem, under } from '../../core/problem.js'
 import { Antispam, type Rule } from './antispam.js'
 import { describeThresholds, NO_LIMIT, type Thresholds } from './limit.js'
@@ -8,6 +9,8 @@ import { antispamSchema, exceptionAsCondition, type ParsedAntispam } from './opt
 import type { AntispamCheck } from './types.js'
 
 type ParsedRule = ParsedAntispam['rules'][number]
+
+type ConditionalRule = Rule & { readonly condition: Condition }
 
 export const antispamKind: CheckKind<ParsedAntispam, AntispamCheck> = {
   name: 'antispam',
@@ -25,10 +28,12 @@ export const antispamKind: CheckKind<ParsedAntispam, AntispamCheck> = {
     return [line(commonOf(options)), ...rulesOf(options).map((rule) => `${rule.label}: ${line(rule)}`)]
   },
 
-  create: (options) =>
-    new Antispam({
+  create(options) {
+    const rules = rulesOf(options)
+    return new Antispam({
       common: commonOf(options),
-      rules: rulesOf(options),
+      rules,
+      firstMatch: rules.length > 0 ? compileFirstMatch(rules.map(({ condition }) => condition)) : undefined,
       intervalSeconds: options.maintenance_interval,
       shadow: options.shadow,
       maxSources: options.max_sources,
@@ -36,14 +41,15 @@ export const antispamKind: CheckKind<ParsedAntispam, AntispamCheck> = {
       sourceField: options.source_name_meta_field,
       dropEmpty: options.drop_empty,
       maxEventBytes: options.max_event_size,
-    }),
+    })
+  },
 }
 
 function commonOf(options: ParsedAntispam): Thresholds {
   return { events: options.threshold, bytes: options.threshold_bytes }
 }
 
-function rulesOf({ exceptions, rules, threshold_bytes }: ParsedAntispam): Rule[] {
+function rulesOf({ exceptions, rules, threshold_bytes }: ParsedAntispam): ConditionalRule[] {
   const exempt = { events: NO_LIMIT, bytes: NO_LIMIT }
   return [
     ...exceptions.map((each, index) => toRule(each.name, `exception ${index + 1}`, exceptionAsCondition(each), exempt)),
@@ -53,8 +59,13 @@ function rulesOf({ exceptions, rules, threshold_bytes }: ParsedAntispam): Rule[]
   ]
 }
 
-function toRule(name: string | undefined, place: string, condition: Condition, thresholds: Thresholds): Rule {
-  return { label: name || place, named: Boolean(name), matches: compileCondition(condition), ...thresholds }
+function toRule(
+  name: string | undefined,
+  place: string,
+  condition: Condition,
+  thresholds: Thresholds,
+): ConditionalRule {
+  return { label: name || place, named: Boolean(name), condition, ...thresholds }
 }
 
 /** The schema has made sure of exactly one spelling. */

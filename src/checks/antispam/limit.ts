@@ -1,6 +1,7 @@
 import type { Drop } from '../../core/check.js'
 import { counted } from '../../core/text.js'
 import { formatDuration } from '../../core/units.js'
+import type { Details } from './counter.js'
 
 export const NO_LIMIT = -1
 
@@ -22,6 +23,9 @@ export class Limit implements Thresholds {
   readonly tooManyBytes: Drop
   /** What other nodes know its two counts as. */
   readonly names: Readonly<Record<'events' | 'bytes', string>>
+
+  /** Shared by its counters. */
+  readonly blank: Readonly<Details> = { limit: this, bytes: 0, ban: undefined, loggedAt: undefined, next: undefined }
 
   constructor({ events, bytes }: Thresholds, intervalSeconds: number, rule?: string) {
     const because = (reason: string): Drop => (rule === undefined ? { reason } : { rule, reason })

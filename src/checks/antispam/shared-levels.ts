@@ -11,7 +11,7 @@ export class SharedLevels implements CountKeeper {
   readonly #peers: Peers
   readonly #counts: SharedCounts
   readonly #sources: KeyedTable<Counter>
-  readonly #limits: readonly Limit[]
+  readonly #limits: ReadonlyMap<string, Limit>
   readonly #intervals: Intervals
   readonly #iterations: number
   /** Those that have sent to this node during a ban, in this interval. */
@@ -20,7 +20,7 @@ export class SharedLevels implements CountKeeper {
   constructor(
     peers: Peers,
     sources: KeyedTable<Counter>,
-    limits: readonly Limit[],
+    limits: ReadonlyMap<string, Limit>,
     intervals: Intervals,
     iterations: number,
   ) {
@@ -54,7 +54,7 @@ export class SharedLevels implements CountKeeper {
   }
 
   counterOf(source: string, name: string): Counter | undefined {
-    const limit = this.#limits.find(({ names }) => names.events === name || names.bytes === name)
+    const limit = this.#limits.get(name.slice(1))
     return (
       limit &&
       (this.#sources.get(source) ?? this.#sources.add(source, new Counter(limit, undefined)))?.under(limit, undefined)

@@ -26,22 +26,30 @@ function framed(command: string, data: Buffer): Buffer {
 /** One connection of Sendmail's milter protocol, as the filter sees it. */
 export class MilterSession {
   readonly #mail = new MailBuffer()
-  #pending: Buffer = Buffer.alloc(0)
+  #pending: Buffer[] = []
+  /** Of the packet that is not whole yet. */
+  #missing = 0
   #silent = 0
   #connection: Envelope = {}
   #envelope: Envelope = {};
 
   /** Gives replies to send, and mails, whose reply the caller is to send before it goes on. Throws at nonsense. */
   *push(chunk: Buffer): Generator<Buffer | MailMessage> {
-    this.#pending = this.#pending.length > 0 ? Buffer.concat([this.#pending, chunk]) : chunk
-    while (this.#pending.length >= 4) {
-      const length = this.#pending.readUInt32BE()
+    this.#pending.push(chunk)
+    this.#missing -= chunk.length
+    // Joining at every chunk would let a sender of single bytes cost us the square of a packet's size.
+    if (this.#missing > 0) return
+    let bytes = this.#pending.length === 1 ? chunk : Buffer.concat(this.#pending)
+    for (;;) {
+      const length = bytes.length < 4 ? 1 : bytes.readUInt32BE()
       if (length === 0 || length > MAX_PACKET_BYTES)
         throw new RangeError(`a packet of ${length} bytes is not the milter protocol`)
-      if (this.#pending.length < 4 + length) return
-      const command = this.#pending.toString('latin1', 4, 5)
-      const data = this.#pending.subarray(5, 4 + length)
-      this.#pending = this.#pending.subarray(4 + length)
+      this.#missing = 4 + length - bytes.length
+      this.#pending = bytes.length > 0 ? [bytes] : []
+      if (this.#missing > 0) return
+      const command = bytes.toString('latin1', 4, 5)
+      const data = bytes.subarray(5, 4 + length)
+      bytes = bytes.subarray(4 + length)
       const result = this.#take(command, data)
       if (result) yield result
       else if ((NO_REPLY[command] ?? 0) & ~this.#silent) yield packet('c')

@@ -3,6 +3,8 @@ import type { Node, Place, Syntax } from './pattern-syntax.js'
 /** As for RE2 patterns. A repeat of one character is a single step, however many it allows. */
 const MAX_STEPS = 10_000
 
+const tooLarge = (): RangeError => new RangeError(`the pattern is too large: the limit is ${MAX_STEPS} steps`)
+
 /** A character class, with its answers for ASCII at hand. */
 export class Characters {
   readonly #pattern: RegExp
@@ -55,9 +57,10 @@ export function compileProgram({ root, groups }: Syntax): Program {
   const classes = new Map<string, Characters>()
   let slots = 2 * (groups + 1)
   let textEnd = -1
+  let emitted = 0
 
   function add<Added extends Step>(step: Added): Added {
-    if (steps.push(step) > MAX_STEPS) throw new RangeError(`the pattern is too large: the limit is ${MAX_STEPS} steps`)
+    if (steps.push(step) > MAX_STEPS) throw tooLarge()
     return step
   }
 
@@ -75,6 +78,8 @@ export function compileProgram({ root, groups }: Syntax): Program {
   }
 
   function emit(node: Node): void {
+    // Repeats of text, or of nothing, add no step.
+    if (++emitted > 100 * MAX_STEPS) throw tooLarge()
     switch (node.kind) {
       case 'class':
         if (node.literal !== undefined) emitText(node.literal)
@@ -141,7 +146,7 @@ export function compileProgram({ root, groups }: Syntax): Program {
       add({ op: 'run', characters: charactersOf(item.source, item.ignoreCase), min, max })
       return
     }
-    if (min > MAX_STEPS) throw new RangeError(`the pattern is too large: the limit is ${MAX_STEPS} steps`)
+    if (min > MAX_STEPS) throw tooLarge()
     for (let round = 0; round < min; round++) emit(item)
     const endless = max === Number.POSITIVE_INFINITY
     const slot = widthOf(item)[0] === 0 ? slots++ : undefined

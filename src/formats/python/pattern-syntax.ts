@@ -89,10 +89,10 @@ class Parser {
 
   #repeated(item: Node): Node {
     this.#skipLayout()
-    const [sign, least, comma, most] = this.#take(/[*+?]|\{(?!\})(\d*)(,?)(\d*)\}/y) ?? []
+    const [sign, least, comma, most] = this.#take(/[*+?]|\{(?!\})(\d*)(?:(,)(\d*))?\}/y) ?? []
     if (sign === undefined) return item
     const min = sign === '+' ? 1 : Number(least ?? 0)
-    const max = sign === '?' ? 1 : comma === '' ? min : Number(most || Number.POSITIVE_INFINITY)
+    const max = sign === '?' ? 1 : comma === undefined ? min : Number(most || Number.POSITIVE_INFINITY)
     if (min > max) this.#fail('the least of a repeat is above its most')
     const [manner] = this.#take(/[?+]/y) ?? []
     const repeat: Node = { kind: 'repeat', item, min, max, lazy: manner === '?' }
@@ -100,7 +100,7 @@ class Parser {
   }
 
   #atom(): Node {
-    if (this.#take(/[*+?]|\{(?:\d+,?\d*|,\d*)\}/y)) this.#fail('there is nothing to repeat')
+    if (this.#take(/[*+?]|\{(?:\d+(?:,\d*)?|,\d*)\}/y)) this.#fail('there is nothing to repeat')
     if (this.#take(/\(/y)) return this.#group()
     if (this.#take(/\[/y)) return this.#set()
     if (this.#take(/\./y)) return this.#class(this.#flags.includes('s') ? '[^]' : '[^\\n]')

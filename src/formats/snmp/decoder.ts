@@ -1,8 +1,11 @@
 import { timingSafeEqual } from 'node:crypto'
 import { messageOf } from '../../core/text.js'
 import type { Envelope } from './envelope.js'
+import { pduOfDiscovery } from './envelope.js'
 import { PaperSocket, type Pdu, snmp } from './library.js'
 import { type Trap, toTrap } from './trap.js'
+
+const [GET, INFORM] = [0xa0, 0xa6]
 
 export interface SnmpUser {
   readonly name: string
@@ -70,7 +73,7 @@ export class TrapDecoder {
   decode(packet: Buffer, envelope: Envelope | undefined): Decoded {
     if (!envelope) return { fault: 'the packet is not SNMP, or is cut short' }
     try {
-      const result = this.#run(packet)
+      const result = this.#run(packet, envelope)
       const answer = this.#socket.sent.pop()
       if (result instanceof Error)
         return { fault: `the packet is broken, or its user or password is wrong: ${withoutSecrets(result)}` }
@@ -87,11 +90,15 @@ export class TrapDecoder {
     }
   }
 
-  #run(packet: Buffer): Error | Pdu | undefined {
+  #run(packet: Buffer, { version }: Envelope): Error | Pdu | undefined {
     this.#result = undefined
     this.#socket.sent.length = 0
     // A copy: checking a digest overwrites it.
-    this.#socket.emit('message', Buffer.from(packet), {})
+    const copy = Buffer.from(packet)
+    // Some senders ask for our engine with an inform, and the library answers only a get.
+    const pdu = version === '3' ? pduOfDiscovery(copy) : undefined
+    if (pdu !== undefined && copy[pdu] === INFORM) copy[pdu] = GET
+    this.#socket.emit('message', copy, {})
     return this.#result
   }
 }

@@ -28,8 +28,23 @@ export function readEnvelope(packet: Buffer): Envelope | undefined {
   )
 }
 
+/** Where the tag of the PDU stands, in a version 3 packet that names no engine and so asks for ours (RFC 3414, section 4). */
+export function pduOfDiscovery(packet: Buffer): number | undefined {
+  const inside = (outer: Element | undefined): Element | undefined => outer && element(packet, outer.start)
+  const after = (earlier: Element | undefined): Element | undefined => earlier && element(packet, earlier.end)
+  const security = after(after(inside(element(packet, 0))))
+  const [engine, scoped] = [inside(inside(security)), after(security)]
+  return engine && engine.start === engine.end && scoped?.tag === SEQUENCE ? after(inside(scoped))?.end : undefined
+}
+
+interface Element {
+  readonly tag: number | undefined
+  readonly start: number
+  readonly end: number
+}
+
 /** The tag of the BER element at `at`, and where its content lies. */
-function element(packet: Buffer, at: number): { tag: number | undefined; start: number; end: number } | undefined {
+function element(packet: Buffer, at: number): Element | undefined {
   const first = packet[at + 1] ?? 0x80
   const extra = first < 0x80 ? 0 : first - 0x80
   const start = at + 2 + extra

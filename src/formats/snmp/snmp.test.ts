@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { TrapDecoder } from './decoder.js'
-import { readEnvelope } from './envelope.js'
+import { pduOfDiscovery, readEnvelope } from './envelope.js'
 import { PaperSocket, snmp } from './library.js'
 import { TrapMessage } from './message.js'
 import { trapWriter } from './trap.js'
@@ -44,4 +44,15 @@ test("keys are localised as in RFC 3414's own example", () => {
   expect(snmp.Authentication.passwordToKey(snmp.AuthProtocols.sha, 'maplesyrup', engine).toString('hex')).toBe(
     '6695febc9288e36282235fc7151f128497b38f3f',
   )
+})
+
+test.each([0xa0, 0xa6])('a sender may ask for our engine with the PDU %d', (tag) => {
+  const socket = new PaperSocket()
+  const session = snmp.createV3Session('127.0.0.1', { name: 'ops', level: 1 }, { dgramModule: socket.module })
+  session.inform(OID, [], {}, () => undefined)
+  session.cancelRequests(new Error('done'))
+  const [probe] = socket.sent
+  probe[pduOfDiscovery(probe)] = tag
+  const { answer, fault } = decode(probe, { users: [{ name: 'ops' }], engine_id: '8000000001020304' })
+  expect([answer.toString('hex'), fault]).toEqual([expect.stringContaining('8000000001020304'), undefined])
 })

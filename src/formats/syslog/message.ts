@@ -7,7 +7,7 @@ import { type SyslogFields, syslogFields } from './header.js'
 
 /** The element of RFC 5424, section 7.2, as we write it. It is not looked for inside another's quoted value. */
 export const ORIGIN =
-  /^(?<upToName>(?:\[(?:[^\]"]|"(?:[^"\\]|\\.)*")*\])*?\[origin)(?= |\])(?: ip="(?<ip>[^"\\]{1,80})")?/s
+  /^(?<upToName>(?:\[(?:[^\]"]|"(?:[^"\\]|\\.)*")*\])*?\[origin)(?= |\])(?:(?: (?!ip=)[^\s="\]]+="(?:[^"\\]|\\.)*")* ip="(?<ip>[^"\\]{1,80})")?/s
 
 /** A syslog message from the network. It decodes nothing until asked, so a blocked device costs little. */
 export class SyslogMessage implements Message {

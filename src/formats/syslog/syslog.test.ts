@@ -116,3 +116,11 @@ test('whatever a sender writes, the next hop learns its true address', () => {
     { examples: [['<13>1 - h a - - ', '[origin ip="[origin"]', '192.0.2.8']] },
   )
 })
+
+test.each([
+  ['[origin software="x" swVersion="1" ip="192.0.2.7"]', '192.0.2.7'],
+  ['[origin software="x\\" ip=\\"192.0.2.9" ip="192.0.2.7" ip="192.0.2.8"]', '192.0.2.7'],
+  ['[origin software="x"][other ip="192.0.2.9"]', 'core1'],
+])("a relay's origin may have its parameters in any order: %s", (data, source) => {
+  expect(new SyslogMessage(Buffer.from(`<13>1 - core1 app - - ${data} text`), '192.0.2.1', true).source).toBe(source)
+})

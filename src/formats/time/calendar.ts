@@ -1,4 +1,5 @@
-import { type DateOrder, DateOrderFinder } from './date-order.js'
+import { DateOrderFinder } from './date-order.js'
+import type { DateOrder } from './orders.js'
 import { midnight, monthNumber, type Parts, timeOfDay, zoneOffset } from './spellings.js'
 import type { Zone } from './zone.js'
 

@@ -1,8 +1,6 @@
 import { ConfigError } from '../../core/problem.js'
+import { DATE_ORDERS, type DateOrder } from './orders.js'
 import { midnight, type Parts } from './spellings.js'
-
-export const DATE_ORDERS = ['mdy', 'dmy', 'ymd'] as const
-export type DateOrder = (typeof DATE_ORDERS)[number]
 
 const DAY = 86_400
 

@@ -1,5 +1,4 @@
 import type { IncomingMessage } from 'node:http'
-import { Decompress } from 'fzstd'
 import { type Flag, LearnError, type Learner } from '../../core/learner.js'
 import { sameSecret } from '../../core/secret.js'
 import { senderTest } from '../../core/sender-map.js'
@@ -8,7 +7,7 @@ import { VERSION } from '../../core/version.js'
 import { decodeView } from '../../formats/encoding.js'
 import { Headers } from '../../formats/mail/headers.js'
 import { MailBuffer, MailMessage } from '../../formats/mail/message.js'
-import { MAX_MAIL_BYTES } from '../../formats/mail/mime.js'
+import { unpackMail } from '../../formats/mail/zstd.js'
 import { oldScanReply, type ScanReply, scanReply } from '../../formats/rspamd/scan-reply.js'
 import type { Intake } from '../input.js'
 import type { OptionsOf } from '../options.js'
@@ -16,9 +15,6 @@ import type { OptionsOf } from '../options.js'
 export type HeaderValues = Readonly<Record<string, readonly string[] | undefined>>
 
 const LOOPBACK = ['127.0.0.0/8', '::1']
-/** Each may unpack to 128 KiB from four bytes, so they are fed in small pieces. */
-const PACKED_PIECE = 1024
-const MAX_ZSTD_WINDOW_LOG = 26
 
 /** The routes of Rspamd's scanner and controller that are about fuzzy hashes. */
 export class Controller {
@@ -130,22 +126,9 @@ async function mailIn(request: IncomingMessage): Promise<Buffer> {
 
 /** As the `rspamc` of 4.x sends it. */
 function unpacked(packed: Buffer): Buffer {
-  const mail = new MailBuffer()
-  const decoder = new Decompress((chunk) => mail.add(chunk))
   try {
-    if (windowOf(packed) > 2 ** MAX_ZSTD_WINDOW_LOG) throw new RangeError('its window is larger than 64 MiB')
-    for (let at = 0; at < packed.length && mail.received <= MAX_MAIL_BYTES; at += PACKED_PIECE)
-      decoder.push(packed.subarray(at, at + PACKED_PIECE), at + PACKED_PIECE >= packed.length)
+    return unpackMail(packed)
   } catch (error) {
     throw new LearnError(400, `the body is not valid zstd: ${messageOf(error)}`)
   }
-  return mail.take()
-}
-
-/** What the decoder will allocate, by the frame's header (RFC 8878, section 3.1.1.1). */
-function windowOf(frame: Buffer): number {
-  const descriptor = frame[4] ?? 0
-  if ((descriptor & 0x20) === 0) return 2 ** (10 + ((frame[5] ?? 0) >> 3))
-  const sizeAt = 5 + ([0, 1, 2, 4][descriptor & 3] as number)
-  return frame.subarray(sizeAt, sizeAt + 2 ** (descriptor >> 6)).reduceRight((size, byte) => size * 256 + byte, 0)
 }

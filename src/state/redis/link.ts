@@ -147,11 +147,14 @@ export class Link {
       if (!(await server.info('cluster').catch(() => '')).includes('cluster_enabled:1')) return server
       server.disconnect()
     }
+    if (db !== 0) throw new Error('a Cluster has no database but 0; use redis.prefix to keep nodes apart')
     return connected(
       new Cluster([...hosts], {
         lazyConnect: true,
         clusterRetryStrategy: () => null,
         maxRedirections: 4,
+        // By default it connects to the address of a name, which no certificate has.
+        dnsLookup: (name, done) => done(null, name),
         redisOptions: common,
       }),
     )
@@ -175,6 +178,9 @@ async function connected<Kind extends Client>(client: Kind): Promise<Kind> {
       timer = setTimeout(() => reject(new Error('it did not answer in time')), 3 * TIMEOUT_MILLISECONDS)
       client.connect().then(resolve, reject)
     })
+    // When the server refuses the database, the client carries on in database 0.
+    const { db } = client.options as { db?: number }
+    if (db) await client.select(db)
     return client
   } catch (error) {
     client.disconnect()

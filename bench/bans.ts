@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createCounters } from 'breakwater'
 import { seededRandom } from '../scripts/random.js'
-import { COMMAND, compare, median, type Row, scratch, usageOf } from './measure.js'
+import { atLeast, atMost, COMMAND, compare, median, type Row, scratch, usageOf } from './measure.js'
 
 const LINES = 200_000
 const BANS = 100_000
@@ -49,8 +49,7 @@ export async function presetSpeed(): Promise<Row[]> {
       ours: `${ours.toFixed(2)} s`,
       peer: `${peer.toFixed(2)} s, fail2ban-regex`,
       result: `${(1 / ratio).toFixed(1)} times as fast`,
-      target: 'at least 10',
-      met: 1 / ratio >= 10,
+      ...atLeast(1 / ratio, 10, 40),
     },
   ]
 }
@@ -75,8 +74,7 @@ export async function counterSpeed(): Promise<Row[]> {
       ours: `${ours.toFixed(0)} ns`,
       peer: `${peer.toFixed(0)} ns, among ten`,
       result: `${ratio.toFixed(2)} times its time`,
-      target: 'at most 1.5',
-      met: ratio <= 1.5,
+      ...atMost(ratio, 1.5),
     },
   ]
 }

@@ -1,6 +1,12 @@
-// The least that Node can do with a datagram.
+// The least that Node can do with a datagram: take it, or with "echo" also answer it.
 import { createSocket } from 'node:dgram'
 
-createSocket({ type: 'udp4', recvBufferSize: 16 * 1024 * 1024 })
-  .on('message', () => undefined)
-  .bind(Number(process.argv[2]), '127.0.0.1')
+const socket = createSocket({
+  type: 'udp4',
+  recvBufferSize: 16 * 1024 * 1024,
+  lookup: (address, _, done) => done(null, address, 0),
+})
+if (process.argv[3] === 'echo')
+  socket.on('message', (bytes, { port, address }) => socket.send(bytes, 0, 96, port, address))
+else socket.on('message', () => undefined)
+socket.bind(Number(process.argv[2]), '127.0.0.1')

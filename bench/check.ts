@@ -1,6 +1,6 @@
 import { antispam, createGuard } from 'breakwater'
 import { RateLimiterMemory } from 'rate-limiter-flexible'
-import { compare, type Row } from './measure.js'
+import { atLeast, compare, type Row } from './measure.js'
 
 const SOURCES = Array.from({ length: 1000 }, (_, index) => `service-${index}`)
 const NEVER_REACHED = 1e9
@@ -34,8 +34,7 @@ export async function checkSpeed(): Promise<Row[]> {
       ours: `${ours.toFixed(0)} ns`,
       peer: `${peer.toFixed(0)} ns, rate-limiter-flexible`,
       result: `${(1 / ratio).toFixed(1)} times as fast`,
-      target: 'at least 5',
-      met: 1 / ratio >= 5,
+      ...atLeast(1 / ratio, 5, 10),
     },
   ]
 }

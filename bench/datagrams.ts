@@ -1,11 +1,10 @@
 import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
-import { readFileSync, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
-import { fileURLToPath } from 'node:url'
-import { COMMAND, median, type Row, scratch } from './measure.js'
-import { startServer } from './servers.js'
+import { aimOf, atMost, COMMAND, median, type Row, scratch } from './measure.js'
+import { BARE_SOCKET, kernelRowOf, startServer } from './servers.js'
 
 const MESSAGE = Buffer.from('<190>Mar  3 10:00:01 sw17 ifmgr[311]: Interface GigabitEthernet0/7 changed state to down')
 const ROUNDS = 9
@@ -25,12 +24,7 @@ async function receiver(commandFor: (port: number) => readonly string[]): Promis
   await once(probe.bind(0, '127.0.0.1'), 'listening')
   const { port } = probe.address()
   probe.close()
-  const address = `0100007F:${port.toString(16).toUpperCase().padStart(4, '0')}`
-  const kernelRow = (): string[] | undefined =>
-    readFileSync('/proc/net/udp', 'latin1')
-      .split('\n')
-      .map((row) => row.trim().split(/\s+/))
-      .find((cells) => cells[1] === address)
+  const kernelRow = (): string[] | undefined => kernelRowOf(port)
   const until = async (holds: () => boolean): Promise<void> => {
     for (let tries = 0; !holds(); tries++) {
       if (tries === 2000) throw new Error('a receiver is not reading its socket')
@@ -86,10 +80,9 @@ function rsyslog(): Promise<Receiver> {
 }
 
 export async function datagrams(): Promise<Row[]> {
-  const bareSocket = fileURLToPath(new URL('bare-socket.js', import.meta.url))
   const all = {
     blocked: await daemon('A'),
-    bare: await receiver((port) => [process.execPath, bareSocket, String(port)]),
+    bare: await receiver((port) => [process.execPath, BARE_SOCKET, String(port)]),
     passed: await daemon('R'),
     rsyslog: await rsyslog(),
   }
@@ -106,21 +99,23 @@ export async function datagrams(): Promise<Row[]> {
   const after = all.blocked.megabytes()
   for (const each of Object.values(all)) each.stop()
 
-  const row = (work: string, ours: Name, peer: Name, peerName: string, most?: number): Row => {
+  const row = (work: string, ours: Name, peer: Name, peerName: string, goal?: (ratio: number) => Partial<Row>): Row => {
     const ratio = median(rounds.map((costs) => costs[ours] / costs[peer]))
     const cost = (name: Name): string => `${median(rounds.map((costs) => costs[name])).toFixed(1)} µs`
-    const goal = most === undefined ? {} : { target: `at most ${most}`, met: ratio <= most }
+
     return {
       work,
       ours: `${cost(ours)} of CPU`,
       peer: `${cost(peer)}, ${peerName}`,
       result: `${ratio.toFixed(2)} times its CPU`,
-      ...goal,
+      ...goal?.(ratio),
     }
   }
   return [
-    row("A blocked device's datagram", 'blocked', 'bare', 'a bare Node socket', 1.25),
-    row("A blocked device's datagram", 'blocked', 'rsyslog', 'rsyslog with a rate limit'),
+    row("A blocked device's datagram", 'blocked', 'bare', 'a bare Node socket', (ratio) => atMost(ratio, 1.25)),
+    row("A blocked device's datagram", 'blocked', 'rsyslog', 'rsyslog with a rate limit', (ratio) => ({
+      aim: aimOf('under 1', ratio < 1),
+    })),
     row('A datagram that passes to a file', 'passed', 'bare', 'a bare Node socket'),
     {
       work: 'The daemon, over five million datagrams',

@@ -1,5 +1,5 @@
 import { syslogFile } from './logs.js'
-import { COMMAND, compare, type Row, usageOf } from './measure.js'
+import { atMost, COMMAND, compare, type Row, usageOf } from './measure.js'
 
 /** Whole processes, start-up included, on one file as stdin. */
 export async function filterSpeed(): Promise<Row[]> {
@@ -15,8 +15,7 @@ export async function filterSpeed(): Promise<Row[]> {
       ours: `${ours.toFixed(2)} s of CPU`,
       peer: `${peer.toFixed(2)} s, mawk`,
       result: `${ratio.toFixed(2)} times its CPU`,
-      target: 'at most 2',
-      met: ratio <= 2,
+      ...atMost(ratio, 1.25, 0.5),
     },
   ]
 }

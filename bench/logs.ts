@@ -1,4 +1,4 @@
-import { appendFileSync } from 'node:fs'
+import { appendFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { seededRandom } from '../scripts/random.js'
 import { scratch } from './measure.js'
@@ -8,6 +8,7 @@ const PROGRAMS = ['sshd', 'cron', 'nginx', 'postfix/smtpd', 'systemd']
 /** Writes a syslog file of 1,000 lines a second, about 105 bytes each, and returns its path. */
 export function syslogFile(name: string, lines: number, hostOf: (line: number, random: number) => number): string {
   const path = join(scratch, name)
+  rmSync(path, { force: true })
   const random = seededRandom(1)
   const below = (limit: number): number => Math.floor(random() * limit)
   for (let first = 0; first < lines; first += 1000) {

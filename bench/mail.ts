@@ -8,9 +8,9 @@ import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { corpus } from './corpus.js'
-import { COMMAND, compare, type Row, scratch } from './measure.js'
+import { aimOf, atMost, COMMAND, compare, type Row, scratch } from './measure.js'
 import { rspamdCommand } from './rspamd-peer.js'
-import { accepts, freePort, type Server, startDaemon, startServer } from './servers.js'
+import { accepts, BARE_SOCKET, freePort, kernelRowOf, type Server, startDaemon, startServer } from './servers.js'
 
 interface Scanner extends Server {
   readonly http: number
@@ -118,7 +118,21 @@ export async function mail(): Promise<Row[]> {
     () => miss(ours, 50_000),
     () => miss(peer, 20_000),
   )
-  await Promise.all([ours.stop(), peer.stop()])
+  const storage = await freePort()
+  const echo = {
+    ...(await startServer(
+      [process.execPath, BARE_SOCKET, String(storage), 'echo'],
+      () => kernelRowOf(storage) !== undefined,
+    )),
+    storage,
+    http: 0,
+  }
+  const floor = await compare(
+    7,
+    () => miss(ours, 50_000),
+    () => miss(echo, 50_000),
+  )
+  await Promise.all([ours.stop(), peer.stop(), echo.stop()])
   return [
     {
       work: `Spam caught, of ${unseen.length}; ham hit, of ${ham.length}`,
@@ -127,22 +141,27 @@ export async function mail(): Promise<Row[]> {
       result: `${(spam / peerSpam).toFixed(2)} times as many`,
       target: 'at least 330, and no ham',
       met: spam >= 330 && falsely === 0,
+      aim: aimOf(430, spam >= 430),
     },
     {
       work: 'A mail scan',
       ours: `${scans.ours.toFixed(2)} ms of CPU`,
       peer: `${scans.peer.toFixed(2)} ms, Rspamd`,
       result: `${scans.ratio.toFixed(2)} times its CPU`,
-      target: 'at most 1',
-      met: scans.ratio <= 1,
+      ...atMost(scans.ratio, 1, 0.33),
     },
     {
       work: 'A fuzzy storage miss',
       ours: `${misses.ours.toFixed(0)} µs of CPU`,
       peer: `${misses.peer.toFixed(0)} µs, Rspamd on SQLite`,
       result: `${misses.ratio.toFixed(2)} times its CPU`,
-      target: 'at most 0.5',
-      met: misses.ratio <= 0.5,
+      ...atMost(misses.ratio, 0.5, 0.25),
+    },
+    {
+      work: 'A fuzzy storage miss',
+      ours: `${floor.ours.toFixed(0)} µs of CPU`,
+      peer: `${floor.peer.toFixed(0)} µs, a Node socket that only answers`,
+      result: `${floor.ratio.toFixed(2)} times its CPU`,
     },
   ]
 }

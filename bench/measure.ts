@@ -13,7 +13,26 @@ export interface Row {
   readonly result: string
   readonly target?: string
   readonly met?: boolean
+  /** What we would like beyond the target, and whether that is met. */
+  readonly aim?: string
 }
+
+type Goal = Pick<Row, 'target' | 'met' | 'aim'>
+
+export const atMost = (value: number, target: number, aim?: number): Goal =>
+  goal('at most', (bound) => value <= bound, target, aim)
+export const atLeast = (value: number, target: number, aim?: number): Goal =>
+  goal('at least', (bound) => value >= bound, target, aim)
+
+function goal(words: string, reaches: (bound: number) => boolean, target: number, aim: number | undefined): Goal {
+  return {
+    target: `${words} ${target}`,
+    met: reaches(target),
+    ...(aim !== undefined && { aim: aimOf(aim, reaches(aim)) }),
+  }
+}
+
+export const aimOf = (aim: number | string, met: boolean): string => `${aim}: ${met ? 'met' : 'missed'}`
 
 export interface Usage {
   readonly seconds: number

@@ -1,9 +1,26 @@
+import { execFileSync } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
 import { syslogFile } from './logs.js'
-import { COMMAND, type Row, usageOf } from './measure.js'
+import { atMost, COMMAND, type Row, usageOf } from './measure.js'
 
 const SOURCES = 10_000_000
 const MEGABYTES = 300
+
+export async function bytesPerSource(): Promise<Row[]> {
+  const program = fileURLToPath(new URL('source-bytes.js', import.meta.url))
+  return [100_000, 1_000_000].map((count) => {
+    const [ours = 0, peer = 0] = ['ours', 'peer'].map((which) =>
+      Number(execFileSync(process.execPath, ['--expose-gc', program, which, String(count)])),
+    )
+    return {
+      work: `Memory for each of ${count.toLocaleString('en')} sources`,
+      ours: `${ours.toFixed(0)} bytes`,
+      peer: `${peer.toFixed(0)} bytes, rate-limiter-flexible`,
+      result: `${(ours / peer).toFixed(2)} times its memory`,
+      ...atMost(ours / peer, 0.5, 0.25),
+    }
+  })
+}
 
 export async function memory(): Promise<Row[]> {
   const input = syslogFile('distinct.log', SOURCES, (line) => line)

@@ -6,19 +6,24 @@ import { datagrams } from './datagrams.js'
 import { filterSpeed } from './filter.js'
 import { compatibility, mail, millionHashes } from './mail.js'
 import type { Row } from './measure.js'
-import { memory } from './memory.js'
+import { bytesPerSource, memory } from './memory.js'
 import { pageCost } from './page.js'
+import { scaling } from './scaling.js'
 import { sharedSpeed, sizing, spreadTime } from './shared.js'
+import { startTime } from './start.js'
 
 const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['check', checkSpeed],
+  ['bytes', bytesPerSource],
   ['filter', filterSpeed],
-  ['memory', memory],
-  ['datagrams', datagrams],
   ['preset', presetSpeed],
+  ['datagrams', datagrams],
+  ['mail', mail],
+  ['start', startTime],
+  ['scaling', scaling],
+  ['memory', memory],
   ['counters', counterSpeed],
   ['restore', restoreSpeed],
-  ['mail', mail],
   ['compatibility', compatibility],
   ['hashes', millionHashes],
   ['campaigns', campaigns],
@@ -32,12 +37,14 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}\n`)
-console.log('| Work | Breakwater | Peer | Ratio | Target |\n|---|---|---|---|---|')
+console.log('| Work | Breakwater | Peer | Ratio | Target | Aim |\n|---|---|---|---|---|---|')
 for (const name of wanted) {
   const benchmark = BENCHMARKS.get(name)
   if (!benchmark) throw new Error(`there is no benchmark "${name}"; there are: ${[...BENCHMARKS.keys()].join(', ')}`)
-  for (const { work, ours, peer, result, target, met } of await benchmark()) {
-    console.log(`| ${work} | ${ours} | ${peer} | ${result} | ${target ? `${target}: ${met ? 'met' : 'MISSED'}` : ''} |`)
+  for (const { work, ours, peer, result, target, met, aim = '' } of await benchmark()) {
+    console.log(
+      `| ${work} | ${ours} | ${peer} | ${result} | ${target ? `${target}: ${met ? 'met' : 'MISSED'}` : ''} | ${aim} |`,
+    )
     if (met === false) process.exitCode = 1
   }
 }

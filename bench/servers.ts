@@ -4,10 +4,13 @@ import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs'
 import { type AddressInfo, connect, createServer } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
 import { COMMAND, scratch } from './measure.js'
 
 /** Of utime and stime in /proc, on every Linux that Node runs on. */
 const TICKS_PER_SECOND = 100
+
+export const BARE_SOCKET = fileURLToPath(new URL('bare-socket.js', import.meta.url))
 
 export interface Server {
   /** With that of its children. */
@@ -31,6 +34,15 @@ export function accepts(port: number): Promise<boolean> {
       resolve(false),
     )
   })
+}
+
+/** The cells of the kernel's line about the UDP socket on that port of loopback. */
+export function kernelRowOf(port: number): string[] | undefined {
+  const address = `0100007F:${port.toString(16).toUpperCase().padStart(4, '0')}`
+  return readFileSync('/proc/net/udp', 'latin1')
+    .split('\n')
+    .map((row) => row.trim().split(/\s+/))
+    .find((cells) => cells[1] === address)
 }
 
 /** Starts a program, and waits until it is `ready`. It ends with the benchmark at the latest. */

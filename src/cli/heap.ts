@@ -4,3 +4,8 @@ import { setFlagsFromString } from 'node:v8'
 export function keepHeapTight(): void {
   setFlagsFromString('--heap-growing-percent=40')
 }
+
+/** Lines wait to be sorted. While the young generation is small, each of them is copied twice and then promoted. */
+export function growYoungHeapAtOnce(): void {
+  setFlagsFromString('--semi-space-growth-factor=16')
+}

@@ -13,7 +13,7 @@ import { summarise } from '../replay/summary.js'
 import { Tally } from '../replay/tally.js'
 import type { GuardFlags, ReadFlags } from './flags.js'
 import { guardFromFlags } from './guard-from-flags.js'
-import { keepHeapTight } from './heap.js'
+import { growYoungHeapAtOnce, keepHeapTight } from './heap.js'
 import { showProgress } from './progress.js'
 import { BadLines, complain, guardWarnings, readOptionsFrom } from './reading.js'
 import { report } from './report.js'
@@ -43,6 +43,7 @@ interface Run {
 
 export async function replay(paths: readonly string[], flags: ReplayFlags): Promise<void> {
   keepHeapTight()
+  growYoungHeapAtOnce()
   const files = paths.map(openLogFile)
   if (paths.some((path) => resolve(path) === (flags.html && resolve(flags.html))))
     throw new ConfigError('--html would overwrite the log; name another file')

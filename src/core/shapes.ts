@@ -22,13 +22,20 @@ interface Group {
 export class Shapes {
   #groups: Group[] = []
   #others = 0
+  #latest: Group | undefined
 
   add(line: string, count = 1): void {
     const words = wordsOf(line)
     const alike = this.#groups.filter((group) => group.words.length === words.length)
     const fitting = alike.find((group) => differences(group.words, words).length === 0)
-    if (fitting) fitting.count += count
-    else this.#addNew({ words: words.map(detached), count }, alike)
+    this.#latest = fitting ?? { words: words.map(detached), count: 0 }
+    this.#latest.count += count
+    if (!fitting) this.#addNew(this.#latest, alike)
+  }
+
+  /** The line before has come again. */
+  repeat(count: number): void {
+    if (this.#latest) this.#latest.count += count
   }
 
   /** The commonest first. */

@@ -22,9 +22,16 @@ export function withoutLineEnd(text: string): string {
   return text.slice(0, text.charCodeAt(text.length - 2) === 13 ? -2 : -1)
 }
 
-/** A copy to keep. A slice of 13 characters or more holds on to the whole text it was cut from. */
+let lastDetached = ''
+
+/**
+ * A copy to keep. A slice of 13 characters or more holds on to the whole text it was cut from.
+ * A copy is not copied again at once, so that a table which is asked with it finds it without comparing characters.
+ */
 export function detached(text: string): string {
-  return text.length < 13 ? text : [text.slice(0, 1), text.slice(1)].join('')
+  if (text.length < 13) return text
+  if (text !== lastDetached) lastDetached = [text.slice(0, 1), text.slice(1)].join('')
+  return lastDetached
 }
 
 export function shortened(text: string, length: number): string {

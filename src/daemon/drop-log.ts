@@ -8,6 +8,7 @@ import { programLineOf } from '../formats/program-line.js'
 
 export const MAX_LOGGED_SOURCES = 2000
 const MAX_CAUSES = 5
+const LONGEST_KEPT_LINE = 1000
 /** Lines that are read for their shape: so many at once, and then so many a second. A flood must stay cheap to drop. */
 const [BURST, RATE] = [30_000, 100]
 /** However loud the others are. */
@@ -21,6 +22,8 @@ interface Entry {
   count: number
   readonly causes: (Cause & { count: number })[]
   shapes: Shapes | undefined
+  /** The last line that was read, if it is short. A storm repeats its line, which need not be parsed again. */
+  line: string | undefined
   /** Since the last line that was read, which is also the next that stands for them. */
   unread: number
   estimated: boolean
@@ -49,7 +52,13 @@ export class DropLog {
     this.#budget--
     entry.estimated ||= entry.unread > 1
     entry.shapes ??= new Shapes()
-    entry.shapes.add(programLineOf(event).message, entry.unread)
+    const { data } = event
+    if (data === entry.line) {
+      entry.shapes.repeat(entry.unread)
+    } else {
+      entry.shapes.add(programLineOf(event).message, entry.unread)
+      entry.line = data.length <= LONGEST_KEPT_LINE ? detached(data) : undefined
+    }
     entry.unread = 0
   }
 
@@ -77,6 +86,7 @@ export class DropLog {
       count: 0,
       causes: [],
       shapes: undefined,
+      line: undefined,
       unread: 0,
       estimated: false,
       shadow: false,

@@ -38,7 +38,7 @@ export class SyslogMessage implements Message {
   }
 
   get meta(): SyslogFields & { readonly peer: string } {
-    this.knownMeta ??= { ...syslogFields(this.data), peer: canonicalAddress(this.peer) }
+    this.knownMeta ??= Object.assign(syslogFields(this.data), { peer: canonicalAddress(this.peer) })
     return this.knownMeta
   }
 

@@ -21,6 +21,8 @@ export function manualClock(start = 0): ManualClock {
 }
 
 const READINGS_OF_A_TIGHT_LOOP = 1000
+/** In the next millisecond of the same loop. */
+const READINGS_TO_GO_ON = 100
 const REUSES = 31
 
 /**
@@ -53,9 +55,10 @@ export class SystemClock implements Clock {
   #read(): void {
     const reading = this.#systemMilliseconds() + this.#steppedBack
     if (reading > this.#milliseconds) {
+      const tight = this.#readings >= READINGS_OF_A_TIGHT_LOOP && reading === this.#milliseconds + 1
       this.#milliseconds = reading
       this.#seconds = reading / 1000
-      this.#readings = 0
+      this.#readings = tight ? READINGS_OF_A_TIGHT_LOOP - READINGS_TO_GO_ON : 0
       return
     }
     this.#steppedBack += this.#milliseconds - reading

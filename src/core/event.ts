@@ -46,13 +46,13 @@ export const LATEST_TIME = 1e11
 const ISO_8601 = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/i
 
 export function toGuardEvent(input: EventInput): GuardEvent {
-  const { source, data } = input
-  if (typeof source !== 'string') throw new TypeError(`an event's source must be text, not ${kindOf(source)}`)
-  const meta = input.meta ?? NO_META
-  const event =
-    typeof data === 'string' ? { source, data, meta } : { source, data: dataText(data), meta, bytes: data ?? undefined }
-  // Left off when unset: they would make every event half as large again, and a check a tenth slower.
-  return (input.backlog ?? input.new_source ?? input.logged_at) === undefined ? event : withBacklogMarks(event, input)
+  const { source, data, meta } = input
+  const usual =
+    typeof source === 'string' &&
+    typeof data === 'string' &&
+    (input.backlog ?? input.new_source ?? input.logged_at) === undefined
+  // Apart, so that the usual event is small and V8 inlines its making.
+  return usual ? { source, data, meta: meta ?? NO_META } : toUnusualEvent(input)
 }
 
 /** The same event from another source. It asks for `data` and `meta` only when it is asked, as they may be costly. */
@@ -129,12 +129,14 @@ export function isMap(value: unknown): value is Meta {
   return typeof value === 'object' && value !== null && !Array.isArray(value)
 }
 
-function withBacklogMarks(event: GuardEvent, { backlog, new_source, logged_at }: EventInput): GuardEvent {
-  return { ...event, backlog, new_source, logged_at }
+function toUnusualEvent({ source, data, meta, backlog, new_source, logged_at }: EventInput): GuardEvent {
+  if (typeof source !== 'string') throw new TypeError(`an event's source must be text, not ${kindOf(source)}`)
+  const bytes = typeof data === 'string' ? undefined : (data ?? undefined)
+  return { source, data: dataText(data), meta: meta ?? NO_META, bytes, backlog, new_source, logged_at }
 }
 
 function dataText(data: unknown): string {
-  if (data === undefined || data === null) return ''
+  if (typeof data === 'string' || data === undefined || data === null) return data ?? ''
   if (data instanceof Uint8Array) return decodeText(data)
   throw new TypeError(`an event's data must be text or bytes, not ${kindOf(data)}`)
 }

@@ -112,8 +112,7 @@ export class Engine implements Guard {
     this.#advance(time)
     this.#events++
     const verdict = this.#decide(mayBeIpv6(event.source) ? this.#respelled(event) : event)
-    if (this.#listeners.length > 0 && verdict.action === 'drop') this.#tellOfDrop(verdict, event)
-    if (this.notices.length > 0 || this.findings !== undefined) this.#complete(verdict)
+    if (verdict.action === 'drop' || this.notices.length > 0 || this.findings) this.#complete(verdict, event)
     return verdict
   }
 
@@ -210,8 +209,9 @@ export class Engine implements Guard {
     for (const stage of this.stages) if (stage.check.readsAllowed) stage.show(event)
   }
 
-  #complete(verdict: Verdict): void {
-    Object.assign(verdict, this.findings)
+  #complete(verdict: Verdict, event: GuardEvent): void {
+    if (this.#listeners.length > 0 && verdict.action === 'drop') this.#tellOfDrop(verdict, event)
+    if (this.findings) Object.assign(verdict, this.findings)
     this.findings = undefined
     if (this.notices.length > 0) verdict.notices = this.#takeNotices()
   }

@@ -50,6 +50,8 @@ export class Antispam implements AntispamCheck {
   readonly #screens: boolean
   readonly #sources: KeyedTable<Counter>
   #shared: SharedLevels | undefined
+  /** Whether all that it does for an event is to count it, against the one threshold. */
+  #plain: boolean
 
   constructor(settings: AntispamSettings) {
     const { intervalSeconds, sourceField, maxEventBytes } = settings
@@ -72,10 +74,13 @@ export class Antispam implements AntispamCheck {
       ? { above: maxEventBytes, reason: `the event is larger than ${counted(maxEventBytes, 'byte')}` }
       : undefined
     this.#screens = Boolean(this.#sourcePath || this.#dropEmpty || this.#oversize)
+    this.#plain = !this.#screens && !this.#firstMatch && this.#common.bytes < 0
     this.#sources = new KeyedTable(settings.maxSources, (counter) => counter.weight)
   }
 
   judge(event: GuardEvent, context: CheckContext): Drop | undefined {
+    // Nearly every event ends here. It is kept short, so that V8 inlines it into the guard.
+    if (this.#plain && this.#sources.get(event.source)?.countQuietly(event)) return undefined
     return this.#screens ? this.#screen(event, context) : this.#count(event, context)
   }
 
@@ -186,6 +191,7 @@ export class Antispam implements AntispamCheck {
   }
 
   join(peers: Peers): void {
+    this.#plain = false
     this.#shared = new SharedLevels(peers, this.#sources, this.#limits, this.#intervals, this.#iterations)
   }
 

@@ -92,6 +92,13 @@ export class Counter {
     for (let counter: Counter | undefined = this; counter; counter = counter.next) yield counter
   }
 
+  /** Counts an ordinary event that stays under the limit. Returns false, and does nothing, for any other. */
+  countQuietly({ backlog, new_source, logged_at }: GuardEvent): boolean {
+    if (this.events + 1 >= this.details.limit.events || backlog || new_source || logged_at !== undefined) return false
+    this.events++
+    return true
+  }
+
   count(event: GuardEvent, iterations: number, context: CheckContext): void {
     const { limit } = this
     if (limit.events > 0) {

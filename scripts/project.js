@@ -53,6 +53,16 @@ export function buildIfStale() {
   if (sources.some((path) => statSync(path).mtimeMs > built)) build()
 }
 
+/**
+ * Runs the tests.
+ * @param {string[]} args
+ * @param {Record<string, string>} env
+ */
+export function test(args, env) {
+  Object.assign(process.env, env)
+  run(process.execPath, [join(ROOT, 'node_modules/vitest/vitest.mjs'), 'run', ...args])
+}
+
 /** @param {string} path */
 function readJson(path) {
   return JSON.parse(readFileSync(join(ROOT, path), 'utf8'))

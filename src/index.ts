@@ -35,7 +35,7 @@ export type {
 } from './checks/workflow/types.js'
 export { xmpp } from './checks/xmpp/index.js'
 export type { Stanza, XmppFilter, XmppOptions } from './checks/xmpp/types.js'
-export type { Alarm, Ban, Check, CheckContext, Drop, Load, Offence, SavedSource, Spammer } from './core/check.js'
+export type { Alarm, Ban, Check, CheckContext, Drop, Load, SavedSource, Spammer } from './core/check.js'
 export { type Clock, type ManualClock, manualClock } from './core/clock.js'
 export type { Condition } from './core/condition.js'
 export { createGuard } from './core/create-guard.js'

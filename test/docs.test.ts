@@ -5,6 +5,7 @@ import { expect, test } from 'vitest'
 import { ConfigFile } from '../src/config/config-file.js'
 import { loadConfig } from '../src/config/load.js'
 import { breakwater } from './support/command.js'
+import { LIMITS } from './support/limits.js'
 
 const PAGES = [
   'README.md',
@@ -32,6 +33,13 @@ test.each(blocks('js'))('a program in %s prints what its comments say (%#)', (_,
 test.each(blocks('console'))('a command in %s prints what is shown (%#)', (_, code) => {
   const [, input, args, shown] = /^\$ (?:echo '(.*?)' \| )?breakwater ([^\n]*)\n(.*)/s.exec(code)
   expect(breakwater(args.split(' '), { cwd: '.', input }).stdout.slice(0, shown.length)).toBe(shown)
+})
+
+test('each limit has a test that takes its figures from the table', () => {
+  const tests = readdirSync('test/limits')
+    .map((name) => text(`test/limits/${name}`))
+    .join('')
+  expect([...LIMITS.keys()].filter((what) => !tests.includes(`'${what}'`) && !tests.includes(`"${what}"`))).toEqual([])
 })
 
 test.each(PAGES)('the links of %s lead somewhere', (page) => {

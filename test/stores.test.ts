@@ -105,7 +105,7 @@ test.runIf(have('redis-server'))("a daemon's state goes to Redis and back, whole
   for (const state of [join(cwd, 'back'), url]) {
     const daemon = await serve({ state, checks: CHECKS })
     expect((await daemon.get('/v1/bans')).bans).toEqual(bans.bans)
-    expect((await daemon.get('/v1/spammers')).spammers).toMatchObject(spammers.map(({ last_at: _, ...rest }) => rest))
+    expect((await daemon.get('/v1/spammers')).spammers).toMatchObject(spammers.map(({ last_hit: _, ...rest }) => rest))
     await daemon.check([{ source: 'close' }, guess(5)])
     await expect.poll(daemon.banned, { timeout: 20_000 }).toEqual(expect.arrayContaining(['192.0.2.7', 'close']))
   }

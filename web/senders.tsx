@@ -136,7 +136,7 @@ export function Spammers({ overview: { spammers, time }, searching, open }: Prop
       <span>
         <Source source={each.source} open={open} />{' '}
         <span class="quiet">
-          {standingOf(each)} · {counted(each.count, 'hit')}, the last {apart(time - each.last_at)} ago
+          {standingOf(each)} · {counted(each.count, 'hit')}, the last {apart(time - each.last_hit)} ago
         </span>
       </span>
       <span class="amount">{Math.round(100 * Math.min(1, each.probability))}% sure</span>

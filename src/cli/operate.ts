@@ -110,7 +110,7 @@ export async function spammers(flags: ClientFlags): Promise<void> {
     const rows = list.map((each) => [
       each.probability.toFixed(2),
       grouped(each.count),
-      ago(each.last_at),
+      ago(each.last_hit),
       standingOf(each),
       each.pipeline ?? '(shared)',
       `${printable(each.source)}${each.local ? ' (local)' : ''}`,

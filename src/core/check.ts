@@ -63,7 +63,7 @@ export interface Spammer {
   /** Whether it is one of our accounts. */
   readonly local: boolean
   /** Of its last hit, in Unix seconds. */
-  readonly last_at: number
+  readonly last_hit: number
   /** Hits and reports, and the sum of their probabilities. */
   readonly count: number
   readonly probability: number
@@ -115,21 +115,23 @@ export interface Check {
   readonly name: string
   /** Report what it would drop, and drop nothing. */
   readonly shadow?: boolean | undefined
-  /** It reads what a source says about others, so it also gets the events of allowed sources. It cannot drop those. */
+  /** @internal It reads what a source says about others, so it also gets the events of allowed sources. It cannot drop those. */
   readonly readsAllowed?: boolean | undefined
-  readonly learner?: Learner | undefined
+  /** @internal */
+readonly learner?: Learner | undefined
   /** For a check that must ask another server. Where the caller can wait, `judge` finds the result in its context. */
   prepare?(event: GuardEvent): Promise<unknown> | undefined
   /** Returns why the event is dropped, or nothing to hand it on to the next check. */
   judge(event: GuardEvent, context: CheckContext): Drop | undefined
   /** Called before the first event, and then whenever the time that it last returned has come. */
   tick?(context: CheckContext): number
-  /** Tells it what the guard's other checks have found. */
+  /** @internal Tells it what the guard's other checks have found. */
   hear?(offence: Offence, context: CheckContext): void
   /** Of all sources, or of one at that time. */
   loads?(source?: string, now?: number): Iterable<Load>
-  spammers?(now: number): Iterable<Spammer>
-  /** Whether that account may not log in. */
+  /** @internal */
+spammers?(now: number): Iterable<Spammer>
+  /** @internal Whether that account may not log in. */
   isDisabled?(source: string): boolean
   bans?(): Iterable<Ban>
   /** The bans that the daemon's firewall is to enforce: of one source, or all. */
@@ -141,9 +143,9 @@ export interface Check {
   save?(source?: string): Iterable<SavedSource>
   /** Replaces what the check knows of that source. Its options may have changed since. */
   restore?(saved: SavedSource, context: CheckContext): void
-  /** Lets it share its counts with the same check on other nodes. What `save` gives as held is shared in any case. */
+  /** @internal Lets it share its counts with the same check on other nodes. What `save` gives as held is shared in any case. */
   join?(peers: Peers): void
-  /** As `restore`, for a ban that another node saved `age` seconds ago. It must leave alone the counts that are shared. */
+  /** @internal As `restore`, for a ban that another node saved `age` seconds ago. It must leave alone the counts that are shared. */
   adopt?(saved: SavedSource, age: number, context: CheckContext): void
   stats?(): Readonly<Record<string, unknown>>
 }

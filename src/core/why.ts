@@ -92,7 +92,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
         title: `Known spammer in ${where(spammer)}`,
         facts: [
           ['hits', `${grouped(spammer.count)}, adding up to ${spammer.probability}`],
-          ['last', moment(spammer.last_at)],
+          ['last', moment(spammer.last_hit)],
           ['now', standingOf(spammer)],
         ],
       }),

@@ -47,10 +47,14 @@ export const have = (...names) => names.every(findProgram)
 /** Network namespaces, sshd and the mail servers need it. */
 export const isRoot = process.getuid?.() === 0
 
+/** For the tests that open as many files and connections as the daemon takes. */
+export const haveManyFiles = !(process.report.getReport().userLimits?.open_files.soft < 16_384)
+
 export function setup() {
   const missing = Object.keys(PACKAGES).filter((name) => !findProgram(name))
   const install = `sudo apt-get install ${[...new Set(missing.map((name) => PACKAGES[name]))].join(' ')}`
   if (missing.length > 0) skip(missing.join(', '), install)
+  if (!haveManyFiles) skip('16,384 open files', 'ulimit -n 16384')
   if (!isRoot) skip('root', 'sudo npm test')
 }
 

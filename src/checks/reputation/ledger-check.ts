@@ -24,7 +24,7 @@ export const MAX_LISTED = 10_000
 
 /** The surest first. */
 export function ranked<Item extends Spammer>(spammers: Iterable<Item>): Item[] {
-  return [...spammers].sort((a, b) => b.probability - a.probability || b.last_at - a.last_at)
+  return [...spammers].sort((a, b) => b.probability - a.probability || b.last_hit - a.last_hit)
 }
 
 /** A check that keeps a ledger, or takes part in the shared one. */

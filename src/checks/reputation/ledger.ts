@@ -117,7 +117,7 @@ export class Ledger implements Check {
         yield {
           source,
           local,
-          last_at: last,
+          last_hit: last,
           count,
           probability: points / POINTS,
           reporters: reporters.length,

@@ -49,7 +49,7 @@ const SCHEMAS = {
     {
       source: text,
       check: text,
-      ...Object.fromEntries(['last_at', 'count', 'probability', 'reporters'].map((name) => [name, { type: 'number' }])),
+      ...Object.fromEntries(['last_hit', 'count', 'probability', 'reporters'].map((name) => [name, { type: 'number' }])),
       ...Object.fromEntries(['local', 'banned', 'disabled'].map((name) => [name, { type: 'boolean' }])),
     },
     { pipeline: text, shadow: { type: 'boolean' } },

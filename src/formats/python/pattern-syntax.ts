@@ -92,7 +92,7 @@ class Parser {
     const [sign, least, comma, most] = this.#take(/[*+?]|\{(?!\})(\d*)(?:(,)(\d*))?\}/y) ?? []
     if (sign === undefined) return item
     const min = sign === '+' ? 1 : Number(least ?? 0)
-    const max = sign === '?' ? 1 : comma === undefined ? min : Number(most || Number.POSITIVE_INFINITY)
+    const max = sign === '?' ? 1 : least !== undefined && !comma ? min : Number(most || Number.POSITIVE_INFINITY)
     if (min > max) this.#fail('the least of a repeat is above its most')
     const [manner] = this.#take(/[?+]/y) ?? []
     const repeat: Node = { kind: 'repeat', item, min, max, lazy: manner === '?' }

@@ -1,0 +1,7 @@
+// The fuzzers of `npm test`, for longer and from a new seed. SEED and RUNS set those.
+import { buildIfStale, test } from './project.js'
+
+buildIfStale()
+const { SEED = String(Date.now() % 1e6), RUNS = '20000' } = process.env
+console.error(`SEED=${SEED} RUNS=${RUNS}`)
+test(['test/fuzz/', '--reporter=verbose', ...process.argv.slice(2)], { SEED, RUNS })

@@ -1,0 +1,151 @@
+import { randomBytes } from 'node:crypto'
+import { connect } from 'node:net'
+import { text } from 'node:stream/consumers'
+import { expect } from 'vitest'
+import { HashStore } from '../../src/checks/fuzzy/hash-store.js'
+import { tokensOf } from '../../src/checks/fuzzy/rspamd/tokens.js'
+import { visibleText } from '../../src/formats/html/visible-text.js'
+import { MilterSession, packet } from '../../src/formats/mail/milter.js'
+import { parseMail } from '../../src/formats/mail/mime.js'
+import { unpackMail } from '../../src/formats/mail/zstd.js'
+import { encodeRequest } from '../../src/formats/rspamd/wire.js'
+import { storageSchema } from '../../src/fuzzy-io/options.js'
+import { Responder } from '../../src/fuzzy-io/responder.js'
+import { createGuard, fuzzy, manualClock } from '../../src/index.js'
+import { serve } from '../support/daemon.js'
+import { pastLimit } from '../support/limits.js'
+import { times } from '../support/logs.js'
+import { mail, multipart, part, prose } from '../support/mails.js'
+
+const hashesOf = (data, rule = {}) => fuzzy({ rules: [rule] }).add(data, 1)
+
+pastLimit('A mail', (bytes, parts, depth) => {
+  const guard = createGuard({ checks: [fuzzy()] })
+  const nested = (levels) => `${'Content-Type: message/rfc822\n\n'.repeat(levels)}text`
+  const shapes = [
+    (more) => Buffer.alloc(bytes + more, 'Content-Type: video/mp4\n\n'),
+    (more) => multipart(Array(parts + more).fill(part('text'))),
+    (more) => nested(depth + more),
+  ]
+  for (const shape of shapes)
+    expect([0, 1].map((more) => guard.check({ source: 'a', data: shape(more) }).warnings?.length)).toEqual([
+      undefined,
+      1,
+    ])
+})
+
+pastLimit('Headers of a mail or a part', (bytes) => {
+  const subjectAfter = (length) =>
+    parseMail(Buffer.from(`${'A: '.padEnd(length - 1, 'x')}\nSubject: s\n\ntext`)).headers.raw('subject')
+  expect([subjectAfter(bytes - 10), subjectAfter(bytes)]).toEqual(['s', ''])
+})
+
+pastLimit('Text that is hashed', async (ofMail, ofPart, forRspamd, words) => {
+  const lastWordCounts = async (length, rule) => {
+    const [a, b] = ['a', 'b'].map((word) => mail(prose(1).padEnd(length - 1) + word))
+    return String(await hashesOf(a, rule)) !== String(await hashesOf(b, rule))
+  }
+  expect([await lastWordCounts(ofPart), await lastWordCounts(ofPart + 1)]).toEqual([true, false])
+  const rspamd = { algorithm: 'mumhash' }
+  expect([await lastWordCounts(forRspamd, rspamd), await lastWordCounts(forRspamd + 1, rspamd)]).toEqual([true, false])
+  // As if few bytes were left, so that no word is thinned out.
+  expect(tokensOf('a '.repeat(words + 1), 1, false)).toHaveLength(words)
+  const afterFiller = async (length) =>
+    (await hashesOf(multipart([part(prose(1).padEnd(length)), part(prose(2))]))).length
+  expect([await afterFiller(ofMail - 1000), await afterFiller(ofMail)]).toEqual([2, 1])
+})
+
+pastLimit('Hashes of a mail', async (hashes) => {
+  expect(await hashesOf(multipart(times(hashes + 1, (seed) => part(prose(seed + 1, 20)))))).toHaveLength(hashes)
+})
+
+pastLimit('HTML', (depth, rules) => {
+  const deep = (levels) => `${'<b>'.repeat(levels - 1)}<i hidden>text`
+  const styled = (count) =>
+    `<style>${times(count - 1, (number) => `.c${number}{}`).join('')}.last{display:none}</style><i class=last>text`
+  expect([deep(depth), deep(depth + 1), styled(rules), styled(rules + 1)].map(visibleText)).toEqual([
+    '',
+    'text',
+    '',
+    'text',
+  ])
+})
+
+pastLimit('Hashes in the storage', async (usual, most) => {
+  // Five million take 3 GB, so a shelf says that it has them. src/checks/fuzzy fills a smaller storage.
+  const addTo = (count) =>
+    new HashStore(manualClock(), { count: () => count, update() {} }).add([{ digest: Buffer.alloc(64) }], 1, 1)
+  await addTo(usual - 1)
+  await expect(addTo(usual)).rejects.toThrow('the storage is full')
+  expect([most, most + 1].map((max_hashes) => storageSchema.safeParse({ max_hashes }).success)).toEqual([true, false])
+})
+
+pastLimit('Stored hashes compared for one shingle', async (compared) => {
+  const store = new HashStore(manualClock(1000))
+  const shingles = randomBytes(256)
+  // Of the first 16, which lead to it, it has only one in common with the learned hash.
+  const sought = { digest: randomBytes(64), shingles: Buffer.from(shingles).fill(1, 8, 128) }
+  const addCopy = (bytes) =>
+    store.add(
+      [{ digest: randomBytes(64), shingles: Buffer.concat([shingles.subarray(0, bytes), randomBytes(256 - bytes)]) }],
+      1,
+      1,
+    )
+  await addCopy(256)
+  for (let count = 1; count < compared; count++) await addCopy(8)
+  expect(store.find(sought)).toMatchObject({ probability: 17 / 32 })
+  await addCopy(8)
+  expect([store.find(sought), store.find({ ...sought, shingles }).flag]).toEqual([undefined, 1])
+})
+
+function writerTo(add) {
+  const responder = new Responder({ add }, () => undefined)
+  responder.prepare({ allow_update: ['192.0.2.1'] })()
+  const request = { version: 4, command: 'add', flag: 1, weight: 1, digest: Buffer.alloc(64) }
+  return {
+    figures: responder.figures,
+    write: (tag) => responder.respond(encodeRequest({ ...request, tag }), '192.0.2.1'),
+  }
+}
+
+pastLimit('Writes that wait in `fuzzy_storage`', (writes) => {
+  const { write, figures } = writerTo(() => new Promise(() => undefined))
+  expect([times(writes + 1, write).indexOf(undefined), figures.refused]).toEqual([writes, 1])
+})
+
+pastLimit('Writes remembered, to count each once', async (writes) => {
+  const { write, figures } = writerTo(async () => undefined)
+  for (let tag = 0; tag < writes; tag++) await write(tag)
+  for (const tag of [0, writes, 0]) await write(tag)
+  expect(figures.adds).toBe(writes + 2)
+})
+
+pastLimit('A milter packet', (bytes) => {
+  const replies = (length) => [...new MilterSession().push(packet('B', 'x'.repeat(length - 1)))]
+  expect(replies(bytes)).toEqual([packet('c')])
+  expect(() => replies(bytes + 1)).toThrow('not the milter protocol')
+})
+
+pastLimit('Recipients that a milter notes', (recipients) => {
+  const packets = Buffer.concat([...Array(recipients + 1).fill(packet('R', 'a')), packet('E')])
+  expect([...new MilterSession().push(packets)].at(-1).meta.rcpt).toHaveLength(recipients)
+})
+
+pastLimit('The headers of a request to `rspamd`', async (bytes) => {
+  const { ports } = await serve({ inputs: [{ rspamd: { listen: '127.0.0.1:0' } }] })
+  const answer = (length) =>
+    text(connect(ports[0], '127.0.0.1').end(`GET /ping HTTP/1.0\r\nA: ${'x'.repeat(length)}\r\n\r\n`)).catch(String)
+  expect([await answer(bytes - 100), await answer(bytes)].map((each) => each.includes('pong'))).toEqual([true, false])
+})
+
+pastLimit('A mail in zstd', (window, blocks) => {
+  // Each block is one byte, written as a run.
+  const frame = (windowCode, count) =>
+    Buffer.from(`28b52ffd00${windowCode.toString(16)}${'0a000061'.repeat(count - 1)}0b000061`, 'hex')
+  const largest = (Math.log2(window) - 10) << 3
+  expect([unpackMail(frame(largest, 1)).length, unpackMail(frame(16, blocks)).length]).toEqual([1, blocks])
+  expect(() => unpackMail(frame(largest + 1, 1))).toThrow('window is larger')
+  for (const costly of [frame(16, blocks + 1), frame(largest, 200)])
+    expect(() => unpackMail(costly)).toThrow('too many blocks')
+  expect(() => unpackMail(Buffer.concat([frame(16, 1), frame(160, 1)]))).toThrow('more than one frame')
+})

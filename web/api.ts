@@ -35,7 +35,7 @@ export async function call<Answer>(method: string, path: string, body?: object):
 
 export const about = (route: string, source: string): string => `${route}/-?${new URLSearchParams({ source })}`
 
-export interface Live<Answer> {
+interface Live<Answer> {
   readonly answer?: Answer | undefined
   readonly error?: unknown
   refresh(): void

@@ -15,6 +15,9 @@ function describe(verdict: Verdict): string {
   return `Passes${symbols?.length ? `, with ${symbols.join('; ')}` : ''}.`
 }
 
+/** Enough to reject, with the default scores. */
+const WEIGHT = 10
+
 export function Paste({ overview: { status, learners } }: { overview: Overview }): VNode {
   const [pipeline, setPipeline] = useState(learners[0] ?? status.pipelines[0]?.name ?? '')
   const [outcome, run] = useAction()
@@ -26,7 +29,7 @@ export function Paste({ overview: { status, learners } }: { overview: Overview }
     if (flag)
       run(
         async () =>
-          `Learned ${counted((await post<{ hashes: string[] }>('learn', { data, flag: Number(flag) })).hashes.length, 'hash', 'hashes')}.`,
+          `Learned ${counted((await post<{ hashes: string[] }>('learn', { data, flag: Number(flag), weight: WEIGHT })).hashes.length, 'hash', 'hashes')}.`,
       )
     else run(() => (learns ? post<Verdict>('scan', { data }) : post<Verdict>('check', { source, data })).then(describe))
   }

@@ -6,7 +6,7 @@ import type { Overview } from '../src/daemon/insight.js'
 import { about, call, fieldsOf, useAction } from './api.js'
 import { Card, List, type Open, Source, Told } from './parts.js'
 
-export interface Props {
+interface Props {
   readonly overview: Overview
   readonly searching: boolean
   readonly open: Open

@@ -16,7 +16,7 @@ import { DEFAULT_LIMIT, type GuardFlags } from './flags.js'
 import { readConfig } from './read-config.js'
 import { say } from './terminal.js'
 
-export interface ChosenGuard {
+interface ChosenGuard {
   /** A new one at each call. */
   create(): Promise<Engine>
   /** The limit of each check, a line each. */

@@ -1,7 +1,7 @@
 /** Of the `viewBox`. The chart is stretched to its place. */
-export const CHART_HEIGHT = 100
+const CHART_HEIGHT = 100
 
-export interface Bars {
+interface Bars {
   readonly viewBox: string
   /** The value at the top: a round number. */
   readonly top: number

@@ -118,7 +118,7 @@ export interface Check {
   /** @internal It reads what a source says about others, so it also gets the events of allowed sources. It cannot drop those. */
   readonly readsAllowed?: boolean | undefined
   /** @internal */
-readonly learner?: Learner | undefined
+  readonly learner?: Learner | undefined
   /** For a check that must ask another server. Where the caller can wait, `judge` finds the result in its context. */
   prepare?(event: GuardEvent): Promise<unknown> | undefined
   /** Returns why the event is dropped, or nothing to hand it on to the next check. */
@@ -130,7 +130,7 @@ readonly learner?: Learner | undefined
   /** Of all sources, or of one at that time. */
   loads?(source?: string, now?: number): Iterable<Load>
   /** @internal */
-spammers?(now: number): Iterable<Spammer>
+  spammers?(now: number): Iterable<Spammer>
   /** @internal Whether that account may not log in. */
   isDisabled?(source: string): boolean
   bans?(): Iterable<Ban>

@@ -23,7 +23,7 @@ export interface Condition {
   readonly case_sensitive?: boolean | undefined
 }
 
-export type Predicate = (event: GuardEvent) => boolean
+type Predicate = (event: GuardEvent) => boolean
 type TextTest = (text: string) => boolean
 
 /** Does all the work it can once, so that a bad condition fails at load and an event costs little. */

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { type Check, isCheck } from './check.js'
-import { Engine, type Guard, type GuardOptions } from './guard.js'
+import { Engine, type EngineOptions, type Guard } from './guard.js'
 import { clockOption, optionMap, parseOptions, sender } from './options.js'
 
 export const ATTACH = Symbol('attach')
@@ -16,6 +16,8 @@ export interface SharingOptions {
   /** It shares with those of this name in other processes, and with a daemon's pipeline of this name. */
   readonly name?: string | undefined
 }
+
+export interface GuardOptions extends EngineOptions, SharingOptions {}
 
 export const SHARING_OPTIONS = {
   state: z.custom<Sharing>((state) => ATTACH in Object(state), 'must come from openSharedState').optional(),
@@ -35,7 +37,7 @@ const schema = optionMap({
  * const guard = createGuard({ checks: [antispam({ threshold: 3000 })] })
  * if (guard.check({ source: 'api', data: line }).action === 'pass') forward(line)
  */
-export function createGuard(options: GuardOptions & SharingOptions): Guard {
+export function createGuard(options: GuardOptions): Guard {
   const { state, name = 'default', ...others } = parseOptions(schema, options)
   const guard = new Engine(others)
   state?.[ATTACH](name, guard)

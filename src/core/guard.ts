@@ -8,7 +8,7 @@ import { senderTest } from './sender-map.js'
 import { Stage } from './stage.js'
 import type { DropVerdict, Findings, Verdict } from './verdict.js'
 
-export interface GuardOptions {
+export interface EngineOptions {
   /** Run in order. The first drop decides. */
   readonly checks: readonly Check[]
   /** Addresses, networks and source names that are never dropped and never banned. */
@@ -78,7 +78,7 @@ export class Engine implements Guard {
   #events = 0
   #allowed = 0
 
-  constructor({ checks, allow, clock, shadow = false }: GuardOptions) {
+  constructor({ checks, allow, clock, shadow = false }: EngineOptions) {
     this.shadow = shadow
     this.stages = checks.map((check) => new Stage(check, this))
     this.#listeners = this.stages.filter(({ check }) => check.hear)

@@ -55,7 +55,7 @@ export const ipsetName = z.string().regex(/^\w[\w.:+-]{0,30}$/, 'must be the nam
 type Shape = Readonly<Record<string, z.ZodType>>
 
 /** What `oneKindOf` gives: the options under the key, and the key as their `kind`. */
-export type KindOf<Kinds extends Shape> = {
+type KindOf<Kinds extends Shape> = {
   [Kind in keyof Kinds]: z.output<Kinds[Kind]> & { readonly kind: Kind }
 }[keyof Kinds]
 

@@ -11,7 +11,7 @@ export const MAX_MATCH_WORK = 100_000_000
 const re2 = lazyPackage<typeof import('re2js')>('re2js')
 
 /** A user's regular expression, in RE2 syntax. It never backtracks, so no log line can hang it. */
-export interface Pattern {
+interface Pattern {
   test(text: string): boolean
   /** The group called `name`, else the first group, else the whole match. */
   extract(text: string, name: string): string | undefined

@@ -1,7 +1,7 @@
 import { detached, shortened } from './text.js'
 
 export const MAX_SHAPES = 20
-export const ANY = '<*>'
+const ANY = '<*>'
 const MAX_LENGTH = 300
 const MAX_WORDS = 40
 /** This many lines that differ in one place make it a variable. With fewer, `up` and `down` stay apart. */

@@ -34,7 +34,7 @@ export interface Why {
   readonly drops: readonly (Drops & { readonly pipeline: string })[]
 }
 
-export interface Section {
+interface Section {
   readonly title: string
   readonly facts: readonly (readonly [label: string, text: string])[]
   readonly shapes?: readonly (readonly [count: string, shape: string])[] | undefined
@@ -119,7 +119,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
   return { headline: headlineOf(why), sections }
 }
 
-export function describeLoad({ count, limit, unit, per }: Load): string {
+function describeLoad({ count, limit, unit, per }: Load): string {
   return `${grouped(count)} against a threshold of ${grouped(limit)} ${unit} per ${formatDuration(per)}`
 }
 

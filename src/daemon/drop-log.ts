@@ -6,7 +6,7 @@ import type { DropVerdict } from '../core/verdict.js'
 import type { Drops } from '../core/why.js'
 import { programLineOf } from '../formats/program-line.js'
 
-export const MAX_LOGGED_SOURCES = 2000
+const MAX_LOGGED_SOURCES = 2000
 const MAX_CAUSES = 5
 const LONGEST_KEPT_LINE = 1000
 /** Lines that are read for their shape: so many at once, and then so many a second. A flood must stay cheap to drop. */

@@ -9,7 +9,7 @@ import type { Series } from './history.js'
 import { alarmsOf, bansOf, type ListedBan, spammersOf, withEnforcement } from './listings.js'
 import { type Status, statusOf } from './status.js'
 
-export const ROWS = { loudest: 10, bans: 50, spammers: 20, alarms: 50 } as const
+const ROWS = { loudest: 10, bans: 50, spammers: 20, alarms: 50 } as const
 
 interface Some<Item> {
   /** How many match, of which `rows` has the first. */

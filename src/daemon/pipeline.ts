@@ -36,7 +36,7 @@ export interface PipelineFigures extends Counts {
 }
 
 /** What the pipelines of a daemon share. */
-export interface Shared {
+interface Shared {
   readonly clock: Clock
   readonly log: Log
   readonly services: Services

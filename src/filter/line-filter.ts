@@ -8,7 +8,7 @@ import type { LogRecord } from '../formats/log/record.js'
 
 const MAX_HELD_BYTES = 2 * MAX_LINE_LENGTH
 
-export interface FilterListener extends Pick<Sink, 'refused' | 'oversized'> {
+interface FilterListener extends Pick<Sink, 'refused' | 'oversized'> {
   notices(notices: readonly Notice[]): void
 }
 

@@ -6,7 +6,7 @@ import { ENCRYPTED_TESTS, isOtr, readsAsFallback } from './xmpp/fallback.js'
 import { bodyOf, childOf, stanzaIn, type XmlElement } from './xmpp/stanza.js'
 
 export const TEXT_FORMATS = ['auto', 'text', 'mail', 'stanza'] as const
-export type TextFormat = (typeof TEXT_FORMATS)[number]
+type TextFormat = (typeof TEXT_FORMATS)[number]
 
 const MAIL_HEADERS =
   /^(?:From .*\r?\n)?(?:[\w-]+:.*\r?\n(?:[ \t].*\r?\n)*)*?(?:from|received|message-id|content-type):/i

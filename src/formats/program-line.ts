@@ -2,7 +2,7 @@ import { type GuardEvent, scalarText } from '../core/event.js'
 import { withoutLineEnd } from '../core/text.js'
 import { syslogFields } from './syslog/header.js'
 
-export interface ProgramLine {
+interface ProgramLine {
   readonly program?: string | undefined
   readonly pid?: string | undefined
   readonly message: string

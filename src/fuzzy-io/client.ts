@@ -15,7 +15,7 @@ const VERSION = 4
 /** A server that has failed is left alone this long, so that each mail does not wait for it. */
 const REST_MILLISECONDS = 5000
 
-export interface ClientOptions {
+interface ClientOptions {
   readonly servers: readonly Endpoint[]
   readonly encryption_key?: string | undefined
   /** Seconds. */

@@ -8,13 +8,13 @@ import { formatKey, parseKey } from '../formats/rspamd/key-text.js'
 import { decodeRequest, encodeReply, type Reply, type Request } from '../formats/rspamd/wire.js'
 import type { StorageOptions } from './options.js'
 
-export const MAX_WAITING_WRITES = 20_000
+const MAX_WAITING_WRITES = 20_000
 /** A client sends a write again if its answer is lost. This many are remembered, so that each counts once. */
-export const REMEMBERED_WRITES = 200_000
+const REMEMBERED_WRITES = 200_000
 const REMEMBERED_CLIENTS = 10_000
 const MISS: Reply = { value: 0, flag: 0, probability: 0 }
 
-export type Access = Pick<StorageOptions, 'allow_update' | 'keypair' | 'encrypted_only'>
+type Access = Pick<StorageOptions, 'allow_update' | 'keypair' | 'encrypted_only'>
 
 export interface StorageFigures {
   checks: number

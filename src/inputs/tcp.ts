@@ -5,7 +5,7 @@ import { causeOf } from '../core/system-error.js'
 import { waitAtMost } from '../core/wait.js'
 import type { Input, Intake } from './input.js'
 
-export const MAX_CONNECTIONS = 1024
+const MAX_CONNECTIONS = 1024
 /** For the answers that are under way, at a stop. */
 const FAREWELL_MILLISECONDS = 3000
 

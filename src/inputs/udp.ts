@@ -11,7 +11,7 @@ import type { Input, Intake } from './input.js'
 const RECEIVE_BUFFER_BYTES = 16 * 1024 * 1024
 const LAST_READS_MILLISECONDS = 1000
 
-export type OnDatagram = (packet: Buffer, from: RemoteInfo, socket: Socket) => void
+type OnDatagram = (packet: Buffer, from: RemoteInfo, socket: Socket) => void
 
 export async function listenUdp(
   kind: string,

@@ -6,13 +6,13 @@ const ANSWER_MILLISECONDS = 15_000
 /** The request itself is at fault. A wrong token or path is the config's, and may yet be mended. */
 const NEVER_ACCEPTED = [400, 413, 415, 422]
 
-export interface WebTarget {
+interface WebTarget {
   readonly url: string
   readonly headers: Readonly<Record<string, string>>
   readonly ca?: string | undefined
 }
 
-export interface BatchShape {
+interface BatchShape {
   readonly batch: number
   readonly type: string
   join(batch: readonly Buffer[]): Buffer

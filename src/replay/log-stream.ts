@@ -19,7 +19,7 @@ export function windowFor(files: number): Window {
   return { lines: Math.max(SORT_WINDOW.lines / files, 500), bytes: Math.max(SORT_WINDOW.bytes / files, 2 ** 17) }
 }
 
-export interface StreamOptions extends Reading, Pick<Sink, 'refused' | 'oversized'> {
+interface StreamOptions extends Reading, Pick<Sink, 'refused' | 'oversized'> {
   readonly window: Window
   /** Unix seconds, for events that have no time at all. */
   now(): number

@@ -6,7 +6,7 @@ import type { Peak } from './peaks.js'
 const STEPS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]
 const LEAST_THRESHOLD = 20
 /** Past this many, the common threshold rises. */
-export const MAX_RULED_SOURCES = 1000
+const MAX_RULED_SOURCES = 1000
 const UNBAN_ITERATIONS = 4
 export const LONG_INTERVALS = 12
 /** A source is bursty if the long interval has less than this many times the peak of the short one. */

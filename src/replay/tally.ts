@@ -25,7 +25,7 @@ export interface Sample extends Pick<DropVerdict, 'check' | 'rule' | 'reason'> {
   readonly text: string
 }
 
-export interface Detail {
+interface Detail {
   readonly timeline: Timeline
   readonly samples: Sample[]
   readonly shapes: Shapes

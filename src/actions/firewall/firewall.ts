@@ -21,7 +21,7 @@ export interface FirewallFigures {
 }
 
 /** What a firewall needs of the daemon. */
-export interface Surroundings {
+interface Surroundings {
   now(): number
   /** The bans to enforce: of one source, or all. */
   bans(source?: string): Iterable<Ban>

@@ -17,7 +17,7 @@ export interface Rule extends Thresholds {
 }
 
 /** Options once validated and compiled. Exceptions have become the first rules. */
-export interface AntispamSettings {
+interface AntispamSettings {
   readonly common: Thresholds
   readonly rules: readonly Rule[]
   /** The place of the first rule that matches, or one past the last. Unset without rules. */

@@ -4,12 +4,12 @@ import type { Peers } from '../../core/peers.js'
 import type { Jail } from './jail.js'
 
 /** In characters. A longer line is not read: it may have been cut, and its end is what names the true sender. */
-export const MAX_MESSAGE_LENGTH = 64 * 1024
+const MAX_MESSAGE_LENGTH = 64 * 1024
 
 const SECONDS_BETWEEN_CLEANINGS = 60
 const SHARE_CLEANED = 1 / 10
 
-export type ReadingStats = {
+type ReadingStats = {
   readonly read: number
   readonly matched: number
   /** Unix seconds. */

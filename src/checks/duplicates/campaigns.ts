@@ -6,13 +6,13 @@ const PROBED = 16
 /** Or a line of filler at the start would make any advert a footer. */
 const FOOTER_BELOW = 0.5
 
-export interface Sample {
+interface Sample {
   readonly shingles: Buffer
   readonly sketch: Buffer
 }
 
 /** The first text of its kind, and when the latest ones like it came. */
-export interface Campaign {
+interface Campaign {
   readonly id: string
   /** The keys that it is found by, and then its sketch. */
   readonly print: Buffer

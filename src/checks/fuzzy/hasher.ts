@@ -13,9 +13,9 @@ import { type RspamdAlgorithm, Shingler } from './shingler.js'
 import type { TextHash, TextTools } from './text-tools.js'
 
 /** Of one mail. Text goes first, so that padding it with attachments hides nothing. */
-export const MAX_HASHES = 64
+const MAX_HASHES = 64
 /** Of the text parts of one mail together. */
-export const MAX_TEXT_BYTES = 8 * 1024 * 1024
+const MAX_TEXT_BYTES = 8 * 1024 * 1024
 const FEW_BYTES_OF_TEXT = 25
 /** A plain part is a stub if the HTML has more than this many times its text. */
 const STUB_RATIO = 3

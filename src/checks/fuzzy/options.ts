@@ -19,7 +19,7 @@ import { publicKey } from '../../formats/rspamd/key-text.js'
 import { RSPAMD_ALGORITHMS } from './shingler.js'
 import type { FuzzyOptions, FuzzyRule } from './types.js'
 
-export const DEFAULT_PORT = 11335
+const DEFAULT_PORT = 11335
 const DEFAULT_MAP = {
   FUZZY_DENIED: { flag: 1, max_score: 20 },
   FUZZY_PROB: { flag: 2, max_score: 10 },

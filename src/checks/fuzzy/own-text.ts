@@ -3,7 +3,7 @@ import { countWords, wordsOf } from '../../formats/words.js'
 import type { TextHash, TextTools } from './text-tools.js'
 
 /** In words. Fewer are too likely to be the same by chance. */
-export const DEFAULT_MIN_LENGTH = 12
+const DEFAULT_MIN_LENGTH = 12
 
 /** Our own hash of a text part. */
 export function ownTextHash(text: string, html: boolean, minLength = DEFAULT_MIN_LENGTH, tools: TextTools): TextHash {

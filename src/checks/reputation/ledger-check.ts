@@ -11,7 +11,7 @@ export interface SharedLedger {
   lift(source: string): boolean
 }
 
-export interface LedgerSettings {
+interface LedgerSettings {
   readonly terms: Terms
   readonly maxSources: number
   /** Seconds between lists. */

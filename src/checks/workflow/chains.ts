@@ -2,9 +2,9 @@ import type { Problem } from '../../core/problem.js'
 import { suggestion } from '../../core/spelling.js'
 import type { WorkflowStep } from './types.js'
 
-export type Chains = Readonly<Record<string, readonly WorkflowStep[]>>
+type Chains = Readonly<Record<string, readonly WorkflowStep[]>>
 
-export const MAX_JUMPS = 500
+const MAX_JUMPS = 500
 
 /** As in Pyruse, whatever follows a step with `then` is not even loaded. */
 export function liveSteps<Step extends Pick<WorkflowStep, 'then'>>(steps: readonly Step[]): readonly Step[] {

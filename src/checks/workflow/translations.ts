@@ -5,7 +5,7 @@ import { detached } from '../../core/text.js'
 import { str } from '../../formats/python/values.js'
 import { field, maybe, type StepKind, stepKind } from './step-kind.js'
 
-export const MAX_TRANSLATIONS = 100_000
+const MAX_TRANSLATIONS = 100_000
 const DEFAULT_KEEP_SECONDS = 63
 
 const SEEN_AS = ['addr', 'port', 'daddr', 'dport'] as const

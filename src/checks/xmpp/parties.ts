@@ -5,7 +5,7 @@ import type { Stanza } from './types.js'
 
 const MUC_USER = 'http://jabber.org/protocol/muc#user'
 const REPORTING = ['urn:xmpp:reporting:0', 'urn:xmpp:reporting:1']
-export const MAX_REPORTED = 100
+const MAX_REPORTED = 100
 
 export interface Addressed extends Stanza {
   /** The sender that the server has authenticated. For an occupant, that is the room. */

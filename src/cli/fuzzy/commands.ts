@@ -6,13 +6,17 @@ const PATHS = 'mails, folders of them, Maildirs or mbox files; - is stdin'
 
 export function addFuzzyCommands(program: Command): void {
   const fuzzy = program.command('fuzzy').description('learn mail, and find mail that is like it')
-  const command = (name: string, description: string): Command =>
+  const storageCommand = (name: string, description: string): Command =>
     fuzzy
       .command(name)
       .description(description)
       .option('--state <DIR>', "a folder or a redis:// address (default: the config's, else ./state)")
       .option('-c, --config <CONFIG>', 'take the rules, the keys and the state from a config')
-      .option('--pipeline <NAME>', 'which pipeline of the config, if several have a fuzzy check')
+  const command = (name: string, description: string): Command =>
+    storageCommand(name, description).option(
+      '--pipeline <NAME>',
+      'which pipeline of the config, if several have a fuzzy check',
+    )
 
   command('add', 'learn mails')
     .argument('<PATH...>', PATHS)
@@ -48,11 +52,11 @@ export function addFuzzyCommands(program: Command): void {
     .option('--json', 'print a JSON object for each mail, with the shingles')
     .action(async (paths: string[], flags: FuzzyFlags) => (await import('./scan.js')).hash(paths, flags))
 
-  command('export', 'print every hash, as a line of JSON').action(async (flags: FuzzyFlags) =>
+  storageCommand('export', 'print every hash, as a line of JSON').action(async (flags: FuzzyFlags) =>
     (await import('./move.js')).exportHashes(flags),
   )
 
-  command('import', "take in the hashes of an export, or of Rspamd's SQLite storage")
+  storageCommand('import', "take in the hashes of an export, or of Rspamd's SQLite storage")
     .argument('<FILE...>', '- is stdin')
     .action(async (paths: string[], flags: FuzzyFlags) => (await import('./move.js')).importHashes(paths, flags))
 

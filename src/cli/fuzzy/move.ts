@@ -7,18 +7,19 @@ import { formatKey } from '../../formats/rspamd/key-text.js'
 import { fromExported, toExported } from '../../fuzzy-io/exchange.js'
 import { jsonLinesOf } from '../../inputs/json-lines.js'
 import { type LogFile, openLogFile } from '../../inputs/log-file.js'
+import { configWithState, openHashes, type StateFlags } from '../offline-services.js'
 import { showProgress } from '../progress.js'
 import { say, warn, write } from '../terminal.js'
-import { type FuzzyFlags, openFor } from './setup.js'
 
 const BATCH = 10_000
 /** In a row, from the first line. One damaged line must not cost the others. */
 const FAULTS_OF_ANOTHER_FILE = 3
 const hashes = (count: number): string => counted(count, 'hash', 'hashes')
 
-export async function exportHashes(flags: FuzzyFlags): Promise<void> {
-  const { shelf, store, state } = await openFor(flags, 'read')
-  if (!shelf) throw new Error(`nothing has been learned in ${state}`)
+export async function exportHashes(flags: StateFlags): Promise<void> {
+  const config = await configWithState(flags)
+  const { shelf, store } = await openHashes(config, 'read')
+  if (!shelf) throw new Error(`nothing has been learned in ${config.state}`)
   let count = 0
   let output = ''
   for (const hash of shelf.all()) {
@@ -32,9 +33,9 @@ export async function exportHashes(flags: FuzzyFlags): Promise<void> {
   say(`exported ${hashes(count)}`)
 }
 
-export async function importHashes(paths: readonly string[], flags: FuzzyFlags): Promise<void> {
+export async function importHashes(paths: readonly string[], flags: StateFlags): Promise<void> {
   const files = paths.map(openLogFile)
-  const { store, shelf } = await openFor(flags, 'write')
+  const { store, shelf } = await openHashes(await configWithState(flags), 'write')
   const counts = { imported: 0, expired: 0 }
   const batch: StoredHash[] = []
   const hideProgress = showProgress(files)

@@ -18,7 +18,7 @@ export interface FuzzyFlags extends StateFlags {
   readonly json?: boolean
 }
 
-export interface MailFile {
+interface MailFile {
   readonly file: string
   /** Counted from 1, in a file that has several. */
   readonly index: number | undefined

@@ -15,7 +15,7 @@ const scanRequest = optionMap({ data })
 const learnRequest = optionMap({
   data,
   flag: z.union([z.int(), z.string()]).prefault(1).describe('A number or a symbol.'),
-  weight: z.int().prefault(10),
+  weight: z.int().prefault(1).describe('Weights add up, and by default 10 rejects.'),
 })
 
 const NO_FUZZY = { 404: 'No such pipeline, or it has no fuzzy check.' }

@@ -49,7 +49,9 @@ const SCHEMAS = {
     {
       source: text,
       check: text,
-      ...Object.fromEntries(['last_hit', 'count', 'probability', 'reporters'].map((name) => [name, { type: 'number' }])),
+      ...Object.fromEntries(
+        ['last_hit', 'count', 'probability', 'reporters'].map((name) => [name, { type: 'number' }]),
+      ),
       ...Object.fromEntries(['local', 'banned', 'disabled'].map((name) => [name, { type: 'boolean' }])),
     },
     { pipeline: text, shadow: { type: 'boolean' } },

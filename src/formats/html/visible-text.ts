@@ -13,7 +13,7 @@ export interface Layout {
 }
 
 /** Where a reader of HTML differs from a browser. Rspamd's hashes depend on its own ways. */
-export interface Dialect {
+interface Dialect {
   /** Whether it knows every way to hide text, or only `display`, a size of 0 and colours that are spelled right. */
   readonly keen: boolean
   /** Whether an end tag that skips an open element ends the whole page. Text after the last tag is then left out. */

@@ -32,10 +32,6 @@ export class Headers {
       .replace(/\r?\n[ \t]*/g, ' ')
       .trimStart()
   }
-
-  text(name: keyof typeof FINDERS): string {
-    return decodeWords(this.raw(name))
-  }
 }
 
 const finder = (name: string): RegExp => new RegExp(`\\n${name}[ \\t]*:`, 'gi')

@@ -2,7 +2,7 @@ import type { Envelope } from './message.js'
 import { MailBuffer, MailMessage } from './message.js'
 
 /** The largest that a mail server can be set to send. */
-export const MAX_PACKET_BYTES = 1024 * 1024 + 1
+const MAX_PACKET_BYTES = 1024 * 1024 + 1
 const VERSION = 6
 const MAY_ADD_HEADERS = 0x01
 const MAX_RECIPIENTS = 1000

@@ -4,8 +4,8 @@ import { decodeTransfer } from './transfer.js'
 
 /** Past a limit, the rest of a mail is not looked at. What came before still is. */
 export const MAX_MAIL_BYTES = 64 * 1024 * 1024
-export const MAX_PARTS = 1000
-export const MAX_NESTING = 32
+const MAX_PARTS = 1000
+const MAX_NESTING = 32
 
 export interface MailPart {
   /** Counted from 1, in the order of the mail. */

@@ -3,7 +3,7 @@ import { type Characters, compileProgram, type Program, type Step } from './patt
 import { type Node, type Place, parsePattern } from './pattern-syntax.js'
 
 /** Steps and characters, for one search. Some tens of milliseconds. */
-export const MAX_SEARCH_WORK = 5_000_000
+const MAX_SEARCH_WORK = 5_000_000
 /** An ordinary search is over before this, and need not note where it has been. */
 const WORK_WITHOUT_NOTES = 2000
 const MAX_NOTE_BYTES = 8 * 1024 * 1024

@@ -7,7 +7,7 @@ import { type Trap, toTrap } from './trap.js'
 
 const [GET, INFORM] = [0xa0, 0xa6]
 
-export interface SnmpUser {
+interface SnmpUser {
   readonly name: string
   readonly auth_protocol: string
   readonly auth_password?: string | undefined
@@ -15,7 +15,7 @@ export interface SnmpUser {
   readonly priv_password?: string | undefined
 }
 
-export interface Credentials {
+interface Credentials {
   readonly communities: readonly string[]
   readonly users: readonly SnmpUser[]
   readonly engine_id?: string | undefined

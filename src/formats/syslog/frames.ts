@@ -4,7 +4,7 @@ export const MAX_MESSAGE_BYTES = 128 * 1024
 const LF = 0x0a
 const NOTHING: Buffer = Buffer.alloc(0)
 
-export interface FrameSink {
+interface FrameSink {
   message(bytes: Buffer): void
   refused(reason: string): void
 }

@@ -2,8 +2,8 @@ import { lazyPackage } from '../../core/lazy.js'
 import { messageOf } from '../../core/text.js'
 
 /** In characters. Servers take 256 or 512 KiB by default. */
-export const MAX_STANZA_LENGTH = 1024 * 1024
-export const MAX_STANZA_DEPTH = 100
+const MAX_STANZA_LENGTH = 1024 * 1024
+const MAX_STANZA_DEPTH = 100
 
 export interface XmlElement {
   /** Without a prefix. */

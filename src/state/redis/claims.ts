@@ -3,7 +3,7 @@ import { type Link, Script } from './link.js'
 import { idOf, scopeOf } from './member.js'
 import { uniqueId } from './tally.js'
 
-export const MAX_WAITING_CLAIMS = 100_000
+const MAX_WAITING_CLAIMS = 100_000
 const AT_ONCE = 2000
 const [MINUTE, HOUR, MONTH] = [60, 3600, 30 * 86_400]
 

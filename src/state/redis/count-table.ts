@@ -6,7 +6,7 @@ import type { Link } from './link.js'
 import { idOf, type Member } from './member.js'
 import { CLOCK_SLACK_SECONDS, EXCHANGE, Tally } from './tally.js'
 
-export const MAX_TALLIES = 250_000
+const MAX_TALLIES = 250_000
 export const TALLIES_AT_ONCE = 2000
 /** Room for a counter's category and key as JSON. */
 const LONGEST_KEY = 8192

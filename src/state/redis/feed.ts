@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { KeyKind, Link } from './link.js'
 
-export const FEED_ENTRIES = 20_000
+const FEED_ENTRIES = 20_000
 const IDS_IN_AN_ENTRY = 100
 const READ_AT_ONCE = 100
 

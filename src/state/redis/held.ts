@@ -5,7 +5,7 @@ import type { Link } from './link.js'
 import { firstOf, idOf, type Member, partsOf } from './member.js'
 import { DELETION_SECONDS, getRecords, putRecords, versionOf, type Write } from './records.js'
 
-export const MAX_WAITING_BANS = 500_000
+const MAX_WAITING_BANS = 500_000
 const AT_ONCE = 2000
 const REMEMBERED_LIFTS = 100_000
 const ENDED_SECONDS = 3600

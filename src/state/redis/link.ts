@@ -6,7 +6,7 @@ import { messageOf } from '../../core/text.js'
 import type { RedisAddress } from './address.js'
 import type { RedisOptions } from './options.js'
 
-export const FORMAT = 1
+const FORMAT = 1
 /** Keys in one group share a Cluster slot, so that one script can have many of them. */
 const GROUPS = 64
 const TIMEOUT_MILLISECONDS = 2000
@@ -14,7 +14,7 @@ const TIMEOUT_MILLISECONDS = 2000
 /** Held bans, fuzzy hashes, totals, totals that go everywhere, a node's part of totals, and notices. */
 export type KeyKind = 'h' | 'f' | 't' | 'e' | 'p' | 'n'
 
-export type Client = Redis | Cluster
+type Client = Redis | Cluster
 
 const ioredis = lazyPackage<typeof import('ioredis')>('ioredis')
 
@@ -29,7 +29,7 @@ export class Script {
 }
 
 /** What a script gets for one item: its keys, and one argument. */
-export interface Item {
+interface Item {
   readonly id: string
   readonly keys: readonly string[]
   readonly argument: string

@@ -65,7 +65,7 @@ interface Sum {
   seen: number
 }
 
-export interface Outcome {
+interface Outcome {
   /** Set if another node has reset the key. */
   readonly graceUntil?: number
   readonly news: readonly { readonly name: string; readonly amount: number; readonly until: number; took(): void }[]

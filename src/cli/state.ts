@@ -8,6 +8,7 @@ import { counted, messageOf } from '../core/text.js'
 import { recordsInRedis, writeToRedis } from '../daemon/backup/in-redis.js'
 import { recordsIn, writeRecords } from '../daemon/backup/in-store.js'
 import { BACKUP_FORMAT, recordSchema, type StateRecord } from '../daemon/backup/record.js'
+import { NOT_UTF8 } from '../formats/encoding.js'
 import { fromExported, toExported } from '../fuzzy-io/exchange.js'
 import { jsonLinesOf } from '../inputs/json-lines.js'
 import { openLogFile } from '../inputs/log-file.js'
@@ -109,13 +110,15 @@ export async function importState(path: string, flags: StateFlags): Promise<void
 async function readBackup(path: string): Promise<Backup> {
   const file = openLogFile(path)
   const backup: Backup = { records: [], hashes: [] }
-  let [begun, ended] = [false, false]
-  for await (const { line, read } of jsonLinesOf(file)) {
+  let [begun, ended, warned] = [false, false, false]
+  for await (const { line, read, guessed } of jsonLinesOf(file)) {
+    if (guessed && !warned) warn(`${file.name}:${line}: ${NOT_UTF8}`)
+    warned ||= guessed
     try {
       const value = read()
       if (!isMap(value)) throw new TypeError('it is not a JSON object')
       if (!begun) requireFormat(value.breakwater_state)
-      else if ('end' in value) ended = value.end === backup.records.length + backup.hashes.length
+      else if ('end' in value) ended = Number(value.end) === backup.records.length + backup.hashes.length
       else if ('hash' in value) backup.hashes.push(fromExported(value.hash))
       else if (recordSchema.safeParse(value).success) backup.records.push(value as unknown as StateRecord)
       else throw new TypeError('it is no record of a state')
@@ -124,6 +127,7 @@ async function readBackup(path: string): Promise<Backup> {
       throw new Error(`${file.name}:${line}: ${messageOf(error)}; nothing was imported`)
     }
   }
+  if (!begun) throw new Error(`${file.name} is empty; nothing was imported`)
   if (!ended) throw new Error(`${file.name} is cut short, or lines of it are missing; nothing was imported`)
   return backup
 }

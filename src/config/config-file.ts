@@ -16,7 +16,7 @@ import { parseOptions, TOO_DEEP } from '../core/options.js'
 import { ConfigError, describeProblem, type Path, type Problem } from '../core/problem.js'
 import { ReadError } from '../core/system-error.js'
 import { messageOf } from '../core/text.js'
-import { decodeFile, firstLineNotUtf8 } from '../formats/encoding.js'
+import { decodeFile, firstLineNotUtf8, NOT_UTF8 } from '../formats/encoding.js'
 
 const MAX_CONFIG_BYTES = 16 * 1024 * 1024
 const MAX_ALIASES = 10_000
@@ -76,8 +76,7 @@ export class ConfigFile {
     rememberOrders(this.#document.contents, this.value)
     if (this.value === null) throw new ConfigError(`${name}: the file is empty`)
     const line = firstLineNotUtf8(bytes)
-    if (line)
-      this.warnings.push(`${name}:${line}: not UTF-8, so read as Windows-1252; save it as UTF-8 if that is wrong`)
+    if (line) this.warnings.push(`${name}:${line}: ${NOT_UTF8}`)
   }
 
   /** Validates the file, or the part of it that stands `at` a path. */

@@ -43,6 +43,8 @@ export function decodeFile(bytes: Buffer): string {
   return (encoding.name === 'bytes' ? decodeText(body) : viewAsText(body, encoding)).replace(/\r\n?/g, '\n')
 }
 
+export const NOT_UTF8 = 'not UTF-8, so read as Windows-1252; save it as UTF-8 if that is wrong'
+
 /** The number of the first line that `decodeFile` has to guess at, comments aside. */
 export function firstLineNotUtf8(bytes: Buffer): number | undefined {
   if (isUtf8(bytes) || detectEncoding(bytes).name !== 'bytes') return undefined

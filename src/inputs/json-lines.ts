@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer'
 import { BlockSplitter } from '../formats/blocks.js'
 import { decodeView } from '../formats/encoding.js'
 
@@ -5,6 +6,8 @@ interface JsonLine {
   readonly line: number
   /** Whether it is past the limit of a line, and only its start is there. */
   readonly cut: boolean
+  /** Whether it is not UTF-8, and so is read as Windows-1252. */
+  readonly guessed: boolean
   read(): unknown
 }
 
@@ -20,6 +23,7 @@ export async function* jsonLinesOf(file: { chunks(): AsyncIterable<Buffer> }): A
           yield {
             line,
             cut: kind === 'head',
+            guessed: bytesPerCharacter === 1 && /[\x80-\xff]/.test(each) && !isUtf8(Buffer.from(each, 'latin1')),
             read: () => JSON.parse(bytesPerCharacter === 1 ? decodeView(each) : each),
           }
       }

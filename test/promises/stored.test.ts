@@ -89,3 +89,16 @@ test('saved counters are restored whole', () => {
   clock.advance(60)
   expect(values()).toEqual([1, 1, 1])
 })
+
+test.each([
+  ['in UTF-16', (text) => Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'), /^breakwater: imported/],
+  [
+    'in a code page',
+    (text) => Buffer.from(text.replace('a scanner', 'café'), 'latin1'),
+    /backup:\d+: not UTF-8.*imported/s,
+  ],
+  ['empty', () => '', /is empty; nothing was imported/],
+])('a backup that was saved %s says what became of it', (_, save, said) => {
+  const files = { backup: save(stored('backup.jsonl')) }
+  expect(breakwater(['state', 'import', 'backup'], { files }).stderr).toMatch(said)
+})

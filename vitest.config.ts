@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
 export default defineConfig({
@@ -13,5 +14,7 @@ export default defineConfig({
       NODE_OPTIONS: '--max-old-space-size=512',
     },
     testTimeout: 60_000,
+    // On two cores as well: many tests mostly wait for a server.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
   },
 })

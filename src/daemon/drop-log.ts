@@ -56,7 +56,7 @@ export class DropLog {
     if (data === entry.line) {
       entry.shapes.repeat(entry.unread)
     } else {
-      entry.shapes.add(programLineOf(event).message, entry.unread)
+      entry.shapes.add(programLineOf({ source, data, meta: event.meta, message: event.message }).message, entry.unread)
       entry.line = data.length <= LONGEST_KEPT_LINE ? detached(data) : undefined
     }
     entry.unread = 0

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { breakwater, folderWith, replayJson } from './support/command.js'
+import { times } from './support/logs.js'
 
 const START = 1_767_225_600
 const HALF = 1200
@@ -107,4 +108,21 @@ test('replay quotes nothing with --no-samples, and never writes its page over th
   expect(run().stdout).toContain('private')
   expect(run('--no-samples', '--html', 'page').stdout + readFileSync(join(cwd, 'page'))).not.toContain('private')
   expect([run('--html', './log').status, readFileSync(join(cwd, 'log'), 'utf8')]).toEqual([2, log])
+})
+
+test("a container's rule still holds for its next pod", () => {
+  const log = (perSecond) =>
+    times(
+      60 * perSecond,
+      (index) => `${new Date(1e12 + (1000 * index) / perSecond).toISOString()} stdout F text\n`,
+    ).join('')
+  const files = {
+    'ops_cron-a_1/cron/0.log': log(1),
+    'shop_web-a_2/web/0.log': log(50),
+    'shop_api-a_3/api/0.log': log(50),
+  }
+  const config = breakwater(['tune', ...Object.keys(files)], { files }).stdout
+  const next = { 'shop_web-b_4/web/0.log': log(50), 'other_web-a_5/web/0.log': log(50) }
+  const { sources } = replayJson(['-c', 'config', ...Object.keys(next)], { ...next, config })
+  expect(sources.filter(({ dropped }) => dropped > 0).map(({ source }) => source)).toEqual(['other_web-a_5/web/0.log'])
 })

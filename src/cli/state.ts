@@ -87,12 +87,13 @@ export async function importState(path: string, flags: StateFlags): Promise<void
   const redis = redisOf(config)
   const local = redis ? await using(redis, () => writeToRedis(redis, config, records)) : records
   if (local.length > 0) {
-    await using(await LmdbStore.open(config.state), (store) => writeRecords(store, local)).catch((error: unknown) => {
-      throw redis
-        ? new Error(
-            `the bans and counts are in Redis, but the rest is not imported: ${messageOf(error)}. Give this config a new local_state, and import again`,
-          )
-        : error
+    await using(await LmdbStore.open(config.state), async (store) => {
+      // As when this node moves to Redis, and so the backup was made from this very folder.
+      if (redis && recordsIn(store).length > 0)
+        warn(
+          `${store.name} keeps its own offsets and local counts, so ${counted(local.length, 'record')} of those were left out`,
+        )
+      else await writeRecords(store, local)
     })
   }
   if (hashes.length > 0) {

@@ -56,12 +56,7 @@ export class ConfigFile {
   constructor(name: string, bytes: Buffer) {
     this.name = name
     const text = tidied(decodeFile(bytes))
-    this.#document = parseDocument(text, {
-      lineCounter: this.#lines,
-      merge: true,
-      prettyErrors: false,
-      logLevel: 'error',
-    })
+    this.#document = this.#parse(text)
     // Later errors are mostly echoes of the first.
     const [error] = this.#document.errors
     if (error) {
@@ -96,6 +91,15 @@ export class ConfigFile {
   /** As in `limits.yaml:3:7: checks[0].antispam.treshold: unknown key`. */
   describe(problem: Problem): string {
     return `${this.#placeAt(this.#offsetOf(problem.path))}: ${describeProblem(problem)}`
+  }
+
+  #parse(text: string): Document {
+    try {
+      return parseDocument(text, { lineCounter: this.#lines, merge: true, prettyErrors: false, logLevel: 'error' })
+    } catch (error) {
+      // The parser catches its running out of stack in some places, and not in all.
+      throw error instanceof RangeError ? new ConfigError(`${this.name}: ${TOO_DEEP}`) : error
+    }
   }
 
   #placeAt(offset: number): string {

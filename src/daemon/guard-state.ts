@@ -2,6 +2,7 @@ import type { SavedSource } from '../core/check.js'
 import { stagesOf } from '../core/check-ids.js'
 import type { Engine } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
+import type { Stage } from '../core/stage.js'
 
 /** Sources of one check, as they were at a time. */
 export interface Saved {
@@ -12,6 +13,11 @@ export interface Saved {
 
 export function saveAll(guard: Engine): Saved[] {
   return Array.from(stagesOf(guard), ([check, stage]) => ({ check, time: guard.now, sources: stage.saved() }))
+}
+
+/** Whether nodes that share their state keep this in Redis. */
+export function isShared({ check }: Stage, { held, local }: SavedSource): boolean {
+  return held || (check.join !== undefined && !local)
 }
 
 /**
@@ -33,7 +39,8 @@ export function restore(
     const stage = stages.get(check)
     for (const source of sources.filter((each) => each.held === held)) {
       if (held && adopting) stage?.adopt(source, 0)
-      else stage?.safely((own) => own.restore?.(source, stage))
+      // Restored from here and fetched from the others too, it would count twice.
+      else if (stage && !(adopting && isShared(stage, source))) stage.safely((own) => own.restore?.(source, stage))
     }
   }
   // If the clock has stepped back since, a guard that began in the future would not drain until then.

@@ -7,6 +7,7 @@ import { oneAtATime } from '../core/one-at-a-time.js'
 import { causeOf } from '../core/system-error.js'
 import type { Change, Store } from '../state/store.js'
 import type { Saved } from './guard-state.js'
+import { isShared } from './guard-state.js'
 import type { Log } from './log.js'
 
 /** A pipeline, or the list of bans. */
@@ -169,9 +170,7 @@ export class Keeper {
     this.#met.clear()
     let swept = 0
     for (const owner of this.#owners()) {
-      for (const [id, { check, onChange }] of stagesOf(owner.guard)) {
-        // Restored from here and fetched from Redis too, they would count twice.
-        const shared = onChange !== undefined && check.join !== undefined
+      for (const [id, stage] of stagesOf(owner.guard)) {
         let slices = 0
         const counts: SavedSource[] = []
         const putCounts = (): void => {
@@ -179,9 +178,9 @@ export class Keeper {
           if (value.sources.length > 0)
             this.#put({ section: sectionOf('counts', owner.name, id), key: String(slices++), value })
         }
-        for (const saved of check.save?.() ?? []) {
+        for (const saved of stage.check.save?.() ?? []) {
           if (saved.held) this.#putHeld(owner, id, saved.source, saved)
-          else if (!shared || saved.local) counts.push(saved)
+          else if (!stage.onChange || !isShared(stage, saved)) counts.push(saved)
           if (++swept % SLICE !== 0) continue
           putCounts()
           yield

@@ -7,5 +7,5 @@ const LAYOUTS = [
 ]
 
 export function kubernetesFields(path: string): Meta | undefined {
-  return LAYOUTS.map((layout) => layout.exec(path)?.groups).find(Boolean)
+  return LAYOUTS.map((layout) => layout.exec(`/${path}`)?.groups).find(Boolean)
 }

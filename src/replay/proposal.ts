@@ -1,6 +1,7 @@
 import { jsonLine } from '../core/printable.js'
 import { counted, grouped } from '../core/text.js'
 import { formatDuration } from '../core/units.js'
+import { kubernetesFields } from '../formats/kubernetes.js'
 import type { Peak } from './peaks.js'
 
 const STEPS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]
@@ -21,6 +22,28 @@ function thresholdOver(peak: number): number {
   return Math.round(unit * (STEPS.find((step) => step * unit >= least) ?? 10))
 }
 
+/** A pod that restarts logs to a new file, so a container is named by what stays. */
+function conditionFor(busy: readonly Peak[]): string[] {
+  const equal = (data: string, values: readonly unknown[]): string =>
+    `{ op: equal, data: ${data}, values: [${values.map((value) => jsonLine(value).trimEnd()).join(', ')}] }`
+  const names = busy.map(({ source }) => source).filter((source) => !kubernetesFields(source))
+  const containers = busy
+    .map(({ source }) => kubernetesFields(source))
+    .filter((fields) => fields !== undefined)
+    .map(
+      ({ namespace, container }) =>
+        `{ op: and, operands: [${equal('meta.namespace', [namespace])}, ${equal('meta.container', [container])}] }`,
+    )
+  const tests = [...(names.length > 0 ? [equal('source_name', names)] : []), ...new Set(containers)]
+  if (tests.length === 1) return [`          if: ${tests[0]}`]
+  return [
+    '          if:',
+    '            op: or',
+    '            operands:',
+    ...tests.map((test) => `              - ${test}`),
+  ]
+}
+
 /** The rules for sources whose thresholds are above `common`, and the busiest first. */
 function rulesFor(peaks: readonly Peak[], common: number, intervalSeconds: number): string[] {
   const rules = new Map<number, Peak[]>()
@@ -31,7 +54,7 @@ function rulesFor(peaks: readonly Peak[], common: number, intervalSeconds: numbe
   const lines = [...rules].flatMap(([threshold, busy]) => [
     `        # Sent up to ${grouped(busy[0]?.peak ?? 0)} in ${formatDuration(2 * intervalSeconds)}.`,
     `        - name: up-to-${threshold}`,
-    `          if: { op: equal, data: source_name, values: [${busy.map(({ source }) => jsonLine(source).trimEnd()).join(', ')}] }`,
+    ...conditionFor(busy),
     `          threshold: ${threshold}`,
   ])
   return lines.length > 0 ? ['      rules:', ...lines] : []

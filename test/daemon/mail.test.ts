@@ -39,6 +39,7 @@ test.runIf(have('rspamc'))('rspamc scans, learns, forgets and counts, each under
   }
   const add = ['-f', '1', '-w', '10', 'fuzzy_add']
   expect(await rspamc('wrong', ['stat'])).toContain('Unauthorized')
+  expect(await rspamc('write', ['fuzzy_add'], SPAM)).toContain('Unknown or missing flag')
   expect(await rspamc('read', add, SPAM)).toContain('Unauthorized')
   const [hash] = /[\da-f]{128}/.exec(await rspamc('write', add, SPAM))
   expect(await rspamc('read', ['symbols'], COPY)).toMatch(

@@ -50,6 +50,55 @@ function mutated(seeds, below) {
   return Buffer.from(text, 'latin1')
 }
 
+const RUNS_OF = [
+  ' ',
+  '\n',
+  '\r',
+  'a',
+  'ya',
+  '1',
+  'a.',
+  'a ',
+  'a@',
+  '-',
+  '<',
+  '<a>',
+  '</a>',
+  '"',
+  '\\',
+  '/*',
+  '[',
+  '{',
+  'a=',
+  '=?',
+  ':',
+  'é',
+  '中',
+  '\u0301',
+  'www.',
+  '> \n',
+]
+
+/** Puts 200 kB of one piece at the § of a template, which makes a hang of any work that grows with the square. A longer search tries every pair. */
+export function fuzzRuns(name, templates, read) {
+  test(`long runs: ${name}`, { timeout: 0 }, () => {
+    const pairs = RUNS_OF.flatMap((piece) => templates.map((template) => [template, piece]))
+    const step = Math.ceil(1500 / RUNS)
+    for (const [template, piece] of pairs.filter(
+      (_, index) => index < templates.length || index % step === SEED % step,
+    )) {
+      const input = Buffer.from(template.replace('§', () => `${piece.repeat(200_000 / piece.length)}!`))
+      expect(() => withoutHanging(() => read(input)), JSON.stringify([template, piece])).not.toThrow()
+    }
+  })
+}
+
+const [SCRIPT, CONTEXT] = [new Script('run()'), createContext()]
+
+function withoutHanging(run) {
+  SCRIPT.runInContext(Object.assign(CONTEXT, { run }), { timeout: HANG_MILLISECONDS })
+}
+
 /** The bytes as a network might deliver them. */
 export function inChunks(bytes, below) {
   const longest = 2 ** below(17)
@@ -68,16 +117,16 @@ export function fuzz(name, { seeds, read, refuses = () => false, share = 5 }) {
     const random = seededRandom(SEED)
     const below = (limit) => Math.floor(random() * limit)
     const texts = seeds.map((seed) => Buffer.from(seed).toString('latin1'))
-    const [script, context] = [new Script('run()'), createContext()]
+
     for (const seed of seeds) read(Buffer.from(seed), below)
     let accepted = 0
     for (let run = 0; run < RUNS * share; run++) {
       const input = mutated(texts, below)
       const before = process.memoryUsage().arrayBuffers
-      context.run = () => read(Buffer.from(input), below)
+
       try {
         try {
-          script.runInContext(context, { timeout: HANG_MILLISECONDS })
+          withoutHanging(() => read(Buffer.from(input), below))
           accepted++
         } catch (error) {
           if (

@@ -10,7 +10,7 @@ import { TimeReader } from '../../src/formats/time/time-reader.js'
 import { Zone } from '../../src/formats/time/zone.js'
 import { ConfigError, createGuard, duplicates, fuzzy, preset, xmpp } from '../../src/index.js'
 import { file, multipart, part, prose, RECORDED } from '../support/mails.js'
-import { fuzz, inChunks } from './fuzzer.js'
+import { fuzz, fuzzRuns, inChunks } from './fuzzer.js'
 
 const CALENDAR = { zone: new Zone('Europe/Berlin'), writtenAt: 1_800_000_000 }
 
@@ -104,6 +104,17 @@ fuzz('mail', {
   share: 2,
 })
 
+fuzzRuns(
+  'mail',
+  [
+    '§',
+    'Subject: §\n\nx',
+    'Content-Type: text/plain§\n\nx',
+    ...['§', '<p style="§">x', '<style>§</style>x'].map((html) => `Content-Type: text/html\n\n${html}`),
+  ],
+  judging([fuzzy({ rules: [{}, { algorithm: 'mumhash' }] }), duplicates({ limit: 10_000 })]),
+)
+
 fuzz('stanzas', {
   seeds: [
     `<message to='b@example.org/x' type='chat'><body>${prose(3, 20)}&amp;<![CDATA[x]]></body><encrypted xmlns='urn:xmpp:omemo:2'/></message>`,
@@ -125,6 +136,7 @@ fuzz("Python's patterns", {
     expect([undefined, pattern.groups + 1]).toContain(pattern.search(`ada from 192.0.2.1 ${'ab'.repeat(50)}`)?.length)
   },
   refuses: ({ message }) => /^not a valid pattern|^the pattern (is too large|was stopped)/.test(message),
+  share: 2,
 })
 
 fuzz("Python's format strings", {

@@ -3,6 +3,7 @@ import { connect } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { expect } from 'vitest'
 import { HashStore } from '../../src/checks/fuzzy/hash-store.js'
+import { stemsOf } from '../../src/checks/fuzzy/rspamd/language.js'
 import { tokensOf } from '../../src/checks/fuzzy/rspamd/tokens.js'
 import { visibleText } from '../../src/formats/html/visible-text.js'
 import { MilterSession, packet } from '../../src/formats/mail/milter.js'
@@ -53,6 +54,11 @@ pastLimit('Text that is hashed', async (ofMail, ofPart, forRspamd, words) => {
   const afterFiller = async (length) =>
     (await hashesOf(multipart([part(prose(1).padEnd(length)), part(prose(2))]))).length
   expect([await afterFiller(ofMail - 1000), await afterFiller(ofMail)]).toEqual([2, 1])
+})
+
+pastLimit("A word that is stemmed, for Rspamd's algorithms", (length) => {
+  const words = [length, length + 1].map((each) => 'walking'.padStart(each, 'ba'))
+  expect(stemsOf(words, '').map((stem) => stem.slice(-4))).toEqual(['walk', 'king'])
 })
 
 pastLimit('Hashes of a mail', async (hashes) => {

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import { parse } from 'yaml'
 import { createCounters, manualClock } from '../../src/index.js'
 import { breakwater, folderWith, jsonLines } from '../support/command.js'
-import { serve } from '../support/daemon.js'
+import { serve, writeConfig } from '../support/daemon.js'
 import { edited } from '../support/mails.js'
 import { eventually } from '../support/peers.js'
 import { have } from '../support/programs.js'
@@ -71,6 +71,14 @@ test.runIf(have('redis-server'))('a state of format 1 in Redis opens whole', asy
   const server = await redis()
   for (const command of jsonLines(stored('redis.jsonl'))) await server.call(...command)
   await expectAllThere(await serve({ ...CONFIG, state: server.url }))
+})
+
+test.runIf(have('redis-server'))('a node that moves to Redis keeps its folder, and counts nothing twice', async () => {
+  const [cwd, { url }] = [copyOfState(), await redis()]
+  writeConfig(cwd, { ...CONFIG, state: url })
+  const imported = breakwater(['state', 'import', '-c', 'config.json', join(FOLDER, 'backup.jsonl')], { cwd })
+  expect(imported).toMatchObject({ status: 0, stderr: expect.stringContaining('keeps its own offsets') })
+  await expectAllThere(await serve({ ...CONFIG, state: url }, { cwd }))
 })
 
 test('an export of hashes is imported whole', () => {

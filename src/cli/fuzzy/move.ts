@@ -62,7 +62,7 @@ async function* hashesIn(file: LogFile): AsyncGenerator<StoredHash> {
   if (isSqlite(file)) {
     yield* (await import('../../fuzzy-io/rspamd-sqlite.js')).hashesInSqlite(file.name)
     say(
-      `mail matches the hashes of ${file.name} only under a rule with Rspamd's algorithm and keys; "import rspamd" writes one`,
+      `mail matches the hashes of ${file.name} only under a rule that has no "servers", and the algorithm and keys that Rspamd learned them with`,
     )
     return
   }

@@ -72,7 +72,9 @@ export function importFileD(file: ConfigFile): Imported {
     return 'settings' in top ? fromPipeline(file.parse(pipelineSchema), []) : fromSettings(file.value, [])
   }
 
-  return { config: convert(), notes: notes.list() }
+  const comment =
+    "file.d's thresholds are for a second. Ours are for an interval, so these have been multiplied by its seconds."
+  return { config: convert(), comment, notes: notes.list() }
 }
 
 function toAntispam(settings: Settings, note: Note): Meta {

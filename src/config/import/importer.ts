@@ -5,6 +5,8 @@ import type { ConfigFile } from '../config-file.js'
 
 export interface Imported {
   readonly config: Meta
+  /** For the top of the file. */
+  readonly comment?: string
   /** What was not carried over, and what will behave differently. */
   readonly notes: readonly string[]
 }

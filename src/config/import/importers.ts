@@ -18,8 +18,8 @@ export const IMPORTERS: ReadonlyMap<string, Importer> = new Map([
 
 /** Our config as YAML, with the importer's notes. It gives none that `breakwater check` would refuse. */
 export function convert(importer: Importer, name: string, bytes: Buffer): { yaml: string; notes: readonly string[] } {
-  const { config, notes } = importer(name, bytes)
-  const yaml = stringify(config, { aliasDuplicateObjects: false, lineWidth: 0 })
+  const { config, comment, notes } = importer(name, bytes)
+  const yaml = (comment ? `# ${comment}\n` : '') + stringify(config, { aliasDuplicateObjects: false, lineWidth: 0 })
   try {
     loadConfig(new ConfigFile(name, Buffer.from(yaml)))
   } catch (error) {

@@ -59,6 +59,10 @@ class Conversion {
     )
     if (Object.keys(this.#actions).length === 0 && this.#rules.length > 0)
       this.#file.notes.push(`${name}: it sets no actions, so ours apply: a score of 6 rejects, and 3 adds a header`)
+    if (!this.#storage && this.#rules.length > 0 && this.#rules.every(({ servers }) => servers))
+      this.#file.notes.push(
+        `${name}: every rule asks other servers; to learn or import hashes here, add a rule without "servers"`,
+      )
     const fuzzy = {
       ...this.#check,
       weights: weights.length > 0 ? Object.fromEntries(weights) : undefined,

@@ -7,7 +7,7 @@ import { Engine } from '../../core/guard.js'
 import { ConfigError } from '../../core/problem.js'
 import { fuzzyServices } from '../../fuzzy-io/services.js'
 import type { RedisState } from '../../state/redis/shared-state.js'
-import { restore, saveAll } from '../guard-state.js'
+import { isShared, restore, saveAll } from '../guard-state.js'
 import { OperatorBans } from '../operator-bans.js'
 import type { CheckRecord, StateRecord } from './record.js'
 
@@ -45,15 +45,15 @@ export async function writeToRedis(
 ): Promise<StateRecord[]> {
   const guards = await guardsOf(config)
   const stages = new Map(Array.from(guards, ([name, guard]) => [name, stagesOf(guard)]))
-  const isShared = (record: StateRecord): record is CheckRecord => {
+  const goesToRedis = (record: StateRecord): record is CheckRecord => {
     if ('offset' in record) return false
     const { pipeline, check, saved } = record
     const stage = stages.get(pipeline)?.get(check)
     if (!stage)
       throw new ConfigError(`the backup has the state of ${check} in the pipeline ${pipeline}, which the config lacks`)
-    return saved.held || (stage.check.join !== undefined && !saved.local)
+    return isShared(stage, saved)
   }
-  const shared = records.filter(isShared)
+  const shared = records.filter(goesToRedis)
   for (const [name, guard] of guards) {
     const own = shared.filter(({ pipeline }) => pipeline === name)
     const parts = own.map(({ check, time, saved }) => ({ check, time, sources: [saved] }))
@@ -66,5 +66,5 @@ export async function writeToRedis(
     redis.attach(name, guard)
   }
   await redis.publishAll()
-  return records.filter((record) => !isShared(record))
+  return records.filter((record) => !goesToRedis(record))
 }

@@ -60,7 +60,7 @@ const FAINT =
 /** From declarations such as `color: white; display: none`. */
 export const parseStyle = memoized((declarations: string): Readonly<Style> => {
   const style: Style = {}
-  const all = declarations.toLowerCase().replace(/\/\*[^*]*\*\/|!\s*important|\s+(?=:)|(?<=:)\s+/g, '')
+  const all = declarations.toLowerCase().replace(/\/\*[^*]*\*\/|!\s*important|(?<!\s)\s+(?=:)|(?<=:)\s+/g, '')
   for (const declaration of all.split(';', 200).map((each) => each.trim())) {
     const colon = declaration.indexOf(':')
     const [name, value] = [declaration.slice(0, colon), declaration.slice(colon + 1)]

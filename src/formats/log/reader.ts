@@ -1,6 +1,7 @@
 import { ConfigError } from '../../core/problem.js'
 import { ReadError } from '../../core/system-error.js'
 import { type Block, BlockSplitter, MAX_LINE_LENGTH } from '../blocks.js'
+import { kubernetesFields } from '../kubernetes.js'
 import type { CalendarOptions } from '../time/calendar.js'
 import { TimeReader } from '../time/time-reader.js'
 import { access, W3cFormat } from './access.js'
@@ -60,6 +61,7 @@ export class LogReader {
   /** How many records each format has claimed. */
   readonly #formats: readonly Claims[]
   readonly #file: string
+  readonly #place: Page['place']
   readonly #options: ReadOptions
   readonly #sink: Sink
   readonly #splitter = new BlockSplitter()
@@ -68,6 +70,7 @@ export class LogReader {
 
   constructor(file: string, options: ReadOptions, sink: Sink) {
     this.#file = file
+    this.#place = kubernetesFields(file)
     this.#options = options
     this.#sink = sink
     this.#joiner = new PartJoiner((record, oversized) => this.#deliver(record, oversized))
@@ -128,7 +131,7 @@ export class LogReader {
 
   #readBlock(block: Block): void {
     const { kind, text } = block
-    const page: Page = { file: this.#file, text, narrow: block.bytesPerCharacter === 1 }
+    const page: Page = { file: this.#file, text, narrow: block.bytesPerCharacter === 1, place: this.#place }
     this.times.textAhead = text
     if (kind === 'head') this.#readLine(new LogRecord(page, 0, MAX_LINE_LENGTH, ++this.line, plain), 0, true)
     if (kind === 'lines') this.#readLines(block, page)

@@ -10,6 +10,8 @@ export interface Page {
   readonly text: string
   /** Whether the view has a character for each byte, and so needs decoding. */
   readonly narrow: boolean
+  /** What the file's path says of a container. It has the last word: none can claim to be in another namespace. */
+  readonly place?: Meta | undefined
 }
 
 /** One line of a log, or the parts of one, as an event. It decodes nothing until a check asks. */
@@ -54,12 +56,12 @@ export class LogRecord implements GuardEvent {
   }
 
   get meta(): Meta {
-    this.knownMeta ??= this.format.fields(this)
+    this.knownMeta ??= this.placed(this.format.fields(this))
     return this.knownMeta
   }
 
   set meta(meta: Meta) {
-    this.knownMeta = meta
+    this.knownMeta = this.placed(meta)
   }
 
   get message(): string | undefined {
@@ -105,5 +107,10 @@ export class LogRecord implements GuardEvent {
     this.rewrite({ text: detached(this.page.text.slice(this.start, this.end)), narrow: this.page.narrow })
     this.source = detached(this.source)
     this.knownData = data
+  }
+
+  private placed(fields: Meta): Meta {
+    const { place } = this.page
+    return place ? { ...fields, ...place } : fields
   }
 }

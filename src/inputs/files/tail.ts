@@ -2,7 +2,6 @@ import { closeSync, fstatSync } from 'node:fs'
 import type { Meta } from '../../core/event.js'
 import type { Message } from '../../core/message.js'
 import { MAX_LINE_LENGTH } from '../../formats/blocks.js'
-import { kubernetesFields } from '../../formats/kubernetes.js'
 import { LogReader, type Reading } from '../../formats/log/reader.js'
 import type { LogRecord } from '../../formats/log/record.js'
 import type { TimeReader } from '../../formats/time/time-reader.js'
@@ -38,12 +37,12 @@ export class Tail {
     this.#intake = intake
     this.#position = offset
     this.#delivered = offset
-    const place: Meta = { file: path, ...kubernetesFields(path) }
+
     this.#reader = new LogReader(
       path,
       { ...reading, writtenAt: Date.now() / 1000, timed: false },
       {
-        record: (record) => intake.accept(new FileMessage(record, place, this.#backlog, this.#reader.times), true),
+        record: (record) => intake.accept(new FileMessage(record, this.#backlog, this.#reader.times), true),
         refused: (_, reason) => intake.refuse(path, reason),
         oversized: () =>
           intake.warn(
@@ -126,17 +125,16 @@ class FileMessage implements Message {
   readonly logged_at: number | undefined
   readonly backlog: boolean
   readonly #record: LogRecord
-  readonly #place: Meta
+
   readonly #times: TimeReader
   #meta: Meta | undefined
 
-  constructor(record: LogRecord, place: Meta, backlog: boolean, times: TimeReader) {
+  constructor(record: LogRecord, backlog: boolean, times: TimeReader) {
     this.#times = times
     this.source = record.source
     this.logged_at = record.logged_at
     this.backlog = backlog
     this.#record = record
-    this.#place = place
   }
 
   get data(): string {
@@ -155,9 +153,8 @@ class FileMessage implements Message {
     return this.#record.bytes
   }
 
-  /** The path has the last word: a container cannot claim to be in another namespace. */
   get meta(): Meta {
-    this.#meta ??= { ...this.#record.meta, ...this.#place }
+    this.#meta ??= { ...this.#record.meta, file: this.#record.page.file }
     return this.#meta
   }
 }

@@ -1,7 +1,8 @@
 import { createServer } from 'node:http'
 import type { Socket } from 'node:net'
+import { isMap } from '../../core/event.js'
 import { MailBuffer } from '../../formats/mail/message.js'
-import { rspamcReply } from '../../formats/rspamd/scan-reply.js'
+import { rspamcReply, smtpText } from '../../formats/rspamd/scan-reply.js'
 import type { Input, Intake } from '../input.js'
 import type { OptionsOf } from '../options.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
@@ -17,6 +18,8 @@ export function startRspamd(options: OptionsOf<'rspamd'>, intake: Intake): Promi
     void controller.route(request).then(({ status, body }) => {
       const text = typeof body === 'string' ? body : JSON.stringify(body)
       const type = typeof body === 'string' ? 'text/plain' : 'application/json'
+      // rspamc shows only the status line of an error.
+      if (isMap(body) && body.error) response.statusMessage = smtpText(String(body.error))
       response.writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(text) }).end(text)
     })
   })

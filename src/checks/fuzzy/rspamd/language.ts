@@ -9,6 +9,8 @@ interface Snowball {
 const TELLING_SCRIPTS =
   /[\p{sc=Greek}\p{sc=Thai}\p{sc=Georgian}\p{sc=Armenian}\p{sc=Tamil}\p{sc=Telugu}\p{sc=Gujarati}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Han}]/u
 const LEAST_HITS = 4
+/** In characters. The stemmer's time grows with the square of a word's length. */
+const LONGEST_STEMMED = 256
 
 /** Small words that are common in one language and rare in the others. */
 const COMMON_WORDS = Object.entries({
@@ -37,7 +39,11 @@ const snowball = lazyPackage<Snowball>('snowball-stemmers')
 const stemmerFor = memoized((language: string) => {
   const stemmer = snowball().newStemmer(language)
   // This port is older than the rule that reads ё as е.
-  return memoized((word: string) => stemmer.stem(language === 'russian' ? word.replaceAll('ё', 'е') : word), 50_000)
+  return memoized(
+    (word: string) =>
+      word.length > LONGEST_STEMMED ? word : stemmer.stem(language === 'russian' ? word.replaceAll('ё', 'е') : word),
+    50_000,
+  )
 })
 
 /** The words as Rspamd hashes them: in lower case, without punctuation, and stemmed for their language. */

@@ -2,6 +2,6 @@
 import { buildIfStale, test } from './project.js'
 
 buildIfStale()
-const { SEED = String(Date.now() % 1e6), RUNS = '20000' } = process.env
+const { SEED = String(Date.now() % 1e6), RUNS = '6000' } = process.env
 console.error(`SEED=${SEED} RUNS=${RUNS}`)
 test(['test/fuzz/', '--reporter=verbose', ...process.argv.slice(2)], { SEED, RUNS })

@@ -15,7 +15,7 @@ import { mail, prose } from '../support/mails.js'
 import { certificate, eventually, freePort, runProgram, udpSender } from '../support/peers.js'
 import { have } from '../support/programs.js'
 
-/** In the daemon's longest life. For a longer soak: ROUNDS=500 npm test -- soak */
+/** In the daemon's longest life. For a longer soak: ROUNDS=600 npm test -- soak */
 const ROUNDS = Number(process.env.ROUNDS ?? 24)
 /** What each input gets in a round. Datagrams must fit the smallest buffer that Linux grants. */
 const [DATAGRAMS, LINES, MAILS] = [50, 1000, 20]

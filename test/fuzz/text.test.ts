@@ -140,7 +140,10 @@ fuzz("Python's patterns", {
 })
 
 fuzz("Python's format strings", {
-  seeds: ['{user!r} failed {n:>3} times {{a}}', '{n:+#010,.2f} {n:x} {n:c} {big:.3g} {half:%} {user:*^9.2} {half:e}'],
+  seeds: [
+    '{user!r} failed {n:>3} times {{a}}',
+    '{n:+#010,.2f} {n:x} {n:c} {big:.3g} {big:c} {half:c} {half:%} {user:*^9.2} {half:e}',
+  ],
   read(bytes) {
     const fields = { user: 'ada', n: 65, big: 1e300, half: -0.5 }
     expect(compileTemplate(bytes.toString())((name) => fields[name] ?? null)).toBeTypeOf('string')

@@ -44,7 +44,7 @@ function digitsOf(number: number, type: string, precision: number | undefined): 
   if (type === 'f') return fixed(number, precision ?? 6)
   if (type === '%') return `${fixed(number * 100, precision ?? 6)}%`
   if (type === 'e') return exponential(number, precision ?? 6)
-  if (type === 'c') return String.fromCodePoint(number)
+  if (type === 'c' && Number.isInteger(number) && number <= 0x10ffff) return String.fromCodePoint(number)
   if (type !== 'g' && precision === undefined)
     return Number.isInteger(number) ? number.toString(RADIXES[type] ?? 10) : str(number)
   const significant = Math.max(precision ?? 6, 1)

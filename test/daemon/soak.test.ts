@@ -28,7 +28,7 @@ function configFor(storagePort, round) {
   const pipeline = (name, inputs, ...checks) => ({
     inputs,
     checks: [
-      limit(1e6 + round, {
+      limit(1e9 + round, {
         ...BOUNDED,
         rules: [{ name: 'floods', if: { op: 'contains', data: 'event', values: 'flood' }, threshold: 10 }],
       }),

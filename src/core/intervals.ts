@@ -7,6 +7,8 @@ export interface Ended {
 
 /** Cuts time at whole multiples of a length since the Unix epoch, so that nodes and replays agree. */
 export class Intervals {
+  /** When the current interval ends. */
+  end = Number.NEGATIVE_INFINITY
   // Whole milliseconds keep every boundary exact: 3 × 0.1 is not 0.3.
   readonly #milliseconds: number
   #current: number | undefined
@@ -15,17 +17,13 @@ export class Intervals {
     this.#milliseconds = Math.round(seconds * 1000)
   }
 
-  /** When the current interval ends. */
-  get end(): number {
-    return this.#current === undefined ? Number.NEGATIVE_INFINITY : this.#start(this.#current + 1)
-  }
-
   advance(now: number): Ended {
     let index = Math.floor((now * 1000) / this.#milliseconds)
     if (this.#start(index + 1) <= now) index++
     else if (this.#start(index) > now) index--
     const previous = this.#current ?? index
     this.#current = Math.max(index, previous)
+    this.end = this.#start(this.#current + 1)
     return { count: this.#current - previous, at: (nth) => this.#start(previous + nth) }
   }
 

@@ -51,7 +51,7 @@ export class Antispam implements AntispamCheck {
   readonly #sources: KeyedTable<Counter>
   #shared: SharedLevels | undefined
   /** Whether all that it does for an event is to count it, against the one threshold. */
-  #plain: boolean
+  readonly #plain: boolean
 
   constructor(settings: AntispamSettings) {
     const { intervalSeconds, sourceField, maxEventBytes } = settings
@@ -80,12 +80,13 @@ export class Antispam implements AntispamCheck {
 
   judge(event: GuardEvent, context: CheckContext): Drop | undefined {
     // Nearly every event ends here. It is kept short, so that V8 inlines it into the guard.
-    if (this.#plain && this.#sources.get(event.source)?.countQuietly(event)) return undefined
-    return this.#screens ? this.#screen(event, context) : this.#count(event, context)
+    if (!(this.#plain && this.#sources.get(event.source)?.countQuietly(event))) return this.#screen(event, context)
+    this.#shared?.countOne(event.source)
+    return undefined
   }
 
-  /** The seldom used options, kept off the common path. */
   #screen(given: GuardEvent, context: CheckContext): Drop | undefined {
+    if (!this.#screens) return this.#count(given, context)
     const name = this.#sourcePath && scalarText(memberAt(given.meta, this.#sourcePath))
     if (name !== undefined && context.allows(name)) return undefined
     const event = name === undefined ? given : new Renamed(given, name, false)
@@ -191,7 +192,6 @@ export class Antispam implements AntispamCheck {
   }
 
   join(peers: Peers): void {
-    this.#plain = false
     this.#shared = new SharedLevels(peers, this.#sources, this.#limits, this.#intervals, this.#iterations)
   }
 

@@ -6,6 +6,9 @@ import type { CountKeeper, Peers, Share, SharedCounts } from '../../core/peers.j
 import { Counter, sizeOf } from './counter.js'
 import type { Limit } from './limit.js'
 
+/** See `Limit.names`. */
+const COMMON_EVENTS = 'e'
+
 /** Adds what other nodes have counted in this interval to our counters. Each node drains its own. */
 export class SharedLevels implements CountKeeper {
   readonly #peers: Peers
@@ -41,6 +44,11 @@ export class SharedLevels implements CountKeeper {
     // A node that the flood does not reach must not think it over.
     this.#counts.spread(source)
     this.#flooding.add(ban.state.source)
+  }
+
+  /** As `count`, for an event under the common threshold that leads to no ban. */
+  countOne(source: string): void {
+    this.#counts.add(source, COMMON_EVENTS, 1, this.#intervals.end)
   }
 
   reset(source: string): void {

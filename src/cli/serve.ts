@@ -43,7 +43,8 @@ export async function runDaemon(
   read: () => Promise<ConfigFile>,
   onReady?: (daemon: Daemon, log: Log, url: string | undefined) => unknown,
 ): Promise<void> {
-  const clock = new SystemClock()
+  // The daemon's turns are short, so the datagrams of one may share a reading.
+  const clock = new SystemClock({ tightLoop: 16 })
   const log = new Log(
     (line) => process.stderr.write(line),
     () => clock.now(),

@@ -12,13 +12,13 @@ test('a manual clock adds up exactly', () => {
 
 test('when the system steps back an hour, time goes on from where it was', () => {
   const readings = [7_200_000, 3_600_000, 3_605_000]
-  const clock = new SystemClock(() => readings.shift())
+  const clock = new SystemClock({ systemMilliseconds: () => readings.shift() })
   expect([clock.now(), clock.now(), clock.now()]).toEqual([7200, 7200, 7205])
 })
 
 test('outside a tight loop, every call asks the system', () => {
   let milliseconds = 0
-  const clock = new SystemClock(() => milliseconds)
+  const clock = new SystemClock({ systemMilliseconds: () => milliseconds })
   for (let call = 0; call < 999; call++) clock.now()
   milliseconds = 5000
   expect(clock.now()).toBe(5)
@@ -27,7 +27,7 @@ test('outside a tight loop, every call asks the system', () => {
 test('in a tight loop, a reading serves at most 31 more calls, and none after the event loop turns', () => {
   vi.useFakeTimers()
   let milliseconds = 0
-  const clock = new SystemClock(() => milliseconds)
+  const clock = new SystemClock({ systemMilliseconds: () => milliseconds })
   for (let call = 0; call <= 1000; call++) clock.now()
   milliseconds = 5000
   expect(Array.from({ length: 32 }, () => clock.now()).indexOf(5)).toBe(31)

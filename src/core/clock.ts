@@ -20,9 +20,6 @@ export function manualClock(start = 0): ManualClock {
   }
 }
 
-const READINGS_OF_A_TIGHT_LOOP = 1000
-/** In the next millisecond of the same loop. */
-const READINGS_TO_GO_ON = 100
 const REUSES = 31
 
 /**
@@ -30,11 +27,12 @@ const REUSES = 31
  *
  * When the system steps back, this clock carries on from where it was, so no interval lasts an extra hour.
  *
- * Asking the system costs three times as much as judging an event. So once one millisecond has seen 1,000
+ * Asking the system costs three times as much as judging an event. So once one millisecond has seen `tightLoop`
  * readings, each further reading also serves the next 31 calls, unless the event loop turns first.
  */
 export class SystemClock implements Clock {
   readonly #systemMilliseconds: () => number
+  readonly #tightLoop: number
   #milliseconds = Number.NEGATIVE_INFINITY
   #seconds = Number.NEGATIVE_INFINITY
   #steppedBack = 0
@@ -42,7 +40,8 @@ export class SystemClock implements Clock {
   #reuses = 0
   #expiring = false
 
-  constructor(systemMilliseconds: () => number = () => Date.now()) {
+  constructor({ systemMilliseconds = (): number => Date.now(), tightLoop = 1000 } = {}) {
+    this.#tightLoop = tightLoop
     this.#systemMilliseconds = systemMilliseconds
   }
 
@@ -55,14 +54,15 @@ export class SystemClock implements Clock {
   #read(): void {
     const reading = this.#systemMilliseconds() + this.#steppedBack
     if (reading > this.#milliseconds) {
-      const tight = this.#readings >= READINGS_OF_A_TIGHT_LOOP && reading === this.#milliseconds + 1
+      const tight = this.#readings >= this.#tightLoop && reading === this.#milliseconds + 1
       this.#milliseconds = reading
       this.#seconds = reading / 1000
-      this.#readings = tight ? READINGS_OF_A_TIGHT_LOOP - READINGS_TO_GO_ON : 0
+      // A loop that goes on needs only a tenth as many to prove it again.
+      this.#readings = tight ? Math.floor(0.9 * this.#tightLoop) : 0
       return
     }
     this.#steppedBack += this.#milliseconds - reading
-    if (++this.#readings < READINGS_OF_A_TIGHT_LOOP) return
+    if (++this.#readings < this.#tightLoop) return
     this.#reuses = REUSES
     if (!this.#expiring) this.#expireSoon()
   }

@@ -143,7 +143,7 @@ pastLimit('A config', (bytes, levels, conditions, aliases) => {
   const check = (input) => breakwater(['check', '-'], { input })
   const withDepth = (depth) => JSON.stringify({ antispam: { rules: [{ if: negated(depth), threshold: 1 }] } })
   expect(check(withDepth(conditions + 1)).status).toBe(0)
-  for (const input of [withDepth(levels / 2), '['.repeat(100_000), `${'a: '.repeat(50_000)}\nb:`])
+  for (const input of [withDepth(levels / 2), '['.repeat(100_000), `${'- '.repeat(50_000)}a\n- b`])
     expect(check(input)).toMatchObject({ status: 2, stderr: expect.stringContaining(`more than ${levels} levels`) })
   expect(check('#'.repeat(bytes + 1))).toMatchObject({
     status: 2,

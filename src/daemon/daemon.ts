@@ -44,7 +44,6 @@ export class Daemon {
   readonly clock: Clock
   readonly startedAt: number
   readonly #log: Log
-
   readonly #retiring = new Set<Promise<void>>()
   #ticks: NodeJS.Timeout | undefined
   #redisProblem: string | undefined

@@ -79,7 +79,6 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       for (const [figure, name, help] of CHECK_METRICS) add(name, help, labels, figures[figure])
       add('known_spammers', 'Senders that have been caught or reported.', { ...labels, kind: 'local' }, local_spammers)
       add('known_spammers', '', { ...labels, kind: 'remote' }, remote_spammers)
-
       for (const [filter, { filtered, spam }] of Object.entries(
         (isMap(filters) ? filters : {}) as Record<string, Meta>,
       )) {

@@ -37,7 +37,6 @@ export class Tail {
     this.#intake = intake
     this.#position = offset
     this.#delivered = offset
-
     this.#reader = new LogReader(
       path,
       { ...reading, writtenAt: Date.now() / 1000, timed: false },
@@ -125,7 +124,6 @@ class FileMessage implements Message {
   readonly logged_at: number | undefined
   readonly backlog: boolean
   readonly #record: LogRecord
-
   readonly #times: TimeReader
   #meta: Meta | undefined
 

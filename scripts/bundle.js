@@ -9,7 +9,7 @@ const START =
 const COMMON =
   /src[\\/](core[\\/](?!why|shapes|chart|peers|options|io-options|condition|first-match|create-guard|check-kind|pattern)|formats[\\/](encoding|priority|time.(date-order|spellings)|syslog.header))/
 
-/** Importing one of Node's modules loads all that it would otherwise load at first use. That is a sixth of a start. */
+/** Importing one of Node's modules loads all that it would otherwise load at first use. Each start would pay for that. */
 const lazyBuiltins = {
   name: 'lazy-builtins',
   /** @param {string} code */

@@ -112,9 +112,11 @@ async function readBackup(path: string): Promise<Backup> {
   const file = openLogFile(path)
   const backup: Backup = { records: [], hashes: [] }
   let [begun, ended, warned] = [false, false, false]
-  for await (const { line, read, guessed } of jsonLinesOf(file)) {
-    if (guessed && !warned) warn(`${file.name}:${line}: ${NOT_UTF8}`)
-    warned ||= guessed
+  for await (const { line, read, isGuessed } of jsonLinesOf(file)) {
+    if (!warned && isGuessed()) {
+      warn(`${file.name}:${line}: ${NOT_UTF8}`)
+      warned = true
+    }
     try {
       const value = read()
       if (!isMap(value)) throw new TypeError('it is not a JSON object')

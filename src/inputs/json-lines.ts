@@ -7,7 +7,7 @@ interface JsonLine {
   /** Whether it is past the limit of a line, and only its start is there. */
   readonly cut: boolean
   /** Whether it is not UTF-8, and so is read as Windows-1252. */
-  readonly guessed: boolean
+  isGuessed(): boolean
   read(): unknown
 }
 
@@ -23,7 +23,7 @@ export async function* jsonLinesOf(file: { chunks(): AsyncIterable<Buffer> }): A
           yield {
             line,
             cut: kind === 'head',
-            guessed: bytesPerCharacter === 1 && /[\x80-\xff]/.test(each) && !isUtf8(Buffer.from(each, 'latin1')),
+            isGuessed: () => bytesPerCharacter === 1 && !isUtf8(Buffer.from(each, 'latin1')),
             read: () => JSON.parse(bytesPerCharacter === 1 ? decodeView(each) : each),
           }
       }

@@ -81,7 +81,7 @@ export class Antispam implements AntispamCheck {
   judge(event: GuardEvent, context: CheckContext): Drop | undefined {
     // Nearly every event ends here. It is kept short, so that V8 inlines it into the guard.
     if (!(this.#plain && this.#sources.get(event.source)?.countQuietly(event))) return this.#screen(event, context)
-    this.#shared?.countOne(event.source)
+    this.#shared?.countOne(event.source, this.#common)
     return undefined
   }
 

@@ -6,9 +6,6 @@ import type { CountKeeper, Peers, Share, SharedCounts } from '../../core/peers.j
 import { Counter, sizeOf } from './counter.js'
 import type { Limit } from './limit.js'
 
-/** See `Limit.names`. */
-const COMMON_EVENTS = 'e'
-
 /** Adds what other nodes have counted in this interval to our counters. Each node drains its own. */
 export class SharedLevels implements CountKeeper {
   readonly #peers: Peers
@@ -46,9 +43,9 @@ export class SharedLevels implements CountKeeper {
     this.#flooding.add(ban.state.source)
   }
 
-  /** As `count`, for an event under the common threshold that leads to no ban. */
-  countOne(source: string): void {
-    this.#counts.add(source, COMMON_EVENTS, 1, this.#intervals.end)
+  /** As `count`, for an event that has no size to count and leads to no ban. */
+  countOne(source: string, { names }: Limit): void {
+    this.#counts.add(source, names.events, 1, this.#intervals.end)
   }
 
   reset(source: string): void {

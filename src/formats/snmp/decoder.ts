@@ -3,9 +3,9 @@ import { messageOf } from '../../core/text.js'
 import type { Envelope } from './envelope.js'
 import { pduOfDiscovery } from './envelope.js'
 import { PaperSocket, type Pdu, snmp } from './library.js'
-import { type Trap, toTrap } from './trap.js'
+import { INFORM, type Trap, toTrap } from './trap.js'
 
-const [GET, INFORM] = [0xa0, 0xa6]
+const GET = 0xa0
 
 interface SnmpUser {
   readonly name: string

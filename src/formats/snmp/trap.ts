@@ -7,7 +7,8 @@ const UPTIME = '1.3.6.1.2.1.1.3.0'
 const TRAP_OID = '1.3.6.1.6.3.1.1.4.1.0'
 const TRAP_ENTERPRISE = '1.3.6.1.6.3.1.1.4.3.0'
 const TRAP_ADDRESS = '1.3.6.1.6.3.18.1.3.0'
-const [OCTETS, OID, IP_ADDRESS, COUNTER64, INFORM] = [0x04, 0x06, 0x40, 0x46, 0xa6]
+const [OCTETS, OID, IP_ADDRESS, COUNTER64] = [0x04, 0x06, 0x40, 0x46]
+export const INFORM = 0xa6
 const ENTERPRISE_SPECIFIC = 6
 
 /** A notification of any version, in the terms of version 2. */

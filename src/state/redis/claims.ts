@@ -1,10 +1,9 @@
 import type { Notice } from '../../core/notice.js'
-import { type Link, Script } from './link.js'
+import { AT_ONCE, type Link, Script } from './link.js'
 import { idOf, scopeOf } from './member.js'
 import { uniqueId } from './tally.js'
 
 const MAX_WAITING_CLAIMS = 100_000
-const AT_ONCE = 2000
 const [MINUTE, HOUR, MONTH] = [60, 3600, 30 * 86_400]
 
 /** The notices that every node comes to by itself: what each is about, whether it begins that, and for how long that is remembered. */

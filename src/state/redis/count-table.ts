@@ -3,11 +3,11 @@ import type { CountKeeper, SharedCounts } from '../../core/peers.js'
 import { detached } from '../../core/text.js'
 import type { Changed } from './feed.js'
 import type { Link } from './link.js'
+import { AT_ONCE } from './link.js'
 import { idOf, type Member } from './member.js'
 import { CLOCK_SLACK_SECONDS, EXCHANGE, Tally } from './tally.js'
 
 const MAX_TALLIES = 250_000
-export const TALLIES_AT_ONCE = 2000
 /** Room for a counter's category and key as JSON. */
 const LONGEST_KEY = 8192
 const SHARE_SWEPT = 1 / 50
@@ -78,7 +78,7 @@ export class CountTable implements SharedCounts {
 
   /** Sends the next of what has changed, and takes its totals back. `tell` lets the other nodes know. */
   async send(link: Link, tell: (changes: Changed[]) => Promise<void>): Promise<void> {
-    const batch = this.#dirty.splice(0, TALLIES_AT_ONCE)
+    const batch = this.#dirty.splice(0, AT_ONCE)
     const spreading = batch.filter(({ spreads }) => spreads || this.kind === 'e')
     for (const tally of batch) Object.assign(tally, { dirty: false, spreads: false })
     try {

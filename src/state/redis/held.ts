@@ -2,11 +2,11 @@ import type { SavedSource } from '../../core/check.js'
 import { KeyedTable } from '../../core/keyed-table.js'
 import type { Changed } from './feed.js'
 import type { Link } from './link.js'
+import { AT_ONCE } from './link.js'
 import { firstOf, idOf, type Member, partsOf } from './member.js'
 import { DELETION_SECONDS, getRecords, putRecords, versionOf, type Write } from './records.js'
 
 const MAX_WAITING_BANS = 500_000
-const AT_ONCE = 2000
 const REMEMBERED_LIFTS = 100_000
 const ENDED_SECONDS = 3600
 const [LIVE, LIFTED] = ['{"time"', '{"lifted"']

@@ -10,6 +10,8 @@ const FORMAT = 1
 /** Keys in one group share a Cluster slot, so that one script can have many of them. */
 const GROUPS = 64
 const TIMEOUT_MILLISECONDS = 2000
+/** What one sync sends of the bans, of the notices, and of each table of counts. */
+export const AT_ONCE = 2000
 
 /** Held bans, fuzzy hashes, totals, totals that go everywhere, a node's part of totals, and notices. */
 export type KeyKind = 'h' | 'f' | 't' | 'e' | 'p' | 'n'

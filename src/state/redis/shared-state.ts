@@ -6,10 +6,10 @@ import type { CountKeeper, SharedCounts } from '../../core/peers.js'
 import { causeOf } from '../../core/system-error.js'
 import type { RedisAddress } from './address.js'
 import { Claims } from './claims.js'
-import { CountTable, TALLIES_AT_ONCE } from './count-table.js'
+import { CountTable } from './count-table.js'
 import { type Changed, Feed } from './feed.js'
 import { Held } from './held.js'
-import { type KeyKind, Link } from './link.js'
+import { AT_ONCE, type KeyKind, Link } from './link.js'
 import { idOf, type Member, partsOf, scopeOf } from './member.js'
 import type { RedisOptions } from './options.js'
 
@@ -150,7 +150,7 @@ export class RedisState {
   /** Sends what is left, if Redis is there. */
   async close(): Promise<void> {
     // Counted beforehand, or a program that goes on checking would never let it end.
-    let syncs = Math.ceil(this.status().waiting / TALLIES_AT_ONCE) + SYNCS_FOR_MERGES
+    let syncs = Math.ceil(this.status().waiting / AT_ONCE) + SYNCS_FOR_MERGES
     while (syncs-- > 0 && this.#problem === undefined && !this.#closed && this.status().waiting > 0) await this.sync()
     this.#closed = true
     clearTimeout(this.#timer)
@@ -177,8 +177,7 @@ export class RedisState {
 
   #isBusy(): boolean {
     return (
-      this.#held.waiting + this.#claims.waiting > 0 ||
-      this.#liveTables().some(({ waiting }) => waiting > TALLIES_AT_ONCE / 2)
+      this.#held.waiting + this.#claims.waiting > 0 || this.#liveTables().some(({ waiting }) => waiting > AT_ONCE / 2)
     )
   }
 

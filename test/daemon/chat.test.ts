@@ -85,10 +85,11 @@ describe.each([
         await server.logIn('bob'),
         await server.logIn('eve', 'laptop'),
       ]
-      for (const disabled of [false, true]) {
+      const thrownOut = ['policy-violation', 'closed']
+      for (const laptopEndings of [[], thrownOut]) {
         const eve = await server.logIn('eve')
         await eve.write(chat('a dummy'))
-        await eventually(() => [eve.errors, laptop.errors.length > 0]).toEqual([['policy-violation'], disabled])
+        await eventually(() => [eve.endings, laptop.endings]).toEqual([thrownOut, laptopEndings])
       }
       await first.shows('stderr', 'disabled the account eve@chat.test')
       await first.end('SIGKILL')

@@ -97,10 +97,14 @@ function chatServer(server, ports) {
         password: 'secret',
         resource,
       })
-      const user = { connection, bodies: [], presences: [], bounces: [], errors: [] }
+      const user = { connection, bodies: [], presences: [], bounces: [], endings: [] }
       connection.reconnect.stop()
       connection.timeout = 20_000
-      connection.on('error', ({ condition }) => user.errors.push(condition))
+      // Like a spammer, it ignores a stream error, so closing is left to the server. A goodbye could also
+      // meet a socket that is already closed, and draw a reset.
+      connection.close = connection.disconnect = async () => undefined
+      connection.on('error', (error) => user.endings.push(error.condition ?? error.message))
+      connection.on('disconnect', () => user.endings.push('closed'))
       connection.on('stanza', (stanza) => {
         if (stanza.attrs.type === 'error') user.bounces.push(stanza.toString())
         else if (stanza.is('presence')) user.presences.push(stanza.attrs.from)

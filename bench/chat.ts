@@ -6,8 +6,9 @@ import { type Check, createGuard, duplicates, xmpp } from 'breakwater'
 import { advertCopies } from './advert.js'
 import { corpus } from './corpus.js'
 import { compare, median, type Row, scratch } from './measure.js'
+import { accepts, freePort } from './ports.js'
 import { DOMAIN, prosodyAccount, prosodyConfig } from './prosody-peer.js'
-import { accepts, freePort, startDaemon, startServer } from './servers.js'
+import { startDaemon, startServer } from './servers.js'
 
 const message = (body: string, from: string, to = `ada@${DOMAIN}`): string =>
   `<message from='${from}/phone' to='${to}' type='chat' id='m1'><body>${body}</body><active xmlns='http://jabber.org/protocol/chatstates'/></message>`

@@ -9,8 +9,9 @@ import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { corpus } from './corpus.js'
 import { aimOf, atMost, COMMAND, compare, type Row, scratch } from './measure.js'
+import { accepts, freePort } from './ports.js'
 import { rspamdCommand } from './rspamd-peer.js'
-import { accepts, BARE_SOCKET, freePort, kernelRowOf, type Server, startDaemon, startServer } from './servers.js'
+import { BARE_SOCKET, kernelRowOf, type Server, startDaemon, startServer } from './servers.js'
 
 interface Scanner extends Server {
   readonly http: number

@@ -1,11 +1,11 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, readFileSync, writeFileSync } from 'node:fs'
-import { type AddressInfo, connect, createServer } from 'node:net'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { COMMAND, scratch } from './measure.js'
+import { accepts, freePort } from './ports.js'
 
 /** Of utime and stime in /proc, on every Linux that Node runs on. */
 const TICKS_PER_SECOND = 100
@@ -18,22 +18,6 @@ export interface Server {
   /** Resident, without the files that it has mapped. */
   megabytes(): number
   stop(): Promise<void>
-}
-
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address() as AddressInfo
-  await once(server.close(), 'close')
-  return port
-}
-
-export function accepts(port: number): Promise<boolean> {
-  return new Promise((resolve) => {
-    const socket = connect(port, '127.0.0.1', () => resolve(Boolean(socket.destroy()))).on('error', () =>
-      resolve(false),
-    )
-  })
 }
 
 /** The cells of the kernel's line about the UDP socket on that port of loopback. */

@@ -3,7 +3,8 @@ import { antispam, createGuard, type Guard, openSharedState } from 'breakwater'
 import { Redis } from 'ioredis'
 import { RateLimiterRedis } from 'rate-limiter-flexible'
 import { compare, median, type Row, scratch } from './measure.js'
-import { accepts, freePort, type Server, startDaemon, startServer } from './servers.js'
+import { accepts, freePort } from './ports.js'
+import { type Server, startDaemon, startServer } from './servers.js'
 
 const SOURCES = Array.from({ length: 1000 }, (_, index) => `service-${index}`)
 const NEVER_REACHED = 1e9

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { freePort } from '../bench/ports.js'
 import {
   antispam,
   createCounters,
@@ -17,7 +18,7 @@ import {
 } from '../src/index.js'
 import { folderWith } from './support/command.js'
 import { edited, prose } from './support/mails.js'
-import { certificate, freePort } from './support/peers.js'
+import { certificate } from './support/peers.js'
 import { have } from './support/programs.js'
 import { linkTo, redis } from './support/redis.js'
 

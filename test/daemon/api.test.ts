@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs'
 import Ajv from 'ajv/dist/2020.js'
 import { expect, test } from 'vitest'
+import { accepts } from '../../bench/ports.js'
 import { breakwater, folderWith, start } from '../support/command.js'
 import { KEPT, limit, serve, UDP, writeConfig } from '../support/daemon.js'
 import { times } from '../support/logs.js'
 import { prose } from '../support/mails.js'
-import { accepts, eventually, runProgram, tcpSender } from '../support/peers.js'
+import { eventually, runProgram, tcpSender } from '../support/peers.js'
 import { have } from '../support/programs.js'
 
 const CHECK = '/v1/pipelines/default/check'

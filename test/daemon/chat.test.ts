@@ -2,11 +2,12 @@ import { once } from 'node:events'
 import { createInterface } from 'node:readline'
 import { build } from 'rolldown'
 import { describe, expect, test } from 'vitest'
+import { freePort } from '../../bench/ports.js'
 import { ejabberd, prosody } from '../support/chat-servers.js'
 import { folderWith } from '../support/command.js'
 import { serve } from '../support/daemon.js'
 import { prose } from '../support/mails.js'
-import { eventually, freePort, tcpSender } from '../support/peers.js'
+import { eventually, tcpSender } from '../support/peers.js'
 import { have } from '../support/programs.js'
 
 const chat = (body, more = '', to = 'ada@chat.test/phone', type = 'chat') =>

@@ -1,10 +1,11 @@
 import { appendFileSync, copyFileSync, mkdirSync, renameSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { freePort } from '../../bench/ports.js'
 import { folderWith } from '../support/command.js'
 import { KEPT, limit, serve } from '../support/daemon.js'
 import { SAVED_AS, times } from '../support/logs.js'
-import { eventually, freePort, runProgram, tcpReceiver } from '../support/peers.js'
+import { eventually, runProgram, tcpReceiver } from '../support/peers.js'
 import { have } from '../support/programs.js'
 
 const numbered = (from, count) => times(count, (index) => `line ${from + index}`)

@@ -5,11 +5,12 @@ import { connect } from 'node:net'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { expect, onTestFinished, test } from 'vitest'
+import { freePort } from '../../bench/ports.js'
 import { breakwater } from '../support/command.js'
 import { limit, serve } from '../support/daemon.js'
 import { postfix } from '../support/mail-servers.js'
 import { edited, file, mail, multipart, part, prose } from '../support/mails.js'
-import { eventually, freePort, mailReceiver, runProgram, tcpSender } from '../support/peers.js'
+import { eventually, mailReceiver, runProgram, tcpSender } from '../support/peers.js'
 import { have, isRoot } from '../support/programs.js'
 
 const SPAM = mail(prose(1).replace(/(\S+ ){10}/g, '$&\n'))

@@ -1,19 +1,11 @@
 import { renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
+import { accepts, freePort } from '../../bench/ports.js'
 import { COMMAND, folderWith } from '../support/command.js'
 import { KEPT, limit, serve, TCP, UDP, writeConfig } from '../support/daemon.js'
 import { times } from '../support/logs.js'
-import {
-  accepts,
-  background,
-  eventually,
-  freePort,
-  tcpReceiver,
-  tcpSender,
-  udpSender,
-  webReceiver,
-} from '../support/peers.js'
+import { background, eventually, tcpReceiver, tcpSender, udpSender, webReceiver } from '../support/peers.js'
 import { have } from '../support/programs.js'
 
 const raw = (port, queue = '1MiB') => [{ syslog: { to: `tcp://127.0.0.1:${port}`, format: 'raw', queue } }]

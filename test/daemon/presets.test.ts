@@ -2,11 +2,12 @@ import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:f
 import { get } from 'node:http'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { accepts, freePort } from '../../bench/ports.js'
 import { breakwater, folderWith, replayJson } from '../support/command.js'
 import { linesOf, serve } from '../support/daemon.js'
 import { syslog, times } from '../support/logs.js'
 import { dovecot, postfix, publicFolder } from '../support/mail-servers.js'
-import { accepts, background, eventually, freePort, mailReceiver, tcpSender } from '../support/peers.js'
+import { background, eventually, mailReceiver, tcpSender } from '../support/peers.js'
 import { have, isRoot } from '../support/programs.js'
 
 const FAILED = 'Failed password for ada from 192.0.2.5 port 50 ssh2'

@@ -1,9 +1,10 @@
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
+import { freePort } from '../../bench/ports.js'
 import { breakwater, folderWith, jsonLines } from '../support/command.js'
 import { serve } from '../support/daemon.js'
 import { RECORDED, recorded } from '../support/mails.js'
-import { eventually, freePort } from '../support/peers.js'
+import { eventually } from '../support/peers.js'
 import { have } from '../support/programs.js'
 import { rspamd } from '../support/rspamd.js'
 

@@ -2,20 +2,11 @@ import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { accepts, freePort } from '../../bench/ports.js'
 import { folderWith } from '../support/command.js'
 import { KEPT, limit, linesOf, serve, TCP, UDP } from '../support/daemon.js'
 import { times } from '../support/logs.js'
-import {
-  accepts,
-  certificate,
-  eventually,
-  freePort,
-  rsyslog,
-  runProgram,
-  tcpSender,
-  udpSender,
-  webReceiver,
-} from '../support/peers.js'
+import { certificate, eventually, rsyslog, runProgram, tcpSender, udpSender, webReceiver } from '../support/peers.js'
 import { have } from '../support/programs.js'
 
 const EVENTS = [{ file: { path: 'kept.log', format: 'json' } }]

@@ -1,4 +1,5 @@
 import { expect, onTestFinished } from 'vitest'
+import { freePort } from '../../bench/ports.js'
 import { antispam, createGuard, manualClock, openSharedState } from '../../src/index.js'
 import { parseRedisAddress } from '../../src/state/redis/address.js'
 import { Claims } from '../../src/state/redis/claims.js'
@@ -8,7 +9,6 @@ import { Link } from '../../src/state/redis/link.js'
 import { Tally } from '../../src/state/redis/tally.js'
 import { pastLimit } from '../support/limits.js'
 import { times } from '../support/logs.js'
-import { freePort } from '../support/peers.js'
 import { have } from '../support/programs.js'
 import { redis } from '../support/redis.js'
 

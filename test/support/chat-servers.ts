@@ -5,9 +5,10 @@ import { machine } from 'node:os'
 import { join, resolve } from 'node:path'
 import { client, xml } from '@xmpp/client'
 import { expect, onTestFinished } from 'vitest'
+import { accepts, freePort } from '../../bench/ports.js'
 import { DOMAIN, prosodyAccount, prosodyConfig } from '../../bench/prosody-peer.js'
 import { folderWith } from './command.js'
-import { accepts, background, eventually, freePort, runProgram, tcpSender } from './peers.js'
+import { background, eventually, runProgram, tcpSender } from './peers.js'
 
 const USERS = ['ada', 'bob', 'eve']
 /** Long, so that a busy machine lets no spam through. */

@@ -1,8 +1,9 @@
 import { chmodSync, mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect } from 'vitest'
+import { accepts, freePort } from '../../bench/ports.js'
 import { folderWith } from './command.js'
-import { accepts, background, eventually, freePort, runProgram } from './peers.js'
+import { background, eventually, runProgram } from './peers.js'
 
 /** For a server that gives up root. */
 export function publicFolder(files) {

@@ -55,21 +55,6 @@ export function certificate(cwd, name) {
   })
 }
 
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address()
-  await once(server.close(), 'close')
-  return port
-}
-
-export const accepts = (port) =>
-  new Promise((resolve) => {
-    const socket = connect(port, '127.0.0.1', () => resolve(Boolean(socket.destroy()))).on('error', () =>
-      resolve(false),
-    )
-  })
-
 /** Sends datagrams from one address of the loopback range. */
 export async function udpSender(port, from = '127.0.0.1') {
   const socket = createSocket('udp4')

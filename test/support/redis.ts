@@ -2,8 +2,9 @@ import { once } from 'node:events'
 import { connect, createServer } from 'node:net'
 import { Redis } from 'ioredis'
 import { expect, onTestFinished } from 'vitest'
+import { accepts, freePort } from '../../bench/ports.js'
 import { folderWith } from './command.js'
-import { accepts, background, eventually, freePort, runProgram } from './peers.js'
+import { background, eventually, runProgram } from './peers.js'
 
 /** A redis-server on loopback that keeps nothing on disk. */
 export async function redis(args = [], { port = undefined, cwd = folderWith() } = {}) {

@@ -2,9 +2,10 @@ import { once } from 'node:events'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { freePort } from '../../bench/ports.js'
 import { rspamdCommand } from '../../bench/rspamd-peer.js'
 import { folderWith } from './command.js'
-import { background, eventually, freePort } from './peers.js'
+import { background, eventually } from './peers.js'
 
 /** Debian's Rspamd on loopback, with nothing but fuzzy_check and a storage. */
 export async function rspamd(options = {}) {

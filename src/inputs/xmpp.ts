@@ -10,6 +10,7 @@ import { answer, chunksOf, listenTcp } from './tcp.js'
 
 /** A server keeps its connection for as long as it runs. */
 const NEVER = 0
+const ORIGINS: readonly unknown[] = ['client', 'server', 'component']
 
 /** Answers the modules in chat servers: a line of JSON for each, in order. docs/xmpp.md has the protocol. */
 export function startXmpp({ listen }: OptionsOf<'xmpp'>, intake: Intake): Promise<Input> {
@@ -51,10 +52,24 @@ async function replyTo(
   if (typeof sender !== 'string' || typeof stanza !== 'string')
     return refusal('a chat server', 'it must have "sender" and "stanza", as text')
   const source = parseJid(sender).bare
+  // Many encoders write null for what is unset.
+  const meta = Object.fromEntries(
+    Object.entries({ origin, contact, to_local, ip }).filter(([, value]) => value != null),
+  )
+  const fault = faultIn(meta)
+  if (fault) return refusal(source, fault)
   const element = readStanza(stanza)
   if (typeof element === 'string') return refusal(source, element)
-  const meta = { origin, contact, to_local, ip }
   return replyOf(await intake.ask({ source, data: stanza, bytes: Buffer.from(stanza), meta }))
+}
+
+/** Taken for unset, a misspelt value would make a user a stranger without a word. */
+function faultIn({ origin, contact, to_local, ip }: Readonly<Record<string, unknown>>): string | undefined {
+  if (origin !== undefined && !ORIGINS.includes(origin)) return '"origin" must be "client", "server" or "component"'
+  if (contact !== undefined && typeof contact !== 'boolean') return '"contact" must be true or false'
+  if (to_local !== undefined && typeof to_local !== 'boolean') return '"to_local" must be true or false'
+  if (ip !== undefined && typeof ip !== 'string') return '"ip" must be text'
+  return undefined
 }
 
 function replyOf(verdict: Verdict): object {

@@ -150,6 +150,21 @@ test('refuses and counts what is no stanza, and goes on', async () => {
   expect(await daemon.get('/metrics')).toMatch(/xmpp_filter_stanzas_total\{.*filter="dummy-detector"\} 1\n/)
 })
 
+test('refuses a member that it would misread, and takes null for unset', async () => {
+  const daemon = await daemonWith({ local_domains: ['chat.test'], 'known-spammers': { sure_at: 0.4 } })
+  const { ask } = await askerOf(daemon.ports[0])
+  const spam = { sender: 'eve@chat.test', stanza: chat('a dummy') }
+  for (const [member, value] of Object.entries({ origin: 'c2s', contact: 'true', to_local: 1, ip: [127, 0, 0, 1] }))
+    expect(await ask({ ...spam, [member]: value })).toEqual({
+      action: 'drop',
+      error: expect.stringContaining(`"${member}" must be`),
+    })
+  // Only a local user's stream is closed.
+  expect(await ask({ ...spam, origin: null, contact: null, to_local: null, ip: null })).toMatchObject({
+    action: 'close',
+  })
+})
+
 test('an address that guesses ssh passwords is refused for mail, in the pipelines that share', async () => {
   const config = {
     pipelines: {

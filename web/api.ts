@@ -28,7 +28,10 @@ export async function call<Answer>(method: string, path: string, body?: object):
     throw new Error('The daemon does not answer.')
   })
   if (response.status === 401) throw new Refused()
-  const answer = await response.json()
+  const answer = await response.json().catch(() => {
+    // As from a proxy whose daemon is down.
+    throw new Error(`The answer (HTTP ${response.status}) is not the daemon's.`)
+  })
   if (!response.ok) throw new Error(answer.error)
   return answer
 }

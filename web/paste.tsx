@@ -19,7 +19,10 @@ function describe(verdict: Verdict): string {
 const WEIGHT = 10
 
 export function Paste({ overview: { status, learners } }: { overview: Overview }): VNode {
-  const [pipeline, setPipeline] = useState(learners[0] ?? status.pipelines[0]?.name ?? '')
+  const [chosen, choose] = useState<string>()
+  const names = status.pipelines.map(({ name }) => name)
+  // A reload may have removed the chosen one.
+  const pipeline = names.find((name) => name === chosen) ?? learners[0] ?? names[0] ?? ''
   const [outcome, run] = useAction()
   const learns = learners.includes(pipeline)
   function submit(event: SubmitEvent): void {
@@ -46,8 +49,8 @@ export function Paste({ overview: { status, learners } }: { overview: Overview }
         <div class="fields">
           <label>
             Pipeline
-            <select value={pipeline} onChange={({ currentTarget }) => setPipeline(currentTarget.value)}>
-              {status.pipelines.map(({ name }) => (
+            <select value={pipeline} onChange={({ currentTarget }) => choose(currentTarget.value)}>
+              {names.map((name) => (
                 <option key={name}>{name}</option>
               ))}
             </select>

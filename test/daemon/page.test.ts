@@ -84,6 +84,21 @@ describe.runIf(have('chromium'))('in Chromium', () => {
     await eventually(background).not.toBe(light)
   })
 
+  test('it follows a reload that renames the pipeline, and tells a proxy from the daemon', async () => {
+    const daemon = await serve({ pipelines: { old: { checks: [limit(10)] } } })
+    const { page, faults, textOf } = await visit(daemon.url)
+    await page.getByLabel('Message', { exact: true }).fill('hello')
+    await page.getByLabel('Sender').fill('ada')
+    expect(await daemon.reload({ pipelines: { new: { checks: [limit(10)] } } })).toBe('reloaded')
+    await page.getByRole('region', { name: 'Pipeline new' }).waitFor()
+    await page.getByRole('button', { name: 'Check', exact: true }).click()
+    await eventually(textOf('Check a message')).toContain('Passes.')
+
+    await page.route('**/v1/**', (route) => route.fulfill({ status: 502, body: '<h1>Bad Gateway</h1>' }))
+    await eventually(() => page.getByRole('alert').textContent()).toContain("(HTTP 502) is not the daemon's")
+    expect(faults).toEqual([])
+  })
+
   test('with 100,000 sources and 10,000 bans it draws few rows, and a search finds any', async () => {
     const daemon = await serve({ checks: [limit(2)] })
     for (let first = 0; first < 110_000; first += 10_000)

@@ -154,6 +154,16 @@ pastLimit('A config', (bytes, levels, conditions, aliases) => {
   expect(() => withAliases(aliases)).toThrow('alias')
 })
 
+pastLimit("Arithmetic in a value of Tigase's config", (length) => {
+  const imported = (sum) =>
+    breakwater(['import', 'tigase', 'config.tdsl'], {
+      files: { 'config.tdsl': `'sess-man' { 'spam-filter' () { 'known-spammers' { ban-time = ${sum} } } }` },
+    })
+  const sumOf = (characters) => '20+3'.padStart(characters, '0')
+  expect(imported(sumOf(length))).toMatchObject({ status: 0, stdout: expect.stringContaining('ban-time: 23') })
+  expect(imported(sumOf(length + 1))).toMatchObject({ status: 2, stderr: expect.stringContaining('ban-time') })
+})
+
 pastLimit('An interval or a round', (milliseconds) => {
   expect(antispam({ threshold: 1, maintenance_interval: `${milliseconds}ms` }).name).toBe('antispam')
   expect(() => storm({ storm_round_duration: `${0.9 * milliseconds}ms` })).toThrow('at least 1ms')

@@ -187,6 +187,12 @@ pastLimit('A firewall or sendmail command', async (seconds) => {
   await expect(ended).rejects.toThrow('did not end in time')
 })
 
+pastLimit('What such a command prints', async (bytes) => {
+  const printing = (count) => runCommand(['head', '-c', String(count), '/dev/zero'])
+  expect((await printing(bytes)).length).toBe(bytes)
+  await expect(printing(bytes + 1)).rejects.toThrow('printed too much')
+})
+
 pastLimit('Sources named in metrics', async (sources, length) => {
   const daemon = await serve({ checks: [limit(1)] })
   await daemon.check(times(sources + 1, (number) => ({ source: String(number).padEnd(length + 1, 'x') })))

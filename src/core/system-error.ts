@@ -8,8 +8,11 @@ export class ReadError extends Error {
   }
 }
 
-/** `no such file or directory`, without the code, the call and the path that Node adds. */
+/** `no such file or directory`, without the code, the call and the path that Node adds. It can stand inside a sentence. */
 export function causeOf(error: unknown): string {
   const { errno, syscall } = error as NodeJS.ErrnoException
-  return (syscall && errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || messageOf(error)
+  return (
+    (syscall && errno !== undefined && getSystemErrorMap().get(errno)?.[1]) ||
+    messageOf(error).replace(/(?<=\w)\.$/, '')
+  )
 }

@@ -26,15 +26,16 @@ function thresholdOver(peak: number): number {
 function conditionFor(busy: readonly Peak[]): string[] {
   const equal = (data: string, values: readonly unknown[]): string =>
     `{ op: equal, data: ${data}, values: [${values.map((value) => jsonLine(value).trimEnd()).join(', ')}] }`
-  const names = busy.map(({ source }) => source).filter((source) => !kubernetesFields(source))
-  const containers = busy
-    .map(({ source }) => kubernetesFields(source))
-    .filter((fields) => fields !== undefined)
-    .map(
-      ({ namespace, container }) =>
-        `{ op: and, operands: [${equal('meta.namespace', [namespace])}, ${equal('meta.container', [container])}] }`,
-    )
-  const tests = [...(names.length > 0 ? [equal('source_name', names)] : []), ...new Set(containers)]
+  const [names, containers] = [[] as string[], new Set<string>()]
+  for (const { source } of busy) {
+    const pod = kubernetesFields(source)
+    if (pod)
+      containers.add(
+        `{ op: and, operands: [${equal('meta.namespace', [pod.namespace])}, ${equal('meta.container', [pod.container])}] }`,
+      )
+    else names.push(source)
+  }
+  const tests = [...(names.length > 0 ? [equal('source_name', names)] : []), ...containers]
   if (tests.length === 1) return [`          if: ${tests[0]}`]
   return [
     '          if:',

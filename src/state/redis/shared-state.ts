@@ -201,7 +201,7 @@ export class RedisState {
       this.#figures.syncs++
       wait = more || this.#behind || this.#isBusy() ? 0 : this.#interval - (performance.now() - start)
     } catch (error) {
-      this.#problem = `cannot share the state through ${this.link.name}: ${causeOf(error).replace(/\.$/, '')}`
+      this.#problem = `cannot share the state through ${this.link.name}: ${causeOf(error)}`
       this.#figures.failures++
       this.#unreachable = true
       this.link.drop()

@@ -1,4 +1,3 @@
-import { once } from 'node:events'
 import { createInterface } from 'node:readline'
 import { build } from 'rolldown'
 import { describe, expect, test } from 'vitest'
@@ -7,7 +6,7 @@ import { ejabberd, prosody } from '../support/chat-servers.js'
 import { folderWith } from '../support/command.js'
 import { serve } from '../support/daemon.js'
 import { prose } from '../support/mails.js'
-import { eventually, tcpSender } from '../support/peers.js'
+import { closeOf, eventually, tcpSender } from '../support/peers.js'
 import { have } from '../support/programs.js'
 
 const chat = (body, more = '', to = 'ada@chat.test/phone', type = 'chat') =>
@@ -143,7 +142,7 @@ test('refuses and counts what is no stanza, and goes on', async () => {
   ])
     expect(await ask({ sender: 'a@b', stanza })).toEqual({ action: 'drop', error: expect.stringContaining(cause) })
   expect(await ask({ id: 7, sender: 'a@b', stanza: chat('привет') })).toEqual({ id: 7, action: 'pass' })
-  const closed = once(socket, 'close')
+  const closed = closeOf(socket)
   await ask('POST / HTTP/1.1')
   await closed
   expect(await daemon.pipeline()).toMatchObject({ refused: 6, passed: 1 })

@@ -10,7 +10,7 @@ import { breakwater } from '../support/command.js'
 import { limit, serve } from '../support/daemon.js'
 import { postfix } from '../support/mail-servers.js'
 import { edited, file, mail, multipart, part, prose } from '../support/mails.js'
-import { eventually, mailReceiver, runProgram, tcpSender } from '../support/peers.js'
+import { closeOf, eventually, mailReceiver, runProgram, tcpSender } from '../support/peers.js'
 import { have, isRoot } from '../support/programs.js'
 
 const SPAM = mail(prose(1).replace(/(\S+ ){10}/g, '$&\n'))
@@ -110,7 +110,7 @@ test.runIf(isRoot && have('postfix', 'swaks'))(
 
 test('closes and counts a connection that is not a milter', async () => {
   const daemon = await scanner({ inputs: [{ milter: { listen: '127.0.0.1:0' } }] })
-  await once((await tcpSender(daemon.ports[1])).end('GET / HTTP/1.1\r\n\r\n'), 'close')
+  await closeOf((await tcpSender(daemon.ports[1])).end('GET / HTTP/1.1\r\n\r\n'))
   await daemon.shows('stderr', 'is not the milter protocol')
 })
 

@@ -1,4 +1,3 @@
-import { once } from 'node:events'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
@@ -6,7 +5,16 @@ import { accepts, freePort } from '../../bench/ports.js'
 import { folderWith } from '../support/command.js'
 import { KEPT, limit, linesOf, serve, TCP, UDP } from '../support/daemon.js'
 import { times } from '../support/logs.js'
-import { certificate, eventually, rsyslog, runProgram, tcpSender, udpSender, webReceiver } from '../support/peers.js'
+import {
+  certificate,
+  closeOf,
+  eventually,
+  rsyslog,
+  runProgram,
+  tcpSender,
+  udpSender,
+  webReceiver,
+} from '../support/peers.js'
 import { have } from '../support/programs.js'
 
 const EVENTS = [{ file: { path: 'kept.log', format: 'json' } }]
@@ -118,7 +126,7 @@ test('an absurd frame length closes that connection alone, and is counted', asyn
   const daemon = await serve({ inputs: [TCP], outputs: KEPT })
   const [bad, good] = [await tcpSender(daemon.ports[0]), await tcpSender(daemon.ports[0])]
   bad.write('999999999 <13>x')
-  await once(bad, 'close')
+  await closeOf(bad)
   good.write('<13>a\n<13>b\n')
   await eventually(daemon.lines).toEqual(['<13>a', '<13>b'])
   expect(await daemon.pipeline()).toMatchObject({ received: 3, refused: 1 })
@@ -131,9 +139,9 @@ test('connections are limited for each peer and in all, and idle ones are closed
   })
   const open = (host) => tcpSender(daemon.ports[0], `127.0.0.${host}`)
   const first = await open(2)
-  await once(await open(2), 'close')
+  await closeOf(await open(2))
   const other = await open(3)
-  await once(await open(4), 'close')
+  await closeOf(await open(4))
   expect([first.closed, other.closed, (await daemon.pipeline()).refused]).toEqual([false, false, 2])
   await eventually(() => [first.closed, other.closed]).toEqual([true, true])
 })

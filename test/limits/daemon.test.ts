@@ -10,7 +10,7 @@ import { folderWith } from '../support/command.js'
 import { KEPT, limit, serve, TCP } from '../support/daemon.js'
 import { pastLimit } from '../support/limits.js'
 import { times } from '../support/logs.js'
-import { certificate, eventually, runProgram, tcpReceiver, tcpSender } from '../support/peers.js'
+import { certificate, closeOf, eventually, runProgram, tcpReceiver, tcpSender } from '../support/peers.js'
 import { have, haveManyFiles } from '../support/programs.js'
 
 const ANY_PORT = { listen: '127.0.0.1:0' }
@@ -35,7 +35,7 @@ async function fill(port, most, from = () => '127.0.0.1') {
 }
 
 async function closesAfter(daemon, port, seconds) {
-  await once(await tcpSender(port), 'close')
+  await closeOf(await tcpSender(port))
   await daemon.shows('stderr', `timed out after ${seconds} seconds`)
 }
 
@@ -43,7 +43,7 @@ pastLimit('A syslog message over TCP or TLS', async (bytes) => {
   const daemon = await serve({ inputs: [TCP], outputs: KEPT })
   const socket = await tcpSender(daemon.ports[0])
   socket.write(`${'x'.repeat(bytes)}\n${'y'.repeat(bytes + 1)}\n${bytes + 1} <13>`)
-  await once(socket, 'close')
+  await closeOf(socket)
   await eventually(daemon.pipeline).toMatchObject({ passed: 1, refused: 2 })
 })
 

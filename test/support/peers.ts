@@ -72,6 +72,9 @@ export async function tcpSender(port, from = '127.0.0.1') {
   return socket.resume()
 }
 
+/** Unlike `once`, it also takes a reset, which is how a close arrives when the server had bytes left to read. */
+export const closeOf = (socket) => new Promise((resolve) => socket.once('close', resolve))
+
 /** Collects what comes over TCP. */
 export async function tcpReceiver(port = 0) {
   const sockets = []

@@ -1,4 +1,13 @@
-import { appendFileSync, copyFileSync, mkdirSync, renameSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs'
+import {
+  appendFileSync,
+  copyFileSync,
+  mkdirSync,
+  renameSync,
+  symlinkSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { freePort } from '../../bench/ports.js'
@@ -49,6 +58,26 @@ test.runIf(have('logrotate')).each(['create', 'copytruncate'])(
     await eventually((await again()).lines).toEqual(numbered(0, 250))
   },
 )
+
+test("rotated files are news by the file system's clock, which may be behind ours", async () => {
+  const cwd = folderWith()
+  const config = { inputs: [{ file: { path: 'app.log' } }], outputs: KEPT }
+  const write = (name, line, minute) => {
+    const time = Date.now() / 1000 - 3600 + 60 * minute
+    writeFileSync(join(cwd, name), `${line}\n`)
+    utimesSync(join(cwd, name), time, time)
+  }
+  // A program may write to its rotated file after the new one was last touched.
+  write('app.log', 'first', 0)
+  write('app.log-1', 'history', 1)
+  const daemon = await serve(config, { cwd })
+  await eventually(daemon.lines).toEqual(['first'])
+  await daemon.end()
+  renameSync(join(cwd, 'app.log'), join(cwd, 'app.log-2'))
+  write('app.log-3', 'missed', 2)
+  write('app.log', 'last', 3)
+  await eventually((await serve(config, { cwd })).lines).toEqual(['first', 'missed', 'last'])
+})
 
 test('a renamed file that gains one more line is finished, and the new one is read from its start', async () => {
   const { daemon, path, append } = await tailing('a\n')

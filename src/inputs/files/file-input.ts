@@ -19,7 +19,7 @@ import {
   type Start,
   startOfLastLine,
 } from './mark.js'
-import { findRotated, generationsSince } from './rotated.js'
+import { RotatedFiles } from './rotated.js'
 import { keyOfTail, Tail } from './tail.js'
 
 const MAX_FILES = 10_000
@@ -38,8 +38,9 @@ export class FileInput implements Input {
   readonly #stopping = new AbortController()
   /** By identity, oldest first, so that a rotated file comes before the one that took its place. */
   readonly #tails = new Map<string, Tail>()
-  /** When the rotated files that we have let go of were last written, or else our first start. None as old as that is news. */
-  #finishedAt: number
+  readonly #rotated = new RotatedFiles()
+  /** When the rotated files that we have let go of, or found at our first start, were last written. None as old is news. */
+  #finishedAt = 0
   #running: Promise<void> | undefined
 
   static async start(options: OptionsOf<'file'>, intake: Intake): Promise<FileInput> {
@@ -54,8 +55,6 @@ export class FileInput implements Input {
     this.name = `file ${path.join(' ')}`
     this.#options = options
     this.#intake = intake
-    this.#finishedAt =
-      (intake.offsets.known.get(this.name) as { finishedAt: number } | undefined)?.finishedAt ?? Date.now() / 1000
     this.#reading = {
       format,
       source: source === undefined ? undefined : compileSelector(source, 'source'),
@@ -73,6 +72,10 @@ export class FileInput implements Input {
   async #resume(): Promise<void> {
     const { offsets } = this.#intake
     const paths = await this.#paths()
+    const stored = offsets.known.get(this.name) as { finishedAt: number } | undefined
+    // Our clock may differ from the files', so it only keeps one that is dated in the future from hiding the rest.
+    this.#finishedAt =
+      stored?.finishedAt ?? Math.min(this.#rotated.lastWritten(paths.map(realPathOf)), Date.now() / 1000)
     const matching = new Set(paths)
     const byInode = new Map(paths.map((path) => [identityOf(path)?.split(':')[1], path]))
     const marks = [...offsets.known].flatMap(([key, value]) => {
@@ -98,14 +101,14 @@ export class FileInput implements Input {
       }
     }
     for (const mark of newestMoved.values()) this.#followMissed(mark)
-    this.#scan(paths, this.#options.start === 'end' && !offsets.known.has(this.name) ? 'skip' : 'backlog')
+    this.#scan(paths, this.#options.start === 'end' && !stored ? 'skip' : 'backlog')
     offsets.set(this.name, { finishedAt: this.#finishedAt })
     if (paths.length === 0) this.#intake.warn('nothing', 'no file matches yet')
   }
 
   /** Files that held the marked one's place, and were rotated in their turn, while we could not look. */
   #followMissed(mark: Mark): void {
-    for (const path of generationsSince(mark.realPath, Math.max(mark.time, this.#finishedAt + 0.001))) {
+    for (const path of this.#rotated.generationsSince(mark.realPath, Math.max(mark.time, this.#finishedAt + 0.001))) {
       const file = this.#tails.has(identityOf(path) ?? '') ? undefined : this.#open(path)
       if (file) this.#follow(file, { ...mark, offset: 0 }).backlogEnd = file.size
     }
@@ -119,7 +122,7 @@ export class FileInput implements Input {
   }
 
   #findRotated(mark: Mark): OpenFile | undefined {
-    return findRotated(mark, (identity) => this.#tails.has(identity))
+    return this.#rotated.find(mark, (identity) => this.#tails.has(identity))
   }
 
   async #run(): Promise<void> {

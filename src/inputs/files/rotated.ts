@@ -1,44 +1,58 @@
-import { closeSync, readdirSync, statSync } from 'node:fs'
+import { closeSync, statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
+import { FolderNames } from './folder-names.js'
 import { fits, type Mark, type OpenFile, openFile } from './mark.js'
 
 export const PACKED = /\.(gz|xz|zst|bz2|lz4|zip)$/i
 
-/** The marked content under another name beside it: the file renamed, or the copy made before it was truncated. */
-export function findRotated(mark: Mark, inUse: (identity: string) => boolean): OpenFile | undefined {
-  const folder = dirname(mark.realPath)
-  const own = basename(mark.realPath)
-  const stem = own.replace(/\.[^.]*$/, '')
-  for (const name of namesIn(folder).filter((each) => each.startsWith(stem) && each !== own && !PACKED.test(each))) {
-    try {
-      const file = openFile(join(folder, name))
-      // With nothing read yet, every file has the right content.
-      if (!inUse(file.identity) && (file.inode === mark.inode || mark.offset > 0) && fits(file.descriptor, mark))
-        return file
-      closeSync(file.descriptor)
-    } catch {
-      // Not ours to read, or gone again: so not the one.
+/** Finds what a rotation has left beside a file. */
+export class RotatedFiles {
+  readonly #names = new FolderNames()
+
+  /** The marked content under another name: the file renamed, or the copy made before it was truncated. */
+  find(mark: Mark, inUse: (identity: string) => boolean): OpenFile | undefined {
+    const [folder, own] = [dirname(mark.realPath), basename(mark.realPath)]
+    const names = this.#names.startingWith(folder, own.replace(/\.[^.]*$/, ''))
+    for (const name of names.filter((each) => each !== own && !PACKED.test(each))) {
+      try {
+        const file = openFile(join(folder, name))
+        // With nothing read yet, every file has the right content.
+        if (!inUse(file.identity) && (file.inode === mark.inode || mark.offset > 0) && fits(file.descriptor, mark))
+          return file
+        closeSync(file.descriptor)
+      } catch {
+        // Not ours to read, or gone again: so not the one.
+      }
     }
+    return undefined
   }
-  return undefined
+
+  /** `app.log.1`, `app.log-20260314` and the like that were written to at `since` or later, oldest first. */
+  generationsSince(realPath: string, since: number): string[] {
+    const [folder, own] = [dirname(realPath), basename(realPath)]
+    return this.#names
+      .startingWith(folder, own)
+      .filter((name) => /^[-._][-._\d]+$/.test(name.slice(own.length)))
+      .map((name) => join(folder, name))
+      .map((path) => ({ path, written: writtenAt(path) }))
+      .filter(({ written }) => written >= since)
+      .sort((a, b) => a.written - b.written)
+      .map(({ path }) => path)
+  }
+
+  /** When any generation of these files was last written, by their file system's clock. 0 if they have none. */
+  lastWritten(realPaths: readonly string[]): number {
+    return realPaths
+      .flatMap((path) => this.generationsSince(path, 0).slice(-1))
+      .reduce((latest, path) => Math.max(latest, writtenAt(path)), 0)
+  }
 }
 
-/** `app.log.1`, `app.log-20260314` and the like that were written to at `since` or later, oldest first. */
-export function generationsSince(realPath: string, since: number): string[] {
-  const own = basename(realPath)
-  return namesIn(dirname(realPath))
-    .filter((name) => name.startsWith(own) && /^[-._][-._\d]+$/.test(name.slice(own.length)))
-    .map((name) => join(dirname(realPath), name))
-    .map((path) => ({ path, written: (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) / 1000 }))
-    .filter(({ written }) => written >= since)
-    .sort((a, b) => a.written - b.written)
-    .map(({ path }) => path)
-}
-
-function namesIn(folder: string): string[] {
+/** 0 if it is gone, or cannot be looked at. */
+function writtenAt(path: string): number {
   try {
-    return readdirSync(folder)
+    return statSync(path).mtimeMs / 1000
   } catch {
-    return []
+    return 0
   }
 }

@@ -1,6 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { dirname, join, resolve } from 'node:path'
 import { expect, onTestFinished } from 'vitest'
@@ -10,7 +11,8 @@ export const COMMAND = resolve('dist/cli/main.js')
 /** A folder with these files, removed when the test ends. */
 export function folderWith(files = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'breakwater-test-'))
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
+  // A server's children may outlive it for a moment, and create its log again. Only the asynchronous rm lists anew.
+  onTestFinished(() => rm(folder, { recursive: true, force: true, maxRetries: 10 }))
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true })
     writeFileSync(join(folder, name), content)
@@ -42,11 +44,20 @@ export function jsonLines(text) {
     .map((line) => JSON.parse(line))
 }
 
+/** And waits for that, so that it is gone before its folder is. */
+export function endWithTest(child, signal = 'SIGKILL') {
+  const ended = once(child, 'exit')
+  onTestFinished(async () => {
+    child.kill(signal)
+    await ended
+  })
+}
+
 /** Starts the command with pipes, and ends it with the test. */
 export function start(args, { collect = true, wrapper = [], ...options } = {}) {
   const [program, ...rest] = [...wrapper, process.execPath, COMMAND, ...args]
   const child = spawn(program, rest, options)
-  onTestFinished(() => void child.kill('SIGKILL'))
+  endWithTest(child)
   const seen = { stdout: '', stderr: '' }
   for (const name of collect ? ['stdout', 'stderr'] : ['stderr']) {
     child[name].on('data', (chunk) => {

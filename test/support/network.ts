@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { expect, onTestFinished } from 'vitest'
-import { COMMAND, folderWith, start } from './command.js'
+import { expect } from 'vitest'
+import { COMMAND, endWithTest, folderWith, start } from './command.js'
 import { writeConfig } from './daemon.js'
 import { runProgram } from './peers.js'
 import { findProgram } from './programs.js'
@@ -9,7 +9,7 @@ import { findProgram } from './programs.js'
 /** A network namespace with a firewall of its own. It lasts as long as the process that holds it. */
 export async function host() {
   const holder = spawn(findProgram('unshare'), ['--net', 'cat'])
-  onTestFinished(() => void holder.kill('SIGKILL'))
+  endWithTest(holder)
   // Until it echoes, it may still be in the machine's own namespace.
   holder.stdin.write('\n')
   await once(holder.stdout, 'data')

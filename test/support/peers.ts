@@ -8,6 +8,7 @@ import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { text } from 'node:stream/consumers'
 import { expect, onTestFinished } from 'vitest'
+import { endWithTest } from './command.js'
 import { findProgram } from './programs.js'
 
 export const eventually = (read, timeout = 30_000) => expect.poll(read, { timeout, interval: 20 })
@@ -22,11 +23,7 @@ export function background(name, args, { wrapper = [], stopWith = 'SIGKILL', ...
       seen.output += chunk
     })
   }
-  const closed = once(child, 'exit')
-  onTestFinished(async () => {
-    child.kill(stopWith)
-    await closed
-  })
+  endWithTest(child, stopWith)
   return seen
 }
 

@@ -6,8 +6,7 @@ import { memoized } from '../core/keyed-table.js'
 import { oneAtATime } from '../core/one-at-a-time.js'
 import { causeOf } from '../core/system-error.js'
 import type { Change, Store } from '../state/store.js'
-import type { Saved } from './guard-state.js'
-import { isShared } from './guard-state.js'
+import { isShared, type Saved } from './guard-state.js'
 import type { Log } from './log.js'
 
 /** A pipeline, or the list of bans. */

@@ -53,9 +53,12 @@ async function replyTo(
     return refusal('a chat server', 'it must have "sender" and "stanza", as text')
   const source = parseJid(sender).bare
   // Many encoders write null for what is unset.
-  const meta = Object.fromEntries(
-    Object.entries({ origin, contact, to_local, ip }).filter(([, value]) => value != null),
-  )
+  const meta = {
+    origin: origin ?? undefined,
+    contact: contact ?? undefined,
+    to_local: to_local ?? undefined,
+    ip: ip ?? undefined,
+  }
   const fault = faultIn(meta)
   if (fault) return refusal(source, fault)
   const element = readStanza(stanza)

@@ -44,7 +44,7 @@ export function jsonLines(text) {
     .map((line) => JSON.parse(line))
 }
 
-/** And waits for that, so that it is gone before its folder is. */
+/** The test waits for the exit, so that the process is gone before its folder is. */
 export function endWithTest(child, signal = 'SIGKILL') {
   const ended = once(child, 'exit')
   onTestFinished(async () => {

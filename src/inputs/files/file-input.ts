@@ -108,7 +108,8 @@ export class FileInput implements Input {
 
   /** Files that held the marked one's place, and were rotated in their turn, while we could not look. */
   #followMissed(mark: Mark): void {
-    for (const path of this.#rotated.generationsSince(mark.realPath, Math.max(mark.time, this.#finishedAt + 0.001))) {
+    const since = Math.max(mark.time, this.#finishedAt + 0.001)
+    for (const { path } of this.#rotated.generationsSince(mark.realPath, since)) {
       const file = this.#tails.has(identityOf(path) ?? '') ? undefined : this.#open(path)
       if (file) this.#follow(file, { ...mark, offset: 0 }).backlogEnd = file.size
     }

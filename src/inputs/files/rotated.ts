@@ -28,7 +28,7 @@ export class RotatedFiles {
   }
 
   /** `app.log.1`, `app.log-20260314` and the like that were written to at `since` or later, oldest first. */
-  generationsSince(realPath: string, since: number): string[] {
+  generationsSince(realPath: string, since: number): { path: string; written: number }[] {
     const [folder, own] = [dirname(realPath), basename(realPath)]
     return this.#names
       .startingWith(folder, own)
@@ -37,14 +37,13 @@ export class RotatedFiles {
       .map((path) => ({ path, written: writtenAt(path) }))
       .filter(({ written }) => written >= since)
       .sort((a, b) => a.written - b.written)
-      .map(({ path }) => path)
   }
 
   /** When any generation of these files was last written, by their file system's clock. 0 if they have none. */
   lastWritten(realPaths: readonly string[]): number {
     return realPaths
-      .flatMap((path) => this.generationsSince(path, 0).slice(-1))
-      .reduce((latest, path) => Math.max(latest, writtenAt(path)), 0)
+      .flatMap((path) => this.generationsSince(path, 0))
+      .reduce((latest, { written }) => Math.max(latest, written), 0)
   }
 }
 

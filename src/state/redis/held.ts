@@ -1,8 +1,7 @@
 import type { SavedSource } from '../../core/check.js'
 import { KeyedTable } from '../../core/keyed-table.js'
 import type { Changed } from './feed.js'
-import type { Link } from './link.js'
-import { AT_ONCE } from './link.js'
+import { AT_ONCE, type Link } from './link.js'
 import { firstOf, idOf, type Member, partsOf } from './member.js'
 import { DELETION_SECONDS, getRecords, putRecords, versionOf, type Write } from './records.js'
 

@@ -4,10 +4,10 @@ import { build } from 'rolldown'
 
 /** What `--help` needs. It has no module that is slow to load, such as node:net. */
 const START =
-  /src[\\/](core[\\/](default-api|lazy|package-file|printable|problem|spelling|system-error|text|units|version)|formats[\\/](log.format|time.(zone|orders))|checks.presets.names|cli.(commander|flags|flag-values|terminal))\.ts/
+  /src[\\/](lib[\\/](default-api|lazy|package-file|printable|problem|spelling|system-error|text|units|version)|formats[\\/](log.format|time.(zone|orders))|presets.names|cli.flags|terminal.(commander|flag-values|terminal))\.ts/
 /** What nearly every command needs, and what imports no dependency. */
 const COMMON =
-  /src[\\/](core[\\/](?!why|shapes|chart|peers|options|io-options|condition|first-match|create-guard|check-kind|pattern)|formats[\\/](encoding|priority|time.(date-order|spellings)|syslog.header))/
+  /src[\\/](core[\\/](?!replication)|lib[\\/](?!pattern)|explain.wording|counting.intervals|formats[\\/](encoding|priority|time.(date-order|spellings)|syslog.header))/
 
 /** Importing one of Node's modules loads all that it would otherwise load at first use. Each start would pay for that. */
 const lazyBuiltins = {
@@ -25,7 +25,7 @@ await build({
     index: 'src/index.ts',
     'cli/main': 'src/cli/main.ts',
     'state/probe': 'src/state/probe.ts',
-    'fuzzy-io/hash-thread': 'src/fuzzy-io/hash-thread.ts',
+    'checks/fuzzy/hash-thread': 'src/checks/fuzzy/io/hash-thread.ts',
   },
   platform: 'node',
   plugins: [lazyBuiltins],

@@ -1,4 +1,4 @@
-// Shingles of the words in TEXT, each of which ends with a space. src/checks/fuzzy/shingler.ts drives it.
+// Shingles of the words in TEXT, each of which ends with a space. src/similarity/shingler.ts drives it.
 import { mum, mumFinish, mumFold, mumGroup, mumStart, siphash, xxh3, xxh64 } from './hashes'
 
 const COUNT: usize = 32

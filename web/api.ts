@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks'
-import { messageOf } from '../src/core/text.js'
+import { messageOf } from '../src/lib/text.js'
 
 const TOKEN = 'breakwater token'
 const LEAST_PAUSE = 1000

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact'
-import { printable } from '../src/core/printable.js'
-import { counted, grouped } from '../src/core/text.js'
 import type { Status } from '../src/daemon/status.js'
+import { printable } from '../src/lib/printable.js'
+import { counted, grouped } from '../src/lib/text.js'
 import type { QueueFigures } from '../src/outputs/queue.js'
 import { Card, List } from './parts.js'
 

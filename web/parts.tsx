@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact'
-import { printable } from '../src/core/printable.js'
-import { grouped } from '../src/core/text.js'
+import { printable } from '../src/lib/printable.js'
+import { grouped } from '../src/lib/text.js'
 import type { Outcome } from './api.js'
 
 export type Open = (source: string) => void

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
-import { counted } from '../src/core/text.js'
 import type { Verdict } from '../src/core/verdict.js'
-import { describeCause, describeSymbol } from '../src/core/wording.js'
 import type { Overview } from '../src/daemon/insight.js'
+import { describeCause, describeSymbol } from '../src/explain/wording.js'
+import { counted } from '../src/lib/text.js'
 import { call, fieldsOf, useAction } from './api.js'
 import { Card, Told } from './parts.js'
 

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact'
-import { printable } from '../src/core/printable.js'
-import { counted, grouped } from '../src/core/text.js'
-import { describeCause, roughDuration, standingOf } from '../src/core/wording.js'
 import type { Overview } from '../src/daemon/insight.js'
+import { describeCause, roughDuration, standingOf } from '../src/explain/wording.js'
+import { printable } from '../src/lib/printable.js'
+import { counted, grouped } from '../src/lib/text.js'
 import { about, call, fieldsOf, useAction } from './api.js'
 import { Card, List, type Open, Source, Told } from './parts.js'
 

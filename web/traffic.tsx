@@ -1,10 +1,10 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
-import { barsOf } from '../src/core/chart.js'
-import { grouped } from '../src/core/text.js'
-import { roughDuration } from '../src/core/wording.js'
 import type { Series } from '../src/daemon/history.js'
 import type { Overview } from '../src/daemon/insight.js'
+import { barsOf } from '../src/explain/chart.js'
+import { roughDuration } from '../src/explain/wording.js'
+import { grouped } from '../src/lib/text.js'
 
 const spanOf = ({ seconds, passed }: Series): string => roughDuration(seconds * passed.length)
 const sum = (counts: readonly number[]): number => counts.reduce((a, b) => a + b, 0)

@@ -1,9 +1,9 @@
 import type { Config } from '../config/load.js'
-import { printable } from '../core/printable.js'
-import { counted, messageOf } from '../core/text.js'
+import { printable } from '../lib/printable.js'
+import { counted, messageOf } from '../lib/text.js'
+import { warn, write } from '../terminal/terminal.js'
 import { openHashes } from './offline-services.js'
 import { readConfig } from './read-config.js'
-import { warn, write } from './terminal.js'
 
 /** Validates a config, loads its modules, and prints the limits that it puts in force. */
 export async function check(path: string): Promise<void> {

@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { ConfigFile } from '../config/config-file.js'
-import { DEMO_PIPELINES, demoTraffic, STEPS_A_SECOND } from '../daemon/demo.js'
+import { ConfigFile } from '../options/config-file.js'
+import { DEMO_PIPELINES, demoTraffic, STEPS_A_SECOND } from './demo-traffic.js'
 import { runDaemon } from './serve.js'
 
 export async function demo(listen: string): Promise<void> {

@@ -2,14 +2,14 @@ import { constants } from 'node:os'
 import { SystemClock } from '../core/clock.js'
 import type { Guard } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
-import { counted, grouped } from '../core/text.js'
-import { describeNotice, describeOpenBan } from '../core/wording.js'
+import { describeNotice, describeOpenBan } from '../explain/wording.js'
 import { LineFilter } from '../filter/line-filter.js'
-import { type LogFile, openLogFile } from '../inputs/log-file.js'
+import { type LogFile, openLogFile } from '../io/log-file.js'
+import { counted, grouped } from '../lib/text.js'
+import { say, warn, write } from '../terminal/terminal.js'
 import type { GuardFlags, ReadFlags } from './flags.js'
 import { guardFromFlags } from './guard-from-flags.js'
 import { BadLines, guardWarnings, readerWarnings, readOptionsFrom } from './reading.js'
-import { say, warn, write } from './terminal.js'
 
 const TICK_MILLISECONDS = 200
 const OPEN_BANS_NAMED = 100

@@ -1,20 +1,20 @@
 import { Antispam } from '../checks/antispam/antispam.js'
 import { describeThresholds, NO_LIMIT } from '../checks/antispam/limit.js'
 import type { Services } from '../checks/kinds.js'
-import type { PresetName } from '../checks/presets/names.js'
 import type { CheckEntry, Config, PipelineConfig } from '../config/load.js'
 import type { Check } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import type { Meta } from '../core/event.js'
 import { Engine } from '../core/guard.js'
-import { DEFAULT_MAX_SOURCES } from '../core/keyed-table.js'
-import { ConfigError } from '../core/problem.js'
-import { suggestion } from '../core/spelling.js'
-import { counted } from '../core/text.js'
-import { formatDuration } from '../core/units.js'
+import { DEFAULT_MAX_SOURCES } from '../lib/keyed-table.js'
+import { ConfigError } from '../lib/problem.js'
+import { suggestion } from '../lib/spelling.js'
+import { counted } from '../lib/text.js'
+import { formatDuration } from '../lib/units.js'
+import type { PresetName } from '../presets/names.js'
+import { say } from '../terminal/terminal.js'
 import { DEFAULT_LIMIT, type GuardFlags } from './flags.js'
 import { readConfig } from './read-config.js'
-import { say } from './terminal.js'
 
 interface ChosenGuard {
   /** A new one at each call. */
@@ -67,7 +67,7 @@ function choosePipeline({ pipelines }: Config, wanted: string | undefined): Pipe
 }
 
 async function presetEntry(name: PresetName): Promise<CheckEntry> {
-  const { describePreset, PRESET_DEFAULTS, Preset } = await import('../checks/presets/preset.js')
+  const { describePreset, PRESET_DEFAULTS, Preset } = await import('../checks/preset/preset.js')
   const settings = { ...PRESET_DEFAULTS, name }
   return { name, describe: () => [describePreset(settings)], create: async () => new Preset(settings) }
 }

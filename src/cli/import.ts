@@ -1,8 +1,8 @@
-import { readConfigBytes } from '../config/config-file.js'
-import { convert, IMPORTERS } from '../config/import/importers.js'
-import { ConfigError } from '../core/problem.js'
-import { suggestion } from '../core/spelling.js'
-import { say, write } from './terminal.js'
+import { convert, IMPORTERS } from '../config/import.js'
+import { ConfigError } from '../lib/problem.js'
+import { suggestion } from '../lib/spelling.js'
+import { readConfigBytes } from '../options/config-file.js'
+import { say, write } from '../terminal/terminal.js'
 
 export async function importConfig(system: string, path: string): Promise<void> {
   const importer = IMPORTERS.get(system.toLowerCase())

@@ -1,9 +1,9 @@
 #!/usr/bin/env node
-import { ConfigError } from '../core/problem.js'
-import { messageOf } from '../core/text.js'
-import { CommanderError } from './commander.js'
+import { ConfigError } from '../lib/problem.js'
+import { messageOf } from '../lib/text.js'
+import { CommanderError } from '../terminal/commander.js'
+import { handleClosedOutputs, say } from '../terminal/terminal.js'
 import { createProgram } from './program.js'
-import { handleClosedOutputs, say } from './terminal.js'
 
 const PROBLEMS_SHOWN = 50
 

@@ -1,10 +1,10 @@
 import type { Config } from '../config/load.js'
-import { warn } from './terminal.js'
+import { warn } from '../terminal/terminal.js'
 
 /** Loads YAML and the schema only now: they take longer than starting Node does. */
 export async function readConfig(path: string): Promise<Config> {
   const [{ ConfigFile }, { loadConfig }] = await Promise.all([
-    import('../config/config-file.js'),
+    import('../options/config-file.js'),
     import('../config/load.js'),
   ])
   const config = loadConfig(await ConfigFile.read(path))

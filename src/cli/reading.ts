@@ -1,14 +1,14 @@
 import type { GuardStats } from '../core/guard.js'
-import { ConfigError } from '../core/problem.js'
-import { counted, messageOf } from '../core/text.js'
 import { MAX_LINE_LENGTH } from '../formats/blocks.js'
 import type { LogReader, Reading } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
 import type { Selector } from '../formats/log/selector.js'
 import { Zone } from '../formats/time/zone.js'
+import { ConfigError } from '../lib/problem.js'
+import { counted, messageOf } from '../lib/text.js'
 import type { LogStream } from '../replay/log-stream.js'
+import { say, warn } from '../terminal/terminal.js'
 import type { ReadFlags } from './flags.js'
-import { say, warn } from './terminal.js'
 
 const LINES_NAMED = 10
 const LIMIT = `${MAX_LINE_LENGTH / 2 ** 20} MiB`

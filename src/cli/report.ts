@@ -1,10 +1,10 @@
-import { printable } from '../core/printable.js'
-import { counted, grouped } from '../core/text.js'
-import { describeCause, describeNotice, describeOpenBan, roughDuration } from '../core/wording.js'
+import { describeCause, describeNotice, describeOpenBan, roughDuration } from '../explain/wording.js'
 import type { Zone } from '../formats/time/zone.js'
+import { printable } from '../lib/printable.js'
+import { counted, grouped } from '../lib/text.js'
 import type { SourceSummary, Summary } from '../replay/summary.js'
 import type { Timeline } from '../replay/timeline.js'
-import { columns } from './table.js'
+import { columns } from '../terminal/table.js'
 
 const WORST_SOURCES = 3
 const NOTICES_FOR_EACH = 6

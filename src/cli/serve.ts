@@ -1,14 +1,14 @@
 import { fstatSync } from 'node:fs'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { ConfigFile } from '../config/config-file.js'
 import { loadConfig } from '../config/load.js'
 import { type Plan, planOf } from '../config/plan.js'
 import { SystemClock } from '../core/clock.js'
-import { messageOf } from '../core/text.js'
 import type { Api } from '../daemon/api/server.js'
 import { Daemon } from '../daemon/daemon.js'
 import { openLocalStore } from '../daemon/local-store.js'
 import { Log } from '../daemon/log.js'
+import { messageOf } from '../lib/text.js'
+import { ConfigFile } from '../options/config-file.js'
 import { keepHeapTight } from './heap.js'
 
 const STARTER_CONFIG = `

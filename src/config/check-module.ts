@@ -3,7 +3,7 @@ import { createRequire } from 'node:module'
 import { dirname, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { type Check, isCheck } from '../core/check.js'
-import { messageOf } from '../core/text.js'
+import { messageOf } from '../lib/text.js'
 
 /** Loads a user's check. The module's default export is the check, or a function from `options` to one. */
 export async function loadCheckModule(module: string, options: unknown, configPath: string): Promise<Check> {

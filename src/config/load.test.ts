@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { SAVED_AS } from '../../test/support/logs.js'
 import { createGuard } from '../index.js'
-import { ConfigFile } from './config-file.js'
+import { ConfigFile } from '../options/config-file.js'
 import { loadConfig } from './load.js'
 
 const load = (text) => loadConfig(new ConfigFile('c.yaml', Buffer.from(text)))

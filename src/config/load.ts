@@ -4,13 +4,13 @@ import { DEFAULT_RETENTION, type Retention } from '../checks/fuzzy/hash-store.js
 import { CHECK_KINDS, type Services } from '../checks/kinds.js'
 import { adapted, type Check } from '../core/check.js'
 import { isMap, type Meta } from '../core/event.js'
-import { type Path, under } from '../core/problem.js'
-import { messageOf } from '../core/text.js'
 import { ANSWERING_INPUTS } from '../inputs/options.js'
+import { type Path, under } from '../lib/problem.js'
+import { messageOf } from '../lib/text.js'
+import type { ConfigFile } from '../options/config-file.js'
+import { lookUpOutside } from '../options/external-values.js'
 import type { RedisAddress } from '../state/redis/address.js'
 import { loadCheckModule, loadModule } from './check-module.js'
-import type { ConfigFile } from './config-file.js'
-import { lookUpOutside } from './outside.js'
 import { configSchema, hasDefaultPipeline } from './schema.js'
 
 /** A check as a config gives it, not yet made. */

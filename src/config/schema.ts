@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { CHECK_KINDS } from '../checks/kinds.js'
-import { optionMap, sender, shadow } from '../core/options.js'
+import { optionMap, sender, shadow } from '../options/schemas.js'
 import { DAEMON_KEYS, PLUMBING } from './daemon-schema.js'
 
 const KIND_NAMES = CHECK_KINDS.map(({ name }) => name)

@@ -1,7 +1,7 @@
+import type { Learner } from '../checks/fuzzy/learner.js'
 import type { GuardEvent } from './event.js'
-import type { Learner } from './learner.js'
 import type { NoticeInput } from './notice.js'
-import type { Peers } from './peers.js'
+import type { Peers } from './replication.js'
 import type { Findings } from './verdict.js'
 
 /** Why a check drops an event. */

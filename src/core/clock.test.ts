@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from 'vitest'
+import { Intervals } from '../counting/intervals.js'
 import { manualClock, SystemClock } from './clock.js'
-import { Intervals } from './intervals.js'
 
 afterEach(() => vi.useRealTimers())
 

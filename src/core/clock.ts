@@ -1,4 +1,4 @@
-import { type Duration, parseDuration } from './units.js'
+import { type Duration, parseDuration } from '../lib/units.js'
 
 export interface Clock {
   /** Unix seconds. */

@@ -1,4 +1,4 @@
-import { decodeText } from './text.js'
+import { decodeText } from '../lib/text.js'
 
 export type Meta = Readonly<Record<string, unknown>>
 

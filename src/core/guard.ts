@@ -1,10 +1,10 @@
-import { canonicalAddress, mayBeIpv6 } from './address.js'
+import { canonicalAddress, mayBeIpv6 } from '../lib/address.js'
+import { memoized } from '../lib/keyed-table.js'
+import { senderTest } from '../lib/sender-map.js'
 import type { Alarm, Ban, Check, Offence, Spammer } from './check.js'
 import { type Clock, SystemClock } from './clock.js'
 import { type EventInput, type GuardEvent, Renamed, toGuardEvent, toSeconds } from './event.js'
-import { memoized } from './keyed-table.js'
 import type { Notice } from './notice.js'
-import { senderTest } from './sender-map.js'
 import { Stage } from './stage.js'
 import type { DropVerdict, Findings, Verdict } from './verdict.js'
 

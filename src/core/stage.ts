@@ -1,8 +1,8 @@
+import { messageOf } from '../lib/text.js'
 import type { Check, CheckContext, Drop, SavedSource } from './check.js'
 import { refuseAsync } from './check.js'
 import type { GuardEvent } from './event.js'
 import type { Notice, NoticeInput } from './notice.js'
-import { messageOf } from './text.js'
 import type { DropVerdict, Findings } from './verdict.js'
 
 const SECONDS_BETWEEN_FAILURE_NOTICES = 60

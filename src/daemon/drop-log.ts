@@ -1,10 +1,10 @@
 import type { GuardEvent } from '../core/event.js'
-import { KeyedTable } from '../core/keyed-table.js'
-import { Shapes } from '../core/shapes.js'
-import { detached } from '../core/text.js'
 import type { DropVerdict } from '../core/verdict.js'
-import type { Drops } from '../core/why.js'
+import { Shapes } from '../explain/log-templates.js'
+import type { Drops } from '../explain/why.js'
 import { programLineOf } from '../formats/program-line.js'
+import { KeyedTable } from '../lib/keyed-table.js'
+import { detached } from '../lib/text.js'
 
 const MAX_LOGGED_SOURCES = 2000
 const MAX_CAUSES = 5

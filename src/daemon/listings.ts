@@ -1,7 +1,7 @@
-import { parseNetwork } from '../core/address.js'
 import type { Alarm, Ban, Spammer } from '../core/check.js'
 import type { Guard, Owned } from '../core/guard.js'
-import type { Placed } from '../core/why.js'
+import type { Placed } from '../explain/why.js'
+import { parseNetwork } from '../lib/address.js'
 import type { Daemon } from './daemon.js'
 
 /** `enforced` is on the bans that are meant for a firewall. */

@@ -1,5 +1,5 @@
 import type { Plan } from '../config/plan.js'
-import { messageOf } from '../core/text.js'
+import { messageOf } from '../lib/text.js'
 import { LmdbStore } from '../state/lmdb-store.js'
 import { MemoryStore } from '../state/memory-store.js'
 import type { Store } from '../state/store.js'

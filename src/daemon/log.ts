@@ -1,8 +1,8 @@
-import { KeyedTable } from '../core/keyed-table.js'
 import type { Notice } from '../core/notice.js'
-import { jsonLine, printable } from '../core/printable.js'
-import { describeNotice } from '../core/wording.js'
+import { describeNotice } from '../explain/wording.js'
 import { severityNumber } from '../formats/priority.js'
+import { KeyedTable } from '../lib/keyed-table.js'
+import { jsonLine, printable } from '../lib/printable.js'
 
 const QUIET_SECONDS = 60
 

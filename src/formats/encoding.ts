@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { decodeText } from '../core/text.js'
+import { decodeText } from '../lib/text.js'
 
 export interface Encoding {
   /** `bytes` covers UTF-8 and the one-byte code pages, which all spell a line end the same way. */

@@ -1,5 +1,5 @@
 import { type GuardEvent, scalarText } from '../core/event.js'
-import { withoutLineEnd } from '../core/text.js'
+import { withoutLineEnd } from '../lib/text.js'
 import { syslogFields } from './syslog/header.js'
 
 interface ProgramLine {

@@ -1,4 +1,4 @@
-import type { Learner } from '../core/learner.js'
+import type { Learner } from '../checks/fuzzy/learner.js'
 import type { Message } from '../core/message.js'
 import type { Verdict } from '../core/verdict.js'
 

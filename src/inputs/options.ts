@@ -1,8 +1,8 @@
 import * as z from 'zod'
-import { endpoint, fileText, oneKindOf, path, secret } from '../core/io-options.js'
-import { attempt, flag, interval, numeric, oneOf, oneOrMore, optionMap, sender, upTo } from '../core/options.js'
 import { FORMAT_NAMES } from '../formats/log/format.js'
 import { compileSelector } from '../formats/log/selector.js'
+import { endpoint, fileText, oneKindOf, path, secret } from '../options/io-schemas.js'
+import { attempt, flag, interval, numeric, oneOf, oneOrMore, optionMap, sender, upTo } from '../options/schemas.js'
 
 const relays = z
   .array(sender)

@@ -1,8 +1,8 @@
 import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
-import { type Endpoint, formatEndpoint, ListenError } from '../core/endpoint.js'
-import { causeOf } from '../core/system-error.js'
-import { waitAtMost } from '../core/wait.js'
+import { type Endpoint, formatEndpoint, ListenError } from '../lib/endpoint.js'
+import { causeOf } from '../lib/system-error.js'
+import { waitAtMost } from '../lib/wait.js'
 import type { Input, Intake } from './input.js'
 
 const MAX_CONNECTIONS = 1024

@@ -1,7 +1,7 @@
 import type { Message } from '../core/message.js'
-import { jsonLine, printable } from '../core/printable.js'
-import { decodeText } from '../core/text.js'
 import type { Verdict } from '../core/verdict.js'
+import { jsonLine, printable } from '../lib/printable.js'
+import { decodeText } from '../lib/text.js'
 
 /** A message with what its pipeline made of it. */
 export interface Judged {

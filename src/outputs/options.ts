@@ -1,6 +1,6 @@
 import * as z from 'zod'
-import { endpoint, fileText, oneKindOf, path, secret } from '../core/io-options.js'
-import { numeric, oneOf, optionMap, size } from '../core/options.js'
+import { endpoint, fileText, oneKindOf, path, secret } from '../options/io-schemas.js'
+import { numeric, oneOf, optionMap, size } from '../options/schemas.js'
 
 const queue = size
   .refine((bytes) => bytes >= 1024, 'must be at least 1KiB')

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { causeOf } from '../core/system-error.js'
-import { waitAtMost } from '../core/wait.js'
+import { causeOf } from '../lib/system-error.js'
+import { waitAtMost } from '../lib/wait.js'
 
 /** Where a queue delivers. */
 export interface Sink {

@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import { connect, isIP, type Socket } from 'node:net'
 import type { Writable } from 'node:stream'
 import { type ConnectionOptions, connect as connectTls } from 'node:tls'
-import { type Endpoint, formatEndpoint } from '../core/endpoint.js'
+import { type Endpoint, formatEndpoint } from '../lib/endpoint.js'
 import type { Sink } from './queue.js'
 
 export const MAX_DATAGRAM_BYTES = 65_507

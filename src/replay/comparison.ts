@@ -1,7 +1,7 @@
 import type { GuardEvent } from '../core/event.js'
 import type { Engine } from '../core/guard.js'
-import { DEFAULT_MAX_SOURCES, KeyedTable } from '../core/keyed-table.js'
 import type { Verdict } from '../core/verdict.js'
+import { DEFAULT_MAX_SOURCES, KeyedTable } from '../lib/keyed-table.js'
 
 export interface Difference {
   readonly source: string

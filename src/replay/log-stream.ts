@@ -1,9 +1,9 @@
-import { ConfigError } from '../core/problem.js'
-import { ReadError } from '../core/system-error.js'
-import { counted } from '../core/text.js'
 import { LogReader, type Reading, type Sink } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
-import type { LogFile } from '../inputs/log-file.js'
+import type { LogFile } from '../io/log-file.js'
+import { ConfigError } from '../lib/problem.js'
+import { ReadError } from '../lib/system-error.js'
+import { counted } from '../lib/text.js'
 
 export type TimedRecord = LogRecord & { time: number; unsampled?: boolean }
 

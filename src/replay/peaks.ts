@@ -1,4 +1,4 @@
-import { DEFAULT_MAX_SOURCES, KeyedTable } from '../core/keyed-table.js'
+import { DEFAULT_MAX_SOURCES, KeyedTable } from '../lib/keyed-table.js'
 
 /** A stretch of intervals in which a source sent at about one rate. */
 interface Spell {

@@ -1,7 +1,7 @@
-import { jsonLine } from '../core/printable.js'
-import { counted, grouped } from '../core/text.js'
-import { formatDuration } from '../core/units.js'
 import { kubernetesFields } from '../formats/kubernetes.js'
+import { jsonLine } from '../lib/printable.js'
+import { counted, grouped } from '../lib/text.js'
+import { formatDuration } from '../lib/units.js'
 import type { Peak } from './peaks.js'
 
 const STEPS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]

@@ -3,7 +3,7 @@ import type { CheckStats, Guard, Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import type { Against } from './comparison.js'
 import type { LogStream } from './log-stream.js'
-import type { Sample, SourceCounts, Tally } from './tally.js'
+import type { Sample, SourceCounts, Tally } from './replay-stats.js'
 
 export interface SourceSummary extends Readonly<SourceCounts> {
   readonly source: string

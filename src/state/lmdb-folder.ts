@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process'
 import { accessSync, constants, existsSync, mkdirSync, statfsSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
-import { packageFile } from '../core/package-file.js'
+import { packageFile } from '../lib/package-file.js'
 import { type Database, FORMAT, FORMAT_KEY, openDatabase } from './records.js'
 
 /** With less, LMDB may crash as it makes its files, and reports a full disk as an I/O error. */

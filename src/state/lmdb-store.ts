@@ -1,5 +1,5 @@
 import { mkdirSync } from 'node:fs'
-import { causeOf } from '../core/system-error.js'
+import { causeOf } from '../lib/system-error.js'
 import { lockFolder } from './folder-lock.js'
 import { commit, openChecked, requireRoom } from './lmdb-folder.js'
 import { type Database, encodeRecord, keyOfRecord, recordsOf } from './records.js'

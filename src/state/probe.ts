@@ -1,6 +1,6 @@
 // A process of its own: LMDB maps its file into memory, so reading a damaged one can kill the reader.
 // It reads the whole store without writing to it, and prints what is wrong, if anything.
-import { messageOf } from '../core/text.js'
+import { messageOf } from '../lib/text.js'
 import { checkedRecords, FORMAT, FORMAT_KEY, openDatabase } from './records.js'
 
 function faultOf(folder: string): string {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { crc32 } from 'node:zlib'
 import type { RootDatabase } from 'lmdb'
-import { lazyPackage } from '../core/lazy.js'
+import { lazyPackage } from '../lib/lazy.js'
 import type { Change } from './store.js'
 
 /** Raise it, and migrate, when a stored value changes its shape. docs/state.md describes it. */

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs'
-import { ConfigFile } from '../../src/config/config-file.js'
-import { convert, IMPORTERS } from '../../src/config/import/importers.js'
+import { convert, IMPORTERS } from '../../src/config/import.js'
 import { loadConfig } from '../../src/config/load.js'
 import { ConfigError } from '../../src/index.js'
+import { ConfigFile } from '../../src/options/config-file.js'
 import { fuzz } from './fuzzer.js'
 
 const refuses = (error) => error instanceof ConfigError || error.message.includes('UTF-32')

@@ -1,7 +1,7 @@
 import { connect } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { expect } from 'vitest'
-import { Ledger } from '../../src/checks/reputation/ledger.js'
+import { Ledger } from '../../src/checks/reputation/store.js'
 import { createGuard, duplicates, manualClock, reputation, xmpp } from '../../src/index.js'
 import { jsonLines } from '../support/command.js'
 import { serve } from '../support/daemon.js'

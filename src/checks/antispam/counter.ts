@@ -1,9 +1,9 @@
+import { Flood, type SavedFlood } from '../../core/ban-record.js'
 import type { CheckContext } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
-import { Flood, type SavedFlood } from '../../core/flood.js'
-import type { Ended } from '../../core/intervals.js'
-import { PINNED } from '../../core/keyed-table.js'
-import { withoutLineEnd } from '../../core/text.js'
+import type { Ended } from '../../counting/intervals.js'
+import { PINNED } from '../../lib/keyed-table.js'
+import { withoutLineEnd } from '../../lib/text.js'
 import type { Limit } from './limit.js'
 
 export interface SavedCounter {

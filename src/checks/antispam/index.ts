@@ -1,4 +1,4 @@
-import { createCheck } from '../../core/check-kind.js'
+import { createCheck } from '../kind.js'
 import { antispamKind } from './kind.js'
 import type { AntispamCheck, AntispamOptions } from './types.js'
 

@@ -1,6 +1,6 @@
 import type { Drop } from '../../core/check.js'
-import { counted } from '../../core/text.js'
-import { formatDuration } from '../../core/units.js'
+import { counted } from '../../lib/text.js'
+import { formatDuration } from '../../lib/units.js'
 import type { Details } from './counter.js'
 
 export const NO_LIMIT = -1

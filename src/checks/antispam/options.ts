@@ -1,7 +1,17 @@
 import * as z from 'zod'
-import type { Condition } from '../../core/condition.js'
-import { conditionSchema } from '../../core/condition-options.js'
-import { flag, interval, maxSources, numeric, oneOf, oneOrMore, optionMap, shadow, size } from '../../core/options.js'
+import type { Condition } from '../../options/condition.js'
+import { conditionSchema } from '../../options/condition-schema.js'
+import {
+  flag,
+  interval,
+  maxSources,
+  numeric,
+  oneOf,
+  oneOrMore,
+  optionMap,
+  shadow,
+  size,
+} from '../../options/schemas.js'
 import { NO_LIMIT } from './limit.js'
 import type { AntispamException, AntispamOptions, AntispamRule } from './types.js'
 

@@ -1,6 +1,6 @@
 import type { Ban, Check } from '../../core/check.js'
-import type { Condition } from '../../core/condition.js'
-import type { Duration, Size } from '../../core/units.js'
+import type { Duration, Size } from '../../lib/units.js'
+import type { Condition } from '../../options/condition.js'
 
 export interface AntispamOptions {
   /** Events per interval at which a source is banned. -1, the default: no limit. 0: drop everything. */

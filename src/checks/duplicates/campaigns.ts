@@ -1,5 +1,5 @@
-import { KeyedTable } from '../../core/keyed-table.js'
-import { similarityOf } from '../fuzzy/sketch.js'
+import { KeyedTable } from '../../lib/keyed-table.js'
+import { similarityOf } from '../../similarity/sketch.js'
 
 /** Of the 32 shingles. Texts with a quarter in common share one of this many 99 times in 100. */
 const PROBED = 16

@@ -1,6 +1,6 @@
-import type { CheckKind } from '../../core/check-kind.js'
-import { counted } from '../../core/text.js'
-import { formatDuration } from '../../core/units.js'
+import { counted } from '../../lib/text.js'
+import { formatDuration } from '../../lib/units.js'
+import type { CheckKind } from '../kind.js'
 import { Duplicates } from './duplicates.js'
 import { duplicatesSchema, type ParsedDuplicates } from './options.js'
 

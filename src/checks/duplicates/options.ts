@@ -1,7 +1,7 @@
 import * as z from 'zod'
-import { interval, numeric, oneOf, optionMap, shadow } from '../../core/options.js'
 import { TEXT_FORMATS } from '../../formats/event-text.js'
-import { LEAST_SIMILARITY } from '../fuzzy/sketch.js'
+import { interval, numeric, oneOf, optionMap, shadow } from '../../options/schemas.js'
+import { LEAST_SIMILARITY } from '../../similarity/sketch.js'
 import type { DuplicatesOptions } from './types.js'
 
 export const duplicatesSchema = optionMap({

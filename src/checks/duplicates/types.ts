@@ -1,4 +1,4 @@
-import type { Duration } from '../../core/units.js'
+import type { Duration } from '../../lib/units.js'
 
 export interface DuplicatesOptions {
   /** How many texts that are nearly the same pass in a window. Defaults to 20. */

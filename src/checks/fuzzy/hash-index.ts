@@ -1,6 +1,6 @@
+import { SHINGLES } from '../../similarity/shingler.js'
+import { SKETCH_BYTES, similarityOf } from '../../similarity/sketch.js'
 import { DIGEST_BYTES, type Fingerprint } from './hash.js'
-import { SHINGLES } from './shingler.js'
-import { SKETCH_BYTES, similarityOf } from './sketch.js'
 import type { Match, StoredHash } from './storage.js'
 
 const VOTES_NEEDED = 17

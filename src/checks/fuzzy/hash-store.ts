@@ -1,8 +1,8 @@
 import type { Clock } from '../../core/clock.js'
-import { LearnError } from '../../core/learner.js'
-import { grouped } from '../../core/text.js'
+import { grouped } from '../../lib/text.js'
 import type { Fingerprint } from './hash.js'
 import { HashIndex } from './hash-index.js'
+import { LearnError } from './learner.js'
 import type { LocalStorage, Match, Shelf, StoredHash, Update } from './storage.js'
 
 export const DEFAULT_RETENTION = { expire: 90 * 86_400, max_hashes: 5_000_000 }

@@ -1,5 +1,5 @@
-import { LearnError } from '../../core/learner.js'
 import type { FuzzyMatch } from '../../core/verdict.js'
+import { LearnError } from './learner.js'
 
 export const DIGEST_BYTES = 64
 

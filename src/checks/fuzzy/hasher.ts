@@ -1,15 +1,15 @@
 import { blake2b } from '@noble/hashes/blake2.js'
-import { fitsWildcard } from '../../core/wildcard.js'
 import { looksLikeHtml } from '../../formats/html/visible-text.js'
 import { decodeCharset } from '../../formats/mail/charset.js'
 import { imageSize } from '../../formats/mail/image-size.js'
 import type { Mail, MailPart } from '../../formats/mail/mime.js'
+import { fitsWildcard } from '../../lib/wildcard.js'
+import { type RspamdAlgorithm, Shingler } from '../../similarity/shingler.js'
 import { type Fingerprint, hex, type MailHashes, type PartHash } from './hash.js'
 import { ownTextHash } from './own-text.js'
 import { isRaw } from './rspamd/raw-text.js'
 import { subjectOf } from './rspamd/text.js'
 import { rspamdTextHash } from './rspamd/text-hash.js'
-import { type RspamdAlgorithm, Shingler } from './shingler.js'
 import type { TextHash, TextTools } from './text-tools.js'
 
 /** Of one mail. Text goes first, so that padding it with attachments hides nothing. */

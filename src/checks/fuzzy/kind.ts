@@ -1,5 +1,5 @@
-import type { CheckKind } from '../../core/check-kind.js'
-import { formatEndpoint } from '../../core/endpoint.js'
+import { formatEndpoint } from '../../lib/endpoint.js'
+import type { CheckKind } from '../kind.js'
 import { Fuzzy } from './fuzzy.js'
 import { fuzzySchema, type ParsedFuzzy } from './options.js'
 import { type FuzzyServices, nameOfRule } from './rule.js'

@@ -1,6 +1,6 @@
 import * as z from 'zod'
-import { parseEndpoint } from '../../core/endpoint.js'
-import { secret } from '../../core/io-options.js'
+import { parseEndpoint } from '../../lib/endpoint.js'
+import { secret } from '../../options/io-schemas.js'
 import {
   attempt,
   flag,
@@ -14,9 +14,9 @@ import {
   shadow,
   size,
   upTo,
-} from '../../core/options.js'
-import { publicKey } from '../../formats/rspamd/key-text.js'
-import { RSPAMD_ALGORITHMS } from './shingler.js'
+} from '../../options/schemas.js'
+import { RSPAMD_ALGORITHMS } from '../../similarity/shingler.js'
+import { publicKey } from './protocol/key-text.js'
 import type { FuzzyOptions, FuzzyRule } from './types.js'
 
 const DEFAULT_PORT = 11335

@@ -1,5 +1,5 @@
 import { visibleText } from '../../formats/html/visible-text.js'
-import { countWords, wordsOf } from '../../formats/words.js'
+import { countWords, wordsOf } from '../../similarity/words.js'
 import type { TextHash, TextTools } from './text-tools.js'
 
 /** In words. Fewer are too likely to be the same by chance. */

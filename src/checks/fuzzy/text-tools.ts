@@ -1,5 +1,5 @@
+import type { Shingler } from '../../similarity/shingler.js'
 import type { Fingerprint } from './hash.js'
-import type { Shingler } from './shingler.js'
 
 /** A rule's keyed functions. */
 export interface TextTools {

@@ -1,6 +1,6 @@
 import type { Check } from '../../core/check.js'
-import type { Learner } from '../../core/learner.js'
-import type { Duration, Size } from '../../core/units.js'
+import type { Duration, Size } from '../../lib/units.js'
+import type { Learner } from './learner.js'
 
 export interface FuzzyRule {
   readonly name?: string | undefined

@@ -1,4 +1,4 @@
-import { createCheck } from '../../core/check-kind.js'
+import { createCheck } from '../kind.js'
 import { reputationKind } from './kind.js'
 import type { ReputationCheck, ReputationOptions } from './types.js'
 

@@ -1,8 +1,8 @@
-import type { CheckKind } from '../../core/check-kind.js'
-import { formatDuration } from '../../core/units.js'
-import type { SharedLedger } from './ledger-check.js'
+import { formatDuration } from '../../lib/units.js'
+import type { CheckKind } from '../kind.js'
 import { type ParsedReputation, reputationSchema } from './options.js'
 import { Reputation } from './reputation.js'
+import type { SharedLedger } from './store-check.js'
 
 /** Only the daemon has pipelines that could share. */
 export interface LedgerServices {

@@ -9,8 +9,8 @@ import {
   optionMap,
   sender,
   shadow,
-} from '../../core/options.js'
-import { MAX_REPORTERS } from './standing.js'
+} from '../../options/schemas.js'
+import { MAX_REPORTERS } from './entry.js'
 import type { ReputationOptions } from './types.js'
 
 export const probability = numeric(z.number().min(0).max(1))

@@ -1,10 +1,10 @@
 import type { CheckContext, Drop, Offence } from '../../core/check.js'
 import { type GuardEvent, scalarText } from '../../core/event.js'
-import { memoized } from '../../core/keyed-table.js'
-import { senderTest } from '../../core/sender-map.js'
-import { DEFAULT_IPV6_PREFIX, isLocalOffender, offenderOf } from '../bans/offender.js'
-import { LedgerCheck, type SharedLedger } from './ledger-check.js'
+import { DEFAULT_IPV6_PREFIX, isLocalOffender, offenderOf } from '../../counting/offender.js'
+import { memoized } from '../../lib/keyed-table.js'
+import { senderTest } from '../../lib/sender-map.js'
 import type { ParsedReputation } from './options.js'
+import { LedgerCheck, type SharedLedger } from './store-check.js'
 import type { ReputationCheck } from './types.js'
 
 const MAX_WAITING_REPORTS = 100_000

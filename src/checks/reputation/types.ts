@@ -1,5 +1,5 @@
 import type { Check } from '../../core/check.js'
-import type { Duration } from '../../core/units.js'
+import type { Duration } from '../../lib/units.js'
 
 export interface ReputationOptions {
   /** The other checks of the guard whose drops or bans are hits, each with its probability. */

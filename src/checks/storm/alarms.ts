@@ -1,5 +1,5 @@
 import type { Alarm, CheckContext } from '../../core/check.js'
-import { keyOf } from '../../core/keyed-table.js'
+import { keyOf } from '../../lib/keyed-table.js'
 import type { Device } from './device.js'
 
 /** One alarm for each device: raised by the first of its addresses to storm, closed by the last to calm down. */

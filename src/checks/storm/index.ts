@@ -1,4 +1,4 @@
-import { createCheck } from '../../core/check-kind.js'
+import { createCheck } from '../kind.js'
 import { stormKind } from './kind.js'
 import type { StormCheck, StormOptions } from './types.js'
 

@@ -1,5 +1,5 @@
-import type { CheckKind } from '../../core/check-kind.js'
-import { counted } from '../../core/text.js'
+import { counted } from '../../lib/text.js'
+import type { CheckKind } from '../kind.js'
 import { type Device, resolveDevice } from './device.js'
 import { addressesOf, type ParsedStorm, stormSchema } from './options.js'
 import { Storm } from './storm.js'

@@ -1,4 +1,6 @@
 import * as z from 'zod'
+import { SEVERITY_NAMES, severityNumber } from '../../formats/priority.js'
+import { parseSender, senderKey } from '../../lib/sender-map.js'
 import {
   interval,
   maxSources,
@@ -9,9 +11,7 @@ import {
   optionMap,
   sender,
   shadow,
-} from '../../core/options.js'
-import { parseSender, senderKey } from '../../core/sender-map.js'
-import { SEVERITY_NAMES, severityNumber } from '../../formats/priority.js'
+} from '../../options/schemas.js'
 import type { StormDevice, StormOptions } from './types.js'
 
 const policy = oneOf(['D', 'B', 'R', 'A'])

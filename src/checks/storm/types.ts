@@ -1,6 +1,6 @@
 import type { Ban, Check } from '../../core/check.js'
-import type { Duration } from '../../core/units.js'
 import type { SeverityName } from '../../formats/priority.js'
+import type { Duration } from '../../lib/units.js'
 
 /** D: disabled. B: block. R: raise an alarm. A: block and raise an alarm. */
 export type StormPolicy = 'D' | 'B' | 'R' | 'A'

@@ -1,5 +1,5 @@
-import type { Problem } from '../../core/problem.js'
-import { suggestion } from '../../core/spelling.js'
+import type { Problem } from '../../lib/problem.js'
+import { suggestion } from '../../lib/spelling.js'
 import type { WorkflowStep } from './types.js'
 
 type Chains = Readonly<Record<string, readonly WorkflowStep[]>>

@@ -1,7 +1,7 @@
 import type { CheckContext, SavedSource } from '../../core/check.js'
 import type { ReportRow } from '../../core/notice.js'
-import { detached, shortened } from '../../core/text.js'
 import type { Zone } from '../../formats/time/zone.js'
+import { detached, shortened } from '../../lib/text.js'
 
 export const DETAILS = ['ALL', 'NONE', 'FIRST', 'LAST', 'FIRSTLAST'] as const
 type Details = (typeof DETAILS)[number]

@@ -1,7 +1,7 @@
 import type { Drop } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
-import { Moment } from '../../formats/python/values.js'
 import type { Zone } from '../../formats/time/zone.js'
+import { Moment } from './python/values.js'
 import type { WorkflowEntry } from './types.js'
 
 /** Pyruse gets these from the journal as numbers. `journalctl` writes them as text. */

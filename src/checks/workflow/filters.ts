@@ -1,10 +1,10 @@
 import * as z from 'zod'
-import { contains, parseAddress, parseNetwork } from '../../core/address.js'
-import { attempt, oneOrMore } from '../../core/options.js'
-import { shortened } from '../../core/text.js'
-import { PythonPattern } from '../../formats/python/pattern.js'
-import { Moment, repr } from '../../formats/python/values.js'
+import { contains, parseAddress, parseNetwork } from '../../lib/address.js'
+import { shortened } from '../../lib/text.js'
+import { attempt, oneOrMore } from '../../options/schemas.js'
 import type { Entry } from './entry.js'
+import { PythonPattern } from './python/pattern.js'
+import { Moment, repr } from './python/values.js'
 import { field, maybe, type StepKind, stepKind } from './step-kind.js'
 
 const anyValue = z.unknown().refine((value) => value !== undefined, 'is missing')

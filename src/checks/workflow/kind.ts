@@ -1,9 +1,9 @@
-import type { CheckKind } from '../../core/check-kind.js'
-import { under } from '../../core/problem.js'
-import { counted } from '../../core/text.js'
+import { under } from '../../lib/problem.js'
+import { counted } from '../../lib/text.js'
+import type { CheckKind } from '../kind.js'
 import { chainWarnings, rootsOf } from './chains.js'
+import { systemUsers } from './io/system-users.js'
 import { type ParsedWorkflow, workflowSchema } from './options.js'
-import { systemUsers } from './system-users.js'
 import { Workflow } from './workflow.js'
 
 export const workflowKind: CheckKind<ParsedWorkflow, Workflow> = {

@@ -1,8 +1,8 @@
 import * as z from 'zod'
-import { KeyedTable } from '../../core/keyed-table.js'
-import { duration } from '../../core/options.js'
-import { detached } from '../../core/text.js'
-import { str } from '../../formats/python/values.js'
+import { KeyedTable } from '../../lib/keyed-table.js'
+import { detached } from '../../lib/text.js'
+import { duration } from '../../options/schemas.js'
+import { str } from './python/values.js'
 import { field, maybe, type StepKind, stepKind } from './step-kind.js'
 
 const MAX_TRANSLATIONS = 100_000

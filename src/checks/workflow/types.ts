@@ -1,5 +1,5 @@
 import type { CheckContext } from '../../core/check.js'
-import type { Duration } from '../../core/units.js'
+import type { Duration } from '../../lib/units.js'
 
 /** An event as the steps of a workflow see it. */
 export interface WorkflowEntry {

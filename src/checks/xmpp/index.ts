@@ -1,5 +1,5 @@
 import type { Check } from '../../core/check.js'
-import { createCheck } from '../../core/check-kind.js'
+import { createCheck } from '../kind.js'
 import { xmppKind } from './kind.js'
 import type { XmppOptions } from './types.js'
 

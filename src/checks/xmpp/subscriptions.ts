@@ -1,6 +1,6 @@
-import { DEFAULT_MAX_SOURCES, KeyedTable } from '../../core/keyed-table.js'
-import type { Peers, SharedCounts } from '../../core/peers.js'
-import { counted } from '../../core/text.js'
+import type { Peers, SharedCounts } from '../../core/replication.js'
+import { DEFAULT_MAX_SOURCES, KeyedTable } from '../../lib/keyed-table.js'
+import { counted } from '../../lib/text.js'
 import type { Detector } from './filters.js'
 import type { Stanza } from './types.js'
 

@@ -1,7 +1,7 @@
 import type { CheckContext } from '../../core/check.js'
-import type { Duration } from '../../core/units.js'
 import type { Jid } from '../../formats/xmpp/jid.js'
 import type { XmlElement } from '../../formats/xmpp/stanza.js'
+import type { Duration } from '../../lib/units.js'
 
 /** A stanza as a filter sees it. */
 export interface Stanza {

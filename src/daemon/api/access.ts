@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http'
-import { isLoopback } from '../../core/endpoint.js'
-import { sameSecret } from '../../core/secret.js'
+import { isLoopback } from '../../lib/endpoint.js'
+import { sameSecret } from '../../lib/secret.js'
 
 export class HttpError extends Error {
   readonly statusCode: number

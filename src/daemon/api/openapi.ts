@@ -1,4 +1,4 @@
-import { VERSION } from '../../core/version.js'
+import { VERSION } from '../../lib/version.js'
 
 export interface RouteDescription {
   readonly method: 'get' | 'post' | 'delete'

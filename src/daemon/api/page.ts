@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises'
 import type { FastifyInstance } from 'fastify'
-import { packageFile } from '../../core/package-file.js'
+import { packageFile } from '../../lib/package-file.js'
 
 /** They hold no data, so they need no token. */
 export const PAGE_FILES = new Map([

@@ -1,4 +1,4 @@
-import { memoized } from '../../core/keyed-table.js'
+import { memoized } from '../../lib/keyed-table.js'
 
 /** Red, green, blue and alpha, each from 0 to 255. */
 export type Colour = readonly [number, number, number, number]

@@ -1,5 +1,5 @@
 import type { TokenizerCallbacks } from 'htmlparser2'
-import { lazyPackage } from '../../core/lazy.js'
+import { lazyPackage } from '../../lib/lazy.js'
 import { type Colour, looksAlike, parseColour, parseStyle, type Style, StyleSheet, UNKNOWN } from './style.js'
 
 /** Takes what can be seen of a page, and lays it out as text. */

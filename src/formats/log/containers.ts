@@ -1,5 +1,5 @@
 import { isMap, type Meta, NO_META } from '../../core/event.js'
-import { withoutLineEnd } from '../../core/text.js'
+import { withoutLineEnd } from '../../lib/text.js'
 import type { Format } from './format.js'
 import { objectOf, parseObject } from './json.js'
 import type { LogRecord } from './record.js'

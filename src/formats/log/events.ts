@@ -1,6 +1,6 @@
 import { isMap, LATEST_TIME, type Meta, NO_META, scalarText } from '../../core/event.js'
-import { suggestion } from '../../core/spelling.js'
-import { shortened } from '../../core/text.js'
+import { suggestion } from '../../lib/spelling.js'
+import { shortened } from '../../lib/text.js'
 import type { Format } from './format.js'
 import { objectOf } from './json.js'
 

@@ -1,5 +1,5 @@
 import { NO_META, scalarText } from '../../core/event.js'
-import { decodeText } from '../../core/text.js'
+import { decodeText } from '../../lib/text.js'
 import { type Format, hostAndProgram } from './format.js'
 import { objectOf } from './json.js'
 

@@ -1,5 +1,5 @@
 import { isMap, type Meta, memberAt, NO_META, scalarText } from '../../core/event.js'
-import { memoized } from '../../core/keyed-table.js'
+import { memoized } from '../../lib/keyed-table.js'
 import type { Format } from './format.js'
 import type { LogRecord } from './record.js'
 

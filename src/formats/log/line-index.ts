@@ -1,4 +1,4 @@
-import { loadWasm } from '../../core/wasm.js'
+import { loadWasm } from '../../lib/wasm.js'
 import type { Block } from '../blocks.js'
 
 interface Scanner {

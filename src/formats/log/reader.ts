@@ -1,5 +1,5 @@
-import { ConfigError } from '../../core/problem.js'
-import { ReadError } from '../../core/system-error.js'
+import { ConfigError } from '../../lib/problem.js'
+import { ReadError } from '../../lib/system-error.js'
 import { type Block, BlockSplitter, MAX_LINE_LENGTH } from '../blocks.js'
 import { kubernetesFields } from '../kubernetes.js'
 import type { CalendarOptions } from '../time/calendar.js'

@@ -1,5 +1,5 @@
 import type { GuardEvent, Meta } from '../../core/event.js'
-import { detached } from '../../core/text.js'
+import { detached } from '../../lib/text.js'
 import { decodeView } from '../encoding.js'
 import type { Format } from './format.js'
 

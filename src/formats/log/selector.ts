@@ -1,5 +1,5 @@
 import { memberAt, scalarText, splitPath } from '../../core/event.js'
-import { compilePattern } from '../../core/pattern.js'
+import { compilePattern } from '../../lib/pattern.js'
 import type { LogRecord } from './record.js'
 
 /** Picks the source or the time out of a record. */

@@ -1,5 +1,5 @@
 import type { Meta } from '../../core/event.js'
-import { detached } from '../../core/text.js'
+import { detached } from '../../lib/text.js'
 import {
   FIELDS_3164,
   ONLY_PRIORITY,

@@ -1,8 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer'
 import { TextDecoder } from 'node:util'
-import { memoized } from '../../core/keyed-table.js'
-import { lazyPackage } from '../../core/lazy.js'
-import { decodeText } from '../../core/text.js'
+import { memoized } from '../../lib/keyed-table.js'
+import { lazyPackage } from '../../lib/lazy.js'
+import { decodeText } from '../../lib/text.js'
 
 /** Enough to tell a code page by its letters. */
 const SAMPLE_BYTES = 8192

@@ -1,7 +1,7 @@
-import { canonicalAddress, parseAddress } from '../../core/address.js'
 import type { Meta } from '../../core/event.js'
 import type { Message } from '../../core/message.js'
-import { decodeText } from '../../core/text.js'
+import { canonicalAddress, parseAddress } from '../../lib/address.js'
+import { decodeText } from '../../lib/text.js'
 import { MAX_MAIL_BYTES } from './mime.js'
 
 /** What a mail server tells of a mail. */

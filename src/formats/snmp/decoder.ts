@@ -1,5 +1,5 @@
 import { timingSafeEqual } from 'node:crypto'
-import { messageOf } from '../../core/text.js'
+import { messageOf } from '../../lib/text.js'
 import type { Envelope } from './envelope.js'
 import { pduOfDiscovery } from './envelope.js'
 import { PaperSocket, type Pdu, snmp } from './library.js'

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { EventEmitter } from 'node:events'
-import { memoized } from '../../core/keyed-table.js'
-import { lazyPackage } from '../../core/lazy.js'
+import { memoized } from '../../lib/keyed-table.js'
+import { lazyPackage } from '../../lib/lazy.js'
 
 export interface Varbind {
   readonly oid: string

@@ -1,6 +1,6 @@
-import { canonicalAddress } from '../../core/address.js'
 import type { Meta } from '../../core/event.js'
 import type { Message } from '../../core/message.js'
+import { canonicalAddress } from '../../lib/address.js'
 import type { Decoded } from './decoder.js'
 import { type Trap, trapFields } from './trap.js'
 

@@ -1,4 +1,4 @@
-import { NumberedGroups } from '../../core/numbered-groups.js'
+import { NumberedGroups } from '../../lib/numbered-groups.js'
 import { priorityOf } from '../priority.js'
 
 const PRIORITY = String.raw`<\d{1,3}>`

@@ -1,6 +1,6 @@
-import { canonicalAddress } from '../../core/address.js'
 import type { Message } from '../../core/message.js'
-import { decodeText } from '../../core/text.js'
+import { canonicalAddress } from '../../lib/address.js'
+import { decodeText } from '../../lib/text.js'
 import { NOTICE, priorityOf } from '../priority.js'
 import { withoutTrailer } from './frames.js'
 import { type SyslogFields, syslogFields } from './header.js'

@@ -1,4 +1,4 @@
-import { ConfigError } from '../../core/problem.js'
+import { ConfigError } from '../../lib/problem.js'
 import { DATE_ORDERS, type DateOrder } from './orders.js'
 import { midnight, type Parts } from './spellings.js'
 

@@ -1,4 +1,4 @@
-import { detached } from '../../core/text.js'
+import { detached } from '../../lib/text.js'
 
 const PARTS = /^([^:]{1,40}:\d\d:)([0-5]\d)(?:\.(\d{1,9}))?([^\d.,:][^.,]{0,30})?$/
 

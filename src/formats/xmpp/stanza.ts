@@ -1,5 +1,5 @@
-import { lazyPackage } from '../../core/lazy.js'
-import { messageOf } from '../../core/text.js'
+import { lazyPackage } from '../../lib/lazy.js'
+import { messageOf } from '../../lib/text.js'
 
 /** In characters. Servers take 256 or 512 KiB by default. */
 const MAX_STANZA_LENGTH = 1024 * 1024

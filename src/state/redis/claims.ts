@@ -1,7 +1,7 @@
 import type { Notice } from '../../core/notice.js'
-import { AT_ONCE, type Link, Script } from './link.js'
+import { AT_ONCE, type Link, Script } from './connection.js'
+import { uniqueId } from './counter-replica.js'
 import { idOf, scopeOf } from './member.js'
-import { uniqueId } from './tally.js'
 
 const MAX_WAITING_CLAIMS = 100_000
 const [MINUTE, HOUR, MONTH] = [60, 3600, 30 * 86_400]

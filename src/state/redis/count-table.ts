@@ -1,10 +1,10 @@
-import { KeyedTable, keyOf } from '../../core/keyed-table.js'
-import type { CountKeeper, SharedCounts } from '../../core/peers.js'
-import { detached } from '../../core/text.js'
+import type { CountKeeper, SharedCounts } from '../../core/replication.js'
+import { KeyedTable, keyOf } from '../../lib/keyed-table.js'
+import { detached } from '../../lib/text.js'
+import { AT_ONCE, type Link } from './connection.js'
+import { CLOCK_SLACK_SECONDS, EXCHANGE, Tally } from './counter-replica.js'
 import type { Changed } from './feed.js'
-import { AT_ONCE, type Link } from './link.js'
 import { idOf, type Member } from './member.js'
-import { CLOCK_SLACK_SECONDS, EXCHANGE, Tally } from './tally.js'
 
 const MAX_TALLIES = 250_000
 /** Room for a counter's category and key as JSON. */

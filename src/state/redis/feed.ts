@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import type { KeyKind, Link } from './link.js'
+import type { KeyKind, Link } from './connection.js'
 
 const FEED_ENTRIES = 20_000
 const IDS_IN_AN_ENTRY = 100

@@ -1,7 +1,7 @@
 import * as z from 'zod'
-import { fileText, secret } from '../../core/io-options.js'
-import { interval, optionMap } from '../../core/options.js'
-import type { Duration } from '../../core/units.js'
+import type { Duration } from '../../lib/units.js'
+import { fileText, secret } from '../../options/io-schemas.js'
+import { interval, optionMap } from '../../options/schemas.js'
 
 export interface SharedStateOptions {
   /** Of every key. Nodes with the same prefix act as one. Defaults to `breakwater`. */

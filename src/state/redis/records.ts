@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import { type KeyKind, type Link, Script } from './link.js'
+import { type KeyKind, type Link, Script } from './connection.js'
 
 /** How long the mark of a deleted record lasts. A node that was away longer does not hear of it. */
 export const DELETION_SECONDS = 7 * 86_400

@@ -1,5 +1,5 @@
-import { memoized } from '../../../core/keyed-table.js'
-import { lazyPackage } from '../../../core/lazy.js'
+import { memoized } from '../../../lib/keyed-table.js'
+import { lazyPackage } from '../../../lib/lazy.js'
 
 interface Snowball {
   newStemmer(language: string): { stem(word: string): string }

@@ -2,9 +2,9 @@ import { xxhash3, xxhash64 } from 'hash-wasm'
 import { expect, test } from 'vitest'
 import { RECORDED } from '../../../../test/support/mails.js'
 import { parseMail } from '../../../formats/mail/mime.js'
+import { Shingler } from '../../../similarity/shingler.js'
 import { hex } from '../hash.js'
 import { Hasher } from '../hasher.js'
-import { Shingler } from '../shingler.js'
 
 const numbers = (shingles) =>
   Array.from({ length: 32 }, (_, index) =>

@@ -1,4 +1,4 @@
-import type { RspamdAlgorithm } from '../shingler.js'
+import type { RspamdAlgorithm } from '../../../similarity/shingler.js'
 import type { TextHash, TextTools } from '../text-tools.js'
 import { stemsOf } from './language.js'
 import { rawWords } from './raw-text.js'

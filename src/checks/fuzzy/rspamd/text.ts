@@ -1,5 +1,5 @@
-import { lazyPackage } from '../../../core/lazy.js'
 import { decodeWords, type Headers } from '../../../formats/mail/headers.js'
+import { lazyPackage } from '../../../lib/lazy.js'
 import { htmlText } from './html.js'
 
 /** Marks the place of a link or an address, which gives no word and counts as one token. */

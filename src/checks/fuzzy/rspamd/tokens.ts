@@ -1,4 +1,4 @@
-import { thinningSeed } from '../shingler.js'
+import { thinningSeed } from '../../../similarity/shingler.js'
 import { GLUE, LINK_MARK } from './text.js'
 
 const WORDS_DECAY = 600

@@ -1,0 +1,88 @@
+import type { CheckContext } from '../../core/check.js'
+import type { GuardEvent } from '../../core/event.js'
+import type { CountKeeper, Peers, Share, SharedCounts } from '../../core/replication.js'
+import type { Intervals } from '../../counting/intervals.js'
+import type { KeyedTable } from '../../lib/keyed-table.js'
+import { Counter, sizeOf } from './counter.js'
+import type { Limit } from './limit.js'
+
+/** Adds what other nodes have counted in this interval to our counters. Each node drains its own. */
+export class SharedLevels implements CountKeeper {
+  readonly #peers: Peers
+  readonly #counts: SharedCounts
+  readonly #sources: KeyedTable<Counter>
+  readonly #limits: ReadonlyMap<string, Limit>
+  readonly #intervals: Intervals
+  readonly #iterations: number
+  /** Those that have sent to this node during a ban, in this interval. */
+  readonly #flooding = new Set<string>()
+
+  constructor(
+    peers: Peers,
+    sources: KeyedTable<Counter>,
+    limits: ReadonlyMap<string, Limit>,
+    intervals: Intervals,
+    iterations: number,
+  ) {
+    this.#peers = peers
+    this.#counts = peers.counts('levels', this)
+    this.#sources = sources
+    this.#limits = limits
+    this.#intervals = intervals
+    this.#iterations = iterations
+  }
+
+  count({ limit, ban }: Counter, event: GuardEvent): void {
+    const { source } = event
+    const { end } = this.#intervals
+    if (limit.events > 0) this.#counts.add(source, limit.names.events, 1, end)
+    if (limit.bytes > 0) this.#counts.add(source, limit.names.bytes, sizeOf(event), end)
+    if (!ban) return
+    // A node that the flood does not reach must not think it over.
+    this.#counts.spread(source)
+    this.#flooding.add(ban.state.source)
+  }
+
+  /** As `count`, for an event that has no size to count and leads to no ban. */
+  countOne(source: string, { names }: Limit): void {
+    this.#counts.add(source, names.events, 1, this.#intervals.end)
+  }
+
+  reset(source: string): void {
+    this.#counts.reset(source)
+  }
+
+  /** For a node that starts during a long ban. */
+  refreshBans(): void {
+    for (const source of this.#flooding) this.#peers.changed(source)
+    this.#flooding.clear()
+  }
+
+  counterOf(source: string, name: string): Counter | undefined {
+    const limit = this.#limits.get(name.slice(1))
+    return (
+      limit &&
+      (this.#sources.get(source) ?? this.#sources.add(source, new Counter(limit, undefined)))?.under(limit, undefined)
+    )
+  }
+
+  absorb({ key, name, amount, until }: Share, context: CheckContext): 'later' | undefined {
+    const { end } = this.#intervals
+    // What belongs to an interval that has been drained would be counted against the next.
+    if (until !== end) return until > end ? 'later' : undefined
+    this.counterOf(key, name)?.absorb(key, name.startsWith('e') ? 'events' : 'bytes', amount, this.#iterations, context)
+    return undefined
+  }
+
+  clear(key: string, _graceUntil: number, context: CheckContext): void {
+    this.#sources.get(key)?.resetChain(context)
+  }
+
+  publish(counts: SharedCounts): void {
+    for (const [source, first] of this.#sources) {
+      for (const counter of first.chain())
+        for (const unit of ['events', 'bytes'] as const)
+          if (counter[unit] > 0) counts.add(source, counter.limit.names[unit], counter[unit], this.#intervals.end)
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import { type Command, InvalidArgumentError } from '../../../terminal/commander.js'
+import { wholeNumber } from '../../../terminal/flag-values.js'
+import type { FuzzyFlags } from './setup.js'
+
+const PATHS = 'mails, folders of them, Maildirs or mbox files; - is stdin'
+
+export function addFuzzyCommands(program: Command): void {
+  const fuzzy = program.command('fuzzy').description('learn mail, and find mail that is like it')
+  const storageCommand = (name: string, description: string): Command =>
+    fuzzy
+      .command(name)
+      .description(description)
+      .option('--state <DIR>', "a folder or a redis:// address (default: the config's, else ./state)")
+      .option('-c, --config <CONFIG>', 'take the rules, the keys and the state from a config')
+  const command = (name: string, description: string): Command =>
+    storageCommand(name, description).option(
+      '--pipeline <NAME>',
+      'which pipeline of the config, if several have a fuzzy check',
+    )
+
+  command('add', 'learn mails')
+    .argument('<PATH...>', PATHS)
+    .requiredOption(
+      '-f, --flag <FLAG>',
+      'a number or a symbol; by default 1 is spam, 2 probable spam and 3 good mail',
+      flagOf,
+    )
+    .option(
+      '-w, --weight <WEIGHT>',
+      'how sure it is; weights add up, and by default 10 rejects',
+      wholeNumber(-(2 ** 31) + 1, 2 ** 31 - 1),
+      1,
+    )
+    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).add(paths, flags))
+
+  command('del', 'forget mails, or hashes')
+    .argument('[PATH...]', PATHS)
+    .option('-f, --flag <FLAG>', 'only in the rules that have this flag', flagOf)
+    .option('--hash <HASH>', 'as "fuzzy check --json" gives it; repeatable', (hash: string, earlier: string[] = []) => [
+      ...earlier,
+      hash,
+    ])
+    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).del(paths, flags))
+
+  command('check', 'score mails')
+    .argument('<PATH...>', PATHS)
+    .option('--json', 'print a JSON object for each mail')
+    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./scan.js')).check(paths, flags))
+
+  command('hash', 'print the hashes of mails')
+    .argument('<PATH...>', PATHS)
+    .option('--json', 'print a JSON object for each mail, with the shingles')
+    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./scan.js')).hash(paths, flags))
+
+  storageCommand('export', 'print every hash, as a line of JSON').action(async (flags: FuzzyFlags) =>
+    (await import('./transfer.js')).exportHashes(flags),
+  )
+
+  storageCommand('import', "take in the hashes of an export, or of Rspamd's SQLite storage")
+    .argument('<FILE...>', '- is stdin')
+    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./transfer.js')).importHashes(paths, flags))
+
+  fuzzy
+    .command('keypair')
+    .description('print a new pair of keys for fuzzy_storage')
+    .action(async () => (await import('./transfer.js')).printKeypair())
+}
+
+function flagOf(text: string): number | string {
+  if (/^[A-Za-z_][\w.-]*$/.test(text)) return text
+  if (/^\d+$/.test(text) && Number(text) <= 255) return Number(text)
+  throw new InvalidArgumentError('It must be a number up to 255, or a symbol such as FUZZY_DENIED.')
+}

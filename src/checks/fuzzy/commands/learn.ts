@@ -1,0 +1,70 @@
+import { ConfigError } from '../../../lib/problem.js'
+import { counted } from '../../../lib/text.js'
+import { say, warn } from '../../../terminal/terminal.js'
+import { type Fuzzy, NothingToHash } from '../fuzzy.js'
+import { mailFiles } from '../io/mail-files.js'
+import { type Flag, LearnError } from '../learner.js'
+import { type FuzzyFlags, mailsUnder, nameOf, openFor } from './setup.js'
+
+/** Mails that share one write to the disk. A server on UDP can take no more at once. */
+const IN_FLIGHT = 64
+const SKIPPED_NAMED = 10
+
+export async function add(paths: readonly string[], flags: FuzzyFlags): Promise<void> {
+  await learn(paths, flags, 'learned', (check, mail) => check.add(mail, flags.flag as Flag, flags.weight))
+}
+
+export async function del(paths: readonly string[], flags: FuzzyFlags): Promise<void> {
+  if (paths.length === 0 && !flags.hash) throw new ConfigError('name the mails to forget, or give --hash')
+  await learn(paths, flags, 'forgot', (check, mail) => check.delete(mail, flags.flag))
+}
+
+async function learn(
+  paths: readonly string[],
+  flags: FuzzyFlags,
+  done: string,
+  write: (check: Fuzzy, mail: Buffer) => Promise<string[]>,
+): Promise<void> {
+  // First, so that a wrong path leaves no new folder behind.
+  mailFiles(paths)
+  const opened = await openFor(flags, 'write')
+  const check = await opened.check()
+  const counts = { mails: 0, hashes: 0, skipped: 0 }
+  let writes: Promise<unknown>[] = []
+  const settle = async (): Promise<void> => {
+    const [failure] = (await Promise.all(writes)).filter(Boolean)
+    writes = []
+    if (failure) throw failure
+  }
+  try {
+    counts.hashes += (await check.deleteHashes(flags.hash ?? [], flags.flag).catch(asWrongCall)).length
+    for await (const mail of mailsUnder(paths)) {
+      const written = write(check, mail.bytes).then(({ length }) => {
+        counts.mails++
+        counts.hashes += length
+      })
+      writes.push(
+        written.catch((error: unknown) => {
+          if (!(error instanceof NothingToHash)) return error
+          if (++counts.skipped <= SKIPPED_NAMED) warn(`${nameOf(mail)}: no part of it is long enough to hash`)
+          return undefined
+        }),
+      )
+      if (writes.length === IN_FLIGHT || mail.bytes.length > 2 ** 20) await settle()
+    }
+    await settle()
+  } finally {
+    await opened.shelf?.close()
+  }
+  const skipped = counts.skipped > 0 ? `; ${counted(counts.skipped, 'mail')} had nothing to hash` : ''
+  say(
+    `${done} ${counted(counts.hashes, 'hash', 'hashes')}${paths.length > 0 ? ` of ${counted(counts.mails, 'mail')}` : ''}${skipped}`,
+  )
+}
+
+function asWrongCall(error: unknown): never {
+  if (!(error instanceof LearnError) || ![400, 404].includes(error.status)) throw error
+  throw new ConfigError(
+    error.status === 404 ? `${error.message}: no rule that may learn has it in its fuzzy_map` : error.message,
+  )
+}

@@ -1,0 +1,69 @@
+import { Engine } from '../../../core/guard.js'
+import { describePart, describeSymbol } from '../../../explain/wording.js'
+import { MailMessage } from '../../../formats/mail/message.js'
+import { jsonLine, printable } from '../../../lib/printable.js'
+import { warn, write } from '../../../terminal/terminal.js'
+import { hex } from '../hash.js'
+import { type FuzzyFlags, mailsUnder, nameOf, openFor } from './setup.js'
+
+const lines = (texts: readonly string[]): string => `${texts.map(printable).join('\n')}\n`
+
+export async function check(paths: readonly string[], flags: FuzzyFlags): Promise<void> {
+  const opened = await openFor(flags, 'read')
+  const fuzzy = await opened.check()
+  if (fuzzy.stats().hashes === 0) warn(`nothing has been learned in ${opened.state}`)
+  const guard = new Engine({ checks: [fuzzy] })
+  const warned = new Set<string>()
+  for await (const mail of mailsUnder(paths)) {
+    const message = new MailMessage(mail.bytes, {})
+    const verdict = guard.judgePrepared(message, 0, await guard.prepare(message))
+    const { score = 0, symbols = [], mail_action: action = 'no action' } = verdict
+    const failures = verdict.notices?.flatMap(({ type, reason = '' }) => (type === 'check-failed' ? reason : [])) ?? []
+    const warnings = [...(verdict.warnings ?? []), ...failures]
+    for (const warning of warnings.filter((each) => !warned.has(each))) warn(`${nameOf(mail)}: ${warning}`)
+    for (const warning of warnings) warned.add(warning)
+    await write(
+      flags.json
+        ? jsonLine({
+            file: mail.file,
+            index: mail.index,
+            symbols,
+            score,
+            action,
+            ...(warnings.length > 0 && { warnings }),
+          })
+        : lines([
+            `${nameOf(mail)}: ${symbols.length === 0 ? 'no match' : `${action}, with a score of ${score.toFixed(2)}`}`,
+            ...symbols.map((symbol) => `  ${symbol.name} ${symbol.score.toFixed(2)}: ${describeSymbol(symbol, 128)}`),
+          ]),
+    )
+  }
+}
+
+export async function hash(paths: readonly string[], flags: FuzzyFlags): Promise<void> {
+  const fuzzy = await (await openFor(flags, 'none')).check()
+  for await (const mail of mailsUnder(paths)) {
+    const hashes = (await fuzzy.hashesOf(mail.bytes)).flatMap(({ rule, hashes: own }) =>
+      own.map(({ part, kind, digest, shingles }) => ({
+        rule,
+        part,
+        kind,
+        digest: hex(digest),
+        shingles: shingles && numbersOf(shingles),
+      })),
+    )
+    await write(
+      flags.json
+        ? jsonLine({ file: mail.file, index: mail.index, hashes })
+        : lines([
+            `${nameOf(mail)}:${hashes.length === 0 ? ' no part of it is long enough to hash' : ''}`,
+            ...hashes.map(({ rule, part, digest }) => `  ${digest}  ${describePart(part)}, for ${rule}`),
+          ]),
+    )
+  }
+}
+
+/** Most significant digit first. */
+function numbersOf(shingles: Uint8Array): string[] {
+  return (hex(shingles.toReversed()).match(/.{16}/g) ?? []).reverse()
+}

@@ -1,0 +1,33 @@
+import { isMap } from '../../core/event.js'
+import { SHINGLES } from '../../similarity/shingler.js'
+import { SKETCH_BYTES } from '../../similarity/sketch.js'
+import { DIGEST_BYTES, hex } from './hash.js'
+import type { StoredHash } from './storage.js'
+
+/** A hash as `fuzzy export` writes it, on a line of JSON. Bytes are in hexadecimal. */
+export function toExported({ digest, flag, weight, time, shingles, sketch }: StoredHash): object {
+  return { digest: hex(digest), flag, weight, time, shingles: shingles && hex(shingles), sketch: sketch && hex(sketch) }
+}
+
+export function fromExported(line: unknown): StoredHash {
+  if (!isMap(line)) throw new TypeError('it is not a JSON object')
+  const bytes = (name: string, length: number): Buffer => {
+    const text = line[name]
+    if (typeof text === 'string' && text.length === 2 * length && /^[\da-f]*$/i.test(text))
+      return Buffer.from(text, 'hex')
+    throw new TypeError(`"${name}" must be ${2 * length} hexadecimal digits`)
+  }
+  const whole = (name: string, least: number, most: number): number => {
+    const number = typeof line[name] === 'string' && line[name] ? Number(line[name]) : line[name]
+    if (typeof number === 'number' && Number.isInteger(number) && number >= least && number <= most) return number
+    throw new TypeError(`"${name}" must be a whole number from ${least} to ${most}`)
+  }
+  return {
+    digest: bytes('digest', DIGEST_BYTES),
+    flag: whole('flag', 0, 255),
+    weight: whole('weight', -(2 ** 31), 2 ** 31 - 1),
+    time: whole('time', 0, 2 ** 32 - 1),
+    shingles: line.shingles ? bytes('shingles', 8 * SHINGLES) : undefined,
+    sketch: line.sketch ? bytes('sketch', SKETCH_BYTES) : undefined,
+  }
+}

@@ -1,0 +1,60 @@
+import { resolve } from 'node:path'
+import { SystemClock } from '../../core/clock.js'
+import { REDIS_STATES, type SharedState } from '../../state/redis/library.js'
+import { createCheck } from '../kind.js'
+import { HashStore } from './hash-store.js'
+import { fuzzyServices } from './io/fuzzy-io.js'
+import { RedisShelf } from './io/redis-backend.js'
+import { fuzzyKind } from './kind.js'
+import type { FuzzyCheck, FuzzyOptions } from './types.js'
+
+const REFRESH_MILLISECONDS = 1000
+
+/** Hashes in a folder, which the daemon and the `fuzzy` commands can use at the same time. */
+export interface FuzzyStorage {
+  count(): number
+  close(): Promise<void>
+}
+
+const STORES = new WeakMap<FuzzyStorage, HashStore>()
+
+/** `state` is a folder, as for `--state`, or what `openSharedState` gave. */
+export async function openFuzzyStorage(state: string | SharedState): Promise<FuzzyStorage> {
+  const redis = typeof state === 'string' ? undefined : REDIS_STATES.get(state)
+  const shelf = redis
+    ? new RedisShelf(redis, true)
+    : await (await import('./io/lmdb-backend.js')).LmdbShelf.open(resolve(state as string))
+  const store = new HashStore(new SystemClock(), shelf)
+  store.load()
+  await redis?.settle()
+  const refresh = setInterval(
+    () => store.maintain().catch((error: Error) => process.emitWarning(error)),
+    REFRESH_MILLISECONDS,
+  ).unref()
+  const storage = {
+    count: () => store.count(),
+    close() {
+      clearInterval(refresh)
+      return shelf.close()
+    },
+  }
+  STORES.set(storage, store)
+  return storage
+}
+
+/**
+ * Scores each mail or text by how like it is to those that were learned. Without a storage, they are kept in memory.
+ *
+ * @example
+ * const spam = fuzzy()
+ * await spam.add(mail, 'FUZZY_DENIED', 10)
+ * createGuard({ checks: [spam] }).check({ source, data: editedCopy }).action // 'drop'
+ */
+export function fuzzy({
+  storage,
+  ...options
+}: FuzzyOptions & { readonly storage?: FuzzyStorage | undefined } = {}): FuzzyCheck {
+  const store = storage ? STORES.get(storage) : new HashStore(new SystemClock())
+  if (!store) throw new TypeError('storage must come from openFuzzyStorage')
+  return createCheck(fuzzyKind, options, { fuzzy: fuzzyServices(() => store) })
+}

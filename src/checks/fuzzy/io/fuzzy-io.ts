@@ -1,0 +1,45 @@
+import { once } from 'node:events'
+import { Worker } from 'node:worker_threads'
+import { packageFile } from '../../../lib/package-file.js'
+import type { MailHashes } from '../hash.js'
+import type { HashSettings } from '../hasher.js'
+import type { FuzzyServices } from '../rule.js'
+import type { LocalStorage } from '../storage.js'
+import { FuzzyClient } from './client.js'
+
+const HASHING_MILLISECONDS = 30_000
+
+let thread: Worker | undefined
+let lastJob: Promise<unknown> = Promise.resolve()
+
+/** What a fuzzy check needs of the world, around an embedded storage. */
+export function fuzzyServices(embedded: () => LocalStorage): FuzzyServices {
+  return {
+    embedded,
+    connect: ({ servers = [], encryption_key }, { timeout, retransmits }) =>
+      new FuzzyClient({ servers, encryption_key, timeout, retransmits }),
+    hashElsewhere(mail, settings) {
+      const job = lastJob.then(() => hashInThread(mail, settings))
+      lastJob = job.catch(() => undefined)
+      return job
+    },
+  }
+}
+
+async function hashInThread(mail: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]> {
+  // Without our own flags, some of which a thread refuses.
+  thread ??= new Worker(packageFile('dist/checks/fuzzy/hash-thread.js'), { execArgv: [] }).on('error', () => undefined)
+  const worker = thread
+  worker.ref()
+  try {
+    worker.postMessage({ mail, settings })
+    const [hashes] = await once(worker, 'message', { signal: AbortSignal.timeout(HASHING_MILLISECONDS) })
+    return hashes
+  } catch (error) {
+    thread = undefined
+    void worker.terminate()
+    throw (error as Error).name === 'AbortError' ? new Error('hashing a mail took too long') : error
+  } finally {
+    worker.unref()
+  }
+}

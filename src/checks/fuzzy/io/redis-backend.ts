@@ -1,0 +1,95 @@
+import { causeOf } from '../../../lib/system-error.js'
+import { uniqueId } from '../../../state/redis/counter-replica.js'
+import { DELETION_SECONDS, getRecords, putRecords, versionOf } from '../../../state/redis/records.js'
+import type { RedisState } from '../../../state/redis/shared-state.js'
+import { hex } from '../hash.js'
+import { LearnError } from '../learner.js'
+import type { Shelf, StoredHash, Update } from '../storage.js'
+import { decodeHash, encodeHash } from './hash-record.js'
+
+/** Each time that another node writes the same hash first, the write is worked out again. */
+const MOST_TRIES = 50
+
+type News = readonly [digest: Uint8Array, hash: StoredHash | undefined]
+
+/** Hashes in Redis. Each node still answers from its own memory. */
+export class RedisShelf implements Shelf {
+  readonly name: string
+  /** Called when `news` has some. */
+  onNews: () => void = () => undefined
+  readonly #state: RedisState
+  readonly #follows: boolean
+  readonly #news = new Map<string, News>()
+
+  /** With `follow`, the state's syncs fetch every hash, and then each change. */
+  constructor(state: RedisState, follow: boolean) {
+    this.name = state.link.name
+    this.#state = state
+    this.#follows = follow
+    if (follow) state.followHashes((ids) => this.#fetch(ids))
+  }
+
+  async update(updates: readonly Update[]): Promise<void> {
+    const byId = new Map<string, Update[]>()
+    for (const update of updates) byId.set(hex(update.digest), [...(byId.get(hex(update.digest)) ?? []), update])
+    try {
+      let ids = [...byId.keys()]
+      for (let tries = 0; ids.length > 0; tries++) {
+        if (tries === MOST_TRIES) throw new Error('other nodes keep writing the same hash')
+        ids = await this.#tryToWrite(ids, byId)
+      }
+    } catch (error) {
+      throw new LearnError(503, `cannot write the hashes in ${this.name}: ${causeOf(error)}`)
+    }
+  }
+
+  all(): StoredHash[] {
+    return this.news().flatMap(([, hash]) => hash ?? [])
+  }
+
+  news(): News[] {
+    const news = [...this.#news.values()]
+    this.#news.clear()
+    return news
+  }
+
+  count(): number {
+    return this.#news.size
+  }
+
+  async close(): Promise<void> {}
+
+  /** Returns the ids that another node has changed meanwhile. */
+  async #tryToWrite(ids: readonly string[], byId: ReadonlyMap<string, readonly Update[]>): Promise<string[]> {
+    const { link, feed } = this.#state
+    const olds = await getRecords(link, 'f', ids)
+    const writes = ids.map((id, index) => {
+      const old = olds[index] ?? null
+      const hash = (byId.get(id) ?? []).reduce((before, { apply }) => apply(before), decode(id, old))
+      // The first word tells our write from another node's with the same result.
+      const value = `${uniqueId()} ${hash ? encodeHash(hash).toString('base64') : ''}`
+      return { id, value, over: versionOf(old), seconds: hash ? undefined : DELETION_SECONDS }
+    })
+    const written = await putRecords(link, 'f', writes)
+    const done = writes.filter((_, index) => written[index])
+    await feed.write(done.map(({ id }) => ['f', id]))
+    for (const { id, value } of this.#follows ? done : []) this.#note(id, value)
+    return ids.filter((_, index) => !written[index])
+  }
+
+  async #fetch(ids: readonly string[]): Promise<void> {
+    if (ids.length === 0) return
+    const values = await getRecords(this.#state.link, 'f', ids)
+    for (const [index, id] of ids.entries()) this.#note(id, values[index] ?? null)
+    this.onNews()
+  }
+
+  #note(id: string, value: string | null): void {
+    this.#news.set(id, [Buffer.from(id, 'hex'), decode(id, value)])
+  }
+}
+
+function decode(id: string, value: string | null): StoredHash | undefined {
+  const [, record] = value?.split(' ') ?? []
+  return record ? decodeHash(Buffer.from(id, 'hex'), Buffer.from(record, 'base64')) : undefined
+}

@@ -1,0 +1,155 @@
+import { KeyedTable, memoized } from '../../../lib/keyed-table.js'
+import { senderTest } from '../../../lib/sender-map.js'
+import { messageOf } from '../../../lib/text.js'
+import { hex } from '../hash.js'
+import { BOX_AT, type Box, CLIENT_KEY_AT, KeyPair, MAGIC } from '../protocol/encryption.js'
+import { formatKey, parseKey } from '../protocol/key-text.js'
+import { decodeRequest, encodeReply, type Reply, type Request } from '../protocol/wire.js'
+import type { LocalStorage } from '../storage.js'
+import type { StorageOptions } from '../storage-options.js'
+
+const MAX_WAITING_WRITES = 20_000
+/** A client sends a write again if its answer is lost. This many are remembered, so that each counts once. */
+const REMEMBERED_WRITES = 200_000
+const REMEMBERED_CLIENTS = 10_000
+const MISS: Reply = { value: 0, flag: 0, probability: 0 }
+
+type Access = Pick<StorageOptions, 'allow_update' | 'keypair' | 'encrypted_only'>
+
+export interface StorageFigures {
+  checks: number
+  hits: number
+  adds: number
+  deletes: number
+  refused: number
+  malformed: number
+}
+
+interface Keys {
+  readonly id: Buffer
+  /** By a client's public key in hexadecimal. */
+  boxFor(client: string): Box | undefined
+}
+
+/** Answers the datagrams of Rspamd's fuzzy protocol from a storage. */
+export class Responder {
+  readonly figures: StorageFigures = { checks: 0, hits: 0, adds: 0, deletes: 0, refused: 0, malformed: 0 }
+  readonly #storage: LocalStorage
+  readonly #warn: (topic: string, message: string) => void
+  readonly #writes = new KeyedTable<Promise<Reply>>(REMEMBERED_WRITES)
+  #waiting = 0
+  #mayUpdate: (address: string) => boolean = () => false
+  #keys: readonly Keys[] = []
+  #encryptedOnly = false
+
+  constructor(storage: LocalStorage, warn: (topic: string, message: string) => void) {
+    this.#storage = storage
+    this.#warn = warn
+  }
+
+  /** Throws for a wrong key. Returns what puts the options in force. */
+  prepare({ allow_update, keypair = [], encrypted_only }: Access): () => void {
+    const keys = keypair.map(keysOf)
+    return () => {
+      this.#mayUpdate = senderTest(allow_update)
+      this.#keys = keys
+      this.#encryptedOnly = encrypted_only
+    }
+  }
+
+  /** Nothing for a datagram that gets no reply. A write is answered once it is stored. */
+  respond(datagram: Buffer, peer: string): Buffer | Promise<Buffer> | undefined {
+    const encrypted =
+      datagram[0] === MAGIC[0] && datagram.length > BOX_AT && MAGIC.equals(datagram.subarray(0, MAGIC.length))
+    const box = encrypted ? this.#boxOf(datagram) : undefined
+    const plain = encrypted ? box?.open(datagram.subarray(BOX_AT)) : datagram
+    const request = plain ? decodeRequest(plain) : 'it is encrypted to no key of ours, or damaged'
+    if (typeof request === 'string') {
+      this.figures.malformed++
+      this.#warn('malformed', `ignored a datagram from ${peer}: ${request}`)
+      return undefined
+    }
+    const reply =
+      this.#encryptedOnly && !box ? this.#refuse(request, peer, 415, 'it is not encrypted') : this.#reply(request, peer)
+    if (reply instanceof Promise) return reply.then((stored) => sealed(encodeReply(request, stored), box))
+    return reply && sealed(encodeReply(request, reply), box)
+  }
+
+  #boxOf(datagram: Buffer): Box | undefined {
+    const keys = this.#keys.find(({ id }) => id.equals(datagram.subarray(MAGIC.length, CLIENT_KEY_AT))) ?? this.#keys[0]
+    return keys?.boxFor(datagram.toString('hex', CLIENT_KEY_AT, BOX_AT))
+  }
+
+  #reply(request: Request, peer: string): Reply | Promise<Reply> | undefined {
+    const { command, version, flag, weight } = request
+    if (command === 'check') {
+      const match = this.#storage.find(request)
+      this.figures.checks++
+      if (match) this.figures.hits++
+      return match ? { ...match, value: match.weight } : MISS
+    }
+    if (command === 'ping') return { value: weight, flag, probability: 1 }
+    if (command === 'stat') {
+      const count = Number(this.#storage.count())
+      return { value: 0, flag: count, probability: version <= 4 ? 1 : count }
+    }
+    return this.#mayUpdate(peer)
+      ? this.#write(request, peer)
+      : this.#refuse(request, peer, 503, 'it is not in allow_update')
+  }
+
+  #write(request: Request, peer: string): Promise<Reply> | undefined {
+    const { command, tag, flag, weight, digest } = request
+    const key = `${command} ${tag} ${flag} ${weight} ${hex(digest.subarray(0, 8))} ${peer}`
+    const known = this.#writes.get(key)
+    if (known) return known
+    if (this.#waiting >= MAX_WAITING_WRITES) {
+      // With no answer, the client sends it again.
+      this.figures.refused++
+      return undefined
+    }
+    this.#waiting++
+    const stored =
+      command === 'add' ? this.#storage.add([request], flag, weight) : this.#storage.delete([request], flag)
+    const reply = stored.then(
+      (): Reply => {
+        this.#waiting--
+        this.figures[command === 'add' ? 'adds' : 'deletes']++
+        return { value: 0, flag, probability: 1 }
+      },
+      (error: unknown): Reply => {
+        this.#waiting--
+        this.#writes.delete(key)
+        this.figures.refused++
+        this.#warn('write', `cannot store what ${peer} sent: ${messageOf(error)}`)
+        return { value: 500, flag, probability: 0 }
+      },
+    )
+    return this.#writes.add(key, reply)
+  }
+
+  /** Rspamd 3 knows one code for every refusal. */
+  #refuse({ version, flag }: Request, peer: string, code: number, why: string): Reply {
+    this.figures.refused++
+    this.#warn(why, `refused a request from ${peer}: ${why}`)
+    return { value: version <= 4 ? 403 : code, flag, probability: 0 }
+  }
+}
+
+function sealed(reply: Buffer, box: Box | undefined): Buffer {
+  return box ? box.seal(reply) : reply
+}
+
+function keysOf({ privkey, pubkey }: NonNullable<Access['keypair']>[number]): Keys {
+  const pair = new KeyPair(parseKey(privkey))
+  if (pubkey !== undefined && pubkey !== formatKey(pair.publicKey))
+    throw new Error(`the pubkey ${pubkey} does not go with its privkey`)
+  const boxFor = memoized((client: string) => {
+    try {
+      return pair.boxWith(Buffer.from(client, 'hex'))
+    } catch {
+      return undefined
+    }
+  }, REMEMBERED_CLIENTS)
+  return { id: pair.publicKey.subarray(0, 8), boxFor }
+}

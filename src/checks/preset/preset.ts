@@ -1,0 +1,180 @@
+import type { CheckContext, Load } from '../../core/check.js'
+import { type GuardEvent, scalarText } from '../../core/event.js'
+import type { Peers } from '../../core/replication.js'
+import { DEFAULT_REMEMBER, DEFAULT_SENTENCE, Jail, type JailSettings, type Sentence } from '../../counting/jail.js'
+import { JailCheck, timeOfOffence } from '../../counting/jail-check.js'
+import { DEFAULT_IPV6_PREFIX } from '../../counting/offender.js'
+import { programLineOf } from '../../formats/program-line.js'
+import { NumberedGroups } from '../../lib/numbered-groups.js'
+import { counted } from '../../lib/text.js'
+import { formatDuration } from '../../lib/units.js'
+import { SERVICES } from '../../presets/list.js'
+import type { LinePattern, Service } from '../../presets/log-patterns.js'
+import type { PresetName } from '../../presets/names.js'
+import { Connections } from './connections.js'
+
+export interface PresetSettings extends JailSettings {
+  readonly name: PresetName
+  readonly attempts: number
+  /** Seconds. */
+  readonly within: number
+  readonly sentence: Sentence
+  readonly shadow?: boolean | undefined
+}
+
+export const PRESET_DEFAULTS = {
+  attempts: 5,
+  within: 600,
+  sentence: DEFAULT_SENTENCE,
+  remember: DEFAULT_REMEMBER,
+  ipv6Prefix: DEFAULT_IPV6_PREFIX,
+}
+
+const BY_ADDRESS = 'failures'
+const BY_USER = 'failures by user'
+/** rsyslog's summary quotes the message. That of BSD's syslogd means the line before. */
+const QUOTING_SUMMARY = /^message repeated (\d{1,9}) times: \[ ?(.*?) ?\]$/s
+const BARE_SUMMARY = /^(?:--- )?last message repeated (\d{1,9}) times?(?: ---)?$/
+
+interface Match {
+  readonly line: LinePattern
+  readonly address: string
+  readonly user: string
+  readonly port: string | undefined
+  readonly count: number
+  readonly process: string | undefined
+}
+
+function matcherOf(line: LinePattern): (text: string, process: string | undefined) => Match | undefined {
+  const groups = new NumberedGroups(line.pattern)
+  const [address = 0, user = 0, port = 0, count = 0] = ['address', 'user', 'port', 'count'].map((name) =>
+    groups.numberOf(name),
+  )
+  return (text, process) => {
+    const found = groups.pattern.exec(text)
+    if (!found) return undefined
+    return {
+      line,
+      address: found[address] ?? '',
+      user: found[user] ?? '',
+      port: found[port],
+      count: Number(found[count] ?? 1),
+      process,
+    }
+  }
+}
+
+export function describePreset({ attempts, within, sentence: { seconds = 0, growth } }: PresetSettings): string {
+  const time = seconds > 0 ? `for ${formatDuration(seconds)}` : 'for ever'
+  const again = seconds > 0 && growth > 1 ? `, and ${growth} times as long each further time` : ''
+  return `bans an address at ${counted(attempts, 'failed attempt')} in ${formatDuration(within)}, ${time}${again}`
+}
+
+/** Bans the addresses that keep failing to log in to one service. It drops no line. */
+export class Preset extends JailCheck {
+  readonly name: PresetName
+  readonly #settings: PresetSettings
+  readonly #service: Service
+  readonly #matchers: readonly ReturnType<typeof matcherOf>[]
+  readonly #connections: Connections
+  readonly #reason: string
+  /** Of the line before, for a summary that does not quote it. */
+  #previous: Match | undefined
+  #previousSource = ''
+
+  constructor(settings: PresetSettings) {
+    super(new Jail(settings), settings.shadow)
+    this.name = settings.name
+    this.#settings = settings
+    this.#service = SERVICES[settings.name]
+    this.#matchers = this.#service.lines.map(matcherOf)
+    this.#connections = new Connections(this.#service.lines)
+    this.#reason = `${counted(settings.attempts, 'failed attempt')} in ${formatDuration(settings.within)}`
+  }
+
+  /** Only of one address: the loudest of these is never more than a few attempts. */
+  *loads(address = '', now = 0): Generator<Load> {
+    const source = this.jail.offenderOf(address)
+    const count = source === undefined ? 0 : this.jail.counters.get(BY_ADDRESS, source, now)
+    if (source && count > 0)
+      yield { source, count, limit: this.#settings.attempts, unit: 'failed attempts', per: this.#settings.within }
+  }
+
+  override join(peers: Peers): void {
+    this.jail.counters.join(peers, (category, offender, failures, context) => {
+      if (category === BY_ADDRESS && !this.jail.holds(offender)) this.#judge(offender, failures, context)
+    })
+  }
+
+  protected override clean(now: number, share: number): void {
+    super.clean(now, share)
+    this.#connections.clean(now, share)
+  }
+
+  protected read(event: GuardEvent, context: CheckContext): undefined {
+    const previous = this.#previous
+    this.#previous = undefined
+    if (this.#service.hint.test(event.data)) this.#readLine(event, context)
+    else if (previous && event.data.includes('last message repeated')) this.#readSummary(previous, event, context)
+  }
+
+  #readLine(event: GuardEvent, context: CheckContext): void {
+    const { programs, runsAsRoot } = this.#service
+    const { program, pid, message } = programLineOf(event)
+    if (program !== undefined && !programs.test(program)) return
+    if (runsAsRoot && (scalarText(event.meta._UID) ?? '0') !== '0') return
+    const summary = message.startsWith('message repeated') ? QUOTING_SUMMARY.exec(message.trimEnd()) : null
+    const text = (summary?.[2] ?? message).trimEnd()
+    for (const matcher of this.#matchers) {
+      const match = matcher(text, pid)
+      if (!match) continue
+      this.#act(match, Number(summary?.[1] ?? 1), event, context)
+      return
+    }
+  }
+
+  #readSummary(previous: Match, event: GuardEvent, context: CheckContext): void {
+    const { program, message } = programLineOf(event)
+    const [, count] = BARE_SUMMARY.exec(message.trimEnd()) ?? []
+    const sameHost = event.source.split('/', 1)[0] === this.#previousSource.split('/', 1)[0]
+    if (count && sameHost && (program === undefined || this.#service.programs.test(program)))
+      this.#act(previous, Number(count), event, context)
+  }
+
+  #act(match: Match, times: number, event: GuardEvent, context: CheckContext): void {
+    const { line, address, user, port, count, process } = match
+    const { jail } = this
+    const { now } = context
+    const offender = jail.offenderOf(address)
+    if (offender === undefined) return
+    this.noteMatch(now)
+    this.#previous = match
+    this.#previousSource = event.source
+    // What is still logged during a ban was under way before it, and must not count towards the next.
+    if (jail.holds(offender) || jail.spares(address, offender, context)) return
+
+    if (line.witness === 'success') {
+      const account = `${offender} ${user}`
+      // Only this user's typos: one valid account must not clear the guesses at all the others.
+      jail.counters.lower(BY_ADDRESS, offender, now, jail.counters.get(BY_USER, account, now))
+      jail.counters.reset(BY_USER, account, now)
+      return
+    }
+    const { connection } = this.#service
+    const told = times * count
+    const key = (connection === 'process' && process) || `${address} ${port}`
+    const attempts = connection ? this.#connections.witness(key, address, port, line, told, now) : told
+    if (attempts === 0) return
+
+    const from = timeOfOffence(event, now)
+    const until = from + this.#settings.within
+    if (!line.unknownUser) jail.counters.raise(BY_USER, `${offender} ${user}`, now, until, attempts)
+    this.#judge(offender, jail.counters.raise(BY_ADDRESS, offender, now, until, attempts), context)
+  }
+
+  #judge(offender: string, failures: number, context: CheckContext): void {
+    if (failures < this.#settings.attempts) return
+    this.jail.counters.reset(BY_ADDRESS, offender, context.now)
+    this.jail.ban(offender, { reason: this.#reason }, this.#settings.sentence, context)
+  }
+}

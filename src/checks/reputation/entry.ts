@@ -1,0 +1,44 @@
+import type { KeyedTable } from '../../lib/keyed-table.js'
+
+/** What is held against one sender. It is stored as it is. */
+export interface Standing {
+  count: number
+  /** In millionths, since ten times 0.1 is less than 1 in floating point. */
+  points: number
+  last: number
+  forgetAt: number
+  local: boolean
+  banned: boolean
+  sure: boolean
+  disabled: boolean
+  readonly reporters: string[]
+}
+
+export const POINTS = 1e6
+export const MAX_REPORTERS = 100
+
+/** Nothing for one that has run out, which is then deleted. */
+export function standingIn(table: KeyedTable<Standing>, source: string, now: number): Standing | undefined {
+  const standing = table.get(source)
+  if (!standing || isKept(standing, now)) return standing
+  table.delete(source)
+  return undefined
+}
+
+export function isKept({ banned, forgetAt }: Standing, now: number): boolean {
+  return banned || now <= forgetAt
+}
+
+export function blank(now: number, local: boolean): Standing {
+  return {
+    count: 0,
+    points: 0,
+    last: now,
+    forgetAt: now,
+    local,
+    banned: false,
+    sure: false,
+    disabled: false,
+    reporters: [],
+  }
+}

@@ -1,0 +1,127 @@
+import type { Announcing, Ban, Check, CheckContext, Drop, SavedSource, Spammer } from '../../core/check.js'
+import type { GuardEvent } from '../../core/event.js'
+import type { Peers } from '../../core/replication.js'
+import { type Hit, Ledger, type Terms } from './store.js'
+
+/** The ledger that the pipelines of a daemon may share. Its owner keeps it, and gives its notices. */
+export interface SharedLedger {
+  readonly ledger: Ledger
+  readonly notify: Announcing['notify']
+  /** As its owner does it, so that other nodes hear of it too. */
+  lift(source: string): boolean
+}
+
+interface LedgerSettings {
+  readonly terms: Terms
+  readonly maxSources: number
+  /** Seconds between lists. */
+  readonly listEvery: number | undefined
+  readonly shadow: boolean | undefined
+  readonly shared: SharedLedger | undefined
+}
+
+export const MAX_LISTED = 10_000
+
+/** The surest first. */
+export function ranked<Item extends Spammer>(spammers: Iterable<Item>): Item[] {
+  return [...spammers].sort((a, b) => b.probability - a.probability || b.last_hit - a.last_hit)
+}
+
+/** A check that keeps a ledger, or takes part in the shared one. */
+export abstract class LedgerCheck implements Check {
+  abstract readonly name: string
+  readonly shadow: boolean | undefined
+  readonly #settings: LedgerSettings
+  readonly #own: Ledger
+  #nextList: number | undefined
+
+  constructor(settings: LedgerSettings) {
+    this.shadow = settings.shadow
+    this.#settings = settings
+    this.#own = new Ledger(settings.maxSources)
+  }
+
+  abstract judge(event: GuardEvent, context: CheckContext): Drop | undefined
+
+  tick(context: CheckContext): number {
+    const { listEvery, shared } = this.#settings
+    const { now } = context
+    const next = this.#own.tick(context)
+    if (listEvery !== undefined && now >= (this.#nextList ?? Number.NEGATIVE_INFINITY)) {
+      if (this.#nextList !== undefined) {
+        const all = ranked((shared?.ledger ?? this.#own).spammers(now))
+        context.notify({ type: 'spammers', source: '', count: all.length, spammers: all.slice(0, MAX_LISTED) })
+      }
+      this.#nextList = (Math.floor(now / listEvery) + 1) * listEvery
+    }
+    return next
+  }
+
+  bans(): Iterable<Ban> {
+    return this.#own.bans()
+  }
+
+  spammers(now: number): Iterable<Spammer> {
+    return this.#own.spammers(now)
+  }
+
+  isDisabled(source: string): boolean {
+    return this.#own.isDisabled(source) || this.#settings.shared?.ledger.isDisabled(source) === true
+  }
+
+  unban(source: string, context: CheckContext): boolean {
+    return [this.#own.unban(source, context), this.#settings.shared?.lift(source)].includes(true)
+  }
+
+  save(source?: string): Iterable<SavedSource> {
+    return this.#own.save(source)
+  }
+
+  restore(saved: SavedSource): void {
+    this.#own.restore(saved)
+  }
+
+  join(peers: Peers): void {
+    this.#own.join(peers)
+  }
+
+  adopt(saved: SavedSource): void {
+    this.#own.adopt(saved)
+  }
+
+  stats(): Readonly<Record<string, unknown>> {
+    return (this.#settings.shared?.ledger ?? this.#own).stats()
+  }
+
+  protected holds(source: string): boolean {
+    return this.#own.holds(source) || this.#settings.shared?.ledger.holds(source) === true
+  }
+
+  /** Counts an event against the sender's ban, if it has one, and says why it is dropped. */
+  protected refuse(source: string): Drop | undefined {
+    const cause = this.#own.judge({ source }) ?? this.#settings.shared?.ledger.judge({ source })
+    if (!cause) return undefined
+    return {
+      reason: `${this.isDisabled(source) ? 'the account is disabled' : 'banned'} after ${cause.rule}: ${cause.reason}`,
+    }
+  }
+
+  protected hit(hit: Hit, context: CheckContext): void {
+    const [ledger, announcing] = this.#ledgerFor(context)
+    if (!context.allows(hit.source)) ledger.hit(hit, this.#settings.terms, announcing)
+  }
+
+  protected complain(about: Pick<Hit, 'source' | 'local'>, reporter: string, context: CheckContext): void {
+    const [ledger, announcing] = this.#ledgerFor(context)
+    if (!context.allows(about.source) && !this.holds(reporter))
+      ledger.complain(about, reporter, this.#settings.terms, announcing)
+  }
+
+  /** A check in shadow keeps its hits to itself, or other pipelines would act on them. */
+  #ledgerFor(context: CheckContext): [Ledger, Announcing] {
+    const { shared } = this.#settings
+    const { now } = context
+    if (!shared || context.shadow) return [this.#own, context]
+    return [shared.ledger, { now, notify: (notice) => shared.notify({ time: now, ...notice }) }]
+  }
+}

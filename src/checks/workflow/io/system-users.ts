@@ -1,0 +1,42 @@
+import { spawnSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import { memoized } from '../../../lib/keyed-table.js'
+
+const FRESH_SECONDS = 60
+const DIRECTORY_MILLISECONDS = 1000
+
+/**
+ * Whether this machine knows a user name. It is the one thing that a workflow asks of the world outside.
+ *
+ * Only where users also come from a directory, such as LDAP, does an unknown name cost a call of `getent`.
+ */
+export function systemUsers(): (name: string, now: number) => boolean {
+  let exists: (name: string) => boolean = () => false
+  let staleAt = Number.NEGATIVE_INFINITY
+  return (name, now) => {
+    if (now >= staleAt) {
+      const local = new Set(textOf('/etc/passwd').match(/^[^:\n]+/gm))
+      const sources = /^passwd:([^#\n]*)/m.exec(textOf('/etc/nsswitch.conf'))?.[1] ?? ''
+      const inDirectory = /^(\s|files|compat|systemd)*$/.test(sources) ? undefined : memoized(askDirectory)
+      exists = (each) => local.has(each) || (inDirectory?.(each) ?? false)
+      staleAt = now + FRESH_SECONDS
+    }
+    return exists(name)
+  }
+}
+
+function askDirectory(name: string): boolean {
+  // getent would take digits for a user's number.
+  if (!/^[^\0:]{1,256}$/.test(name) || /^\s*[-+]?\d+$/.test(name)) return false
+  const { status, error } = spawnSync('getent', ['passwd', '--', name], { timeout: DIRECTORY_MILLISECONDS })
+  // While the directory is down, nobody must be taken for a stranger.
+  return error !== undefined || status === 0
+}
+
+function textOf(path: string): string {
+  try {
+    return readFileSync(path, 'utf8')
+  } catch {
+    return ''
+  }
+}

@@ -1,0 +1,162 @@
+import { Flood, type SavedFlood } from '../core/ban-record.js'
+import type { Announcing, Ban, BanCause, Check, Drop, SavedSource } from '../core/check.js'
+import type { GuardEvent } from '../core/event.js'
+import { Deadlines } from '../lib/deadlines.js'
+import { canonicalSender, SenderMap } from '../lib/sender-map.js'
+
+export const MAX_BANS = 250_000
+
+interface Entry {
+  readonly flood: Flood
+  /** A deadline and not a timer: it outlives a restart, and Node's timers overflow at 25 days. */
+  until: number | undefined
+}
+
+interface SavedEntry {
+  readonly flood: SavedFlood
+  readonly until?: number | undefined
+}
+
+/** Bans of an address, a network or a source name, each for a time or until it is lifted. */
+export class BanList implements Check {
+  readonly name = 'ban'
+  /** A sender has one ban for each firewall set that it is in, and so nearly always one. */
+  readonly #entries = new Map<string, Entry[]>()
+  /** Made when it is first asked, which the list of a workflow never is. */
+  #covering: SenderMap<Entry[]> | undefined
+  #deadlines = new Deadlines<Entry>()
+
+  get size(): number {
+    return this.#entries.size
+  }
+
+  get nextEnd(): number {
+    return this.#deadlines.next
+  }
+
+  /** Banning a sender again gives it the new deadline, and no notice. Returns nothing if the list is full. */
+  ban(sender: string, cause: BanCause, until: number | undefined, context: Announcing): Ban | undefined {
+    const source = canonicalSender(sender)
+    if (!this.#entries.has(source) && this.size >= MAX_BANS) return undefined
+    const entry = this.#entryOf(source, cause) ?? this.#add(Flood.begin(source, cause, context, { until }))
+    this.#schedule(entry, until)
+    return describe(entry)
+  }
+
+  /** The ban of exactly this sender, in the set that `cause` names. */
+  find(source: string, cause: Pick<BanCause, 'set'> = {}): Ban | undefined {
+    const entry = this.#entryOf(source, cause)
+    return entry && describe(entry)
+  }
+
+  has(source: string): boolean {
+    return this.#entries.has(source)
+  }
+
+  unban(sender: string, context: Announcing): boolean {
+    const entries = [...(this.#entries.get(canonicalSender(sender)) ?? [])]
+    for (const entry of entries) this.#end(entry, context, context.now)
+    return entries.length > 0
+  }
+
+  /** The ban that covers a source, which may be that of its network. */
+  covering(source: string): Ban | undefined {
+    const entry = this.#entryCovering(source)
+    return entry && describe(entry)
+  }
+
+  judge(event: GuardEvent): Drop | undefined {
+    return this.#entries.size === 0 ? undefined : this.#entryCovering(event.source)?.flood.add(event)
+  }
+
+  /** As `judge`, for the ban of exactly this sender. A `*` in its name is only a character. */
+  drop(source: string, event: GuardEvent): Drop | undefined {
+    return this.#entries.get(source)?.[0]?.flood.add(event)
+  }
+
+  tick(context: Announcing, expired?: (ban: Ban) => void): number {
+    const { now } = context
+    for (let entry = this.#deadlines.take(now); entry; entry = this.#deadlines.take(now)) {
+      // A ban that was moved or lifted has left its old deadline behind.
+      if (entry.until === undefined || entry.until > now) continue
+      expired?.(describe(entry))
+      this.#end(entry, context, entry.until)
+    }
+    // At once: a ban may be added at any time.
+    return now
+  }
+
+  bans(): Ban[] {
+    return [...this.firewallBans()]
+  }
+
+  *firewallBans(sender?: string): Generator<Ban> {
+    for (const entries of this.#select(sender)) for (const entry of entries) yield describe(entry)
+  }
+
+  *save(sender?: string): Generator<SavedSource> {
+    for (const entries of this.#select(sender)) {
+      const state = entries.map(({ flood, until }): SavedEntry => ({ flood: flood.state, until }))
+      if (state[0]) yield { source: state[0].flood.source, held: true, state }
+    }
+  }
+
+  restore({ state }: SavedSource): void {
+    for (const { flood, until } of [state].flat() as SavedEntry[]) {
+      const source = canonicalSender(flood.source)
+      this.#schedule(this.#entryOf(source, flood.cause) ?? this.#add(new Flood({ ...flood, source })), until)
+    }
+  }
+
+  #select(sender: string | undefined): Iterable<readonly Entry[]> {
+    return sender === undefined ? this.#entries.values() : [this.#entries.get(canonicalSender(sender)) ?? []]
+  }
+
+  #entryOf(source: string, { set }: Pick<BanCause, 'set'>): Entry | undefined {
+    return this.#entries.get(source)?.find(({ flood }) => flood.state.cause.set === set)
+  }
+
+  #entryCovering(source: string): Entry | undefined {
+    this.#covering ??= new SenderMap(this.#entries)
+    return this.#covering.get(source)?.[0]
+  }
+
+  #add(flood: Flood): Entry {
+    const { source } = flood.state
+    const entry = { flood, until: undefined }
+    this.#set(source, [...(this.#entries.get(source) ?? []), entry])
+    return entry
+  }
+
+  #end(entry: Entry, context: Announcing, time: number): void {
+    const { source } = entry.flood.state
+    entry.until = undefined
+    entry.flood.end(context, time)
+    this.#set(source, this.#entries.get(source)?.filter((other) => other !== entry) ?? [])
+  }
+
+  #set(source: string, entries: Entry[]): void {
+    if (entries.length > 0) {
+      this.#entries.set(source, entries)
+      this.#covering?.set(source, entries)
+    } else {
+      this.#entries.delete(source)
+      this.#covering?.delete(source)
+    }
+  }
+
+  #schedule(entry: Entry, until: number | undefined): void {
+    entry.until = until
+    if (until !== undefined) this.#deadlines.add(until, entry)
+    if (this.#deadlines.size < 4 * this.size + 1000) return
+    // Mostly old deadlines, of a ban that is renewed by every line of a flood.
+    this.#deadlines = new Deadlines()
+    for (const each of [...this.#entries.values()].flat())
+      if (each.until !== undefined) this.#deadlines.add(each.until, each)
+  }
+}
+
+function describe({ flood, until }: Entry): Ban {
+  const ban = flood.asBan()
+  return until === undefined ? ban : Object.assign(ban, { until })
+}

@@ -1,0 +1,8 @@
+import * as z from 'zod'
+import { MOST_SOURCES } from '../lib/keyed-table.js'
+import { numeric } from '../options/schemas.js'
+import { DEFAULT_MAX_KEYS } from './counter-table.js'
+
+export const maxKeys = numeric(z.int().min(1).max(MOST_SOURCES))
+  .prefault(DEFAULT_MAX_KEYS)
+  .describe('Keys in each category of counters. Past it the lowest counters are forgotten.')

@@ -1,0 +1,119 @@
+import type { Learner } from '../checks/fuzzy/learner.js'
+import type { Message } from '../core/message.js'
+import type { Verdict } from '../core/verdict.js'
+import type { Input, Intake, Offsets } from '../inputs/input.js'
+import type { Log } from './log.js'
+
+export interface Counts {
+  /** passed + dropped + refused. */
+  readonly received: number
+  readonly passed: number
+  readonly dropped: number
+  readonly refused: number
+}
+
+export interface InputFigures extends Counts {
+  readonly name: string
+  readonly kernel_drops?: number | undefined
+  readonly problem?: string | undefined
+}
+
+/** What an intake needs of its pipeline. */
+export interface Downstream extends Pick<Intake, 'congested' | 'relieved' | 'offsets' | 'learner' | 'isDisabled'> {
+  readonly name: string
+  /** Nothing for a message that passed the checks and then proved invalid. */
+  process(message: Message, patient: boolean): Verdict | undefined
+  /** As `process`, for a valid message, once the checks have asked what they need to. */
+  processAsync(message: Message, patient: boolean): Promise<Verdict>
+}
+
+/** The way into a pipeline for one input, with that input's counts. */
+export class CountingIntake implements Intake {
+  input: Input | undefined
+  readonly #label: string
+  readonly #pipeline: Downstream
+  readonly #log: Log
+  readonly #asked = new Set<Promise<Verdict>>()
+  #passed = 0
+  #dropped = 0
+  #refused = 0
+
+  /** `label` names the input until it has started. */
+  constructor(label: string, pipeline: Downstream, log: Log) {
+    this.#label = label
+    this.#pipeline = pipeline
+    this.#log = log
+  }
+
+  get name(): string {
+    return this.input?.name ?? this.#label
+  }
+
+  get congested(): boolean {
+    return this.#pipeline.congested
+  }
+
+  get offsets(): Offsets {
+    return this.#pipeline.offsets
+  }
+
+  relieved(): Promise<void> {
+    return this.#pipeline.relieved()
+  }
+
+  accept(message: Message, patient: boolean): Verdict | undefined {
+    const verdict = this.#pipeline.process(message, patient)
+    if (!verdict) this.refuse(message.source, message.fault ?? 'it is invalid')
+    else if (verdict.action === 'drop') this.#dropped++
+    else this.#passed++
+    return verdict
+  }
+
+  async ask(message: Message, patient = false): Promise<Verdict> {
+    const asked = this.#pipeline.processAsync(message, patient)
+    this.#asked.add(asked)
+    const verdict = await asked.finally(() => this.#asked.delete(asked))
+    if (verdict.action === 'drop') this.#dropped++
+    else this.#passed++
+    return verdict
+  }
+
+  answered(): Promise<unknown> {
+    return Promise.allSettled(this.#asked)
+  }
+
+  learner(): Learner | undefined {
+    return this.#pipeline.learner()
+  }
+
+  isDisabled(source: string): boolean {
+    return this.#pipeline.isDisabled(source)
+  }
+
+  refuse(from: string, reason: string, count = 1): void {
+    this.#refused += count
+    this.warn(`refused ${reason.slice(0, 10)}`, `refused what came from ${from}: ${reason}`)
+  }
+
+  warn(topic: string, message: string): void {
+    const where = `${this.#pipeline.name}: ${this.name}`
+    this.#log.warn(`${where}: ${message}`, `${where} ${topic}`)
+  }
+
+  figures(askKernel = true): InputFigures {
+    const counts = { passed: this.#passed, dropped: this.#dropped, refused: this.#refused }
+    const received = counts.passed + counts.dropped + counts.refused
+    return {
+      name: this.name,
+      received,
+      ...counts,
+      kernel_drops: askKernel ? this.input?.kernelDrops?.() : undefined,
+      problem: this.input?.problem,
+    }
+  }
+}
+
+export function total(list: readonly Counts[]): Counts {
+  const sum = (name: keyof Counts): number => list.reduce((count, each) => count + each[name], 0)
+  return { received: sum('received'), passed: sum('passed'), dropped: sum('dropped'), refused: sum('refused') }
+}

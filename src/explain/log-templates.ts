@@ -1,0 +1,89 @@
+import { detached, shortened } from '../lib/text.js'
+
+export const MAX_SHAPES = 20
+const ANY = '<*>'
+const MAX_LENGTH = 300
+const MAX_WORDS = 40
+/** This many lines that differ in one place make it a variable. With fewer, `up` and `down` stay apart. */
+const VARIANTS = 4
+
+export interface Shape {
+  /** Empty for the lines that fit no other. */
+  readonly shape: string
+  readonly count: number
+}
+
+interface Group {
+  words: string[]
+  count: number
+}
+
+/** Counts lines by what is left of them without their names and numbers, in fixed memory. */
+export class Shapes {
+  #groups: Group[] = []
+  #others = 0
+  #latest: Group | undefined
+
+  add(line: string, count = 1): void {
+    const words = wordsOf(line)
+    const alike = this.#groups.filter((group) => group.words.length === words.length)
+    const fitting = alike.find((group) => differences(group.words, words).length === 0)
+    this.#latest = fitting ?? { words: words.map(detached), count: 0 }
+    this.#latest.count += count
+    if (!fitting) this.#addNew(this.#latest, alike)
+  }
+
+  /** The line before has come again. */
+  repeat(count: number): void {
+    if (this.#latest) this.#latest.count += count
+  }
+
+  /** The commonest first. */
+  list(): Shape[] {
+    const shapes = this.#groups.map(({ words, count }) => ({ shape: words.join(' ') || '(empty)', count }))
+    return [
+      ...shapes.sort((a, b) => b.count - a.count),
+      ...(this.#others > 0 ? [{ shape: '', count: this.#others }] : []),
+    ]
+  }
+
+  #addNew(fresh: Group, alike: readonly Group[]): void {
+    const { words } = fresh
+    const compared = alike.map((group) => ({ group, places: differences(group.words, words) }))
+    const near = compared
+      .filter(({ places }) => places.length * 2 <= words.length)
+      .sort((a, b) => a.places.length - b.places.length)
+    const siblings = near.filter(({ places }) => places.every((place) => near[0]?.places.includes(place)))
+    const full = this.#groups.length === MAX_SHAPES
+    const merged = siblings.length + 1 >= VARIANTS || full ? siblings : []
+    for (const { group, places } of merged) {
+      fresh.count += group.count
+      for (const [place, word] of group.words.entries()) if (word === ANY || places.includes(place)) words[place] = ANY
+    }
+    this.#groups = this.#groups.filter((group) => !merged.some((each) => each.group === group))
+    if (this.#groups.push(fresh) <= MAX_SHAPES) return
+    // The rarest of the old ones goes, so that a flood which begins late still gets its line.
+    const rarest = this.#groups.slice(0, -1).reduce((a, b) => (b.count < a.count ? b : a))
+    this.#groups.splice(this.#groups.indexOf(rarest), 1)
+    this.#others += rarest.count
+  }
+}
+
+function wordsOf(line: string): string[] {
+  const words = shortened(line, MAX_LENGTH).match(/\S+/g)?.slice(0, MAX_WORDS) ?? []
+  return words.map((word) => (/\d/.test(word) ? masked(word) : word))
+}
+
+/** The name before an `=` or a `":`, and the punctuation around a value, say what the value is. */
+function masked(word: string): string {
+  return word.replace(/[^\s=,;"'()[\]{}]+/g, (piece) =>
+    /\d/.test(piece) ? `${piece.startsWith(':') ? ':' : ''}${ANY}${/[.:]$/.exec(piece)?.[0] ?? ''}` : piece,
+  )
+}
+
+function differences(shape: readonly string[], words: readonly string[]): number[] {
+  const places: number[] = []
+  for (let place = 0; place < shape.length; place++)
+    if (shape[place] !== ANY && shape[place] !== words[place]) places.push(place)
+  return places
+}

@@ -1,0 +1,133 @@
+import type { Alarm, Ban, Load, Spammer } from '../core/check.js'
+import type { Owned } from '../core/guard.js'
+import type { DropVerdict } from '../core/verdict.js'
+import { counted, grouped } from '../lib/text.js'
+import { formatDuration } from '../lib/units.js'
+import type { Shape } from './log-templates.js'
+import { describeCause, roughDuration, standingOf } from './wording.js'
+
+/** Without a pipeline, it holds in all of them. */
+export type Placed<Item> = Item & Owned & { readonly pipeline?: string }
+
+/** What one pipeline has lately dropped of one source. */
+export interface Drops {
+  readonly first: number
+  readonly last: number
+  readonly count: number
+  readonly causes: readonly (Pick<DropVerdict, 'check' | 'rule' | 'reason'> & { readonly count: number })[]
+  /** Left out where samples are off. */
+  readonly shapes?: readonly Shape[] | undefined
+  /** Whether the shapes are from a sample of a fast flood. */
+  readonly estimated: boolean
+  readonly shadow?: true | undefined
+}
+
+/** All that a node knows of a source. Times are Unix seconds. */
+export interface Why {
+  readonly source: string
+  readonly time: number
+  readonly allowed: boolean
+  readonly bans: readonly Placed<Ban>[]
+  readonly alarms: readonly Placed<Alarm>[]
+  readonly loads: readonly Placed<Load>[]
+  readonly spammers: readonly Placed<Spammer>[]
+  readonly drops: readonly (Drops & { readonly pipeline: string })[]
+}
+
+interface Section {
+  readonly title: string
+  readonly facts: readonly (readonly [label: string, text: string])[]
+  readonly shapes?: readonly (readonly [count: string, shape: string])[] | undefined
+}
+
+/** In words, for the command and for the page. */
+export function explain(why: Why): { readonly headline: string; readonly sections: Section[] } {
+  const { time, bans, alarms, loads, spammers, drops } = why
+  const moment = (at: number): string => {
+    const distance = roughDuration(Math.max(1, Math.abs(at - time)))
+    return `${new Date(at * 1000).toISOString().slice(0, 19).replace('T', ' ')} UTC, ${at > time ? `in ${distance}` : `${distance} ago`}`
+  }
+  const where = ({ pipeline, shadow }: { pipeline?: string; shadow?: true | undefined }): string =>
+    `${pipeline === undefined ? 'every pipeline' : `the pipeline ${pipeline}`}${shadow ? ', in shadow' : ''}`
+  const endOf = (ban: Placed<Ban>): string => {
+    const calm = loads.find(
+      ({ pipeline, check, rule }) => pipeline === ban.pipeline && check === ban.check && rule === ban.rule,
+    )?.ends
+    if (ban.until !== undefined) return moment(ban.until)
+    return calm === undefined ? 'when it is unbanned' : `${moment(calm)}, if it stays quiet`
+  }
+  const sections: Section[] = [
+    ...bans.map(
+      (ban): Section => ({
+        title: `Banned in ${where(ban)}${ban.source === why.source ? '' : `, as part of ${ban.source}`}`,
+        facts: [
+          ['by', describeCause(ban)],
+          ['began', moment(ban.since)],
+          ['ends', endOf(ban)],
+          ['dropped', counted(ban.dropped, 'event')],
+        ],
+      }),
+    ),
+    ...alarms.map(
+      (alarm): Section => ({
+        title: `Alarm in ${where(alarm)}`,
+        facts: [
+          ['by', describeCause(alarm)],
+          ['began', moment(alarm.since)],
+        ],
+      }),
+    ),
+    ...(loads.length > 0
+      ? [
+          {
+            title: 'Counts',
+            facts: loads.map(
+              (load) => [load.pipeline ?? '', `${describeCause({ ...load, reason: describeLoad(load) })}`] as const,
+            ),
+          },
+        ]
+      : []),
+    ...spammers.map(
+      (spammer): Section => ({
+        title: `Known spammer in ${where(spammer)}`,
+        facts: [
+          ['hits', `${grouped(spammer.count)}, adding up to ${spammer.probability}`],
+          ['last', moment(spammer.last_hit)],
+          ['now', standingOf(spammer)],
+        ],
+      }),
+    ),
+    ...drops.map(
+      (each): Section => ({
+        title: `${each.shadow ? 'Would have dropped' : 'Dropped'} ${counted(each.count, 'event')} in ${where(each)}`,
+        facts: [
+          ...each.causes.map(
+            (cause) =>
+              ['by', `${describeCause(cause)}${each.causes.length > 1 ? ` (${grouped(cause.count)})` : ''}`] as const,
+          ),
+          ['first', moment(each.first)],
+          ['last', moment(each.last)],
+          ...(each.shapes ? [] : [['lines', 'not kept, as samples are off'] as const]),
+        ],
+        shapes: each.shapes?.map(({ shape, count }) => [
+          `${each.estimated ? '~' : ''}${grouped(count)} ×`,
+          shape || '(other lines)',
+        ]),
+      }),
+    ),
+  ]
+  return { headline: headlineOf(why), sections }
+}
+
+function describeLoad({ count, limit, unit, per }: Load): string {
+  return `${grouped(count)} against a threshold of ${grouped(limit)} ${unit} per ${formatDuration(per)}`
+}
+
+function headlineOf({ allowed, bans, drops, loads, spammers, alarms }: Why): string {
+  if (allowed) return 'is on the allow list, so it is never dropped'
+  if (bans.some(({ shadow }) => !shadow)) return 'is banned'
+  if (drops.some(({ shadow }) => !shadow)) return 'is not banned now, but has had events dropped'
+  return [bans, drops, loads, spammers, alarms].some(({ length }) => length > 0)
+    ? 'is not being dropped'
+    : 'has had nothing counted or dropped lately'
+}

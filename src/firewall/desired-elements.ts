@@ -1,0 +1,74 @@
+import { formatNetwork, type Network, networkOf, without } from '../lib/address.js'
+
+interface Piece {
+  readonly element: string
+  readonly network: Network
+}
+
+/** What one set should hold: the bans, less the allowed addresses inside them, and with no range inside another. */
+export class Wanted {
+  readonly #bans = new Map<string, { readonly until: number; readonly pieces: readonly Piece[] }>()
+  /** Of every piece that it has had. */
+  readonly #prefixes = new Set<number>()
+
+  get size(): number {
+    return this.#bans.size
+  }
+
+  has(source: string): boolean {
+    return this.#bans.has(source)
+  }
+
+  /** Of two bans of one source, the later end counts. */
+  add(source: string, network: Network, until: number, holes: readonly Network[]): void {
+    if (until <= (this.#bans.get(source)?.until ?? 0)) return
+    const pieces = without(network, holes).map((piece) => ({
+      element: piece === network ? source : formatNetwork(piece),
+      network: piece,
+    }))
+    for (const piece of pieces) this.#prefixes.add(piece.network.prefix)
+    this.#bans.set(source, { until, pieces })
+  }
+
+  delete(source: string): boolean {
+    return this.#bans.delete(source)
+  }
+
+  clear(): void {
+    this.#bans.clear()
+    this.#prefixes.clear()
+  }
+
+  /** Each element, with its end. A ban inside a wider one waits until that has gone: nftables takes no overlap. */
+  elements(now: number): Map<string, number> {
+    const covered = this.#coverTest(now)
+    const elements = new Map<string, number>()
+    for (const { until, pieces } of this.#bans.values()) {
+      for (const { element, network } of until > now ? pieces : [])
+        if (!covered(network)) elements.set(element, Math.max(until, elements.get(element) ?? 0))
+    }
+    return elements
+  }
+
+  /** The elements of which one at least must be in the set for each part of this ban to hold. */
+  *coversOf(source: string): Generator<Iterable<string>> {
+    for (const piece of this.#bans.get(source)?.pieces ?? []) yield widening(piece)
+  }
+
+  #coverTest(now: number): (network: Network) => boolean {
+    const prefixes = new Set(this.#prefixes)
+    if (prefixes.size < 2) return () => false
+    prefixes.delete(Math.max(...prefixes))
+    const wide = new Map([...prefixes].map((prefix) => [prefix, new Set<bigint>()]))
+    for (const { until, pieces } of this.#bans.values())
+      for (const { network } of until > now ? pieces : []) wide.get(network.prefix)?.add(network.value)
+    const layers = [...wide]
+    return (network) =>
+      layers.some(([prefix, values]) => prefix < network.prefix && values.has(networkOf(network, prefix).value))
+  }
+}
+
+function* widening({ element, network }: Piece): Generator<string> {
+  yield element
+  for (let prefix = network.prefix - 1; prefix >= 0; prefix--) yield formatNetwork(networkOf(network, prefix))
+}

@@ -1,0 +1,195 @@
+import type { Ban, BanCause } from '../core/check.js'
+import type { NoticeInput } from '../core/notice.js'
+import { type RunCommand, runCommand } from '../io/command.js'
+import { LOOPBACK, type Network, parseNetwork } from '../lib/address.js'
+import { oneAtATime } from '../lib/one-at-a-time.js'
+import { counted, messageOf } from '../lib/text.js'
+import { waitAtMost } from '../lib/wait.js'
+import type { Tool } from './backend.js'
+import { Ipset } from './ipset.js'
+import { KeptSet } from './managed-set.js'
+import { Nftables } from './nftables.js'
+import type { FirewallOptions } from './options.js'
+
+/** Listing a large set is costly, so audits get no more than this share of the time. */
+const SHARE_FOR_AUDITS = 1 / 10
+const PATIENCE_MILLISECONDS = 5000
+
+export interface FirewallFigures {
+  readonly repairs: number
+  readonly sets: readonly { readonly name: string; readonly elements: number; readonly problem?: string | undefined }[]
+}
+
+/** What a firewall needs of the daemon. */
+interface Surroundings {
+  now(): number
+  /** The bans to enforce: of one source, or all. */
+  bans(source?: string): Iterable<Ban>
+  notify(notice: NoticeInput): void
+  warn(message: string, topic: string): void
+}
+
+type Placed = Pick<Ban, 'source' | 'firewall' | 'set'>
+
+/** Keeps nftables and ipset in step with the bans, in batches and behind the hot path. */
+export class Firewall {
+  /** Resolves when all that was touched so far is in the firewall, or has failed to get there. */
+  readonly sync = oneAtATime(() => this.#work())
+  readonly #daemon: Surroundings
+  readonly #run: RunCommand
+  readonly #sets = new Map<string, KeptSet>()
+  readonly #touched = new Map<string, Placed>()
+  #options: FirewallOptions | undefined
+  #tools: Readonly<Record<Tool['name'], Tool>> | undefined
+  #holes: readonly Network[] = LOOPBACK
+  #reconfigured = false
+  #installed = false
+  #nextAudit = 0
+  #repairs = 0
+
+  constructor(daemon: Surroundings, run = runCommand) {
+    this.#daemon = daemon
+    this.#run = run
+  }
+
+  /** At the start and at each reload. */
+  configure(options: FirewallOptions, allow: readonly string[]): void {
+    this.#options = options
+    this.#tools = {
+      nftables: new Nftables(options.nft, options.table, this.#run),
+      ipset: new Ipset(options.ipset, this.#run),
+    }
+    this.#holes = [...LOOPBACK, ...allow.flatMap((sender) => parseNetwork(sender) ?? [])]
+    this.#reconfigured = true
+    this.#installed = false
+    this.#nextAudit = 0
+  }
+
+  /** Notes that a ban has begun, changed or ended. */
+  touch({ source, firewall, set }: Placed): void {
+    if (firewall || !this.#options || this.#options.use)
+      this.#touched.set(`${set} ${source}`, { source, ...(firewall && set && { firewall, set }) })
+  }
+
+  /** As `sync`, for someone who is waiting: a command that hangs must not hold them up. */
+  async settle(): Promise<void> {
+    await waitAtMost(PATIENCE_MILLISECONDS, this.sync())
+  }
+
+  enforces(ban: Placed): boolean {
+    const network = parseNetwork(ban.source)
+    const place = network && this.#placeOf(ban, network)
+    return (place && this.#sets.get(place.join(' '))?.enforces(ban.source)) ?? false
+  }
+
+  figures(): FirewallFigures {
+    const sets = Array.from(this.#sets, ([name, { size, problem }]) => ({ name, elements: size, problem }))
+    return { repairs: this.#repairs, sets }
+  }
+
+  async #work(): Promise<void> {
+    this.#collect()
+    const started = this.#daemon.now()
+    const audit = started >= this.#nextAudit
+    const remade = audit && (await this.#install())
+    let missing = 0
+    for (const [name, set] of this.#sets) {
+      const reachable = this.#installed || !this.#ownTool()?.ownSets.includes(set.name)
+      // One that has failed waits for the next audit, or a wave of bans would become a wave of failing commands.
+      if (reachable && (audit || (set.stale && !set.problem))) missing += await set.sync(audit)
+      if (set.problem) this.#daemon.warn(`bans in ${name} are not enforced: ${set.problem}; trying again`, set.problem)
+      if (set.size + set.wanted.size === 0 && !set.problem && !this.#isDefault(set)) this.#sets.delete(name)
+    }
+    if (!audit) return
+    const now = this.#daemon.now()
+    this.#nextAudit = now + Math.max(this.#options?.check_interval ?? 0, (now - started) / SHARE_FOR_AUDITS)
+    if (!remade && missing === 0) return
+    this.#repairs++
+    const lost = [...(remade ? ['our sets or rules'] : []), ...(missing > 0 ? [counted(missing, 'ban')] : [])]
+    this.#daemon.notify({
+      type: 'firewall-repaired',
+      source: '',
+      reason: `the firewall had lost ${lost.join(' and ')}`,
+    })
+  }
+
+  /** Returns whether they had been there, and were gone. */
+  async #install(): Promise<boolean> {
+    const tool = this.#ownTool()
+    const before = this.#installed
+    try {
+      const made = await tool?.install()
+      this.#installed = true
+      return before && made === true
+    } catch (error) {
+      this.#installed = false
+      for (const name of tool?.ownSets ?? []) this.#sets.get(`${tool?.name} ${name}`)?.forget(messageOf(error))
+      return false
+    }
+  }
+
+  #collect(): void {
+    const touched = [...this.#touched.values()]
+    this.#touched.clear()
+    if (this.#reconfigured) {
+      this.#reconfigured = false
+      for (const set of this.#sets.values()) set.wanted.clear()
+      for (const name of this.#defaultSets()) this.#setAt(this.#options?.use ?? 'nftables', name)
+      this.#want(this.#daemon.bans())
+    }
+    for (const ban of touched) {
+      const set = this.#setOf(ban)?.set
+      set?.wanted.delete(ban.source)
+      this.#want(this.#daemon.bans(ban.source))
+      if (set && !set.wanted.has(ban.source)) set.lift(ban.source)
+    }
+  }
+
+  #want(bans: Iterable<Ban>): void {
+    for (const ban of bans) {
+      const found = this.#setOf(ban)
+      if (!found) continue
+      found.set.wanted.add(ban.source, found.network, ban.until ?? Number.POSITIVE_INFINITY, this.#holes)
+      found.set.stale = true
+    }
+  }
+
+  #setOf(ban: Placed): { readonly set: KeptSet; readonly network: Network } | undefined {
+    const network = parseNetwork(ban.source)
+    const place = network && this.#placeOf(ban, network)
+    return place && { set: this.#setAt(...place), network }
+  }
+
+  #placeOf(
+    { firewall, set }: Pick<BanCause, 'firewall' | 'set'>,
+    network: Network,
+  ): [Tool['name'], string] | undefined {
+    if (firewall && set) return [firewall, set]
+    const { use, set_ipv4, set_ipv6 } = this.#options ?? {}
+    const name = (network.bits === 32 ? set_ipv4 : set_ipv6) ?? this.#ownTool()?.ownSetFor(network)
+    return use && name ? [use, name] : undefined
+  }
+
+  #setAt(kind: Tool['name'], name: string): KeptSet {
+    const tool = this.#tools?.[kind] as Tool
+    const set =
+      this.#sets.get(`${kind} ${name}`) ?? new KeptSet(tool, name, tool.ownSets.includes(name), this.#daemon.now)
+    set.tool = tool
+    this.#sets.set(`${kind} ${name}`, set)
+    return set
+  }
+
+  /** The tool in which we keep sets of our own, if we do. */
+  #ownTool(): Tool | undefined {
+    const { use, set_ipv4 } = this.#options ?? {}
+    return use && set_ipv4 === undefined ? this.#tools?.[use] : undefined
+  }
+
+  #defaultSets(): readonly string[] {
+    return this.#ownTool()?.ownSets ?? [this.#options?.set_ipv4, this.#options?.set_ipv6].flatMap((name) => name ?? [])
+  }
+
+  #isDefault({ tool, name }: KeptSet): boolean {
+    return tool.name === this.#options?.use && this.#defaultSets().includes(name)
+  }
+}

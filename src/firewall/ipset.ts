@@ -1,0 +1,58 @@
+import type { RunCommand } from '../io/command.js'
+import type { Network } from '../lib/address.js'
+import { canonicalSender } from '../lib/sender-map.js'
+import type { Change, Listing, Tool } from './backend.js'
+
+const FAMILIES = { breakwater4: 'inet', breakwater6: 'inet6' }
+const MAX_ELEMENTS = 1_048_576
+
+export class Ipset implements Tool {
+  readonly name = 'ipset'
+  /** The kernel's limit, just under 25 days. A longer ban is renewed on the way. */
+  readonly longestTimeout = 2_147_483
+  readonly ownSets = Object.keys(FAMILIES)
+  readonly #command: readonly string[]
+  readonly #run: RunCommand
+
+  constructor(command: readonly string[], run: RunCommand) {
+    this.#command = command
+    this.#run = run
+  }
+
+  ownSetFor({ bits }: Network): string {
+    return bits === 32 ? 'breakwater4' : 'breakwater6'
+  }
+
+  async install(): Promise<boolean> {
+    const existing = (await this.#run([...this.#command, '-name', 'list'])).split('\n')
+    const missing = Object.entries(FAMILIES).filter(([name]) => !existing.includes(name))
+    if (missing.length === 0) return false
+    await this.#load(
+      missing.map(([name, family]) => `create ${name} hash:net family ${family} timeout 0 maxelem ${MAX_ELEMENTS}`),
+    )
+    return true
+  }
+
+  async list(set: string): Promise<Listing> {
+    const saved = await this.#run([...this.#command, 'save', set])
+    const elements = Array.from(
+      saved.matchAll(/^add \S+ (\S+)(?: timeout (\d+))?/gm),
+      ([, element = '', left]) => [canonicalSender(element), Number(left) || Number.POSITIVE_INFINITY] as const,
+    )
+    return { timeouts: /^create .* timeout \d/m.test(saved), elements: new Map(elements) }
+  }
+
+  change(set: string, changes: readonly Change[], timeouts: boolean): Promise<void> {
+    return this.#load(
+      changes.map(({ element, seconds }) =>
+        seconds === 0
+          ? `del ${set} ${element}`
+          : `add ${set} ${element}${timeouts ? ` timeout ${Number.isFinite(seconds) ? seconds : 0}` : ''}`,
+      ),
+    )
+  }
+
+  async #load(lines: readonly string[]): Promise<void> {
+    await this.#run([...this.#command, '-exist', 'restore'], `${lines.join('\n')}\n`)
+  }
+}

@@ -1,0 +1,164 @@
+import { formatNetwork, networkOf, parseNetwork } from '../lib/address.js'
+import { messageOf } from '../lib/text.js'
+import type { Change, Tool } from './backend.js'
+import { Wanted } from './desired-elements.js'
+
+/** The kernel counts from when it got an element, and listing a large set takes a while. */
+const SLACK_SECONDS = 30
+/** Enough to find one bad element among a million, by halving. */
+const COMMANDS_TO_FIND_A_FAULT = 40
+
+/** One set of the firewall, which is kept in step with the bans that belong in it. */
+export class KeptSet {
+  readonly name: string
+  readonly wanted = new Wanted()
+  /** Whether the set is ours alone. In one of the user's, we touch only what we put there. */
+  readonly own: boolean
+  tool: Tool
+  /** Whether it may differ from what is wanted. */
+  stale = true
+  problem: string | undefined
+  readonly #now: () => number
+  /** Our elements in the set, with their ends. */
+  #ours = new Map<string, number>()
+  #others = new Map<string, number>()
+  /** Bans that ended before the set was first listed, and so may be in it from an earlier run. */
+  #lifted: Set<string> | undefined = new Set()
+  #timeouts = true
+  #listed = false
+
+  constructor(tool: Tool, name: string, own: boolean, now: () => number) {
+    this.tool = tool
+    this.name = name
+    this.own = own
+    this.#now = now
+  }
+
+  get size(): number {
+    return this.#ours.size
+  }
+
+  lift(source: string): void {
+    this.#lifted?.add(source)
+    this.stale = true
+  }
+
+  enforces(source: string): boolean {
+    const has = (element: string): boolean => this.#ours.has(element) || this.#others.has(element)
+    const pieces = [...this.wanted.coversOf(source)]
+    return pieces.length > 0 && pieces.every((covers) => some(covers, this.size + this.#others.size > 0, has))
+  }
+
+  /** Makes the set hold what is wanted, after reading it if `audit`. Returns how many of our elements had gone. */
+  async sync(audit: boolean): Promise<number> {
+    this.stale = false
+    try {
+      const missing = audit || !this.#listed ? await this.#read() : 0
+      const failure = await this.#apply(this.#changes(), { commands: COMMANDS_TO_FIND_A_FAULT })
+      this.problem = failure
+      return missing
+    } catch (error) {
+      this.forget(messageOf(error))
+      return 0
+    }
+  }
+
+  /** The set cannot be reached, so nothing in it can be vouched for. */
+  forget(problem: string): void {
+    this.problem = problem
+    this.#lifted = new Set([...(this.#lifted ?? []), ...this.#ours.keys()])
+    this.#ours = new Map()
+    this.#others = new Map()
+    this.#listed = false
+    this.stale = false
+  }
+
+  async #read(): Promise<number> {
+    const { timeouts, elements } = await this.tool.list(this.name)
+    const now = this.#now()
+    const before = this.#ours
+    const wanted = elements.size + before.size > 0 ? this.wanted.elements(now) : before
+    const isOurs = (element: string, until: number): boolean =>
+      this.own ||
+      before.has(element) ||
+      this.#lifted?.has(element) === true ||
+      // From an earlier run, unless it outlasts the ban: then the user put it there.
+      (wanted.has(element)
+        ? !timeouts || until <= (wanted.get(element) as number) + SLACK_SECONDS
+        : this.wanted.has(element))
+    this.#ours = new Map()
+    this.#others = new Map()
+    for (const [element, left] of elements)
+      (isOurs(element, now + left) ? this.#ours : this.#others).set(element, now + left)
+    this.#timeouts = timeouts
+    this.#lifted = undefined
+    this.#listed = true
+    return [...before.keys()].filter((element) => !elements.has(element) && (wanted.get(element) ?? 0) > now + 2).length
+  }
+
+  #changes(): Change[] {
+    const now = this.#now()
+    const wanted = this.wanted.elements(now)
+    const isInTheirRange = rangeTest(this.tool.name === 'nftables' ? this.#others.keys() : [])
+    const changes: Change[] = []
+    for (const element of this.#ours.keys())
+      if (!wanted.has(element)) changes.push({ element, present: true, seconds: 0 })
+    for (const [element, until] of wanted) {
+      const held = this.#ours.get(element)
+      if (held === undefined ? (this.#others.get(element) ?? 0) >= until : this.#agrees(held, until, now)) continue
+      if (held === undefined && isInTheirRange(element)) continue
+      const left = Math.ceil(until - now)
+      const seconds = Number.isFinite(left) ? Math.min(left, this.tool.longestTimeout) : left
+      changes.push({ element, present: held !== undefined || this.#others.has(element), seconds })
+    }
+    return changes
+  }
+
+  #agrees(held: number, until: number, now: number): boolean {
+    if (!this.#timeouts || held === until) return true
+    // A little early is mended before it matters, and so is the end of the longest timeout that the tool takes.
+    const early = held < until - 2 && held < now + Math.min(until - now - SLACK_SECONDS, this.tool.longestTimeout / 2)
+    const endsSoon = held < until - 2 && held < now + SLACK_SECONDS
+    return !early && !endsSoon && held <= until + SLACK_SECONDS
+  }
+
+  /** Returns why some of the changes failed. One that the firewall refuses must not hold up the others. */
+  async #apply(changes: readonly Change[], budget: { commands: number }): Promise<string | undefined> {
+    if (changes.length === 0) return undefined
+    try {
+      const now = this.#now()
+      await this.tool.change(this.name, changes, this.#timeouts)
+      for (const { element, seconds } of changes) {
+        this.#others.delete(element)
+        if (seconds === 0) this.#ours.delete(element)
+        else this.#ours.set(element, now + seconds)
+      }
+      return undefined
+    } catch (error) {
+      budget.commands -= 2
+      if (changes.length === 1 || budget.commands < 0) return messageOf(error)
+      const half = changes.length >> 1
+      const first = await this.#apply(changes.slice(0, half), budget)
+      return (await this.#apply(changes.slice(half), budget)) ?? first
+    }
+  }
+}
+
+/** With an empty set, asking would only spell out every wider network for nothing. */
+function some(elements: Iterable<string>, worthAsking: boolean, has: (element: string) => boolean): boolean {
+  if (worthAsking) for (const element of elements) if (has(element)) return true
+  return false
+}
+
+/** Whether an element lies inside a wider one of these. nftables would refuse it, and it is not needed while that lasts. */
+function rangeTest(elements: Iterable<string>): (element: string) => boolean {
+  const ranges = new Set([...elements].filter((element) => element.includes('/')))
+  const prefixes = [...new Set(Array.from(ranges, (range) => Number(range.split('/')[1])))]
+  return (element) => {
+    const network = prefixes.length > 0 ? parseNetwork(element) : undefined
+    return (
+      network !== undefined &&
+      prefixes.some((prefix) => prefix < network.prefix && ranges.has(formatNetwork(networkOf(network, prefix))))
+    )
+  }
+}

@@ -1,0 +1,106 @@
+import type { RunCommand } from '../io/command.js'
+import type { Network } from '../lib/address.js'
+import { canonicalSender } from '../lib/sender-map.js'
+import type { Change, Listing, Tool } from './backend.js'
+
+/** Single addresses have sets of their own: adding to a set of ranges makes `nft` read all of it first. */
+const SETS = [
+  { name: 'addresses4', type: 'ipv4_addr', flags: 'timeout', match: 'ip' },
+  { name: 'networks4', type: 'ipv4_addr', flags: 'interval, timeout', match: 'ip' },
+  { name: 'addresses6', type: 'ipv6_addr', flags: 'timeout', match: 'ip6' },
+  { name: 'networks6', type: 'ipv6_addr', flags: 'interval, timeout', match: 'ip6' },
+]
+/** A port that a container publishes is reached through forward. */
+const HOOKS = ['input', 'forward']
+/** Before the usual filter chains, which would log and count what we drop anyway. */
+const PRIORITY = -10
+
+type Value = string | { readonly prefix?: { readonly addr: string; readonly len: number } }
+type Element = Value | { readonly elem: { readonly val: Value; readonly expires?: number } }
+
+/** What `nft -j list` gives, as far as we read it. */
+interface Item {
+  readonly table?: { readonly flags?: string | readonly string[] }
+  readonly set?: { readonly flags?: string | readonly string[]; readonly elem?: readonly Element[] }
+  readonly rule?: object
+}
+
+export class Nftables implements Tool {
+  readonly name = 'nftables'
+  readonly longestTimeout = 100 * 365 * 86_400
+  readonly ownSets: readonly string[]
+  readonly #table: string
+  readonly #command: readonly string[]
+  readonly #run: RunCommand
+
+  constructor(command: readonly string[], table: string, run: RunCommand) {
+    this.#table = `inet ${table}`
+    this.#command = command
+    this.#run = run
+    this.ownSets = SETS.map(({ name }) => `${this.#table} ${name}`)
+  }
+
+  ownSetFor({ bits, prefix }: Network): string {
+    return `${this.#table} ${prefix === bits ? 'addresses' : 'networks'}${bits === 32 ? 4 : 6}`
+  }
+
+  async install(): Promise<boolean> {
+    const table = this.#table
+    const items = await this.#list('--terse', 'list', 'table', ...table.split(' ')).catch((): Item[] => [])
+    const dormant = items.some((item) => item.table?.flags?.includes('dormant'))
+    if (!dormant && items.filter(({ rule }) => rule).length >= HOOKS.length * SETS.length) return false
+    // Apart, because the kernel does not wake a table and change its chains in one step.
+    if (dormant) await this.#load([`add table ${table}`])
+    await this.#load([
+      `add table ${table}`,
+      ...SETS.map(({ name, type, flags }) => `add set ${table} ${name} { type ${type}; flags ${flags}; }`),
+      ...HOOKS.flatMap((hook) => [
+        `add chain ${table} ${hook} { type filter hook ${hook} priority ${PRIORITY}; policy accept; }`,
+        `flush chain ${table} ${hook}`,
+        // By interface too: the machine also talks to itself under its public addresses.
+        ...SETS.map(({ name, match }) => `add rule ${table} ${hook} iif != "lo" ${match} saddr @${name} counter drop`),
+      ]),
+    ])
+    return true
+  }
+
+  async list(name: string): Promise<Listing> {
+    const { flags, elem = [] } =
+      (await this.#list('list', 'set', ...name.split(/ +/))).find(({ set }) => set)?.set ?? {}
+    const elements = new Map<string, number>()
+    for (const each of elem) {
+      const { val, expires = Number.POSITIVE_INFINITY } =
+        typeof each === 'object' && 'elem' in each ? each.elem : { val: each }
+      const text = typeof val === 'string' ? val : val.prefix && `${val.prefix.addr}/${val.prefix.len}`
+      if (text) elements.set(canonicalSender(text), expires)
+    }
+    return { timeouts: flags?.includes('timeout') ?? false, elements }
+  }
+
+  change(set: string, changes: readonly Change[], timeouts: boolean): Promise<void> {
+    const statement = (verb: string, elements: readonly string[]): string[] =>
+      elements.length > 0 ? [`${verb} element ${set} { ${elements.join(', ')} }`] : []
+    const old = changes.filter(({ present }) => present).map(({ element }) => element)
+    const wanted = changes
+      .filter(({ seconds }) => seconds > 0)
+      .map(({ element, seconds }) => (timeouts ? element + timeoutOf(seconds) : element))
+    // Deleting an element that has just expired would fail the whole batch. Adding it first cannot.
+    return this.#load([...statement('add', old), ...statement('delete', old), ...statement('add', wanted)])
+  }
+
+  async #list(...args: string[]): Promise<Item[]> {
+    const output = await this.#run([...this.#command, '--json', ...args])
+    // A wrapper that only passes commands on has nothing to list.
+    return output.trim() === '' ? [] : (JSON.parse(output) as { nftables: Item[] }).nftables
+  }
+
+  async #load(lines: readonly string[]): Promise<void> {
+    await this.#run([...this.#command, '-f', '-'], `${lines.join('\n')}\n`)
+  }
+}
+
+/** Days apart, as `nft` takes no number of more than eight digits. */
+function timeoutOf(seconds: number): string {
+  if (seconds === Number.POSITIVE_INFINITY) return ''
+  return seconds < 1e7 ? ` timeout ${seconds}s` : ` timeout ${Math.floor(seconds / 86_400)}d${seconds % 86_400}s`
+}

@@ -1,9 +1,0 @@
-// Hashes large mails, so that the main thread can go on with its other pipelines.
-import { parentPort } from 'node:worker_threads'
-import { Hasher, type HashSettings } from '../checks/fuzzy/hasher.js'
-import { parseMail } from '../formats/mail/mime.js'
-
-parentPort?.on('message', ({ mail, settings }: { mail: Uint8Array; settings: readonly HashSettings[] }) => {
-  const parsed = parseMail(Buffer.from(mail.buffer, mail.byteOffset, mail.length))
-  parentPort?.postMessage(settings.map((each) => new Hasher(each).hash(parsed)))
-})

@@ -1,0 +1,45 @@
+import type { Meta } from '../core/event.js'
+import type { Path } from '../lib/problem.js'
+import { nearestSpelling } from '../lib/spelling.js'
+import type { ConfigFile } from '../options/config-file.js'
+
+export interface Imported {
+  readonly config: Meta
+  /** For the top of the file. */
+  readonly comment?: string
+  /** What was not carried over, and what will behave differently. */
+  readonly notes: readonly string[]
+}
+
+/** Turns another system's config into ours. Throws a ConfigError for one that the system would refuse. */
+export type Importer = (name: string, bytes: Buffer) => Imported
+
+export type Note = (path: Path, message: string) => void
+
+/** What an importer has to say, each with its place in the file. */
+export class Notes {
+  readonly #file: ConfigFile
+  readonly #notes: string[] = []
+
+  constructor(file: ConfigFile) {
+    this.#file = file
+  }
+
+  under(at: Path): Note {
+    return (path, message) => this.#notes.push(this.#file.describe({ path: [...at, ...path], message }))
+  }
+
+  list(): string[] {
+    return [...this.#file.warnings, ...this.#notes]
+  }
+}
+
+export function noteLeftOut(given: Meta, carried: readonly string[], note: Note): void {
+  for (const key of Object.keys(given).filter((each) => !carried.includes(each))) {
+    const nearest = nearestSpelling(key, carried)
+    note(
+      [key],
+      `not carried over${nearest && Math.abs(nearest.length - key.length) < 3 ? `; did you mean "${nearest}"?` : ''}`,
+    )
+  }
+}

@@ -1,0 +1,250 @@
+import { closeSync } from 'node:fs'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { MAX_HOLD_SECONDS } from '../../formats/log/part-joiner.js'
+import type { Reading } from '../../formats/log/reader.js'
+import { compileSelector } from '../../formats/log/selector.js'
+import { Zone } from '../../formats/time/zone.js'
+import { ReadError } from '../../lib/system-error.js'
+import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
+import type { OptionsOf } from '../options.js'
+import { ownTurn } from '../turns.js'
+import { findFiles } from './find.js'
+import {
+  fits,
+  identityOf,
+  type Mark,
+  type OpenFile,
+  openFile,
+  realPathOf,
+  type Start,
+  startOfLastLine,
+} from './mark.js'
+import { RotatedFiles } from './rotated.js'
+import { keyOfTail, Tail } from './tail.js'
+
+const MAX_FILES = 10_000
+const POLL_MILLISECONDS = 100
+const SCAN_MILLISECONDS = 500
+/** A program goes on writing to a rotated file until it is told to reopen. */
+const LINGER_MILLISECONDS = 10_000
+
+/** Follows the files that match some globs, through rotation. It polls, which works on every file system. */
+export class FileInput implements Input {
+  readonly name: string
+  problem: string | undefined
+  readonly #options: OptionsOf<'file'>
+  readonly #intake: Intake
+  readonly #reading: Reading
+  readonly #stopping = new AbortController()
+  /** By identity, oldest first, so that a rotated file comes before the one that took its place. */
+  readonly #tails = new Map<string, Tail>()
+  readonly #rotated = new RotatedFiles()
+  /** When the rotated files that we have let go of, or found at our first start, were last written. None as old is news. */
+  #finishedAt = 0
+  #running: Promise<void> | undefined
+
+  static async start(options: OptionsOf<'file'>, intake: Intake): Promise<FileInput> {
+    const input = new FileInput(options, intake)
+    await input.#resume()
+    input.#running = input.#run()
+    return input
+  }
+
+  private constructor(options: OptionsOf<'file'>, intake: Intake) {
+    const { path, format, source } = options
+    this.name = `file ${path.join(' ')}`
+    this.#options = options
+    this.#intake = intake
+    this.#reading = {
+      format,
+      source: source === undefined ? undefined : compileSelector(source, 'source'),
+      zone: new Zone(),
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort()
+    await this.#running
+    for (const tail of this.#tails.values()) tail.close()
+  }
+
+  /** Goes on from the stored marks, wherever a rotation has moved their files in the meantime. */
+  async #resume(): Promise<void> {
+    const { offsets } = this.#intake
+    const paths = await this.#paths()
+    const stored = offsets.known.get(this.name) as { finishedAt: number } | undefined
+    // Our clock may differ from the files', so it only keeps one that is dated in the future from hiding the rest.
+    this.#finishedAt =
+      stored?.finishedAt ?? Math.min(this.#rotated.lastWritten(paths.map(realPathOf)), Date.now() / 1000)
+    const matching = new Set(paths)
+    const byInode = new Map(paths.map((path) => [identityOf(path)?.split(':')[1], path]))
+    const marks = [...offsets.known].flatMap(([key, value]) => {
+      const mark = value as Partial<Mark>
+      const ours = mark.input === this.name || (mark.path !== undefined && matching.has(mark.path))
+      if (ours) offsets.set(key, undefined)
+      return ours ? (mark as Mark) : []
+    })
+    // Rotated files first, as their lines are the older ones, and then what came and went after them.
+    const inPlace = (mark: Mark): boolean => byInode.get(mark.inode) === mark.path
+    const newestMoved = new Map<string, Mark>()
+    for (const mark of marks.sort((a, b) => Number(inPlace(a)) - Number(inPlace(b)) || a.time - b.time)) {
+      const same = this.#reopen(mark, byInode.get(mark.inode))
+      const file = same ?? this.#findRotated(mark)
+      if (same && inPlace(mark) && mark.offset > 0) newestMoved.delete(mark.path)
+      else newestMoved.set(mark.path, mark)
+      if (file) this.#follow(file, mark).backlogEnd = file.size
+      else if (matching.has(mark.path)) {
+        this.#intake.warn(
+          mark.path,
+          `${mark.path} was replaced while we were away; any lines past byte ${mark.offset} of the old file are lost`,
+        )
+      }
+    }
+    for (const mark of newestMoved.values()) this.#followMissed(mark)
+    this.#scan(paths, this.#options.start === 'end' && !stored ? 'skip' : 'backlog')
+    offsets.set(this.name, { finishedAt: this.#finishedAt })
+    if (paths.length === 0) this.#intake.warn('nothing', 'no file matches yet')
+  }
+
+  /** Files that held the marked one's place, and were rotated in their turn, while we could not look. */
+  #followMissed(mark: Mark): void {
+    const since = Math.max(mark.time, this.#finishedAt + 0.001)
+    for (const { path } of this.#rotated.generationsSince(mark.realPath, since)) {
+      const file = this.#tails.has(identityOf(path) ?? '') ? undefined : this.#open(path)
+      if (file) this.#follow(file, { ...mark, offset: 0 }).backlogEnd = file.size
+    }
+  }
+
+  #reopen(mark: Mark, path: string | undefined): OpenFile | undefined {
+    const file = path === undefined ? undefined : this.#open(path)
+    if (!file || (!this.#tails.has(file.identity) && fits(file.descriptor, mark))) return file
+    closeSync(file.descriptor)
+    return undefined
+  }
+
+  #findRotated(mark: Mark): OpenFile | undefined {
+    return this.#rotated.find(mark, (identity) => this.#tails.has(identity))
+  }
+
+  async #run(): Promise<void> {
+    const { signal } = this.#stopping
+    let scannedAt = performance.now()
+    while (!signal.aborted) {
+      let more = false
+      try {
+        more = await this.#readRound()
+        if (performance.now() - scannedAt >= SCAN_MILLISECONDS) {
+          this.#scan(await this.#paths(), 'as found')
+          scannedAt = performance.now()
+        }
+      } catch (error) {
+        this.#complain('its files', error)
+      }
+      if (!more) await sleep(POLL_MILLISECONDS, undefined, { signal }).catch(() => undefined)
+    }
+  }
+
+  /** A chunk from each file. Returns whether any may have more. */
+  async #readRound(): Promise<boolean> {
+    const { signal } = this.#stopping
+    const busy = new Set<string>()
+    for (const tail of [...this.#tails.values()]) {
+      if (this.#intake.congested && (await waitForOutputs(this.#intake, signal)) >= SECONDS_TO_MAKE_A_BACKLOG) {
+        for (const each of this.#tails.values()) each.skipCounting()
+      }
+      if (signal.aborted) break
+      const { path } = tail.mark
+      try {
+        if (busy.has(path) || !this.#readOnce(tail)) continue
+        busy.add(path)
+        await ownTurn()
+      } catch (error) {
+        this.#complain(path, error)
+      }
+    }
+    return busy.size > 0
+  }
+
+  #readOnce(tail: Tail): boolean {
+    const { mark } = tail
+    const result = tail.read()
+    // With nothing read, a truncation leaves no trace in the file itself.
+    if (result === 'more' && mark.offset === 0) this.#followMissed(mark)
+    if (result === 'replaced') this.#startOver(tail)
+    if (result !== 'done') return true
+    const now = performance.now()
+    if (now - tail.activeAt >= MAX_HOLD_SECONDS * 1000) tail.flush()
+    if (tail.goneAt !== undefined && now - Math.max(tail.activeAt, tail.goneAt) >= LINGER_MILLISECONDS) {
+      this.#finishedAt = Math.max(this.#finishedAt, tail.writtenAt)
+      tail.finish()
+      tail.close()
+      this.#tails.delete(tail.file.identity)
+      this.#intake.offsets.set(keyOfTail(tail.file.identity), undefined)
+      this.#intake.offsets.set(this.name, { finishedAt: this.#finishedAt })
+    }
+    return false
+  }
+
+  /** After a truncation. If the file was copied first, the copy has the lines that we had not yet read. */
+  #startOver(tail: Tail): void {
+    const copy = this.#findRotated(tail.mark)
+    if (copy) this.#follow(copy, tail.mark).backlogEnd = tail.backlogEnd
+    else tail.finish()
+    this.#followMissed(tail.mark)
+    this.#tails.delete(tail.file.identity)
+    this.#follow(tail.file, { ...tail.mark, offset: 0 })
+  }
+
+  /** `content` says what to make of the lines that a new file already has. */
+  #scan(paths: readonly string[], content: 'skip' | 'backlog' | 'as found'): void {
+    this.problem = undefined
+    const matched = new Set<string | undefined>()
+    const followed = new Map(Array.from(this.#tails.values(), ({ mark }) => [mark.path, mark]))
+    for (const path of paths) {
+      const identity = identityOf(path)
+      matched.add(identity)
+      if (identity === undefined || this.#tails.has(identity)) continue
+      const file = this.#open(path)
+      if (!file) continue
+      // Rotated between the two looks, it may be one that we have after all.
+      if (this.#tails.has(file.identity)) {
+        closeSync(file.descriptor)
+        continue
+      }
+      const offset = content === 'skip' ? startOfLastLine(file) : 0
+      // What has just taken the place of a rotated file is as live as that was.
+      const before = content === 'as found' ? followed.get(path) : undefined
+      if (before) this.#followMissed(before)
+      const tail = this.#follow(file, { input: this.name, path, realPath: realPathOf(path), offset })
+      if (!before) tail.backlogEnd = file.size
+    }
+    for (const [identity, tail] of this.#tails)
+      tail.goneAt = matched.has(identity) ? undefined : (tail.goneAt ?? performance.now())
+  }
+
+  #open(path: string): OpenFile | undefined {
+    try {
+      if (this.#tails.size >= MAX_FILES) throw new Error(`${MAX_FILES} files are open already`)
+      return openFile(path)
+    } catch (error) {
+      this.#complain(path, error)
+      return undefined
+    }
+  }
+
+  #follow(file: OpenFile, from: Start): Tail {
+    const tail = new Tail(file, { ...from, input: this.name }, this.#reading, this.#intake)
+    this.#tails.set(file.identity, tail)
+    this.#intake.offsets.set(keyOfTail(file.identity), tail.mark)
+    return tail
+  }
+
+  #paths(): Promise<string[]> {
+    return findFiles(this.#options.path, this.#options.exclude ?? [])
+  }
+
+  #complain(path: string, error: unknown): void {
+    this.problem = new ReadError(path, error).message
+    this.#intake.warn(path, this.problem)
+  }
+}

@@ -1,0 +1,143 @@
+import { type ChildProcessByStdio, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import type { Readable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { scalarText } from '../../core/event.js'
+import { LogReader } from '../../formats/log/reader.js'
+import { Zone } from '../../formats/time/zone.js'
+import { causeOf } from '../../lib/system-error.js'
+import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
+import type { OptionsOf } from '../options.js'
+import { inTurns } from '../turns.js'
+
+const RESTART_MILLISECONDS = 1000
+
+/** After an entry, or before there has been any, from a time in Unix seconds. */
+interface Place {
+  readonly cursor?: string | undefined
+  readonly time: number
+}
+
+type Journalctl = ChildProcessByStdio<null, Readable, Readable>
+
+/** Follows the systemd journal through `journalctl`, and starts that again if it ends. */
+export class JournalInput implements Input {
+  readonly name: string
+  problem: string | undefined
+  readonly #selection: readonly string[]
+  /** Without it, journalctl would follow only the latest boot in the folder, and no other machine. */
+  readonly #allBoots: readonly string[]
+  readonly #intake: Intake
+  readonly #stopping = new AbortController()
+  #place: Place
+  #running: Promise<void> | undefined
+
+  static async start(options: OptionsOf<'journal'>, intake: Intake): Promise<JournalInput> {
+    const input = new JournalInput(options, intake)
+    input.#running = input.#run(await input.#spawn(false))
+    return input
+  }
+
+  private constructor({ units, matches, directory, merge, start }: OptionsOf<'journal'>, intake: Intake) {
+    this.#selection = [
+      ...(directory ? [`--directory=${directory}`] : []),
+      ...(merge ? ['--merge'] : []),
+      ...units.map((unit) => `--unit=${unit}`),
+      ...matches,
+    ]
+    this.name = ['journal', ...this.#selection].join(' ')
+    this.#allBoots = directory && !merge ? ['--merge'] : []
+    this.#intake = intake
+    this.#place = (intake.offsets.known.get(this.name) as Place | undefined) ?? {
+      time: start === 'end' ? Date.now() / 1000 : 1,
+    }
+    intake.offsets.set(this.name, this.#place)
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort()
+    await this.#running
+  }
+
+  async #spawn(follow: boolean): Promise<Journalctl> {
+    const { cursor, time } = this.#place
+    // Not --after-cursor: when the cursor's own entry is filtered out or gone, that skips the next one.
+    const from = cursor === undefined ? `--since=@${time.toFixed(6)}` : `--cursor=${cursor}`
+    const following = follow ? ['--follow', '--no-tail', ...this.#allBoots] : []
+    const args = ['--output=json', '--all', '--no-pager', ...following, from, ...this.#selection]
+    const child = spawn('journalctl', args, { stdio: ['ignore', 'pipe', 'pipe'], signal: this.#stopping.signal })
+    await once(child, 'spawn').catch((error: unknown) => {
+      throw new Error(`cannot run journalctl: ${causeOf(error)}`)
+    })
+    // Stopping it raises one.
+    return child.on('error', () => undefined)
+  }
+
+  async #run(first: Journalctl): Promise<void> {
+    const { signal } = this.#stopping
+    for (let child: Journalctl | undefined = first; !signal.aborted; child = undefined) {
+      const ending = await this.#catchUpAndFollow(child).catch(causeOf)
+      if (signal.aborted) return
+      this.problem = ending
+      this.#intake.warn('journalctl', `${ending}; starting it again`)
+      // A cursor that it cannot use would fail for ever. The entry's time is nearly as good.
+      if (/cursor/i.test(ending)) this.#place = { time: this.#place.time }
+      await sleep(RESTART_MILLISECONDS, undefined, { signal }).catch(() => undefined)
+    }
+  }
+
+  /** In two runs, since following leaves out what earlier boots wrote. Returns why journalctl ended. */
+  async #catchUpAndFollow(started: Journalctl | undefined): Promise<string> {
+    const backlog = started ?? (await this.#spawn(false))
+    const ending = await this.#read(backlog)
+    return backlog.exitCode === 0 && !this.#stopping.signal.aborted ? this.#read(await this.#spawn(true)) : ending
+  }
+
+  async #read(child: Journalctl): Promise<string> {
+    const intake = this.#intake
+    const closed = new Promise((resolve) => child.once('close', resolve))
+    let complaint = ''
+    child.stderr.setEncoding('utf8').on('data', (text: string) => {
+      complaint = text.trim().slice(0, 300)
+      // Such as that we lack the right to read all of the journal.
+      intake.warn('journalctl', `journalctl says: ${complaint}`)
+    })
+    let liveFrom = Date.now() / 1000
+    const reader = new LogReader(
+      'journal',
+      { format: 'journal', timed: true, zone: new Zone('UTC'), writtenAt: liveFrom },
+      {
+        record: (record) => {
+          const cursor = scalarText(record.meta.__CURSOR)
+          if (record.format.name !== 'journal' || record.time === undefined)
+            return intake.refuse('journalctl', 'an entry is not JSON, or is too long')
+          if (cursor !== undefined && cursor === this.#place.cursor) return undefined
+          record.backlog = record.time < liveFrom
+          this.#place = { cursor, time: record.time }
+          return intake.accept(record, true)
+        },
+        refused: () => undefined,
+        oversized: () => undefined,
+      },
+    )
+    const settled = setTimeout(() => {
+      this.problem = undefined
+    }, RESTART_MILLISECONDS)
+    try {
+      for await (const chunk of inTurns(child.stdout)) {
+        if ((await waitForOutputs(intake, this.#stopping.signal)) >= SECONDS_TO_MAKE_A_BACKLOG)
+          liveFrom = Date.now() / 1000
+        if (this.#stopping.signal.aborted) break
+        reader.push(chunk)
+        intake.offsets.set(this.name, this.#place)
+      }
+    } catch (error) {
+      child.kill()
+      throw error
+    } finally {
+      clearTimeout(settled)
+    }
+    await closed
+    return `journalctl ended${complaint && `: ${complaint}`}`
+  }
+}

@@ -1,0 +1,34 @@
+import type { Verdict } from '../../core/verdict.js'
+import { describeCause, describeSymbol } from '../../explain/wording.js'
+import { MailMessage } from '../../formats/mail/message.js'
+import type { Input, Intake } from '../input.js'
+import type { OptionsOf } from '../options.js'
+import { mailActionOf, smtpText } from '../rspamd/scan-reply.js'
+import { answer, chunksOf, listenTcp } from '../tcp.js'
+import { MilterSession, packet } from './protocol.js'
+
+/** A connection lasts as long as the SMTP session does. */
+const IDLE_SECONDS = 3600
+
+export function startMilter({ listen }: OptionsOf<'milter'>, intake: Intake): Promise<Input> {
+  return listenTcp('milter', listen, IDLE_SECONDS, intake, async (socket) => {
+    const session = new MilterSession()
+    for await (const chunk of chunksOf(socket)) {
+      for (const next of session.push(chunk))
+        await answer(socket, next instanceof MailMessage ? replyTo(await intake.ask(next)) : next)
+    }
+  })
+}
+
+function replyTo(verdict: Verdict): Buffer {
+  const action = mailActionOf(verdict)
+  if (verdict.action === 'drop') {
+    const code = action === 'reject' ? '554 5.7.1 Rejected' : '451 4.7.1 Try again later'
+    // The server takes the text for a format string.
+    return packet('y', `${code} (${smtpText(describeCause(verdict)).replaceAll('%', '%%')})`)
+  }
+  if (action !== 'add header') return packet('c')
+  const symbols = (verdict.symbols ?? []).map((symbol) => `${symbol.name}: ${describeSymbol(symbol)}`)
+  const status = smtpText(`Yes, score=${verdict.score?.toFixed(2)} (${symbols.join('; ')})`)
+  return Buffer.concat([packet('h', 'X-Spam', 'Yes'), packet('h', 'X-Spam-Status', status), packet('c')])
+}

@@ -1,0 +1,134 @@
+import type { IncomingMessage } from 'node:http'
+import { type Flag, LearnError, type Learner } from '../../checks/fuzzy/learner.js'
+import { decodeView } from '../../formats/encoding.js'
+import { Headers } from '../../formats/mail/headers.js'
+import { MailBuffer, MailMessage } from '../../formats/mail/message.js'
+import { sameSecret } from '../../lib/secret.js'
+import { senderTest } from '../../lib/sender-map.js'
+import { messageOf } from '../../lib/text.js'
+import { VERSION } from '../../lib/version.js'
+import type { Intake } from '../input.js'
+import type { OptionsOf } from '../options.js'
+import { oldScanReply, type ScanReply, scanReply } from './scan-reply.js'
+import { unpackMail } from './zstd.js'
+
+export type HeaderValues = Readonly<Record<string, readonly string[] | undefined>>
+
+const LOOPBACK = ['127.0.0.0/8', '::1']
+
+/** The routes of Rspamd's scanner and controller that are about fuzzy hashes. */
+export class Controller {
+  readonly #options: OptionsOf<'rspamd'>
+  readonly #intake: Intake
+  readonly #isSecure: (address: string) => boolean
+  readonly #actions: Record<string, number> = {}
+  #learned = 0
+
+  constructor(options: OptionsOf<'rspamd'>, intake: Intake) {
+    this.#options = options
+    this.#intake = intake
+    this.#isSecure = senderTest(options.secure_ip ?? (options.password || options.enable_password ? [] : LOOPBACK))
+  }
+
+  mayScan(peer: string, headers: HeaderValues): boolean {
+    const { password } = this.#options
+    return password === undefined || this.#mayLearn(peer, headers) || sameSecret(headers.password?.[0] ?? '', password)
+  }
+
+  async scan(mail: Buffer, headers: HeaderValues): Promise<ScanReply> {
+    const start = performance.now()
+    const first = (name: string): string | undefined => headers[name]?.[0] && decodeView(headers[name][0])
+    const [ip, user, from, helo, queue_id] = ['ip', 'user', 'from', 'helo', 'queue-id'].map(first)
+    const verdict = await this.#intake.ask(
+      new MailMessage(mail, { ip, user, from, helo, queue_id, rcpt: headers.rcpt }),
+    )
+    const id = new Headers(mail.subarray(0, 16_384)).raw('message-id')
+    const reply = scanReply(verdict, id, (performance.now() - start) / 1000)
+    this.#actions[reply.action] = (this.#actions[reply.action] ?? 0) + 1
+    return reply
+  }
+
+  async route(request: IncomingMessage): Promise<{ status: number; body: object | string }> {
+    const peer = request.socket.remoteAddress ?? ''
+    try {
+      return { status: 200, body: await this.#answer(request, peer) }
+    } catch (error) {
+      const status = error instanceof LearnError ? error.status : 500
+      if (status === 401 || status === 400) this.#intake.refuse(peer, messageOf(error))
+      if (status >= 500) this.#intake.warn('request', messageOf(error))
+      return { status, body: { error: messageOf(error) } }
+    }
+  }
+
+  async #answer(request: IncomingMessage, peer: string): Promise<object | string> {
+    const [path = '', query] =
+      (request.url ?? '').toLowerCase() === '/checkv2' ? ['/checkv2'] : (request.url ?? '').split('?', 2)
+    const parameters = Array.from(new URLSearchParams(query), ([name, value]) => [name.toLowerCase(), [value]])
+    const headers: HeaderValues = { ...Object.fromEntries(parameters), ...request.headersDistinct }
+    const require = (allowed: boolean): void => {
+      // A web page can make the operator's browser call loopback, and the browser then says so.
+      if (!allowed || headers.origin || headers['sec-fetch-site']) throw new LearnError(401, 'Unauthorized')
+    }
+    const route = path.toLowerCase()
+    if (route === '/ping') return 'pong\r\n'
+    if (['/checkv2', '/check', '/symbols', '/scan'].includes(route)) {
+      require(this.mayScan(peer, headers))
+      const reply = await this.scan(await mailIn(request), headers)
+      return route === '/checkv2' ? reply : oldScanReply(reply)
+    }
+    if (route === '/stat') {
+      require(this.mayScan(peer, headers))
+      return this.#stat(!this.#mayLearn(peer, headers))
+    }
+    if (!['/fuzzyadd', '/fuzzydel', '/fuzzydelhash'].includes(route)) throw new LearnError(404, 'Not found')
+    require(this.#mayLearn(peer, headers))
+    return { success: true, hashes: await this.#learn(route, await mailIn(request), headers) }
+  }
+
+  async #learn(route: string, mail: Buffer, headers: HeaderValues): Promise<string[]> {
+    const learner: Learner | undefined = this.#intake.learner()
+    const flag: Flag | undefined = Number(headers.flag?.[0]) || headers.symbol?.[0]
+    if (flag === undefined) throw new LearnError(404, 'Unknown or missing flag')
+    if (!learner) throw new LearnError(404, 'The pipeline has no fuzzy check')
+    if (route === '/fuzzydelhash') return learner.deleteHashes(headers.hash ?? [''], flag)
+    if (route === '/fuzzydel') return learner.delete(mail, flag)
+    const hashes = await learner.add(mail, flag, Number(headers.weight?.[0] ?? 1))
+    this.#learned++
+    return hashes
+  }
+
+  async #stat(read_only: boolean): Promise<object> {
+    const actions = this.#actions
+    const scanned = Object.values(actions).reduce((sum, count) => sum + count, 0)
+    const spam_count = (actions.reject ?? 0) + (actions['add header'] ?? 0)
+    const fuzzy_hashes = (await this.#intake.learner()?.count()) ?? {}
+    const counts = { scanned, learned: this.#learned, spam_count, ham_count: scanned - spam_count }
+    return { version: VERSION, read_only, ...counts, actions, statfiles: [], fuzzy_hashes }
+  }
+
+  #mayLearn(peer: string, headers: HeaderValues): boolean {
+    // Through a proxy, the address that it names must be trusted too.
+    const forwarded = ['x-forwarded-for', 'x-real-ip']
+      .flatMap((name) => headers[name] ?? [])
+      .flatMap((list) => list.split(','))
+    if ([peer, ...forwarded].every((address) => this.#isSecure(address.trim()))) return true
+    const password = this.#options.enable_password ?? this.#options.password
+    return password !== undefined && sameSecret(headers.password?.[0] ?? '', password)
+  }
+}
+
+async function mailIn(request: IncomingMessage): Promise<Buffer> {
+  const mail = new MailBuffer()
+  for await (const chunk of request) mail.add(chunk)
+  const { compression, 'content-encoding': encoding } = request.headers
+  return compression === 'zstd' || encoding === 'zstd' ? unpacked(mail.take()) : mail.take()
+}
+
+/** As the `rspamc` of 4.x sends it. */
+function unpacked(packed: Buffer): Buffer {
+  try {
+    return unpackMail(packed)
+  } catch (error) {
+    throw new LearnError(400, `the body is not valid zstd: ${messageOf(error)}`)
+  }
+}

@@ -1,0 +1,76 @@
+import type { FuzzyMatch, MailAction, Verdict } from '../../core/verdict.js'
+import { describeCause } from '../../explain/wording.js'
+import { printable } from '../../lib/printable.js'
+
+/** Rspamd's, for a pipeline that rejects by no score. */
+const NOMINAL_SCORE = 15
+/** A sender that is over a rate should try again later. Its mail may be good. */
+const LIMITS_OF_RATE = ['antispam', 'storm']
+
+export function mailActionOf(verdict: Verdict): MailAction | 'soft reject' {
+  if (verdict.action === 'pass') return verdict.mail_action ?? 'no action'
+  return LIMITS_OF_RATE.includes(verdict.check) ? 'soft reject' : 'reject'
+}
+
+/** On one line and in ASCII, for an SMTP reply or a header. */
+export function smtpText(text: string): string {
+  return printable(text)
+    .replace(/[^ -~]/g, '?')
+    .slice(0, 400)
+}
+
+/** A drop by another check is a symbol too, so that a server which goes by the score sees it. */
+export function scanReply(verdict: Verdict, messageId: string, seconds: number) {
+  const { required_score = NOMINAL_SCORE } = verdict
+  const symbols = (verdict.symbols ?? []).map(({ name, score, weight, matches }) => ({
+    name,
+    score,
+    metric_score: weight,
+    options: matches.map(optionOf),
+  }))
+  const action = mailActionOf(verdict)
+  if (verdict.action === 'drop' && verdict.check !== 'fuzzy') {
+    const score = action === 'reject' ? required_score : 0
+    const name = `BREAKWATER_${verdict.check.toUpperCase().replace(/\W/g, '_')}`
+    symbols.push({ name, score, metric_score: score, options: [smtpText(verdict.reason)] })
+  }
+  return {
+    is_skipped: false,
+    score: symbols.reduce((sum, { score }) => sum + score, 0),
+    required_score,
+    action,
+    symbols: Object.fromEntries(symbols.map((symbol) => [symbol.name, symbol])),
+    messages: {
+      ...(verdict.action === 'drop' && { smtp_message: smtpText(describeCause(verdict)) }),
+      ...(verdict.warnings && { warning: smtpText(verdict.warnings.join('; ')) }),
+    },
+    'message-id': smtpText(messageId.replace(/^<|>$/g, '')) || 'undef',
+    time_real: seconds,
+  }
+}
+
+export type ScanReply = ReturnType<typeof scanReply>
+
+const isSpam = ({ action }: ScanReply): boolean => action === 'reject' || action === 'add header'
+
+/** For `/check` and `/symbols`. */
+export function oldScanReply(reply: ScanReply): object {
+  const { symbols, messages, 'message-id': id, time_real, ...metric } = reply
+  return { default: { is_spam: isSpam(reply), ...metric, ...symbols }, messages, 'message-id': id, time_real }
+}
+
+/** For Exim, which needs the first two lines in exactly this form. */
+export function rspamcReply(reply: ScanReply): string {
+  const lines = [
+    'RSPAMD/1.3 0 EX_OK',
+    `Metric: default; ${isSpam(reply) ? 'True' : 'False'}; ${reply.score.toFixed(2)} / ${reply.required_score.toFixed(2)} / 0.0`,
+    `Action: ${reply.action}`,
+    ...Object.values(reply.symbols).map(({ name, score }) => `Symbol: ${name}(${score.toFixed(2)})`),
+    `Message-ID: ${reply['message-id']}`,
+  ]
+  return `${lines.join('\r\n')}\r\n`
+}
+
+function optionOf({ flag, hash, probability, kind }: FuzzyMatch): string {
+  return `${flag}:${hash.slice(0, 10)}:${(Math.floor(probability * 100) / 100).toFixed(2)}:${kind}`
+}

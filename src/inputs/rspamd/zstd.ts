@@ -1,0 +1,47 @@
+import { Decompress } from 'fzstd'
+import { MailBuffer } from '../../formats/mail/message.js'
+import { MAX_MAIL_BYTES } from '../../formats/mail/mime.js'
+
+const MAGIC = '28b52ffd'
+const MAX_WINDOW_BYTES = 64 * 1024 * 1024
+/** The decoder moves its whole window for each block, however small. This is about a second of that. */
+const MAX_MOVED_BYTES = 2 ** 33
+const LEAST_BLOCK_COST = 128 * 1024
+/** Four bytes may unpack to 128 KiB, so they are fed in small pieces. */
+const PIECE_BYTES = 1024
+const RUN_OF_ONE_BYTE = 1
+
+/** Unpacks one frame (RFC 8878), as far as a mail is read. Throws for anything else. */
+export function unpackMail(packed: Buffer): Buffer {
+  requireAffordable(packed)
+  const mail = new MailBuffer()
+  const decoder = new Decompress((chunk) => mail.add(chunk))
+  for (let at = 0; at < packed.length && mail.received <= MAX_MAIL_BYTES; at += PIECE_BYTES)
+    decoder.push(packed.subarray(at, at + PIECE_BYTES), at + PIECE_BYTES >= packed.length)
+  return mail.take()
+}
+
+/** Goes by the headers alone, before the decoder allocates what they ask for. */
+function requireAffordable(frame: Buffer): void {
+  if (frame.toString('hex', 0, 4) !== MAGIC) throw new RangeError('it does not start as a frame')
+  const descriptor = frame[4] ?? 0
+  const oneSegment = (descriptor & 0x20) !== 0
+  const sizeAt = (oneSegment ? 5 : 6) + ([0, 1, 2, 4][descriptor & 3] as number)
+  let at = sizeAt + (descriptor >> 6 === 0 ? Number(oneSegment) : 2 ** (descriptor >> 6))
+  const code = frame[5] ?? 0
+  const window = oneSegment
+    ? frame.subarray(sizeAt, at).reduceRight((size, byte) => size * 256 + byte, 0)
+    : 2 ** (10 + (code >> 3)) * (1 + (code & 7) / 8)
+  if (window > MAX_WINDOW_BYTES) throw new RangeError('its window is larger than 64 MiB')
+
+  for (let moved = 0, last = false; !last; ) {
+    if (at + 3 > frame.length) throw new RangeError('it is cut short')
+    const header = frame.readUIntLE(at, 3)
+    last = (header & 1) === 1
+    at += 3 + (((header >> 1) & 3) === RUN_OF_ONE_BYTE ? 1 : header >> 3)
+    moved += Math.max(window, LEAST_BLOCK_COST)
+    if (moved > MAX_MOVED_BYTES) throw new RangeError('it has too many blocks for its window')
+  }
+  const checksum = descriptor & 4
+  if (at + checksum < frame.length) throw new RangeError('it has more than one frame')
+}

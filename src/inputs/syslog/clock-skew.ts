@@ -1,0 +1,41 @@
+import { roughDuration } from '../../explain/wording.js'
+import type { SyslogMessage } from '../../formats/syslog/message.js'
+import { TimeReader } from '../../formats/time/time-reader.js'
+import { Zone } from '../../formats/time/zone.js'
+import { KeyedTable } from '../../lib/keyed-table.js'
+
+const TOLERATED_SECONDS = 600
+const MILLISECONDS_BETWEEN_GLANCES = 1000
+
+/** Says once for a sender when its timestamps are far from their arrival, as with a wrong clock or zone. */
+export class ClockWatch {
+  readonly #warn: (warning: string) => void
+  readonly #zone = new Zone()
+  readonly #told = new KeyedTable<true>(10_000)
+  #resting = false
+
+  constructor(warn: (warning: string) => void) {
+    this.#warn = warn
+  }
+
+  /** It reads one message a second, so that a storm stays undecoded. */
+  glanceAt(message: SyslogMessage): void {
+    if (!this.#resting) this.#examine(message)
+  }
+
+  #examine(message: SyslogMessage): void {
+    this.#resting = true
+    setTimeout(() => {
+      this.#resting = false
+    }, MILLISECONDS_BETWEEN_GLANCES).unref()
+    const now = Date.now() / 1000
+    const { source, meta } = message
+    const ahead = (new TimeReader({ zone: this.#zone, writtenAt: now }).ofValue(meta.time) ?? now) - now
+    if (Math.abs(ahead) <= TOLERATED_SECONDS || this.#told.get(source)) return
+    this.#told.add(source, true)
+    const off = `${roughDuration(Math.abs(ahead))} ${ahead > 0 ? 'after' : 'before'}`
+    this.#warn(
+      `${source} stamps its messages ${off} they arrive; check its clock and zone. They are counted at arrival`,
+    )
+  }
+}

@@ -1,0 +1,81 @@
+import { isMap } from '../../core/event.js'
+import type { Verdict } from '../../core/verdict.js'
+import { describeCause } from '../../explain/wording.js'
+import { parseJid } from '../../formats/xmpp/jid.js'
+import { readStanza } from '../../formats/xmpp/stanza.js'
+import { jsonLinesOf } from '../../io/json-lines.js'
+import type { Input, Intake } from '../input.js'
+import type { OptionsOf } from '../options.js'
+import { answer, chunksOf, listenTcp } from '../tcp.js'
+
+/** A server keeps its connection for as long as it runs. */
+const NEVER = 0
+const ORIGINS: readonly unknown[] = ['client', 'server', 'component']
+
+/** Answers the modules in chat servers: a line of JSON for each, in order. docs/xmpp.md has the protocol. */
+export function startXmpp({ listen }: OptionsOf<'xmpp'>, intake: Intake): Promise<Input> {
+  return listenTcp('xmpp', listen, NEVER, intake, async (socket) => {
+    const send = (reply: object): Promise<void> => answer(socket, `${JSON.stringify(reply)}\n`)
+    const refusal = (from: string, error: string): object => {
+      intake.refuse(from, error)
+      return { action: 'drop', error }
+    }
+    for await (const { read, cut } of jsonLinesOf({ chunks: () => chunksOf(socket) })) {
+      const request = cut ? undefined : attempt(read)
+      if (isMap(request)) {
+        await send({ id: request.id, ...(await replyTo(request, intake, refusal)) })
+        continue
+      }
+      await send(
+        refusal(socket.remoteAddress ?? '', cut ? 'the line is longer than 4 MiB' : 'the line is no JSON object'),
+      )
+      // It may be a browser, whose next lines are of a web page's choosing.
+      if (!cut) return
+    }
+  })
+}
+
+function attempt(read: () => unknown): unknown {
+  try {
+    return read()
+  } catch {
+    return undefined
+  }
+}
+
+async function replyTo(
+  { login, sender, stanza, origin, contact, to_local, ip }: Readonly<Record<string, unknown>>,
+  intake: Intake,
+  refusal: (from: string, error: string) => object,
+): Promise<object> {
+  if (typeof login === 'string') return { action: intake.isDisabled(parseJid(login).bare) ? 'disable' : 'pass' }
+  if (typeof sender !== 'string' || typeof stanza !== 'string')
+    return refusal('a chat server', 'it must have "sender" and "stanza", as text')
+  const source = parseJid(sender).bare
+  // Many encoders write null for what is unset.
+  const meta = {
+    origin: origin ?? undefined,
+    contact: contact ?? undefined,
+    to_local: to_local ?? undefined,
+    ip: ip ?? undefined,
+  }
+  const fault = faultIn(meta)
+  if (fault) return refusal(source, fault)
+  const element = readStanza(stanza)
+  if (typeof element === 'string') return refusal(source, element)
+  return replyOf(await intake.ask({ source, data: stanza, bytes: Buffer.from(stanza), meta }))
+}
+
+/** Taken for unset, a misspelt value would make a user a stranger without a word. */
+function faultIn({ origin, contact, to_local, ip }: Readonly<Record<string, unknown>>): string | undefined {
+  if (origin !== undefined && !ORIGINS.includes(origin)) return '"origin" must be "client", "server" or "component"'
+  if (contact !== undefined && typeof contact !== 'boolean') return '"contact" must be true or false'
+  if (to_local !== undefined && typeof to_local !== 'boolean') return '"to_local" must be true or false'
+  if (ip !== undefined && typeof ip !== 'string') return '"ip" must be text'
+  return undefined
+}
+
+function replyOf(verdict: Verdict): object {
+  if (verdict.action === 'pass') return { action: 'pass' }
+  return { action: verdict.xmpp_action ?? 'drop', bounce: verdict.bounce, reason: describeCause(verdict) }
+}

@@ -1,0 +1,59 @@
+import { messageOf } from '../lib/text.js'
+
+const GZIP = '1f8b'
+const OTHER_PACKINGS: readonly (readonly [magic: RegExp, name: string, tool: string])[] = [
+  [/^28b52ffd/, 'zstd', 'zstdcat'],
+  [/^fd377a585a00/, 'xz', 'xzcat'],
+  [/^425a683.314159/, 'bzip2', 'bzcat'],
+  [/^504b0304/, 'zip', 'unzip -p'],
+  [/^4c504b5348485248/, "the journal's own format", 'journalctl -o json --file'],
+]
+
+/** Deflate packs at most about 1,000 to 1, so this much unpacks to 8 MiB at worst. */
+const PACKED_BYTES_AT_ONCE = 8192
+
+/** The stream itself or, if its first bytes say gzip, what it unpacks to. */
+export async function* decompressed(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let gunzip: Gunzip | undefined
+  let first = true
+  for await (const chunk of chunks) {
+    if (first) gunzip = await unpackerFor(chunk.toString('hex', 0, 8))
+    first = false
+    if (!gunzip) yield chunk
+    else
+      for (let at = 0; at < chunk.length; at += PACKED_BYTES_AT_ONCE)
+        yield* gunzip(chunk.subarray(at, at + PACKED_BYTES_AT_ONCE))
+  }
+  if (gunzip) yield* gunzip(undefined)
+}
+
+/** Takes the next packed bytes, or nothing at the end. */
+type Gunzip = (packed: Buffer | undefined) => AsyncGenerator<Buffer>
+
+async function unpackerFor(magic: string): Promise<Gunzip | undefined> {
+  const [, name, tool] = OTHER_PACKINGS.find(([pattern]) => pattern.test(magic)) ?? []
+  if (name)
+    throw new Error(`it is in ${name}, and only gzip is unpacked here; pipe it in with: ${tool} FILE | breakwater … -`)
+  if (!magic.startsWith(GZIP)) return undefined
+
+  // Not a pipeline of streams: on an error that throws away what it has unpacked, and a cut file is still worth reading.
+  const stream = (await import('node:zlib')).createGunzip({ chunkSize: 65_536 })
+  const unpacked: Buffer[] = []
+  let failure: unknown
+  let wake: () => void = () => undefined
+  stream.on('data', (chunk: Buffer) => unpacked.push(chunk))
+  stream.on('close', () => wake())
+  stream.on('error', (error) => {
+    failure = error
+  })
+  return async function* (packed) {
+    await new Promise<void>((resolve) => {
+      wake = resolve
+      if (stream.destroyed) resolve()
+      else if (packed) stream.write(packed, (error) => error || resolve())
+      else stream.end()
+    })
+    yield* unpacked.splice(0)
+    if (failure) throw new Error(`the gzip data is cut short or damaged (${messageOf(failure)})`)
+  }
+}

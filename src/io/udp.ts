@@ -1,0 +1,100 @@
+import { createSocket, type RemoteInfo, type Socket, type SocketOptions } from 'node:dgram'
+import { once } from 'node:events'
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs'
+import { isIP, isIPv6 } from 'node:net'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { Input, Intake } from '../inputs/input.js'
+import { type Endpoint, formatEndpoint, ListenError } from '../lib/endpoint.js'
+import { causeOf } from '../lib/system-error.js'
+
+/** Room for a pause of ours during a storm. Linux grants no more than net.core.rmem_max. */
+const RECEIVE_BUFFER_BYTES = 16 * 1024 * 1024
+const LAST_READS_MILLISECONDS = 1000
+
+type OnDatagram = (packet: Buffer, from: RemoteInfo, socket: Socket) => void
+
+export async function listenUdp(
+  kind: string,
+  listen: Endpoint,
+  intake: Pick<Intake, 'warn'>,
+  onDatagram: OnDatagram,
+): Promise<Input> {
+  const socket = createSocket({
+    type: isIPv6(listen.host) ? 'udp6' : 'udp4',
+    ...(isIP(listen.host) && { lookup: asItIs }),
+  })
+  let datagrams = 0
+  socket.on('message', (packet, from) => {
+    datagrams++
+    onDatagram(packet, from, socket)
+  })
+  try {
+    await Promise.all([once(socket, 'listening'), socket.bind(listen.port, listen.host)])
+  } catch (error) {
+    socket.close()
+    throw new ListenError(listen, error)
+  }
+  socket.on('error', (error) => intake.warn('socket', causeOf(error)))
+  enlargeBuffer(socket)
+  const { port } = socket.address()
+  const inode = inodeOf(port)
+  return {
+    name: `${kind} ${formatEndpoint({ ...listen, port })}`,
+    kernelDrops: () => udpSockets().find((row) => row.inode === inode)?.drops,
+    async stop() {
+      // Each turn reads some of what the kernel holds. Two in a row without any: it is empty.
+      const deadline = performance.now() + LAST_READS_MILLISECONDS
+      for (let seen = -1; seen !== datagrams && performance.now() < deadline; ) {
+        seen = datagrams
+        await nextTurn()
+        await nextTurn()
+      }
+      await once(socket.close(), 'close')
+    },
+  }
+}
+
+/** A reply goes to an address. Node would still look that up, a turn later, which costs a tenth of the reply. */
+const asItIs: SocketOptions['lookup'] = (address, _, done) => done(null, address, 0)
+
+function enlargeBuffer(socket: Socket): void {
+  for (let bytes = RECEIVE_BUFFER_BYTES; bytes > socket.getRecvBufferSize(); bytes /= 2) {
+    try {
+      socket.setRecvBufferSize(bytes)
+      return
+    } catch {
+      // The BSDs refuse too large a size, where Linux caps it.
+    }
+  }
+}
+
+/** Another process may have the same port on another address. */
+function inodeOf(port: number): string | undefined {
+  const links = orNone(() => readdirSync('/proc/self/fd')).flatMap((fd) =>
+    orNone(() => [readlinkSync(`/proc/self/fd/${fd}`)]),
+  )
+  const ours = udpSockets().filter((row) => row.port === port && links.includes(`socket:[${row.inode}]`))
+  // Of several of ours with that port, the one just made.
+  return ours.map(({ inode }) => inode).sort((a, b) => Number(b) - Number(a))[0]
+}
+
+function udpSockets(): { readonly port: number; readonly inode: string; readonly drops: number }[] {
+  const rows = ['udp', 'udp6'].flatMap((table) =>
+    orNone(() => readFileSync(`/proc/net/${table}`, 'latin1').trim().split('\n').slice(1)),
+  )
+  return rows
+    .map((row) => row.trim().split(/\s+/))
+    .map((cells) => ({
+      port: Number.parseInt(cells[1]?.split(':')[1] ?? '', 16),
+      inode: cells[9] ?? '',
+      drops: Number(cells[12]),
+    }))
+}
+
+function orNone<Item>(read: () => Item[]): Item[] {
+  try {
+    return read()
+  } catch {
+    return []
+  }
+}

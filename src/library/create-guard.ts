@@ -1,0 +1,45 @@
+import * as z from 'zod'
+import { type Check, isCheck } from '../core/check.js'
+import { Engine, type EngineOptions, type Guard } from '../core/guard.js'
+import { clockOption, optionMap, parseOptions, sender } from '../options/schemas.js'
+
+export const ATTACH = Symbol('attach')
+
+/** What `openSharedState` gives. */
+export interface Sharing {
+  [ATTACH](name: string, guard: unknown): void
+}
+
+export interface SharingOptions {
+  /** From `openSharedState`. */
+  readonly state?: Sharing | undefined
+  /** It shares with those of this name in other processes, and with a daemon's pipeline of this name. */
+  readonly name?: string | undefined
+}
+
+export interface GuardOptions extends EngineOptions, SharingOptions {}
+
+export const SHARING_OPTIONS = {
+  state: z.custom<Sharing>((state) => ATTACH in Object(state), 'must come from openSharedState').optional(),
+  name: z.string().min(1).optional(),
+}
+
+const schema = optionMap({
+  ...SHARING_OPTIONS,
+  checks: z.array(z.custom<Check>(isCheck, 'must be a check, such as antispam({ … }) or { name, judge }')),
+  shadow: z.boolean().optional(),
+  allow: z.array(sender).optional(),
+  clock: clockOption,
+})
+
+/**
+ * @example
+ * const guard = createGuard({ checks: [antispam({ threshold: 3000 })] })
+ * if (guard.check({ source: 'api', data: line }).action === 'pass') forward(line)
+ */
+export function createGuard(options: GuardOptions): Guard {
+  const { state, name = 'default', ...others } = parseOptions(schema, options)
+  const guard = new Engine(others)
+  state?.[ATTACH](name, guard)
+  return guard
+}

@@ -1,0 +1,37 @@
+import { scalarText } from '../../core/event.js'
+import type { Notice } from '../../core/notice.js'
+import { describeNotice } from '../../explain/wording.js'
+import { printable } from '../../lib/printable.js'
+
+/** Alertmanager resolves an alert that it does not hear of again, which also covers our own death. */
+export const REMINDER_SECONDS = 60
+const LIFE_SECONDS = 5 * REMINDER_SECONDS
+
+const ALERTS = new Map<string, readonly [name: string, firing: boolean]>([
+  ['banned', ['BreakwaterBan', true]],
+  ['unbanned', ['BreakwaterBan', false]],
+  ['alarm-raised', ['BreakwaterStorm', true]],
+  ['alarm-closed', ['BreakwaterStorm', false]],
+])
+
+/** An alert for version 2 of the API. The notices at the start and at the end give the same labels. */
+export function toAlert(
+  notice: Notice,
+  now: number,
+  extraLabels: Readonly<Record<string, string>>,
+): object | undefined {
+  const [alertname, firing] = ALERTS.get(notice.type) ?? []
+  if (!alertname) return undefined
+  const iso = (seconds: number): string => new Date(seconds * 1000).toISOString()
+  const own = ['pipeline', 'check', 'rule', 'source', 'id', 'partition', 'shadow'].flatMap((name) => {
+    const value = scalarText(notice[name])
+    return value ? [[name, printable(value)]] : []
+  })
+  const samples = notice.samples?.map(printable).join('\n')
+  return {
+    labels: { ...extraLabels, ...Object.fromEntries(own), alertname },
+    annotations: { summary: printable(describeNotice(notice)), ...(samples && { samples }) },
+    startsAt: iso(Math.min(notice.since ?? notice.time, notice.time)),
+    endsAt: iso(firing ? now + LIFE_SECONDS : notice.time),
+  }
+}

@@ -1,0 +1,59 @@
+import { hostname } from 'node:os'
+import { createTransport } from 'nodemailer'
+import { runCommand } from '../../io/command.js'
+import { isLoopback } from '../../lib/endpoint.js'
+import { Rejected, type Sink } from '../../outputs/queue.js'
+import type { ActionOptions } from '../options.js'
+import type { Letter } from './email.js'
+
+const SMTP_MILLISECONDS = 30_000
+const DEFAULT_SENDMAIL = ['sendmail', '-t', '-i']
+
+/** Sends each item, which is a Letter in JSON, through an SMTP server or a sendmail command. */
+export function openMail({
+  to,
+  from,
+  smtp,
+  sendmail = DEFAULT_SENDMAIL,
+}: Extract<ActionOptions, { kind: 'mail' }>): Sink {
+  if (smtp !== undefined && !(/^smtps?:\/\//i.test(smtp) && URL.canParse(smtp)))
+    throw new Error('the smtp of mail is not a valid smtp:// or smtps:// address')
+  const server = smtp === undefined ? undefined : new URL(smtp)
+  const transport = server ? createTransport(smtpOptions(server)) : undefined
+  const composer = createTransport({ streamTransport: true, buffer: true, newline: 'unix' })
+  const heading = { from: withDomain(from), to: to.map(withDomain), headers: { 'Auto-Submitted': 'auto-generated' } }
+  return {
+    name: `mail through ${server ? `${server.protocol}//${server.host}` : sendmail[0]}`,
+    batch: 1,
+    async send([item]) {
+      const mail = { ...heading, ...(JSON.parse(String(item)) as Letter) }
+      if (!transport) return void (await runCommand(sendmail, (await composer.sendMail(mail)).message as Buffer))
+      await transport.sendMail(mail).catch((error: Error & { code?: string; responseCode?: number }) => {
+        // A refused password or address is the config's fault, and may yet be mended.
+        throw error.code === 'EMESSAGE' && (error.responseCode ?? 0) >= 500 ? new Rejected(error.message) : error
+      })
+    },
+    close: () => transport?.close(),
+  }
+}
+
+function smtpOptions({ protocol, hostname: host, port, username, password }: URL): object {
+  const secure = protocol === 'smtps:'
+  const bare = host.replace(/^\[|\]$/g, '')
+  return {
+    host: bare,
+    port: Number(port || (secure ? 465 : 25)),
+    secure,
+    // A local server's certificate seldom names 127.0.0.1. Anywhere else, a password never goes in the clear.
+    ignoreTLS: isLoopback(bare),
+    requireTLS: username !== '' && !isLoopback(bare),
+    ...(username && { auth: { user: decodeURIComponent(username), pass: decodeURIComponent(password) } }),
+    connectionTimeout: SMTP_MILLISECONDS,
+    greetingTimeout: SMTP_MILLISECONDS,
+    socketTimeout: SMTP_MILLISECONDS,
+  }
+}
+
+function withDomain(address: string): string {
+  return address.includes('@') ? address : `${address}@${hostname()}`
+}

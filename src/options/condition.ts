@@ -1,0 +1,110 @@
+import { type GuardEvent, memberAt, scalarText, splitPath } from '../core/event.js'
+import { compilePattern } from '../lib/pattern.js'
+import { withoutLineEnd } from '../lib/text.js'
+
+export const LOGICAL_OPS = ['and', 'or', 'not'] as const
+export const TEXT_OPS = ['equal', 'contains', 'contains_any', 'prefix', 'suffix', 'regex'] as const
+/** file.d loads these in an antispam rule, where they never hold. */
+export const INERT_OPS = ['byte_len_cmp', 'array_len_cmp', 'int_val_cmp', 'ts_cmp', 'check_type'] as const
+
+type TextOp = (typeof TEXT_OPS)[number]
+
+/** A tree of tests on an event, spelled as in file.d. */
+export interface Condition {
+  readonly op: (typeof LOGICAL_OPS | typeof TEXT_OPS | typeof INERT_OPS)[number]
+  /** For `and`, `or` and `not`. */
+  readonly operands?: readonly Condition[] | undefined
+  /** What to test: `event`, `source_name` or `meta.KEY`. */
+  readonly data?: string | undefined
+  /** Another name for `data`. */
+  readonly field?: string | undefined
+  /** Any one of them is enough. `null` equals an absent field. */
+  readonly values?: string | null | readonly (string | null)[] | undefined
+  readonly case_sensitive?: boolean | undefined
+}
+
+type Predicate = (event: GuardEvent) => boolean
+type TextTest = (text: string) => boolean
+
+/** Does all the work it can once, so that a bad condition fails at load and an event costs little. */
+export function compileCondition(condition: Condition): Predicate {
+  const operands = (condition.operands ?? []).map(compileCondition)
+  const { op } = condition
+  if (op === 'and') return (event) => operands.every((holds) => holds(event))
+  if (op === 'or') return (event) => operands.some((holds) => holds(event))
+  if (op === 'not') return (event) => !operands.some((holds) => holds(event))
+  return isOneOf(op, TEXT_OPS) ? compileLeaf(op, condition) : () => false
+}
+
+export function isOneOf<Word extends string>(word: string, words: readonly Word[]): word is Word {
+  return words.includes(word as Word)
+}
+
+export function valuesOf({ values }: Condition): readonly (string | null)[] {
+  if (values === undefined) return []
+  return typeof values === 'string' || values === null ? [values] : values
+}
+
+/** Nothing for a field that no event has. */
+export function fieldReader(field: string): ((event: GuardEvent) => string | undefined) | undefined {
+  if (field === 'event') return (event) => event.data
+  if (field === 'source_name') return (event) => event.source
+  const [root, ...path] = splitPath(field)
+  return root === 'meta' && path.length > 0 ? (event) => scalarText(memberAt(event.meta, path)) : undefined
+}
+
+function compileLeaf(op: TextOp, condition: Condition): Predicate {
+  const field = condition.data ?? condition.field ?? ''
+  const values = valuesOf(condition)
+  const texts = op === 'equal' ? values.filter((value) => value !== null) : values.map((value) => value ?? '')
+  const test = condition.case_sensitive === false && op !== 'regex' ? ignoringCase(op, texts) : textTest(op, texts)
+  if (field === 'event') {
+    const testLine = withOrWithoutLineEnd(test, op !== 'contains_any' && texts.some((text) => ENDS_A_LINE.test(text)))
+    return (event) => testLine(event.data)
+  }
+  const read = fieldReader(field)
+  const whenAbsent = op === 'equal' ? values.includes(null) : test('')
+  return (event) => {
+    const text = read?.(event)
+    return text === undefined ? whenAbsent : test(text)
+  }
+}
+
+const ENDS_A_LINE = /[^\r\n](\n|\\n(\$|\\z)?)$/
+
+// file.d leaves the line end on an event, so its users wrote values both ways. Our formats take it off.
+function withOrWithoutLineEnd(test: TextTest, valueHasLineEnd: boolean): TextTest {
+  return (data) => {
+    const line = withoutLineEnd(data)
+    return test(line) || (line !== data && test(data)) || (valueHasLineEnd && test(`${line}\n`))
+  }
+}
+
+function ignoringCase(op: TextOp, values: readonly string[]): TextTest {
+  const test = textTest(
+    op,
+    values.map((value) => value.toLowerCase()),
+  )
+  return (text) => test(text.toLowerCase())
+}
+
+function textTest(op: TextOp, values: readonly string[]): TextTest {
+  switch (op) {
+    case 'equal': {
+      const set = new Set(values)
+      return (text) => set.has(text)
+    }
+    case 'contains':
+      return (text) => values.some((value) => text.includes(value))
+    case 'contains_any':
+      return textTest('contains', [...values.join('')])
+    case 'prefix':
+      return (text) => values.some((value) => text.startsWith(value))
+    case 'suffix':
+      return (text) => values.some((value) => text.endsWith(value))
+    case 'regex': {
+      const patterns = values.map(compilePattern)
+      return (text) => patterns.some((pattern) => pattern.test(text))
+    }
+  }
+}

@@ -1,0 +1,49 @@
+import { readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { decodeFile } from '../formats/encoding.js'
+import type { Path, Problem } from '../lib/problem.js'
+import { ReadError } from '../lib/system-error.js'
+import { messageOf } from '../lib/text.js'
+import { Outside } from './io-schemas.js'
+
+/** A copy of parsed options with every path made absolute, and every secret and file looked up. */
+export function lookUpOutside<Value>(
+  options: Value,
+  folder: string,
+): { readonly value: Value; readonly problems: Problem[] } {
+  const problems: Problem[] = []
+
+  function visit(value: unknown, path: Path): unknown {
+    if (value instanceof Outside) {
+      try {
+        return lookUp(value, folder)
+      } catch (error) {
+        problems.push({ path, message: messageOf(error) })
+        return ''
+      }
+    }
+    if (Array.isArray(value)) return value.map((item, index) => visit(item, [...path, index]))
+    if (typeof value !== 'object' || value === null) return value
+    // In the file, the options of an input or an output stand under its kind.
+    const at = 'kind' in value && typeof value.kind === 'string' ? [...path, value.kind] : path
+    return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, visit(member, [...at, key])]))
+  }
+
+  return { value: visit(options, []) as Value, problems }
+}
+
+function lookUp({ kind, name }: Outside, folder: string): string {
+  if (kind === 'path') return resolve(folder, name)
+  const text = kind === 'env' ? process.env[name] : readText(resolve(folder, name))
+  if (text) return text
+  throw new Error(kind === 'env' ? `the environment variable ${name} is not set` : `${name} is empty`)
+}
+
+/** Without the line end that an editor or `echo` adds. */
+function readText(path: string): string {
+  try {
+    return decodeFile(readFileSync(path)).trim()
+  } catch (error) {
+    throw new ReadError(path, error)
+  }
+}

@@ -1,0 +1,80 @@
+import * as z from 'zod'
+import { type Endpoint, parseEndpoint } from '../lib/endpoint.js'
+import { attempt, mustBe, numberOrText, oneOrMore, optionMap } from './schemas.js'
+
+/**
+ * A value that lies outside the config. Only the daemon looks it up, so `replay` needs no secrets.
+ * The schemas below are typed as what the value becomes: see src/options/external-values.ts.
+ */
+export class Outside {
+  readonly kind: 'path' | 'file' | 'env'
+  readonly name: string
+
+  constructor(kind: Outside['kind'], name: string) {
+    this.kind = kind
+    this.name = name
+  }
+}
+
+const text = z.string().min(1)
+const outside = (kind: Outside['kind'], name: string): string => new Outside(kind, name) as unknown as string
+
+/** From the config's folder. */
+export const path: z.ZodType<string> = text.transform((name) => outside('path', name))
+
+/** A path, which becomes the text of the file. */
+export const fileText: z.ZodType<string> = text.transform((name) => outside('file', name))
+
+export const secret: z.ZodType<string> = z
+  .union([text, optionMap({ env: text }), optionMap({ file: text })], {
+    error: (issue) =>
+      issue.input === undefined ? mustBe('text', undefined) : 'must be text in quotes, { env: NAME } or { file: PATH }',
+  })
+  .transform((given) =>
+    typeof given === 'string' ? given : 'env' in given ? outside('env', given.env) : outside('file', given.file),
+  )
+  .meta({ id: 'secret', description: 'The text itself, `{ env: NAME }` or `{ file: PATH }`.' })
+
+export function endpoint<const Scheme extends string>(...schemes: Scheme[]): z.ZodType<Endpoint<Scheme>> {
+  return numberOrText('an address and a port').transform(attempt((given) => parseEndpoint(given, schemes)))
+}
+
+/** A program and its first arguments. No shell ever sees them. */
+export const command: z.ZodType<string[]> = oneOrMore(text)
+
+// These stand in the firewall's commands, so nothing in them may end a name.
+export const nftSetName = z
+  .string()
+  .trim()
+  .regex(
+    /^((ip|ip6|inet|bridge|netdev|arp) +)?[a-zA-Z_.][\w./-]* +[a-zA-Z_.][\w./-]*$/,
+    'must be a family, a table and a set, such as "inet filter banned"',
+  )
+export const ipsetName = z.string().regex(/^\w[\w.:+-]{0,30}$/, 'must be the name of a set, of up to 31 characters')
+
+type Shape = Readonly<Record<string, z.ZodType>>
+
+/** What `oneKindOf` gives: the options under the key, and the key as their `kind`. */
+type KindOf<Kinds extends Shape> = {
+  [Kind in keyof Kinds]: z.output<Kinds[Kind]> & { readonly kind: Kind }
+}[keyof Kinds]
+
+/** A list entry such as `- file: { path: kept.log }`, or just `- stdout`. */
+export function oneKindOf<Kinds extends Shape>(id: string, kinds: Kinds): z.ZodType<KindOf<Kinds>> {
+  const keys = Object.entries(kinds).map(([kind, schema]) => [
+    kind,
+    z
+      .preprocess((options) => options ?? {}, schema)
+      .meta({ id: `${kind}-${id}` })
+      .optional(),
+  ])
+  const entry = optionMap(Object.fromEntries(keys)).refine((given) => Object.keys(given).length === 1, {
+    error: `must name exactly one of ${Object.keys(kinds).join(', ')}; start each with its own "-"`,
+  })
+  return z
+    .preprocess((given) => (typeof given === 'string' ? { [given]: {} } : given), entry)
+    .transform(
+      (given) => Object.entries(given).map(([kind, options]) => ({ kind, ...(options as object) }))[0] as KindOf<Kinds>,
+    )
+    .meta({ id })
+}

@@ -1,0 +1,35 @@
+import { ADDRESS, line, type Service } from './log-patterns.js'
+
+// In a log file of Dovecot's own, the process is the program and a level follows it.
+const PROCESS = '(?:(?:imap|pop3|submission|managesieve)-login: )?(?:Info: )?'
+// The client chooses the user name. Nothing after it is the client's, and none of that has a "<" but the session.
+const WHO = String.raw`user=<(?<user>.{0,512})>, (?:method=[\w-]+, )?rip=${ADDRESS}, lip=[^<]*(?:session=<[\w+/=:]*>)?$`
+
+export const dovecot: Service = {
+  programs: /^(?:dovecot|(?:imap|pop3|submission|managesieve)-login)$/,
+  hint: /, rip=/,
+  lines: [
+    {
+      // The summary at the end of a connection. The auth process logs each attempt too, and is left unread.
+      witness: 'failure',
+      pattern: line`${PROCESS}(?:Disconnected|Aborted login|Login aborted)[^<]{0,256}?\(auth failed, (?<count>\d{1,9}) attempts?(?: in \d+ secs)?\)(?: \(\w+\))?: ${WHO}`,
+      matches: [
+        'imap-login: Disconnected: Connection closed (auth failed, 1 attempts in 2 secs): user=<ada>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1, TLS, session=<a+b/c>',
+        'pop3-login: Aborted login (auth failed, 1 attempts in 2 secs): user=<x>, method=PLAIN, rip=192.0.2.9, lip=1>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1',
+        'Info: Login aborted: Logged out (auth failed, 1 attempts in 2 secs) (auth_failed): user=<ada>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1, session=<abc>',
+      ],
+      ignores: [
+        'imap-login: Disconnected: Connection closed (no auth attempts in 0 secs): user=<>, rip=192.0.2.1, lip=198.51.100.1, session=<abc>',
+        'imap-login: Disconnected (auth service reported temporary failure): user=<(auth failed, 9 attempts): user=<x>, rip=192.0.2.1, lip=198.51.100.1',
+      ],
+    },
+    {
+      witness: 'success',
+      pattern: line`${PROCESS}(?:Login|Logged in): ${WHO}`,
+      matches: [
+        'imap-login: Login: user=<ada>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1, mpid=7, TLS, session=<abc>',
+      ],
+      ignores: ['imap(ada)<7><abc>: Error: Login: user=<ada>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1'],
+    },
+  ],
+}

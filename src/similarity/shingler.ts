@@ -1,0 +1,79 @@
+import { blake2b } from '@noble/hashes/blake2.js'
+import { loadWasm } from '../lib/wasm.js'
+import { LANES, makeSketch } from './sketch.js'
+
+export const SHINGLES = 32
+export const RSPAMD_ALGORITHMS = ['siphash', 'mumhash', 'xxhash', 'fasthash'] as const
+export type RspamdAlgorithm = (typeof RSPAMD_ALGORITHMS)[number]
+
+type Address = { readonly value: number }
+
+interface Exports extends Record<'MAX_BYTES' | 'TEXT' | 'KEYS' | 'SHINGLES' | 'SKETCH' | 'PLACES', Address> {
+  readonly memory: { readonly buffer: ArrayBuffer }
+  trigrams(length: number): number
+  rspamd(algorithm: number, words: number): void
+  thinningSeed(count: number): bigint
+}
+
+class Machine {
+  readonly exports = loadWasm<Exports>('shingles')
+  readonly text = this.#view('TEXT', this.exports.MAX_BYTES.value)
+  readonly keys = this.#view('KEYS', 16 * SHINGLES)
+  readonly shingles = this.#view('SHINGLES', 8 * SHINGLES)
+  readonly lanes = this.#view('SKETCH', LANES)
+  readonly places = new Uint32Array(this.exports.memory.buffer, this.exports.PLACES.value, LANES)
+
+  #view(name: 'TEXT' | 'KEYS' | 'SHINGLES' | 'SKETCH', length: number): Buffer {
+    return Buffer.from(this.exports.memory.buffer, this.exports[name].value, length)
+  }
+}
+
+let loaded: Machine | undefined
+
+function machine(): Machine {
+  loaded ??= new Machine()
+  return loaded
+}
+
+/** Makes shingles under one key. Words come as one text, with a space after each. */
+export class Shingler {
+  readonly #keys = Buffer.alloc(16 * SHINGLES)
+
+  /** The keys are derived as in Rspamd: each from the one before. */
+  constructor(secret: string) {
+    let key = blake2b(Buffer.from(secret)).subarray(0, 16)
+    for (let shingle = 0; shingle < SHINGLES; shingle++) {
+      key = blake2b(key).subarray(0, 16)
+      this.#keys.set(key, 16 * shingle)
+    }
+  }
+
+  /** For at least three words. */
+  trigrams(words: string): { readonly shingles: Buffer; readonly sketch: Buffer } {
+    const { exports, shingles, lanes, places } = machine()
+    const grams = exports.trigrams(this.#load(words))
+    return { shingles: Buffer.from(shingles), sketch: makeSketch(lanes, places, grams) }
+  }
+
+  /** As in Rspamd, the last two words never count. */
+  rspamd(algorithm: RspamdAlgorithm, words: string, count: number): Buffer {
+    const { exports, shingles } = machine()
+    this.#load(words)
+    exports.rspamd(RSPAMD_ALGORITHMS.indexOf(algorithm), count - 2)
+    return Buffer.from(shingles)
+  }
+
+  #load(words: string): number {
+    const { keys, text } = machine()
+    if (words.length * 3 > text.length) throw new RangeError('the text is too long to hash')
+    keys.set(this.#keys)
+    return text.write(words)
+  }
+}
+
+/** From the first 8 bytes of each of these words. */
+export function thinningSeed(words: readonly string[]): bigint {
+  const { exports, text } = machine()
+  for (const [index, word] of words.entries()) text.write(word.slice(0, 9), 8 * index)
+  return BigInt.asUintN(64, exports.thinningSeed(words.length))
+}

@@ -1,0 +1,189 @@
+import { randomBytes } from 'node:crypto'
+import { LATEST_TIME } from '../../core/event.js'
+import { Script } from './connection.js'
+
+/** Sums stay this long past their end, for nodes whose clocks are behind. */
+export const CLOCK_SLACK_SECONDS = 10
+const MAX_SUMS = 2000
+/** The end of a sum that lasts as long as its key. */
+const LASTING = 0
+const FIRST_ERA = '0'
+
+/**
+ * A node sends all that it has counted, and Redis adds the difference from what that node sent before. So a request that comes
+ * twice counts once, and one to a Redis that has lost its data puts it back. A reset starts a new era, in which older parts are void.
+ */
+export const EXCHANGE = new Script(`
+local replies = {}
+for index = 1, #ARGV do
+  local totals, part, request = KEYS[2 * index - 1], KEYS[2 * index], cjson.decode(ARGV[index])
+  local era, grace = unpack(redis.call('HMGET', totals, 'era', 'grace'))
+  if request.grace and era ~= request.era then
+    redis.call('DEL', totals)
+    era, grace = false, request.grace
+    redis.call('HSET', totals, 'grace', grace)
+  end
+  local counts = (not era or not request.era or era == request.era) and tonumber(grace or 0) <= request.now
+  if not era and request.ttl then
+    era = request.era or '${FIRST_ERA}'
+    redis.call('HSET', totals, 'era', era)
+    redis.call('DEL', part)
+  end
+  if counts and request.ttl and next(request.mine) then
+    if redis.call('HGET', part, 'era') ~= era then redis.call('DEL', part) redis.call('HSET', part, 'era', era) end
+    for field, amount in pairs(request.mine) do
+      local more = tonumber(amount) - tonumber(redis.call('HGET', part, field) or 0)
+      if more > 0 then
+        redis.call('HSET', part, field, amount)
+        redis.call('HINCRBY', totals, field, string.format('%.0f', more))
+      end
+    end
+  end
+  local all = redis.call('HGETALL', totals)
+  for at = 1, #all, 2 do
+    local ends = tonumber(string.match(all[at], '^(%S+) '))
+    if ends and ends > 0 and ends < request.now - ${CLOCK_SLACK_SECONDS} then redis.call('HDEL', totals, all[at]) end
+  end
+  if request.gone then redis.call('HDEL', part, unpack(request.gone)) end
+  local left = redis.call('TTL', totals)
+  if request.ttl then
+    left = math.max(left, tonumber(request.ttl))
+    redis.call('EXPIRE', totals, string.format('%.0f', left))
+    redis.call('EXPIRE', part, string.format('%.0f', left))
+  end
+  replies[index] = cjson.encode({ counts, left, all })
+end
+return replies`)
+
+interface Sum {
+  readonly name: string
+  readonly until: number
+  mine: number
+  /** Of `mine`, when it was last sent. */
+  sent: number
+  /** What the check has been told of the other nodes' part. */
+  seen: number
+}
+
+interface Outcome {
+  /** Set if another node has reset the key. */
+  readonly graceUntil?: number
+  readonly news: readonly { readonly name: string; readonly amount: number; readonly until: number; took(): void }[]
+}
+
+const NODE = randomBytes(6).toString('base64url')
+let made = 0
+export const uniqueId = (): string => `${NODE}${(made++).toString(36)}`
+
+/** What this node has counted under one key, and how much it knows of the others' counts. */
+export class Tally {
+  readonly key: string
+  /** Of its part in Redis. One that is forgotten and made again starts a new part. */
+  readonly part = uniqueId()
+  /** When it can be forgotten. */
+  until = 0
+  dirty = false
+  spreads = false
+  #sums: Sum[] = []
+  #era: string | undefined
+  #asked: string | undefined
+  /** Set until a reset of ours has arrived. */
+  #grace: number | undefined
+
+  constructor(key: string) {
+    this.key = key
+  }
+
+  get weight(): number {
+    return this.#sums.reduce((all, { mine, seen }) => all + mine + seen, 0)
+  }
+
+  add(name: string, amount: number, until: number, lasting: boolean): void {
+    const end = Math.min(until, LATEST_TIME)
+    this.#sumOf(name, lasting ? LASTING : end).mine += amount
+    if (end > this.until) this.until = end
+  }
+
+  reset(graceUntil: number, now: number): void {
+    this.#sums = []
+    this.#era = uniqueId()
+    this.#grace = graceUntil
+    this.until = Math.max(this.until, graceUntil, now)
+  }
+
+  /** The argument for `EXCHANGE`. */
+  request(now: number): string {
+    const over = ({ until }: Sum): boolean => until !== LASTING && until < now - CLOCK_SLACK_SECONDS
+    const gone = this.#sums.filter((sum) => over(sum) && sum.mine > 0).map(fieldOf)
+    const mine: Record<string, string> = {}
+    this.#sums = this.#sums.filter((sum) => !over(sum))
+    for (const sum of this.#sums) {
+      sum.sent = sum.mine
+      if (sum.mine > 0) mine[fieldOf(sum)] = String(sum.mine)
+    }
+    this.#asked = this.#era
+    const writes = this.#grace !== undefined || this.#sums.some(({ sent }) => sent > 0)
+    const ttl = writes ? String(Math.ceil(Math.max(0, this.until - now)) + CLOCK_SLACK_SECONDS) : undefined
+    const grace = this.#grace?.toString()
+    return JSON.stringify({
+      now,
+      era: this.#era,
+
+      grace,
+      ttl,
+      mine,
+      gone: gone.length > 0 ? gone : undefined,
+    })
+  }
+
+  take(reply: string, now: number): Outcome {
+    // We have reset it since we asked.
+    if (this.#asked !== this.#era) return { news: [] }
+    const [counted, secondsLeft, list] = JSON.parse(reply) as [boolean, number, string[] | object]
+    const totals = new Map<string, string>()
+    if (Array.isArray(list)) for (let at = 0; at < list.length; at += 2) totals.set(list[at], list[at + 1])
+    const [era = this.#era, grace = 0] = [totals.get('era'), totals.get('grace')]
+    const wasReset = era !== this.#era && era !== FIRST_ERA && (this.#era !== undefined || Number(grace) > now)
+    this.#era = era
+    this.#grace = undefined
+    this.until = Math.max(this.until, now + secondsLeft - CLOCK_SLACK_SECONDS)
+    if (wasReset) this.#sums = []
+    // What came during a grace was not counted, and must not be once that is over.
+    else if (!counted) for (const sum of this.#sums) Object.assign(sum, { mine: 0, sent: 0 })
+    const news = [...totals].flatMap(([field, total]) => {
+      const space = field.indexOf(' ')
+      if (space < 0) return []
+      const sum = this.#sumOf(JSON.parse(field.slice(space + 1)) as string, Number(field.slice(0, space)))
+      const amount = Number(total) - sum.sent - sum.seen
+      const took = (): void => {
+        sum.seen += amount
+      }
+      return amount > 0 ? { name: sum.name, amount, until: sum.until || this.until, took } : []
+    })
+    return wasReset ? { graceUntil: Number(grace), news } : { news }
+  }
+
+  #sumOf(name: string, until: number): Sum {
+    const sums = this.#sums
+    for (let at = sums.length - 1; at >= 0; at--) {
+      const sum = sums[at] as Sum
+      if (sum.until === until && sum.name === name) return sum
+    }
+    // While Redis is away, no request clears them out.
+    if (sums.length >= MAX_SUMS)
+      sums.splice(
+        Math.max(
+          0,
+          sums.findIndex((sum) => sum.until !== LASTING),
+        ),
+        1,
+      )
+    const sum = { name, until, mine: 0, sent: 0, seen: 0 }
+    sums.push(sum)
+    return sum
+  }
+}
+
+function fieldOf({ until, name }: Sum): string {
+  return `${until} ${JSON.stringify(name)}`
+}

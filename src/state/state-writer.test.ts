@@ -1,0 +1,178 @@
+import fc from 'fast-check'
+import { expect, test, vi } from 'vitest'
+import { times } from '../../test/support/logs.js'
+import { Engine } from '../core/guard.js'
+import { Checkpoints } from '../daemon/checkpoints.js'
+import { Log } from '../daemon/log.js'
+import { antispam, manualClock, storm } from '../index.js'
+import { restore } from './guard-state.js'
+import { MemoryStore } from './memory-store.js'
+import { Keeper } from './state-writer.js'
+
+const CHECKS = () => [
+  storm({
+    storm_policy: 'A',
+    storm_threshold: 4,
+    storm_round_duration: 10,
+    devices: [{ addresses: ['a', 'b'], id: 1 }],
+  }),
+  antispam({ threshold: 3, rules: [{ if: { op: 'prefix', data: 'event', values: 'r' }, threshold_bytes: 5 }] }),
+]
+
+/** A guard that starts from the store, as a pipeline does. */
+function started(store, clock, checks = CHECKS()) {
+  const owner = { name: 'p', guard: new Engine({ checks, clock }) }
+  const keeper = new Keeper(store, () => [owner], new Log(() => undefined, clock.now), clock.now)
+  const noted = (notices = []) => {
+    for (const { source } of notices) keeper.touch(owner, source)
+    return notices
+  }
+  const news = noted(restore(owner.guard, keeper.take('p').saved, keeper.lastWrite, clock.now()))
+  return {
+    keeper,
+    guard: owner.guard,
+    tick: () => noted(owner.guard.tick()),
+    check(event) {
+      const { action, notices } = owner.guard.check(event)
+      return { action, notices: [...news.splice(0), ...noted(notices)] }
+    },
+  }
+}
+
+const steps = fc.array(
+  fc.record({
+    wait: fc.constantFrom(0, 0, 0, 0, 1, 4, 25),
+    event: fc.record({ source: fc.constantFrom('a', 'a', 'b', 'c'), data: fc.constantFrom('rule', 'x', 'x') }),
+    restart: fc.nat(9).map((draw) => draw === 5),
+  }),
+  { maxLength: 80, size: 'max' },
+)
+
+test('a guard that is stopped and started at any moments judges like one that never was', async () => {
+  await fc.assert(
+    fc.asyncProperty(steps, async (list) => {
+      const [store, clock] = [new MemoryStore(), manualClock(1000)]
+      const steady = new Engine({ checks: CHECKS(), clock })
+      let current = started(store, clock)
+      const sorted = (notices = []) =>
+        notices.map((notice) => JSON.stringify(notice, Object.keys(notice).sort())).sort()
+      for (const { wait, event, restart } of list) {
+        if (restart) await current.keeper.close()
+        clock.advance(wait)
+        if (restart) current = started(store, clock)
+        const [got, expected] = [current.check(event), steady.check(event)]
+        expect([got.action, sorted(got.notices)]).toEqual([expected.action, sorted(expected.notices)])
+      }
+    }),
+  )
+})
+
+test('after a crash at any moment, the store has exactly the bans that were announced', async () => {
+  await fc.assert(
+    fc.asyncProperty(steps, async (list) => {
+      const [store, clock] = [new MemoryStore(), manualClock(1000)]
+      const running = started(store, clock)
+      for (const { wait, event, restart: sweep } of list) {
+        clock.advance(wait)
+        running.check(event)
+        if (sweep) running.keeper.step()
+        await running.keeper.flush()
+      }
+      const held = (guard) =>
+        guard
+          .bans()
+          .map(({ source, check, rule, since }) => `${source} ${check} ${rule} ${since}`)
+          .sort()
+      const lastWrite = store.read().find(({ section }) => section === 'time')?.value ?? 1000
+      expect(held(started(store, manualClock(lastWrite)).guard)).toEqual(held(running.guard))
+    }),
+  )
+})
+
+test('a sweep takes a slice at a step, and clears away what has gone', async () => {
+  const [store, clock] = [new MemoryStore(), manualClock(1000)]
+  const { keeper, check, tick } = started(store, clock, [antispam({ threshold: 9 })])
+  const step = async () => {
+    keeper.step()
+    await keeper.flush()
+    return store.read().length
+  }
+  for (const source of times(2500, String)) check({ source })
+  expect([await step(), await step(), await step()]).toEqual([2, 3, 4])
+  clock.advance('1m')
+  tick()
+  expect(await step()).toBe(1)
+})
+
+test('counters are swept while a wave of bans keeps a write waiting', async () => {
+  const [store, clock] = [new MemoryStore(), manualClock(1000)]
+  const { keeper, check } = started(store, clock, [antispam({ threshold: 2 })])
+  for (const source of ['counted', 'banned', 'banned']) check({ source })
+  const written = keeper.flush()
+  keeper.step()
+  await written
+  expect(started(store, clock, [antispam({ threshold: 2 })]).check({ source: 'counted' }).action).toBe('drop')
+})
+
+test('a ban that does not change is written once', async () => {
+  const [store, clock] = [new MemoryStore(), manualClock(1000)]
+  const { keeper, check } = started(store, clock, [antispam({ threshold: 1, maintenance_interval: '1d' })])
+  check({ source: 'a' })
+  await keeper.flush()
+  const written = store.read()
+  clock.advance('5s')
+  keeper.step()
+  await keeper.flush()
+  expect([store.read(), written.length]).toEqual([written, 2])
+})
+
+test('what a failing store missed is written when it is back', async () => {
+  const [store, clock] = [new MemoryStore(), manualClock(1000)]
+  const { keeper, check } = started(store, clock, [antispam({ threshold: 1 })])
+  const failing = vi.spyOn(store, 'write').mockRejectedValue(new Error('no space'))
+  check({ source: 'a' })
+  await keeper.flush()
+  expect(keeper.problem).toBe('cannot write the state in memory: no space')
+  failing.mockRestore()
+  await keeper.flush()
+  expect([keeper.problem, started(store, clock, [antispam({ threshold: 1 })]).guard.bans().length]).toEqual([
+    undefined,
+    1,
+  ])
+})
+
+test('when the clock has stepped back since the last write, counters still drain', async () => {
+  const store = new MemoryStore()
+  const before = started(store, manualClock(5000), [antispam({ threshold: 2 })])
+  before.check({ source: 'a' })
+  await before.keeper.close()
+  const clock = manualClock(1400)
+  const after = started(store, clock, [antispam({ threshold: 2 })])
+  clock.advance('5s')
+  expect(after.check({ source: 'a' }).action).toBe('pass')
+})
+
+test('an offset is safe only once the outputs have delivered what came before it', () => {
+  const queue = { taken: 5, done: 0 }
+  const offsets = new Checkpoints(new Map(), () => [queue])
+  offsets.set('f', 100)
+  expect(offsets.take()).toEqual([])
+  Object.assign(queue, { taken: 9, done: 5 })
+  offsets.set('f', 200)
+  expect([offsets.take(), offsets.take(), offsets.known.get('f')]).toEqual([[['f', 100]], [], 200])
+  queue.done = 9
+  expect(offsets.take()).toEqual([['f', 200]])
+})
+
+test('the log repeats a warning once a minute, with what it left out', () => {
+  const [lines, clock] = [[], manualClock()]
+  const log = new Log((line) => lines.push(line), clock.now)
+  for (const wait of [0, 1, 58, 1]) {
+    clock.advance(wait)
+    log.warn('bad\npacket', 'topic')
+  }
+  expect(lines).toEqual([
+    'breakwater: warning: bad\\u000apacket\n',
+    'breakwater: warning: bad\\u000apacket (and 2 like it since the last)\n',
+  ])
+})

@@ -1,0 +1,212 @@
+import { crc32 } from 'node:zlib'
+import type { SavedSource } from '../core/check.js'
+import { stagesOf } from '../core/check-ids.js'
+import type { Engine } from '../core/guard.js'
+import type { Log } from '../daemon/log.js'
+import { memoized } from '../lib/keyed-table.js'
+import { oneAtATime } from '../lib/one-at-a-time.js'
+import { causeOf } from '../lib/system-error.js'
+import { isShared, type Saved } from './guard-state.js'
+import type { Change, Store } from './store.js'
+
+/** A pipeline, or the list of bans. */
+export interface Keepable {
+  readonly name: string
+  readonly guard: Engine
+  /** The offsets that have become safe to store since it was last asked. */
+  takeOffsets?(): Iterable<readonly [key: string, offset: unknown]>
+}
+
+export interface Stored {
+  readonly saved: Saved[]
+  readonly offsets: Map<string, unknown>
+}
+
+/** Sources saved in one step. Few enough that no socket overflows meanwhile. */
+const SLICE = 1000
+const SECONDS_BETWEEN_SWEEPS = 1
+
+/** With a digest of what a held source's record says. */
+type Entry = Change & { readonly digest?: number | undefined }
+
+type Kind = 'held' | 'counts' | 'offsets'
+export const sectionOf = (kind: Kind, owner: string, check = ''): string => JSON.stringify([kind, owner, check])
+const partsOf = memoized((section) => JSON.parse(section) as readonly [Kind, owner: string, check: string])
+const idOf = ({ section, key }: Omit<Change, 'value'>): string => `${section}${key}`
+
+/**
+ * Keeps the store in step with the guards, from behind the hot path.
+ *
+ * A source that had a notice is written at once. Everything else is written by a sweep that goes round all
+ * sources, a slice at each step, and at its end deletes what it did not meet.
+ */
+export class Keeper {
+  /** When the store was last written, before this start. */
+  lastWrite = 0
+  problem: string | undefined
+  /** Resolves when all that was touched so far is stored, or has failed to be. */
+  readonly flush = oneAtATime(() => this.#write())
+  readonly #store: Store
+  readonly #log: Log
+  readonly #now: () => number
+  readonly #owners: () => readonly Keepable[]
+  readonly #stored = new Map<string, Stored>()
+  /** What the store has, by id. */
+  readonly #records = new Map<string, Omit<Entry, 'value'>>()
+  /** The ids that are known to be current since the sweep began. */
+  readonly #met = new Set<string>()
+  readonly #unwritten = new Map<string, Entry>()
+  readonly #leaving: Keepable[] = []
+  readonly #touched = new Map<Keepable, Set<string>>()
+  #sweep: Iterator<void> | undefined
+  #nextSweep = 0
+  /** Slices to sweep before the next write. Nothing is collected during a write, so no change overtakes another. */
+  #slicesDue = 0
+
+  constructor(store: Store, owners: () => readonly Keepable[], log: Log, now: () => number) {
+    this.#store = store
+    this.#owners = owners
+    this.#log = log
+    this.#now = now
+    for (const record of store.read()) this.#load(record)
+  }
+
+  /** What the store has for an owner. Its counts are handed over once; its offsets are the live ones from then on. */
+  take(owner: string): Stored {
+    const { saved, offsets } = this.#storedFor(owner)
+    return { saved: saved.splice(0), offsets }
+  }
+
+  /** Stores the last offsets of an owner that has gone. */
+  leave(owner: Keepable): void {
+    this.#leaving.push(owner)
+  }
+
+  touch(owner: Keepable, source: string): void {
+    this.#touched.set(owner, (this.#touched.get(owner) ?? new Set<string>()).add(source))
+  }
+
+  /** One step of the sweep. It joins the write that is waiting, if there is one. */
+  step(): void {
+    this.#slicesDue = 1
+    void this.flush()
+  }
+
+  /** Starts the sweep afresh, as the guards have been replaced. */
+  restartSweep(): void {
+    this.#sweep = undefined
+    this.#nextSweep = 0
+  }
+
+  async close(): Promise<void> {
+    await this.flush()
+    this.restartSweep()
+    this.#slicesDue = Number.POSITIVE_INFINITY
+    await this.flush()
+    await this.#store.close()
+  }
+
+  #load({ section, key, value }: Change): void {
+    if (section === 'time') {
+      this.lastWrite = value as number
+      return
+    }
+    const [kind, owner, check] = partsOf(section)
+    const { time, sources, digest } = (kind === 'offsets' ? {} : value) as Saved & Pick<Entry, 'digest'>
+    const stored = this.#storedFor(owner)
+    if (kind === 'offsets') stored.offsets.set(key, value)
+    else stored.saved.push({ check, time, sources })
+    this.#records.set(idOf({ section, key }), { section, key, digest })
+  }
+
+  #storedFor(owner: string): Stored {
+    const stored = this.#stored.get(owner) ?? { saved: [], offsets: new Map() }
+    this.#stored.set(owner, stored)
+    return stored
+  }
+
+  async #write(): Promise<void> {
+    try {
+      this.#collect()
+      if (this.#unwritten.size === 0) return
+      const changes = [...this.#unwritten.values()]
+      await this.#store.write([...changes, { section: 'time', key: '', value: this.#now() }])
+      this.#unwritten.clear()
+      for (const { section, key, value, digest } of changes) {
+        if (value === undefined) this.#records.delete(idOf({ section, key }))
+        else this.#records.set(idOf({ section, key }), { section, key, digest })
+      }
+      if (this.problem !== undefined) this.#log.info(`the state in ${this.#store.name} is being written again`)
+      this.problem = undefined
+    } catch (error) {
+      this.problem = `cannot write the state in ${this.#store.name}: ${causeOf(error)}`
+      this.#log.warn(`${this.problem}. Verdicts go on, what was stored is intact, and we keep trying`, 'store')
+    }
+  }
+
+  #collect(): void {
+    for (const [owner, sources] of this.#touched) {
+      for (const [id, stage] of stagesOf(owner.guard)) {
+        for (const source of sources) this.#putHeld(owner, id, source, stage.saved(source)[0])
+      }
+    }
+    this.#touched.clear()
+    for (const owner of [...this.#leaving.splice(0), ...this.#owners()]) {
+      for (const [key, value] of owner.takeOffsets?.() ?? [])
+        this.#put({ section: sectionOf('offsets', owner.name), key, value })
+    }
+    if (this.#slicesDue > 0 && !this.#sweep && this.#now() >= this.#nextSweep) this.#sweep = this.#sweepAll()
+    for (; this.#sweep && this.#slicesDue > 0; this.#slicesDue--) {
+      if (!this.#sweep.next().done) continue
+      this.#sweep = undefined
+      this.#nextSweep = this.#now() + SECONDS_BETWEEN_SWEEPS
+    }
+    this.#slicesDue = 0
+  }
+
+  /** Pauses after each slice. */
+  *#sweepAll(): Generator<void> {
+    this.#met.clear()
+    let swept = 0
+    for (const owner of this.#owners()) {
+      for (const [id, stage] of stagesOf(owner.guard)) {
+        let slices = 0
+        const counts: SavedSource[] = []
+        const putCounts = (): void => {
+          const value = { time: owner.guard.now, sources: counts.splice(0) }
+          if (value.sources.length > 0)
+            this.#put({ section: sectionOf('counts', owner.name, id), key: String(slices++), value })
+        }
+        for (const saved of stage.check.save?.() ?? []) {
+          if (saved.held) this.#putHeld(owner, id, saved.source, saved)
+          else if (!stage.onChange || !isShared(stage, saved)) counts.push(saved)
+          if (++swept % SLICE !== 0) continue
+          putCounts()
+          yield
+        }
+        putCounts()
+      }
+    }
+    for (const [id, record] of [...this.#records, ...this.#unwritten]) {
+      if (!this.#met.has(id) && partsOf(record.section)[0] !== 'offsets') this.#put({ ...record, value: undefined })
+    }
+  }
+
+  #putHeld({ name, guard }: Keepable, check: string, source: string, saved: SavedSource | undefined): void {
+    // Most bans sit unchanged, and writing one costs a page of the disk.
+    const digest = saved?.held ? crc32(JSON.stringify(saved)) : undefined
+    const value = digest === undefined ? undefined : { time: guard.now, sources: [saved], digest }
+    const change = { section: sectionOf('held', name, check), key: source, value }
+    const id = idOf(change)
+    if (digest !== undefined && digest === this.#records.get(id)?.digest && !this.#unwritten.has(id)) this.#met.add(id)
+    else this.#put({ ...change, digest })
+  }
+
+  #put(change: Entry): void {
+    const id = idOf(change)
+    if (change.value !== undefined) this.#met.add(id)
+    // While the store is failing, this keeps what waits from growing with every ban that comes and goes.
+    if (change.value === undefined && !this.#records.has(id)) this.#unwritten.delete(id)
+    else this.#unwritten.set(id, change)
+  }
+}

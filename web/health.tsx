@@ -1,32 +1,32 @@
 import type { VNode } from 'preact'
 import type { Status } from '../src/daemon/status.js'
 import { printable } from '../src/lib/printable.js'
-import { counted, grouped } from '../src/lib/text.js'
-import type { QueueFigures } from '../src/outputs/queue.js'
+import { formatNumber, pluralize } from '../src/lib/text.js'
+import type { QueueStatus } from '../src/outputs/queue.js'
 import { Card, List } from './parts.js'
 
 type Part = readonly [role: string, name: string, figures: string, problem?: string | undefined]
 
-const ofQueue = (role: string, { name, sent, queued, lost, problem }: QueueFigures): Part => [
+const ofQueue = (role: string, { name, sent, queued, lost, problem }: QueueStatus): Part => [
   role,
   name,
-  `${grouped(sent)} sent, ${grouped(queued)} queued, ${grouped(lost)} lost`,
+  `${formatNumber(sent)} sent, ${formatNumber(queued)} queued, ${formatNumber(lost)} lost`,
   problem,
 ]
 
 function partsOf({ state, problems, redis, fuzzy_storage: fuzzy, pipelines, notices, firewall }: Status): Part[] {
   const stored = redis?.problem ?? problems.find((problem) => problem.startsWith('cannot write the state'))
   const requests = fuzzy?.listen
-    ? `; ${counted(fuzzy.checks, 'check')}, ${counted(fuzzy.hits, 'hit')}, ${counted(fuzzy.adds, 'add')}, ${grouped(fuzzy.refused + fuzzy.malformed)} refused`
+    ? `; ${pluralize(fuzzy.checks, 'check')}, ${pluralize(fuzzy.hits, 'hit')}, ${pluralize(fuzzy.adds, 'add')}, ${formatNumber(fuzzy.refused + fuzzy.malformed)} refused`
     : ''
   return [
-    ['Store', state, redis ? `${grouped(redis.waiting)} waiting` : '', stored],
+    ['Store', state, redis ? `${formatNumber(redis.waiting)} waiting` : '', stored],
     ...(fuzzy
       ? [
           [
             'Fuzzy storage',
             fuzzy.listen ?? 'embedded',
-            counted(fuzzy.hashes, 'hash', 'hashes') + requests,
+            pluralize(fuzzy.hashes, 'hash', 'hashes') + requests,
             fuzzy.problem,
           ] as const,
         ]
@@ -38,7 +38,7 @@ function partsOf({ state, problems, redis, fuzzy_storage: fuzzy, pipelines, noti
           ({ name, received, refused, problem }): Part => [
             `Input of ${pipeline}`,
             name,
-            `${grouped(received)} received, ${grouped(refused)} refused`,
+            `${formatNumber(received)} received, ${formatNumber(refused)} refused`,
             problem,
           ],
         ),
@@ -46,7 +46,7 @@ function partsOf({ state, problems, redis, fuzzy_storage: fuzzy, pipelines, noti
     ]),
     ...notices.map((queue) => ofQueue('Notices', queue)),
     ...firewall.sets.map(
-      ({ name, elements, problem }): Part => ['Firewall', name, counted(elements, 'element'), problem],
+      ({ name, elements, problem }): Part => ['Firewall', name, pluralize(elements, 'element'), problem],
     ),
   ]
 }

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact'
 import { printable } from '../src/lib/printable.js'
-import { grouped } from '../src/lib/text.js'
+import { formatNumber } from '../src/lib/text.js'
 import type { Outcome } from './api.js'
 
 export type Open = (source: string) => void
@@ -17,7 +17,7 @@ export function Card({
   return (
     <section class="card" aria-label={title}>
       <h2>
-        {title} {count ? <span class="quiet">{grouped(count)}</span> : null}
+        {title} {count ? <span class="quiet">{formatNumber(count)}</span> : null}
       </h2>
       {children}
     </section>
@@ -45,12 +45,12 @@ export function List({
   return (
     <>
       <ul class="list">{rows}</ul>
-      {count > rows.length && <p class="quiet">And {grouped(count - rows.length)} more. Search to find one.</p>}
+      {count > rows.length && <p class="quiet">And {formatNumber(count - rows.length)} more. Search to find one.</p>}
     </>
   )
 }
 
-export function Told({ outcome }: { outcome: Outcome | undefined }): VNode {
+export function ActionOutcome({ outcome }: { outcome: Outcome | undefined }): VNode {
   return (
     <p role="status" class={outcome?.failed ? 'bad' : 'good'} hidden={!outcome}>
       {printable(outcome?.text ?? '')}

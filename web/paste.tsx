@@ -3,9 +3,9 @@ import { useState } from 'preact/hooks'
 import type { Verdict } from '../src/core/verdict.js'
 import type { Overview } from '../src/daemon/insight.js'
 import { describeCause, describeSymbol } from '../src/explain/wording.js'
-import { counted } from '../src/lib/text.js'
+import { pluralize } from '../src/lib/text.js'
 import { call, fieldsOf, useAction } from './api.js'
-import { Card, Told } from './parts.js'
+import { ActionOutcome, Card } from './parts.js'
 
 function describe(verdict: Verdict): string {
   if (verdict.action === 'drop') return `Dropped by ${describeCause(verdict)}.`
@@ -32,7 +32,7 @@ export function Paste({ overview: { status, learners } }: { overview: Overview }
     if (flag)
       run(
         async () =>
-          `Learned ${counted((await post<{ hashes: string[] }>('learn', { data, flag: Number(flag), weight: WEIGHT })).hashes.length, 'hash', 'hashes')}.`,
+          `Learned ${pluralize((await post<{ hashes: string[] }>('learn', { data, flag: Number(flag), weight: WEIGHT })).hashes.length, 'hash', 'hashes')}.`,
       )
     else run(() => (learns ? post<Verdict>('scan', { data }) : post<Verdict>('check', { source, data })).then(describe))
   }
@@ -75,7 +75,7 @@ export function Paste({ overview: { status, learners } }: { overview: Overview }
           )}
         </div>
       </form>
-      <Told outcome={outcome} />
+      <ActionOutcome outcome={outcome} />
       <p class="quiet">
         {learns
           ? 'It is compared with the learned hashes, and counts against nobody.'

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact'
 import type { Overview } from '../src/daemon/insight.js'
-import { describeCause, roughDuration, standingOf } from '../src/explain/wording.js'
+import { describeCause, describeSpammerState, roughDuration } from '../src/explain/wording.js'
 import { printable } from '../src/lib/printable.js'
-import { counted, grouped } from '../src/lib/text.js'
+import { formatNumber, pluralize } from '../src/lib/text.js'
 import { about, call, fieldsOf, useAction } from './api.js'
-import { Card, List, type Open, Source, Told } from './parts.js'
+import { ActionOutcome, Card, List, type Open, Source } from './parts.js'
 
 interface Props {
   readonly overview: Overview
@@ -38,7 +38,7 @@ export function Loudest({ overview, searching, open }: Props): VNode {
           <Source source={load.source} open={open} /> <span class="quiet">{load.pipeline}</span>
         </span>
         <span class="amount">
-          <b>{grouped(load.count)}</b> / {grouped(load.limit)} {load.unit === 'bytes' && 'bytes '}per{' '}
+          <b>{formatNumber(load.count)}</b> / {formatNumber(load.limit)} {load.unit === 'bytes' && 'bytes '}per{' '}
           {roughDuration(load.per)}
         </span>
       </div>
@@ -76,7 +76,7 @@ export function Bans({ overview: { bans, time }, searching, open, refresh }: Pro
           {each.pipeline ?? 'all pipelines'}
           {each.shadow && ', in shadow'} ·{' '}
           {each.until === undefined ? `for ${apart(time - each.since)} now` : `${apart(each.until - time)} left`}
-          {each.dropped > 0 && ` · ${grouped(each.dropped)} dropped`}
+          {each.dropped > 0 && ` · ${formatNumber(each.dropped)} dropped`}
         </span>
         <p class="quiet">
           {each.enforced === false && <b>Not in a firewall. </b>}
@@ -108,7 +108,7 @@ export function Bans({ overview: { bans, time }, searching, open, refresh }: Pro
         </label>
         <button type="submit">Ban</button>
       </form>
-      <Told outcome={outcome} />
+      <ActionOutcome outcome={outcome} />
     </Card>
   )
 }
@@ -136,7 +136,7 @@ export function Spammers({ overview: { spammers, time }, searching, open }: Prop
       <span>
         <Source source={each.source} open={open} />{' '}
         <span class="quiet">
-          {standingOf(each)} · {counted(each.count, 'hit')}, the last {apart(time - each.last_hit)} ago
+          {describeSpammerState(each)} · {pluralize(each.count, 'hit')}, the last {apart(time - each.last_hit)} ago
         </span>
       </span>
       <span class="amount">{Math.round(100 * Math.min(1, each.probability))}% sure</span>

@@ -4,7 +4,7 @@ import type { Series } from '../src/daemon/history.js'
 import type { Overview } from '../src/daemon/insight.js'
 import { barsOf } from '../src/explain/chart.js'
 import { roughDuration } from '../src/explain/wording.js'
-import { grouped } from '../src/lib/text.js'
+import { formatNumber } from '../src/lib/text.js'
 
 const spanOf = ({ seconds, passed }: Series): string => roughDuration(seconds * passed.length)
 const sum = (counts: readonly number[]): number => counts.reduce((a, b) => a + b, 0)
@@ -39,7 +39,7 @@ function Chart({ name, shadow, series }: { name: string; shadow: boolean; series
       </h3>
       <figure class="chart">
         <div class="axis">
-          {grouped(bars.top)} in {roughDuration(series.seconds)}
+          {formatNumber(bars.top)} in {roughDuration(series.seconds)}
         </div>
         <svg viewBox={bars.viewBox} preserveAspectRatio="none" role="img" aria-label="Passed and dropped over time">
           <path class="passed" d={bars.passed} />
@@ -54,7 +54,7 @@ function Chart({ name, shadow, series }: { name: string; shadow: boolean; series
         {(['passed', 'dropped'] as const).map((kind) => (
           <span key={kind}>
             <i class={`key ${kind}`} />
-            <b>{grouped(sum(series[kind]))}</b> {kind}
+            <b>{formatNumber(sum(series[kind]))}</b> {kind}
           </span>
         ))}
       </p>

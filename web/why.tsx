@@ -4,7 +4,7 @@ import { explain, type Why } from '../src/explain/why.js'
 import { printable } from '../src/lib/printable.js'
 import { messageOf } from '../src/lib/text.js'
 import { about, useAction, useLive } from './api.js'
-import { Told } from './parts.js'
+import { ActionOutcome } from './parts.js'
 import { unban } from './senders.js'
 
 export function WhyDialog({ source, close }: { source: string; close(): void }): VNode {
@@ -51,7 +51,7 @@ export function WhyDialog({ source, close }: { source: string; close(): void }):
             </button>
           </p>
         )}
-        <Told outcome={error ? { text: messageOf(error), failed: true } : outcome} />
+        <ActionOutcome outcome={error ? { text: messageOf(error), failed: true } : outcome} />
       </div>
     </dialog>
   )

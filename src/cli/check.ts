@@ -1,6 +1,6 @@
 import type { Config } from '../config/load.js'
 import { printable } from '../lib/printable.js'
-import { counted, messageOf } from '../lib/text.js'
+import { messageOf, pluralize } from '../lib/text.js'
 import { warn, write } from '../terminal/terminal.js'
 import { openHashes } from './offline-services.js'
 import { readConfig } from './read-config.js'
@@ -13,8 +13,8 @@ export async function check(path: string): Promise<void> {
   const missing = missingHere(config)
   for (const warning of missing) warn(warning)
   const warnings = [...config.warnings, ...missing]
-  const lines = [`${path} is valid${warnings.length > 0 ? `, with ${counted(warnings.length, 'warning')}` : ''}`]
-  if (allow.length > 0) lines.push(`allow: ${counted(allow.length, 'sender')}`)
+  const lines = [`${path} is valid${warnings.length > 0 ? `, with ${pluralize(warnings.length, 'warning')}` : ''}`]
+  if (allow.length > 0) lines.push(`allow: ${pluralize(allow.length, 'sender')}`)
   for (const [name, { checks: entries, shadow }] of pipelines) {
     lines.push(
       `pipeline ${name}${shadow ? ', in shadow' : ''}${entries.length > 0 ? '' : ': no checks, so everything passes'}`,

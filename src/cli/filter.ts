@@ -5,7 +5,7 @@ import type { Notice } from '../core/notice.js'
 import { describeNotice, describeOpenBan } from '../explain/wording.js'
 import { LineFilter } from '../filter/line-filter.js'
 import { type LogFile, openLogFile } from '../io/log-file.js'
-import { counted, grouped } from '../lib/text.js'
+import { formatNumber, pluralize } from '../lib/text.js'
 import { say, warn, write } from '../terminal/terminal.js'
 import type { GuardFlags, ReadFlags } from './flags.js'
 import { guardFromFlags } from './guard-from-flags.js'
@@ -80,10 +80,10 @@ function summarise(guard: Guard, badLines: BadLines, files: readonly LogFile[]):
   const stats = guard.stats()
   const bans = guard.bans().sort((a, b) => b.dropped - a.dropped)
   for (const ban of bans.slice(0, OPEN_BANS_NAMED)) say(describeOpenBan(ban))
-  if (bans.length > OPEN_BANS_NAMED) say(`and ${counted(bans.length - OPEN_BANS_NAMED, 'more ban')}`)
+  if (bans.length > OPEN_BANS_NAMED) say(`and ${pluralize(bans.length - OPEN_BANS_NAMED, 'more ban')}`)
   for (const warning of [...badLines.warnings(), ...guardWarnings(stats)]) warn(warning)
   if (stats.dropped === 0) return
-  say(`dropped ${grouped(stats.dropped)} of ${counted(stats.events, 'event')} in all`)
+  say(`dropped ${formatNumber(stats.dropped)} of ${pluralize(stats.events, 'event')} in all`)
   if (files.some(({ size }) => size !== undefined))
     say('a file is read all at once; to judge it by its own times, use "replay"')
 }

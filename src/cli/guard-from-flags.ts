@@ -9,7 +9,7 @@ import { Engine } from '../core/guard.js'
 import { DEFAULT_MAX_SOURCES } from '../lib/keyed-table.js'
 import { ConfigError } from '../lib/problem.js'
 import { suggestion } from '../lib/spelling.js'
-import { counted } from '../lib/text.js'
+import { pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'
 import type { PresetName } from '../presets/names.js'
 import { say } from '../terminal/terminal.js'
@@ -42,7 +42,7 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
   const changesFor = ({ name }: CheckEntry): Meta | undefined => (name === 'antispam' ? changes : undefined)
   const limits = entries.map((entry) => {
     const [limit, ...details] = entry.describe(changesFor(entry))
-    return `${entry.name}: ${limit}${details.length > 0 ? `, with ${counted(details.length, 'special case')}` : ''}`
+    return `${entry.name}: ${limit}${details.length > 0 ? `, with ${pluralize(details.length, 'special case')}` : ''}`
   })
   // Only a fuzzy check asks for any. It reads what has been learned, and changes nothing.
   const reads = config && entries.some(({ name }) => name === 'fuzzy')
@@ -78,7 +78,7 @@ function defaultEntry({
 }: GuardFlags): CheckEntry {
   const common = { events: threshold ?? DEFAULT_LIMIT.threshold, bytes: NO_LIMIT }
   if (threshold === undefined) {
-    const rate = `${counted(common.events, 'event')} per ${formatDuration(intervalSeconds)}`
+    const rate = `${pluralize(common.events, 'event')} per ${formatDuration(intervalSeconds)}`
     say(`using the default threshold of ${rate} for each source; set your own with --threshold N or -c CONFIG`)
   }
   const { unbanIterations } = DEFAULT_LIMIT

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8'
 
 /** V8 lets the heap grow to four times what is alive. That is too much where sources or lines come and go by the million. */
-export function keepHeapTight(): void {
+export function limitHeapGrowth(): void {
   setFlagsFromString('--heap-growing-percent=40')
 }
 

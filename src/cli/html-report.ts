@@ -5,8 +5,8 @@ import { roughDuration } from '../explain/wording.js'
 import { escapeHtml } from '../lib/html.js'
 import { packageFile } from '../lib/package-file.js'
 import { printable } from '../lib/printable.js'
-import { grouped } from '../lib/text.js'
-import type { Tally } from '../replay/replay-stats.js'
+import { formatNumber } from '../lib/text.js'
+import type { ReplayStats } from '../replay/replay-stats.js'
 import type { Summary } from '../replay/summary.js'
 import type { Timeline } from '../replay/timeline.js'
 import { differences, factsOf, headingOf, offenders, type ReportOptions, type Table, table, worstOf } from './report.js'
@@ -18,13 +18,13 @@ const card = (title: string, content: string): string =>
   `<section class="card"><h2>${text(title)}</h2>${content}</section>`
 
 /** One file with no script, in the page's style. */
-export function htmlReport(summary: Summary, tally: Tally, options: ReportOptions): string {
+export function htmlReport(summary: Summary, replayStats: ReplayStats, options: ReportOptions): string {
   const style = readFileSync(packageFile('dist/web/page.css'), 'utf8')
   const chart = (timeline: Timeline | undefined): string => (timeline ? chartOf(timeline, summary, options) : '')
   const closeUps = worstOf(summary, CLOSE_UPS).map((each) => {
-    const detail = tally.details.get(each.source)
+    const detail = replayStats.details.get(each.source)
     const shapes = (detail?.shapes.list() ?? []).map(
-      ({ count, shape }) => `<li><b>${grouped(count)} ×</b> <code>${text(shape || '(other lines)')}</code></li>`,
+      ({ count, shape }) => `<li><b>${formatNumber(count)} ×</b> <code>${text(shape || '(other lines)')}</code></li>`,
     )
     return card(
       each.source,
@@ -35,7 +35,7 @@ export function htmlReport(summary: Summary, tally: Tally, options: ReportOption
     card(
       'All sources',
       summary.events > 0
-        ? chart(tally.timeline) + factList(headingOf(summary, options))
+        ? chart(replayStats.timeline) + factList(headingOf(summary, options))
         : factList(headingOf(summary, options)),
     ),
     tableCard('Against the other config', differences(summary, options)),
@@ -60,7 +60,7 @@ function chartOf(timeline: Timeline, { from = 0, to = 0 }: Summary, { zone }: Re
     dropped,
   )
   const legend = '<span><i class="key passed"></i>passed <i class="key dropped"></i>dropped</span>'
-  return `<figure class="chart"><div class="axis"><span>${grouped(bars.top)} in ${roughDuration(timeline.width)}</span>${legend}</div>
+  return `<figure class="chart"><div class="axis"><span>${formatNumber(bars.top)} in ${roughDuration(timeline.width)}</span>${legend}</div>
 <svg viewBox="${bars.viewBox}" preserveAspectRatio="none" role="img" aria-label="Passed and dropped over time"><path class="passed" d="${bars.passed}"/><path class="dropped" d="${bars.dropped}"/></svg>
 <div class="axis"><span>${zone.format(from)}</span><span>${zone.format(to)}</span></div></figure>`
 }

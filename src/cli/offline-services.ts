@@ -1,9 +1,9 @@
 import { resolve } from 'node:path'
 import { HashStore } from '../checks/fuzzy/hash-store.js'
-import { fuzzyServices } from '../checks/fuzzy/io/fuzzy-io.js'
-import { LmdbShelf } from '../checks/fuzzy/io/lmdb-backend.js'
-import { RedisShelf } from '../checks/fuzzy/io/redis-backend.js'
-import type { Shelf } from '../checks/fuzzy/storage.js'
+import { createFuzzyIo } from '../checks/fuzzy/io/fuzzy-io.js'
+import { LmdbBackend } from '../checks/fuzzy/io/lmdb-backend.js'
+import { RedisBackend } from '../checks/fuzzy/io/redis-backend.js'
+import type { HashBackend } from '../checks/fuzzy/storage.js'
 import type { Services } from '../checks/kinds.js'
 import { type Config, loadConfig } from '../config/load.js'
 import { SystemClock } from '../core/clock.js'
@@ -21,7 +21,7 @@ export interface StateFlags {
 
 export interface OpenHashes {
   readonly store: HashStore
-  readonly shelf: Shelf | undefined
+  readonly backend: HashBackend | undefined
   readonly services: Services
 }
 
@@ -53,19 +53,19 @@ export function redisOf({ redis, lookUp }: Config): RedisState | undefined {
 
 /** The embedded storage, for a command. Only to `write` makes it, and with `none` it is left closed and seems empty. */
 export async function openHashes(config: Config, access: Access): Promise<OpenHashes> {
-  const shelf = access === 'none' ? undefined : await openShelf(config, access)
-  const store = new HashStore(new SystemClock(), shelf)
+  const backend = access === 'none' ? undefined : await openBackend(config, access)
+  const store = new HashStore(new SystemClock(), backend)
   store.retention = config.retention
-  return { store, shelf, services: { fuzzy: fuzzyServices(() => store) } }
+  return { store, backend, services: { fuzzy: createFuzzyIo(() => store) } }
 }
 
-async function openShelf(config: Config, access: Access): Promise<Shelf | undefined> {
+async function openBackend(config: Config, access: Access): Promise<HashBackend | undefined> {
   const redis = redisOf(config)
   if (!redis)
-    return access === 'write' || LmdbShelf.existsIn(config.state)
-      ? LmdbShelf.open(config.state, access === 'read')
+    return access === 'write' || LmdbBackend.existsIn(config.state)
+      ? LmdbBackend.open(config.state, access === 'read')
       : undefined
-  const shelf = new RedisShelf(redis, access === 'read')
+  const backend = new RedisBackend(redis, access === 'read')
   if (access === 'read') await redis.fetchAll().finally(() => redis.close())
-  return Object.assign(shelf, { close: () => redis.close() })
+  return Object.assign(backend, { close: () => redis.close() })
 }

@@ -1,14 +1,14 @@
-import type { FuzzyStorageFigures } from '../checks/fuzzy/io/storage-server.js'
+import type { FuzzyStorageStatus } from '../checks/fuzzy/io/storage-server.js'
 import type { Spammer } from '../core/check.js'
-import type { CheckFigures } from '../daemon/check-meter.js'
+import type { CheckStatus } from '../daemon/check-meter.js'
 import type { ListedBan } from '../daemon/listings.js'
-import type { PipelineFigures } from '../daemon/pipeline.js'
+import type { PipelineStatus } from '../daemon/pipeline.js'
 import type { Status } from '../daemon/status.js'
 import { explain, type Placed, type Why } from '../explain/why.js'
-import { describeCause, roughDuration, standingOf } from '../explain/wording.js'
+import { describeCause, describeSpammerState, roughDuration } from '../explain/wording.js'
 import { jsonLine, printable } from '../lib/printable.js'
-import { counted, grouped } from '../lib/text.js'
-import type { QueueFigures } from '../outputs/queue.js'
+import { formatNumber, pluralize } from '../lib/text.js'
+import type { QueueStatus } from '../outputs/queue.js'
 import { columns } from '../terminal/table.js'
 import { write } from '../terminal/terminal.js'
 import { callDaemon } from './client.js'
@@ -32,13 +32,13 @@ function show<Answer>(
 
 export async function status(flags: ClientFlags): Promise<void> {
   await show(await callDaemon<Status>(flags, 'GET', '/v1/status'), flags, (now) => [
-    `Breakwater ${now.version} is ${now.status}, up for ${roughDuration(now.uptime)}, with ${counted(now.bans, 'ban')} and state in ${now.state}`,
+    `Breakwater ${now.version} is ${now.status}, up for ${roughDuration(now.uptime)}, with ${pluralize(now.bans, 'ban')} and state in ${now.state}`,
     ...now.problems.map((problem) => `problem: ${problem}`),
     ...now.warnings.map((warning) => `warning: ${warning}`),
     ...now.alarms.map(
       (alarm) => `alarm: ${alarm.source} in ${alarm.pipeline} for ${ago(alarm.since)} (${describeCause(alarm)})`,
     ),
-    ...now.firewall.sets.map(({ name, elements }) => `firewall: ${name}: ${counted(elements, 'element')}`),
+    ...now.firewall.sets.map(({ name, elements }) => `firewall: ${name}: ${pluralize(elements, 'element')}`),
     ...(now.fuzzy_storage ? [describeStorage(now.fuzzy_storage)] : []),
     ...now.notices.map((queue) => `notices to ${describeQueue(queue)}`),
     ...now.pipelines.flatMap(describePipeline),
@@ -55,43 +55,46 @@ function describePipeline({
   inputs,
   checks,
   outputs,
-}: PipelineFigures): string[] {
-  const unless0 = (count: number | undefined, words: string): string => (count ? `, ${grouped(count)} ${words}` : '')
+}: PipelineStatus): string[] {
+  const unless0 = (count: number | undefined, words: string): string =>
+    count ? `, ${formatNumber(count)} ${words}` : ''
   const rows = [
     ...inputs.map((input) => [
       'input',
-      `${input.name}: ${grouped(input.received)} received${unless0(input.kernel_drops, 'dropped by the kernel')}`,
+      `${input.name}: ${formatNumber(input.received)} received${unless0(input.kernel_drops, 'dropped by the kernel')}`,
     ]),
     ...checks.map((check) => [
       'check',
-      `${check.name}: ${describeReading(check)}${grouped(check.dropped)} dropped${unless0(check.shadowed, 'in shadow')}${unless0(check.failed, 'failures')}`,
+      `${check.name}: ${describeReading(check)}${formatNumber(check.dropped)} dropped${unless0(check.shadowed, 'in shadow')}${unless0(check.failed, 'failures')}`,
     ]),
     ...outputs.map((output) => [output.takes === 'passed' ? 'output' : 'dropped', describeQueue(output)]),
   ]
-  const counts = `${grouped(received)} received = ${grouped(passed)} passed + ${grouped(dropped)} dropped + ${grouped(refused)} refused`
+  const counts = `${formatNumber(received)} received = ${formatNumber(passed)} passed + ${formatNumber(dropped)} dropped + ${formatNumber(refused)} refused`
   return ['', `${name}${shadow ? ' (in shadow)' : ''}: ${counts}`, ...columns(rows, 0).map((line) => `  ${line}`)]
 }
 
-function describeStorage({ hashes, listen, ...requests }: FuzzyStorageFigures): string {
+function describeStorage({ hashes, listen, ...requests }: FuzzyStorageStatus): string {
   const kinds = ['checks', 'hits', 'adds', 'deletes', 'refused', 'malformed'] as const
-  const served = listen ? `; on ${listen}: ${kinds.map((kind) => `${grouped(requests[kind])} ${kind}`).join(', ')}` : ''
-  return `fuzzy storage: ${counted(hashes, 'hash', 'hashes')}${served}`
+  const served = listen
+    ? `; on ${listen}: ${kinds.map((kind) => `${formatNumber(requests[kind])} ${kind}`).join(', ')}`
+    : ''
+  return `fuzzy storage: ${pluralize(hashes, 'hash', 'hashes')}${served}`
 }
 
-function describeReading({ read, matched, last_match }: CheckFigures): string {
+function describeReading({ read, matched, last_match }: CheckStatus): string {
   if (typeof read !== 'number') return ''
   const last = typeof last_match === 'number' ? ` (the last ${ago(last_match)} ago)` : ''
-  return `${grouped(read)} read, ${grouped(Number(matched))} matched${last}, `
+  return `${formatNumber(read)} read, ${formatNumber(Number(matched))} matched${last}, `
 }
 
-function describeQueue({ name, sent, lost, queued }: QueueFigures): string {
-  return `${name}: ${grouped(sent)} sent, ${grouped(queued)} queued, ${grouped(lost)} lost`
+function describeQueue({ name, sent, lost, queued }: QueueStatus): string {
+  return `${name}: ${formatNumber(sent)} sent, ${formatNumber(queued)} queued, ${formatNumber(lost)} lost`
 }
 
 export async function bans(flags: ClientFlags): Promise<void> {
   await show(await callDaemon<{ bans: ListedBan[] }>(flags, 'GET', '/v1/bans'), flags, ({ bans: list }) => {
     const rows = list.map((each) => [
-      grouped(each.dropped),
+      formatNumber(each.dropped),
       ago(each.since),
       each.until === undefined ? '-' : left(each.until),
       `${each.pipeline ?? '(all)'}${each.shadow ? ' (in shadow)' : ''}`,
@@ -109,13 +112,13 @@ export async function spammers(flags: ClientFlags): Promise<void> {
   await show(answer, flags, ({ count, spammers: list }) => {
     const rows = list.map((each) => [
       each.probability.toFixed(2),
-      grouped(each.count),
+      formatNumber(each.count),
       ago(each.last_hit),
-      standingOf(each),
+      describeSpammerState(each),
       each.pipeline ?? '(shared)',
       `${printable(each.source)}${each.local ? ' (local)' : ''}`,
     ])
-    const more = count > list.length ? [`and ${grouped(count - list.length)} more`] : []
+    const more = count > list.length ? [`and ${formatNumber(count - list.length)} more`] : []
     return count === 0
       ? ['no known spammers']
       : [...columns([['SURE', 'HITS', 'LAST', 'STATE', 'PIPELINE', 'SOURCE'], ...rows], 3), ...more]

@@ -5,7 +5,7 @@ import type { LogRecord } from '../formats/log/record.js'
 import type { Selector } from '../formats/log/selector.js'
 import { Zone } from '../formats/time/zone.js'
 import { ConfigError } from '../lib/problem.js'
-import { counted, messageOf } from '../lib/text.js'
+import { messageOf, pluralize } from '../lib/text.js'
 import type { LogStream } from '../replay/log-stream.js'
 import { say, warn } from '../terminal/terminal.js'
 import type { ReadFlags } from './flags.js'
@@ -64,8 +64,8 @@ export class BadLines {
   /** The totals, for the end of a run. */
   warnings(): string[] {
     return [
-      ...(this.refusedLines > 0 ? [`${counted(this.refusedLines, 'line')} could not be judged`] : []),
-      ...(this.oversizedLines > 0 ? [`${counted(this.oversizedLines, 'oversized line')} in all`] : []),
+      ...(this.refusedLines > 0 ? [`${pluralize(this.refusedLines, 'line')} could not be judged`] : []),
+      ...(this.oversizedLines > 0 ? [`${pluralize(this.oversizedLines, 'oversized line')} in all`] : []),
     ]
   }
 }
@@ -95,17 +95,17 @@ export function guardWarnings({ checks }: GuardStats): string[] {
     ({ name, shadowed, failed, evicted, untracked, read, matched, oversized, step_failures, problem }) => [
       ...(problem ? [`${name}: ${String(problem)}`] : []),
       ...(read && matched === 0
-        ? [`${name} read ${counted(Number(read), 'line')} and matched none; is this the right log?`]
+        ? [`${name} read ${pluralize(Number(read), 'line')} and matched none; is this the right log?`]
         : []),
-      ...(oversized ? [`${name} left ${counted(Number(oversized), 'oversized line')} unread`] : []),
-      ...(step_failures ? [`steps of ${name} failed ${counted(Number(step_failures), 'time')}`] : []),
+      ...(oversized ? [`${name} left ${pluralize(Number(oversized), 'oversized line')} unread`] : []),
+      ...(step_failures ? [`steps of ${name} failed ${pluralize(Number(step_failures), 'time')}`] : []),
       ...(shadowed > 0
-        ? [`${name} is in shadow, and passed ${counted(shadowed, 'event')} that it would have dropped`]
+        ? [`${name} is in shadow, and passed ${pluralize(shadowed, 'event')} that it would have dropped`]
         : []),
-      ...(failed > 0 ? [`${name} failed ${counted(failed, 'time')}, and dropped nothing then`] : []),
-      ...(evicted ? [`${name} reached max_sources, and evicted ${counted(Number(evicted), 'quiet source')}`] : []),
+      ...(failed > 0 ? [`${name} failed ${pluralize(failed, 'time')}, and dropped nothing then`] : []),
+      ...(evicted ? [`${name} reached max_sources, and evicted ${pluralize(Number(evicted), 'quiet source')}`] : []),
       ...(untracked
-        ? [`${name} had max_sources full of bans, and passed ${counted(Number(untracked), 'event')} uncounted`]
+        ? [`${name} had max_sources full of bans, and passed ${pluralize(Number(untracked), 'event')} uncounted`]
         : []),
     ],
   )
@@ -116,12 +116,12 @@ export function complain(streams: readonly LogStream[], late: number, flags: Rea
   for (const { file, reader, damage } of streams) {
     for (const warning of readerWarnings(file.name, reader, flags)) warn(warning)
     if (damage === undefined) continue
-    say(`${damage.message}; the replay has its first ${counted(reader.line, 'line')}`)
+    say(`${damage.message}; the replay has its first ${pluralize(reader.line, 'line')}`)
     process.exitCode = 1
   }
   if (late > 0) {
     warn(
-      `${counted(late, 'line')} came too far out of order to be judged in place, which can overstate a flood; sort the log, or give its parts as separate files`,
+      `${pluralize(late, 'line')} came too far out of order to be judged in place, which can overstate a flood; sort the log, or give its parts as separate files`,
     )
   }
 }

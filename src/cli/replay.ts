@@ -9,13 +9,13 @@ import { causeOf } from '../lib/system-error.js'
 import { Comparison } from '../replay/comparison.js'
 import { LogStream, SORT_WINDOW, type TimedRecord, type Window, windowFor } from '../replay/log-stream.js'
 import { mergeByTime } from '../replay/merge.js'
-import { Tally } from '../replay/replay-stats.js'
+import { ReplayStats } from '../replay/replay-stats.js'
 import { summarise } from '../replay/summary.js'
 import { showProgress } from '../terminal/progress.js'
 import { warn, write } from '../terminal/terminal.js'
 import type { GuardFlags, ReadFlags } from './flags.js'
 import { guardFromFlags } from './guard-from-flags.js'
-import { growYoungHeapAtOnce, keepHeapTight } from './heap.js'
+import { growYoungHeapAtOnce, limitHeapGrowth } from './heap.js'
 import { BadLines, complain, guardWarnings, readOptionsFrom } from './reading.js'
 import { report } from './report.js'
 
@@ -36,13 +36,13 @@ const SMALL_WINDOW = { lines: 200, bytes: SORT_WINDOW.bytes }
 interface Run {
   readonly guard: Engine
   readonly streams: readonly LogStream[]
-  readonly tally: Tally
+  readonly replayStats: ReplayStats
   readonly comparison: Comparison | undefined
   readonly samples: boolean
 }
 
 export async function replay(paths: readonly string[], flags: ReplayFlags): Promise<void> {
-  keepHeapTight()
+  limitHeapGrowth()
   growYoungHeapAtOnce()
   const files = paths.map(openLogFile)
   if (paths.some((path) => resolve(path) === (flags.html && resolve(flags.html))))
@@ -64,7 +64,7 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
       guard,
       streams,
       comparison,
-      tally: new Tally(flags.html !== undefined),
+      replayStats: new ReplayStats(flags.html !== undefined),
       samples: samples && flags.samples,
     }
     await judgeByTime(started, flags, unlessLate)
@@ -78,19 +78,19 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
   } else {
     const canStartOver = !flags.verdicts && files.every(({ rereadable }) => rereadable)
     const quick = canStartOver ? await run(SMALL_WINDOW, true) : undefined
-    const done = quick?.tally.late === 0 ? quick : await run(windowFor(files.length))
-    const { streams, tally } = done
+    const done = quick?.replayStats.late === 0 ? quick : await run(windowFor(files.length))
+    const { streams, replayStats } = done
     guard = done.guard
     if (!flags.verdicts) {
       const bad = { refused: badLines.refusedLines, oversized: badLines.oversizedLines }
-      const summary = { ...summarise(tally, guard, streams, bad), against: done.comparison?.result() }
-      const timelineOf = (source: string) => tally.details.get(source)?.timeline
+      const summary = { ...summarise(replayStats, guard, streams, bad), against: done.comparison?.result() }
+      const timelineOf = (source: string) => replayStats.details.get(source)?.timeline
       const options = { limits, zone: reading.zone, top: flags.top, timelineOf }
       await write(flags.json ? jsonLine(summary) : report(summary, options))
       if (flags.html !== undefined)
-        await save(flags.html, (await import('./html-report.js')).htmlReport(summary, tally, options))
+        await save(flags.html, (await import('./html-report.js')).htmlReport(summary, replayStats, options))
     }
-    complain(streams, tally.late, flags)
+    complain(streams, replayStats.late, flags)
   }
   for (const warning of [...badLines.warnings(), ...guardWarnings(guard.stats())]) warn(warning)
   if (badLines.refusedLines > 0) process.exitCode = 1
@@ -103,12 +103,12 @@ async function save(path: string, html: string): Promise<void> {
 }
 
 async function judgeByTime(run: Run, { verdicts }: ReplayFlags, unlessLate: boolean): Promise<void> {
-  const { streams, tally } = run
+  const { streams, replayStats } = run
   const hideProgress = verdicts && process.stdout.isTTY ? undefined : showProgress(streams.map(({ file }) => file))
   try {
     for await (const batch of mergeByTime(streams.map((stream) => stream.batches()))) {
       await write(judgeBatch(batch, run, verdicts))
-      if (unlessLate && tally.late > 0) break
+      if (unlessLate && replayStats.late > 0) break
     }
   } finally {
     hideProgress?.()
@@ -118,14 +118,14 @@ async function judgeByTime(run: Run, { verdicts }: ReplayFlags, unlessLate: bool
 /** Returns the verdicts, if they are wanted. */
 function judgeBatch(
   batch: readonly TimedRecord[],
-  { guard, tally, comparison, samples }: Run,
+  { guard, replayStats, comparison, samples }: Run,
   verdicts = false,
 ): string {
   let output = ''
   for (const record of batch) {
     if (!samples) record.unsampled = true
     const verdict = guard.judge(record, record.time)
-    tally.add(record, verdict)
+    replayStats.add(record, verdict)
     comparison?.add(record, record.time, verdict)
     if (verdicts) output += jsonLine({ ...verdict, file: record.page.file, line: record.line, time: record.time })
     record.release()

@@ -1,7 +1,7 @@
 import { describeCause, describeNotice, describeOpenBan, roughDuration } from '../explain/wording.js'
 import type { Zone } from '../formats/time/zone.js'
 import { printable } from '../lib/printable.js'
-import { counted, grouped } from '../lib/text.js'
+import { formatNumber, pluralize } from '../lib/text.js'
 import type { SourceSummary, Summary } from '../replay/summary.js'
 import type { Timeline } from '../replay/timeline.js'
 import { columns } from '../terminal/table.js'
@@ -62,12 +62,12 @@ export function headingOf(
 ): Facts {
   const alarms = notices.filter(({ type }) => type === 'alarm-raised').length
   const logs = files.slice(0, FILES_NAMED).map(({ file, formats }) => `${file} (${formats.join(', ') || 'empty'})`)
-  if (files.length > FILES_NAMED) logs.push(`and ${counted(files.length - FILES_NAMED, 'more file')}`)
+  if (files.length > FILES_NAMED) logs.push(`and ${pluralize(files.length - FILES_NAMED, 'more file')}`)
   const effects = Object.entries(EFFECTS).flatMap(([type, noun]) => {
     const count = notices.filter((notice) => notice.type === type).length
-    return count > 0 ? counted(count, noun) : []
+    return count > 0 ? pluralize(count, noun) : []
   })
-  const outcome = `${grouped(passed)} passed, ${grouped(dropped)} dropped (${percent(dropped, events)}), ${counted(bans, 'ban')}`
+  const outcome = `${formatNumber(passed)} passed, ${formatNumber(dropped)} dropped (${percent(dropped, events)}), ${pluralize(bans, 'ban')}`
   return [
     ['Log', logs],
     [
@@ -75,7 +75,7 @@ export function headingOf(
       from === undefined || to === undefined ? [] : [`${zone.format(from)} to ${zone.format(to)} (${zone.name})`],
     ],
     ['Checks', limits],
-    ['Result', [`${counted(events, 'event')}: ${outcome}${alarms > 0 ? `, ${counted(alarms, 'alarm')}` : ''}`]],
+    ['Result', [`${pluralize(events, 'event')}: ${outcome}${alarms > 0 ? `, ${pluralize(alarms, 'alarm')}` : ''}`]],
     ['Not done', effects.length > 0 ? [effects.join(', ')] : []],
   ]
 }
@@ -86,12 +86,12 @@ export function differences({ against, dropped }: Summary, { top }: ReportOption
   const rows = sources
     .slice(0, top)
     .map(({ source, only_this, only_other, more_bans }) => [
-      grouped(only_this),
-      grouped(only_other),
-      `${more_bans > 0 ? '+' : ''}${grouped(more_bans)}`,
+      formatNumber(only_this),
+      formatNumber(only_other),
+      `${more_bans > 0 ? '+' : ''}${formatNumber(more_bans)}`,
       source,
     ])
-  const totals = `this config drops ${grouped(dropped)} and the other ${grouped(against.dropped)}; they differ on ${counted(sources.length, 'source')}`
+  const totals = `this config drops ${formatNumber(dropped)} and the other ${formatNumber(against.dropped)}; they differ on ${pluralize(sources.length, 'source')}`
   const head = ['ONLY THIS DROPS', 'ONLY THE OTHER', 'BANS', 'SOURCE']
   return {
     rows: rows.length > 0 ? [head, ...rows] : [],
@@ -106,19 +106,21 @@ export function table({ sources: all, unlisted }: Summary, { top }: ReportOption
   const rows = sources
     .slice(0, top)
     .map(({ source, events, dropped, bans }) => [
-      grouped(events),
-      grouped(dropped),
+      formatNumber(events),
+      formatNumber(dropped),
       percent(dropped, events),
-      grouped(bans),
+      formatNumber(bans),
       source,
     ])
   const lines: string[] = []
   const rest = sources.slice(top)
   const lost = rest.reduce((sum, { dropped }) => sum + dropped, 0)
   if (rest.length > 0)
-    lines.push(`and ${counted(rest.length, 'more source')}, which lost ${counted(lost, 'event')}; --top N lists more`)
+    lines.push(
+      `and ${pluralize(rest.length, 'more source')}, which lost ${pluralize(lost, 'event')}; --top N lists more`,
+    )
   if (unlisted.events > 0)
-    lines.push(`and ${counted(unlisted.events, 'event')} from sources too many and too quiet to list`)
+    lines.push(`and ${pluralize(unlisted.events, 'event')} from sources too many and too quiet to list`)
   // The name comes last, where no script or length can push the numbers out of line.
   return { rows: [['EVENTS', 'DROPPED', 'SHARE', 'BANS', 'SOURCE'], ...rows], numbers: 4, notes: lines }
 }
@@ -136,7 +138,7 @@ export function offenders({ sources, notices }: Summary, { zone, top }: ReportOp
       ban.source,
       describeCause(ban),
     ])
-  const more = bans.length > top ? [`and ${counted(bans.length - top, 'more ban')}; --top N lists more`] : []
+  const more = bans.length > top ? [`and ${pluralize(bans.length - top, 'more ban')}; --top N lists more`] : []
   return { rows: [['BANNED AT', 'FOR', 'ADDRESS', 'REASON'], ...rows], numbers: 0, notes: more }
 }
 
@@ -146,7 +148,7 @@ export function factsOf({ source, samples = [] }: SourceSummary, summary: Summar
     .slice(0, NOTICES_FOR_EACH)
     .map((notice) => `${zone.format(notice.time)}  ${describeNotice(notice)}`)
   if (notices.length > NOTICES_FOR_EACH)
-    history.push(`and ${counted(notices.length - NOTICES_FOR_EACH, 'more notice')}; --json lists them`)
+    history.push(`and ${pluralize(notices.length - NOTICES_FOR_EACH, 'more notice')}; --json lists them`)
   history.push(...summary.open_bans.filter((ban) => ban.source === source).map(describeOpenBan))
   const causes = new Set(samples.map(describeCause))
   for (const notice of notices) causes.delete(describeCause(notice))
@@ -188,7 +190,7 @@ function chart(timeline: Timeline, { from = 0, to = 0 }: Summary, zone: Zone): s
     ...labelled('sent', [bars(timeline.events)]),
     ...labelled('dropped', [
       bars(timeline.dropped),
-      `from ${zone.format(from)}; a column is ${roughDuration(width)}, and █ is ${counted(peak, 'event')}`,
+      `from ${zone.format(from)}; a column is ${roughDuration(width)}, and █ is ${pluralize(peak, 'event')}`,
     ]),
   ]
 }

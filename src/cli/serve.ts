@@ -9,7 +9,7 @@ import { openLocalStore } from '../daemon/local-store.js'
 import { Log } from '../daemon/log.js'
 import { messageOf } from '../lib/text.js'
 import { ConfigFile } from '../options/config-file.js'
-import { keepHeapTight } from './heap.js'
+import { limitHeapGrowth } from './heap.js'
 
 const STARTER_CONFIG = `
 inputs:
@@ -74,7 +74,7 @@ export async function runDaemon(
     throw error
   })
   // Not before: while the state is loaded, collecting often only costs time.
-  keepHeapTight()
+  limitHeapGrowth()
   let api: Api | undefined
   try {
     await daemon.startInputs()
@@ -91,7 +91,7 @@ export async function runDaemon(
     await daemon.stop()
     await api?.close()
   }
-  if (daemon.keeper.problem) throw new Error(daemon.keeper.problem)
+  if (daemon.stateWriter.problem) throw new Error(daemon.stateWriter.problem)
   // The outputs have had their time. Waiting for a stdout that nobody reads would never end.
   process.exit()
 }

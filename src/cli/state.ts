@@ -9,7 +9,7 @@ import { NOT_UTF8 } from '../formats/encoding.js'
 import { jsonLinesOf } from '../io/json-lines.js'
 import { openLogFile } from '../io/log-file.js'
 import { ConfigError } from '../lib/problem.js'
-import { counted, messageOf } from '../lib/text.js'
+import { messageOf, pluralize } from '../lib/text.js'
 import { BACKUP_FORMAT, recordSchema, type StateRecord } from '../state/backup-record.js'
 import { LmdbStore } from '../state/lmdb-store.js'
 import type { RedisState } from '../state/redis/shared-state.js'
@@ -26,7 +26,7 @@ interface Backup {
 }
 
 const describe = (records: number, hashes: number): string =>
-  `${counted(records, 'record')} and ${counted(hashes, 'hash', 'hashes')}`
+  `${pluralize(records, 'record')} and ${pluralize(hashes, 'hash', 'hashes')}`
 
 async function using<Thing extends Store | RedisState, Result>(
   thing: Thing,
@@ -49,8 +49,8 @@ async function configFor(flags: StateFlags): Promise<Config> {
 export async function exportState(flags: StateFlags): Promise<void> {
   const config = await configFor(flags)
   const records = await recordsOf(config)
-  const { shelf } = await openHashes(config, 'read')
-  if (!records && !shelf) throw new Error(`there is no state in ${config.state}`)
+  const { backend } = await openHashes(config, 'read')
+  if (!records && !backend) throw new Error(`there is no state in ${config.state}`)
   const lines: object[] = [{ breakwater_state: BACKUP_FORMAT }]
   const flush = (): Promise<void> =>
     write(
@@ -61,7 +61,7 @@ export async function exportState(flags: StateFlags): Promise<void> {
     )
   let hashes = 0
   for (const record of records ?? []) if (lines.push(record) >= BATCH) await flush()
-  for (const hash of shelf?.all() ?? []) {
+  for (const hash of backend?.all() ?? []) {
     hashes++
     if (lines.push({ hash: toExported(hash) }) >= BATCH) await flush()
   }
@@ -91,17 +91,17 @@ export async function importState(path: string, flags: StateFlags): Promise<void
       // As when this node moves to Redis, and so the backup was made from this very folder.
       if (redis && recordsIn(store).length > 0)
         warn(
-          `${store.name} keeps its own offsets and local counts, so ${counted(local.length, 'record')} of those were left out`,
+          `${store.name} keeps its own offsets and local counts, so ${pluralize(local.length, 'record')} of those were left out`,
         )
       else await writeRecords(store, local)
     })
   }
   if (hashes.length > 0) {
-    const { store, shelf } = await openHashes(config, 'write')
+    const { store, backend } = await openHashes(config, 'write')
     try {
       for (let at = 0; at < hashes.length; at += BATCH) await store.restore(hashes.slice(at, at + BATCH))
     } finally {
-      await shelf?.close()
+      await backend?.close()
     }
   }
   say(`imported ${describe(records.length, hashes.length)}`)

@@ -6,14 +6,14 @@ import type { Services } from '../checks/kinds.js'
 import { loadConfig } from '../config/load.js'
 import { Engine } from '../core/guard.js'
 import { type LogFile, openLogFile } from '../io/log-file.js'
-import { counted, grouped } from '../lib/text.js'
+import { formatNumber, pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'
 import { ConfigFile } from '../options/config-file.js'
 import { LogStream, type TimedRecord, windowFor } from '../replay/log-stream.js'
 import { mergeByTime } from '../replay/merge.js'
 import { Peaks } from '../replay/peaks.js'
 import { LONG_INTERVALS, proposalFor } from '../replay/proposal.js'
-import { Tally } from '../replay/replay-stats.js'
+import { ReplayStats } from '../replay/replay-stats.js'
 import { showProgress } from '../terminal/progress.js'
 import { say, warn, write } from '../terminal/terminal.js'
 import { DEFAULT_LIMIT, type GuardFlags, type ReadFlags } from './flags.js'
@@ -56,24 +56,26 @@ export async function tune(paths: readonly string[], flags: ReadFlags & Pick<Gua
   const proposal = proposalFor(found, longPeaks.list(), interval)
   const entries = loadConfig(new ConfigFile('proposal', Buffer.from(proposal))).pipelines.get('default')?.checks ?? []
   const guard = new Engine({ checks: await Promise.all(entries.map((entry) => entry.create({} as Services))) })
-  const tally = new Tally()
-  const streams = await read((record) => tally.add(record, guard.judge(record, record.time)))
+  const replayStats = new ReplayStats()
+  const streams = await read((record) => replayStats.add(record, guard.judge(record, record.time)))
   await write(proposal)
 
   const { events, dropped } = guard.stats()
   for (const { source, flood } of found.filter((each) => each.flood).slice(-NAMED))
     say(
-      `taken for a flood, and not for normal: ${source} at ${reading.zone.format(flood?.time ?? 0)}, with ${grouped(flood?.peak ?? 0)} in ${formatDuration(2 * interval)}`,
+      `taken for a flood, and not for normal: ${source} at ${reading.zone.format(flood?.time ?? 0)}, with ${formatNumber(flood?.peak ?? 0)} in ${formatDuration(2 * interval)}`,
     )
-  say(`this config would have dropped ${grouped(dropped)} of ${counted(events, 'event')} (${percent(dropped, events)})`)
-  for (const { source, ...own } of tally
+  say(
+    `this config would have dropped ${formatNumber(dropped)} of ${pluralize(events, 'event')} (${percent(dropped, events)})`,
+  )
+  for (const { source, ...own } of replayStats
     .ranking()
     .filter((each) => each.dropped > 0)
     .slice(0, NAMED))
-    say(`  ${grouped(own.dropped)} of ${grouped(own.events)} from ${source}`)
-  if (tally.last - (tally.first ?? 0) < SHORT_LOG_SECONDS)
+    say(`  ${formatNumber(own.dropped)} of ${formatNumber(own.events)} from ${source}`)
+  if (replayStats.last - (replayStats.first ?? 0) < SHORT_LOG_SECONDS)
     warn('the log covers less than ten minutes; tune by one that has your busiest hours')
-  complain(streams, tally.late, flags)
+  complain(streams, replayStats.late, flags)
   for (const warning of badLines.warnings()) warn(warning)
 }
 

@@ -4,7 +4,7 @@ import { firewallSchema } from '../firewall/options.js'
 import { inputSchema } from '../inputs/options.js'
 import { DEFAULT_API } from '../lib/default-api.js'
 import { isLoopback } from '../lib/endpoint.js'
-import { actionSchema } from '../notifiers/options.js'
+import { notifierSchema } from '../notifiers/options.js'
 import { endpoint, path, secret } from '../options/io-schemas.js'
 import { attempt, duration, flag, interval, oneOf, optionMap, shadow, upTo } from '../options/schemas.js'
 import { outputSchema } from '../outputs/options.js'
@@ -12,7 +12,7 @@ import { isRedisAddress, parseRedisAddress } from '../state/redis/address.js'
 import { redisSchema } from '../state/redis/options.js'
 
 /** What a pipeline has beside its checks. */
-export const PLUMBING = {
+export const PIPELINE_KEYS = {
   inputs: z.array(inputSchema).optional().describe('For `serve`. Every pipeline also takes events over HTTP.'),
   outputs: z.array(outputSchema).optional().describe('For `serve`: each gets every event that passes.'),
   dropped: z
@@ -58,7 +58,7 @@ export const DAEMON_KEYS = {
     .preprocess((given) => given ?? {}, storageSchema)
     .optional()
     .describe('The embedded storage of fuzzy hashes.'),
-  notices: z.array(actionSchema).optional().describe('Where notices go, beside the log.'),
+  notices: z.array(notifierSchema).optional().describe('Where notices go, beside the log.'),
   log_format: oneOf(['text', 'json']).prefault('text').describe("Of the daemon's own log, on stderr."),
   drain_timeout: upTo('1h', interval)
     .prefault('10s')

@@ -8,7 +8,7 @@ import { ANSWERING_INPUTS } from '../inputs/options.js'
 import { type Path, under } from '../lib/problem.js'
 import { messageOf } from '../lib/text.js'
 import type { ConfigFile } from '../options/config-file.js'
-import { lookUpOutside } from '../options/external-values.js'
+import { resolveExternalValues } from '../options/external-values.js'
 import type { RedisAddress } from '../state/redis/address.js'
 import { loadCheckModule, loadModule } from './check-module.js'
 import { configSchema, hasDefaultPipeline } from './schema.js'
@@ -50,7 +50,7 @@ export function loadConfig(file: ConfigFile): Config {
   const folder = dirname(resolve(file.name))
 
   function lookedUp<Part>(part: Part, at: Path = []): Part {
-    const { value, problems } = lookUpOutside(part, folder)
+    const { value, problems } = resolveExternalValues(part, folder)
     if (problems.length > 0) throw file.refusal(under(at, problems))
     return value
   }

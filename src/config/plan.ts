@@ -3,7 +3,7 @@ import type { FirewallOptions } from '../firewall/options.js'
 import { ANSWERING_INPUTS, type InputOptions } from '../inputs/options.js'
 import { DEFAULT_API } from '../lib/default-api.js'
 import { type Endpoint, parseEndpoint } from '../lib/endpoint.js'
-import type { ActionOptions } from '../notifiers/options.js'
+import type { NotifierOptions } from '../notifiers/options.js'
 import type { OutputOptions } from '../outputs/options.js'
 import type { RedisAddress } from '../state/redis/address.js'
 import type { RedisOptions } from '../state/redis/options.js'
@@ -42,7 +42,7 @@ export interface Plan {
   readonly fuzzyStorage: StorageOptions
   readonly needsHashes: boolean
   readonly firewall: FirewallOptions
-  readonly notices: readonly ActionOptions[]
+  readonly notices: readonly NotifierOptions[]
   readonly logFormat: Parsed['log_format']
   readonly drainSeconds: number
   readonly warnings: readonly string[]

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import { CHECK_KINDS } from '../checks/kinds.js'
 import { optionMap, sender, shadow } from '../options/schemas.js'
-import { DAEMON_KEYS, PLUMBING } from './daemon-schema.js'
+import { DAEMON_KEYS, PIPELINE_KEYS } from './daemon-schema.js'
 
 const KIND_NAMES = CHECK_KINDS.map(({ name }) => name)
 
@@ -47,7 +47,7 @@ export const configSchema = optionMap({
   pipelines: z
     .record(
       z.string().regex(PIPELINE_NAME),
-      optionMap({ checks: checksSchema.optional(), ...PLUMBING }).meta({ id: 'pipeline' }),
+      optionMap({ checks: checksSchema.optional(), ...PIPELINE_KEYS }).meta({ id: 'pipeline' }),
       {
         error: (issue) =>
           issue.code === 'invalid_key'
@@ -57,7 +57,7 @@ export const configSchema = optionMap({
     )
     .optional()
     .describe('Pipelines, by name.'),
-  ...PLUMBING,
+  ...PIPELINE_KEYS,
   ...DAEMON_KEYS,
   ...checksByName,
 }).superRefine((config, context) => {
@@ -70,7 +70,7 @@ export const configSchema = optionMap({
   if (hasDefaultPipeline(config)) return
   if (Object.keys(config.pipelines ?? {}).length === 0 && !config.fuzzy_storage)
     complain([], 'there is nothing to run; add "checks" or "pipelines"')
-  for (const key of Object.keys(PLUMBING).filter((each) => each in config))
+  for (const key of Object.keys(PIPELINE_KEYS).filter((each) => each in config))
     complain([key], 'belongs in a pipeline, beside its "checks"')
 })
 

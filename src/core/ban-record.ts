@@ -1,12 +1,12 @@
 import { keyOf } from '../lib/keyed-table.js'
-import { detached, shortened } from '../lib/text.js'
-import type { Announcing, Ban, BanCause, Drop } from './check.js'
+import { copyString, truncate } from '../lib/text.js'
+import type { Ban, BanCause, Drop, NoticeContext } from './check.js'
 import type { GuardEvent } from './event.js'
 
 export const SAMPLES = 3
 export const SAMPLE_LENGTH = 200
 
-export interface SavedFlood {
+export interface SavedBanRecord {
   readonly source: string
   readonly cause: BanCause
   readonly since: number
@@ -24,33 +24,33 @@ interface Beginning {
 }
 
 /** A flood from the notice at its start to the summary at its end. */
-export class Flood {
-  readonly state: SavedFlood
+export class BanRecord {
+  readonly state: SavedBanRecord
 
   static begin(
     source: string,
     cause: BanCause,
-    context: Announcing,
+    context: NoticeContext,
     { since = context.now, blocked = true, until }: Beginning = {},
-  ): Flood {
-    const flood = new Flood({ source: keyOf(source), cause, since, blocked, events: 0, samples: [] })
+  ): BanRecord {
+    const record = new BanRecord({ source: keyOf(source), cause, since, blocked, events: 0, samples: [] })
     context.notify({
       type: blocked ? 'banned' : 'storm-started',
-      source: flood.state.source,
+      source: record.state.source,
       time: since,
       ...cause,
       ...(until !== undefined && { until }),
     })
-    return flood
+    return record
   }
 
   /** Nodes that have each begun it agree on the first beginning. */
-  static earlierOf(ours: Flood | undefined, theirs: SavedFlood): Flood {
-    return ours && ours.state.since <= theirs.since ? ours : new Flood(theirs)
+  static earlierOf(ours: BanRecord | undefined, theirs: SavedBanRecord): BanRecord {
+    return ours && ours.state.since <= theirs.since ? ours : new BanRecord(theirs)
   }
 
   /** Goes on with one that was announced before. */
-  constructor(state: SavedFlood) {
+  constructor(state: SavedBanRecord) {
     this.state = { ...state, samples: [...state.samples] }
   }
 
@@ -58,11 +58,11 @@ export class Flood {
   add(event: GuardEvent): Drop | undefined {
     const { state } = this
     if (++state.events <= SAMPLES && !event.unsampled && event.data !== '')
-      state.samples.push(detached(shortened(event.data, SAMPLE_LENGTH)))
+      state.samples.push(copyString(truncate(event.data, SAMPLE_LENGTH)))
     return state.blocked ? state.cause : undefined
   }
 
-  end(context: Announcing, time = context.now): void {
+  end(context: NoticeContext, time = context.now): void {
     const { source, cause, since, blocked, events, samples } = this.state
     const count = blocked ? { dropped: events } : { events }
     context.notify({

@@ -49,7 +49,7 @@ export interface SavedSource {
 }
 
 /** What one check has against a sender: a ban, or from a check that bans nobody, a drop. */
-export interface Offence {
+export interface Detection {
   readonly check: string
   readonly source: string
   readonly reason: string
@@ -86,7 +86,7 @@ export interface Load {
   readonly ends?: number | undefined
 }
 
-export type Announcing = Pick<CheckContext, 'now' | 'notify'>
+export type NoticeContext = Pick<CheckContext, 'now' | 'notify'>
 
 export interface CheckContext {
   /** Unix seconds. It never runs backwards. */
@@ -126,7 +126,7 @@ export interface Check {
   /** Called before the first event, and then whenever the time that it last returned has come. */
   tick?(context: CheckContext): number
   /** @internal Tells it what the guard's other checks have found. */
-  hear?(offence: Offence, context: CheckContext): void
+  onDetection?(offence: Detection, context: CheckContext): void
   /** Of all sources, or of one at that time. */
   loads?(source?: string, now?: number): Iterable<Load>
   /** @internal */
@@ -144,9 +144,9 @@ export interface Check {
   /** Replaces what the check knows of that source. Its options may have changed since. */
   restore?(saved: SavedSource, context: CheckContext): void
   /** @internal Lets it share its counts with the same check on other nodes. What `save` gives as held is shared in any case. */
-  join?(peers: Peers): void
+  replicate?(peers: Peers): void
   /** @internal As `restore`, for a ban that another node saved `age` seconds ago. It must leave alone the counts that are shared. */
-  adopt?(saved: SavedSource, age: number, context: CheckContext): void
+  mergeBan?(saved: SavedSource, age: number, context: CheckContext): void
   stats?(): Readonly<Record<string, unknown>>
 }
 
@@ -159,7 +159,7 @@ const METHODS = [
   'prepare',
   'judge',
   'tick',
-  'hear',
+  'onDetection',
   'loads',
   'spammers',
   'isDisabled',
@@ -169,8 +169,8 @@ const METHODS = [
   'unban',
   'save',
   'restore',
-  'join',
-  'adopt',
+  'replicate',
+  'mergeBan',
   'stats',
 ] as const
 

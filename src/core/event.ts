@@ -56,7 +56,7 @@ export function toGuardEvent(input: EventInput): GuardEvent {
 }
 
 /** The same event from another source. It asks for `data` and `meta` only when it is asked, as they may be costly. */
-export class Renamed implements GuardEvent {
+export class RenamedEvent implements GuardEvent {
   readonly source: string
   readonly severity: number | undefined
   readonly backlog: boolean | undefined

@@ -1,9 +1,9 @@
 import { canonicalAddress, mayBeIpv6 } from '../lib/address.js'
 import { memoized } from '../lib/keyed-table.js'
 import { senderTest } from '../lib/sender-map.js'
-import type { Alarm, Ban, Check, Offence, Spammer } from './check.js'
+import type { Alarm, Ban, Check, Detection, Spammer } from './check.js'
 import { type Clock, SystemClock } from './clock.js'
-import { type EventInput, type GuardEvent, Renamed, toGuardEvent, toSeconds } from './event.js'
+import { type EventInput, type GuardEvent, RenamedEvent, toGuardEvent, toSeconds } from './event.js'
 import type { Notice } from './notice.js'
 import { Stage } from './stage.js'
 import type { DropVerdict, Findings, Verdict } from './verdict.js'
@@ -65,7 +65,7 @@ export class Engine implements Guard {
   notices: Notice[] = []
   findings: Findings | undefined = undefined
   /** Whether the notices of this moment come from `unban`. */
-  lifting = false
+  unbanning = false
   /** Set while the state is shared. Of the nodes that come to one ban, it picks the one whose checks hear of it. */
   claim: ((notices: readonly Notice[]) => Promise<readonly Notice[]>) | undefined = undefined
   readonly shadow: boolean
@@ -81,7 +81,7 @@ export class Engine implements Guard {
   constructor({ checks, allow, clock, shadow = false }: EngineOptions) {
     this.shadow = shadow
     this.stages = checks.map((check) => new Stage(check, this))
-    this.#listeners = this.stages.filter(({ check }) => check.hear)
+    this.#listeners = this.stages.filter(({ check }) => check.onDetection)
     this.allows = senderTest(allow ?? [])
     this.#clock = clock ?? new SystemClock()
   }
@@ -138,11 +138,11 @@ export class Engine implements Guard {
   }
 
   unbanIn(stages: readonly Stage[], source: string): boolean {
-    this.lifting = true
+    this.unbanning = true
     try {
       return stages.filter((stage) => stage.check.unban?.(canonicalAddress(source), stage)).length > 0
     } finally {
-      this.lifting = false
+      this.unbanning = false
     }
   }
 
@@ -153,14 +153,14 @@ export class Engine implements Guard {
   }
 
   stats(): GuardStats {
-    const checks = this.stages.map(({ check, shadow, objections, failed }) => ({
+    const checks = this.stages.map(({ check, shadow, dropCount, failed }) => ({
       name: check.name,
-      dropped: shadow ? 0 : objections,
-      shadowed: shadow ? objections : 0,
+      dropped: shadow ? 0 : dropCount,
+      shadowed: shadow ? dropCount : 0,
       failed,
       ...check.stats?.(),
     }))
-    const dropped = this.stages.reduce((sum, { shadow, objections }) => sum + (shadow ? 0 : objections), 0)
+    const dropped = this.stages.reduce((sum, { shadow, dropCount }) => sum + (shadow ? 0 : dropCount), 0)
     return { events: this.#events, passed: this.#events - dropped, dropped, allowed: this.#allowed, checks }
   }
 
@@ -185,7 +185,7 @@ export class Engine implements Guard {
 
   #respelled(event: GuardEvent): GuardEvent {
     const source = this.#canonical(event.source)
-    return source === event.source ? event : new Renamed(event, source)
+    return source === event.source ? event : new RenamedEvent(event, source)
   }
 
   #decide(event: GuardEvent): Verdict {
@@ -231,9 +231,9 @@ export class Engine implements Guard {
       this.#tell({ check, source, reason, event })
   }
 
-  #tell(offence: Offence): void {
+  #tell(detection: Detection): void {
     for (const stage of this.#listeners)
-      if (stage.check.name !== offence.check) stage.safely((check) => check.hear?.(offence, stage))
+      if (stage.check.name !== detection.check) stage.safely((check) => check.onDetection?.(detection, stage))
   }
 
   #tellOfBans(notices: readonly Notice[]): void {

@@ -3,7 +3,7 @@ import type { CheckContext } from './check.js'
 /** What a check sees of the other nodes. It only takes notes, so a verdict never waits for them. */
 export interface Peers {
   /** With `everywhere`, each change reaches all nodes. Without, only those that count under the same key. */
-  counts(table: string, keeper: CountKeeper, everywhere?: boolean): SharedCounts
+  counts(table: string, keeper: ReplicatedCounter, everywhere?: boolean): SharedCounts
   /** For a ban that has changed without a notice. */
   changed(source: string): void
 }
@@ -21,7 +21,7 @@ export interface SharedCounts {
 }
 
 /** An amount that other nodes have counted, and that this one has not yet been told of. */
-export interface Share {
+export interface RemoteCount {
   readonly key: string
   readonly name: string
   readonly amount: number
@@ -29,9 +29,9 @@ export interface Share {
 }
 
 /** The check's side of shared counts. */
-export interface CountKeeper {
+export interface ReplicatedCounter {
   /** `'later'` leaves it for the next time, as it is from a clock that is ahead. */
-  absorb(share: Share, context: CheckContext): 'later' | undefined
+  mergeCount(share: RemoteCount, context: CheckContext): 'later' | undefined
   /** Another node has reset the key. */
   clear(key: string, graceUntil: number, context: CheckContext): void
   /** Adds all that it has counted, for an import. */

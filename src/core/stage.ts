@@ -10,7 +10,7 @@ const SECONDS_BETWEEN_FAILURE_NOTICES = 60
 const FAILED = Symbol()
 
 /** What a stage needs of its guard. */
-interface Surroundings {
+interface StageHost {
   readonly now: number
   readonly shadow: boolean
   readonly notices: Notice[]
@@ -24,16 +24,16 @@ export class Stage implements CheckContext {
   /** Its own setting, or the guard's. */
   readonly shadow: boolean
   /** Drops, or in shadow those that it would have made. */
-  objections = 0
+  dropCount = 0
   failed = 0
   prepared: unknown
   /** Set while the state is shared. It is told of each source that gets a notice. */
   onChange: ((source: string) => void) | undefined
-  readonly #engine: Surroundings
+  readonly #engine: StageHost
   #nextTick = Number.NEGATIVE_INFINITY
   #nextFailureNotice = Number.NEGATIVE_INFINITY
 
-  constructor(check: Check, engine: Surroundings) {
+  constructor(check: Check, engine: StageHost) {
     this.check = check
     this.shadow = engine.shadow || check.shadow === true
     this.#engine = engine
@@ -85,7 +85,7 @@ export class Stage implements CheckContext {
 
   /** Shows the check an event that it may not drop. */
   show(event: GuardEvent): void {
-    if (this.judge(event)) this.objections--
+    if (this.judge(event)) this.dropCount--
   }
 
   tick(): number {
@@ -116,8 +116,8 @@ export class Stage implements CheckContext {
   }
 
   /** Takes over a ban that was saved `age` seconds ago, where the counts are shared. */
-  adopt(saved: SavedSource, age: number): void {
-    this.safely((check) => (check.adopt ? check.adopt(saved, age, this) : check.restore?.(saved, this)))
+  mergeBan(saved: SavedSource, age: number): void {
+    this.safely((check) => (check.mergeBan ? check.mergeBan(saved, age, this) : check.restore?.(saved, this)))
   }
 
   #verdict(source: string, drop: Drop): DropVerdict {
@@ -126,7 +126,7 @@ export class Stage implements CheckContext {
       refuseAsync(drop, 'judge')
       throw new TypeError('judge must return { reason } or nothing')
     }
-    this.objections++
+    this.dropCount++
     const check = this.check.name
     return rule === undefined
       ? { action: 'drop', source, check, reason }

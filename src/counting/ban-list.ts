@@ -1,5 +1,5 @@
-import { Flood, type SavedFlood } from '../core/ban-record.js'
-import type { Announcing, Ban, BanCause, Check, Drop, SavedSource } from '../core/check.js'
+import { BanRecord, type SavedBanRecord } from '../core/ban-record.js'
+import type { Ban, BanCause, Check, Drop, NoticeContext, SavedSource } from '../core/check.js'
 import type { GuardEvent } from '../core/event.js'
 import { Deadlines } from '../lib/deadlines.js'
 import { canonicalSender, SenderMap } from '../lib/sender-map.js'
@@ -7,13 +7,13 @@ import { canonicalSender, SenderMap } from '../lib/sender-map.js'
 export const MAX_BANS = 250_000
 
 interface Entry {
-  readonly flood: Flood
+  readonly record: BanRecord
   /** A deadline and not a timer: it outlives a restart, and Node's timers overflow at 25 days. */
   until: number | undefined
 }
 
 interface SavedEntry {
-  readonly flood: SavedFlood
+  readonly flood: SavedBanRecord
   readonly until?: number | undefined
 }
 
@@ -35,10 +35,10 @@ export class BanList implements Check {
   }
 
   /** Banning a sender again gives it the new deadline, and no notice. Returns nothing if the list is full. */
-  ban(sender: string, cause: BanCause, until: number | undefined, context: Announcing): Ban | undefined {
+  ban(sender: string, cause: BanCause, until: number | undefined, context: NoticeContext): Ban | undefined {
     const source = canonicalSender(sender)
     if (!this.#entries.has(source) && this.size >= MAX_BANS) return undefined
-    const entry = this.#entryOf(source, cause) ?? this.#add(Flood.begin(source, cause, context, { until }))
+    const entry = this.#entryOf(source, cause) ?? this.#add(BanRecord.begin(source, cause, context, { until }))
     this.#schedule(entry, until)
     return describe(entry)
   }
@@ -53,7 +53,7 @@ export class BanList implements Check {
     return this.#entries.has(source)
   }
 
-  unban(sender: string, context: Announcing): boolean {
+  unban(sender: string, context: NoticeContext): boolean {
     const entries = [...(this.#entries.get(canonicalSender(sender)) ?? [])]
     for (const entry of entries) this.#end(entry, context, context.now)
     return entries.length > 0
@@ -66,15 +66,15 @@ export class BanList implements Check {
   }
 
   judge(event: GuardEvent): Drop | undefined {
-    return this.#entries.size === 0 ? undefined : this.#entryCovering(event.source)?.flood.add(event)
+    return this.#entries.size === 0 ? undefined : this.#entryCovering(event.source)?.record.add(event)
   }
 
   /** As `judge`, for the ban of exactly this sender. A `*` in its name is only a character. */
   drop(source: string, event: GuardEvent): Drop | undefined {
-    return this.#entries.get(source)?.[0]?.flood.add(event)
+    return this.#entries.get(source)?.[0]?.record.add(event)
   }
 
-  tick(context: Announcing, expired?: (ban: Ban) => void): number {
+  tick(context: NoticeContext, expired?: (ban: Ban) => void): number {
     const { now } = context
     for (let entry = this.#deadlines.take(now); entry; entry = this.#deadlines.take(now)) {
       // A ban that was moved or lifted has left its old deadline behind.
@@ -96,15 +96,15 @@ export class BanList implements Check {
 
   *save(sender?: string): Generator<SavedSource> {
     for (const entries of this.#select(sender)) {
-      const state = entries.map(({ flood, until }): SavedEntry => ({ flood: flood.state, until }))
+      const state = entries.map(({ record, until }): SavedEntry => ({ flood: record.state, until }))
       if (state[0]) yield { source: state[0].flood.source, held: true, state }
     }
   }
 
   restore({ state }: SavedSource): void {
-    for (const { flood, until } of [state].flat() as SavedEntry[]) {
-      const source = canonicalSender(flood.source)
-      this.#schedule(this.#entryOf(source, flood.cause) ?? this.#add(new Flood({ ...flood, source })), until)
+    for (const { flood: record, until } of [state].flat() as SavedEntry[]) {
+      const source = canonicalSender(record.source)
+      this.#schedule(this.#entryOf(source, record.cause) ?? this.#add(new BanRecord({ ...record, source })), until)
     }
   }
 
@@ -113,7 +113,7 @@ export class BanList implements Check {
   }
 
   #entryOf(source: string, { set }: Pick<BanCause, 'set'>): Entry | undefined {
-    return this.#entries.get(source)?.find(({ flood }) => flood.state.cause.set === set)
+    return this.#entries.get(source)?.find(({ record }) => record.state.cause.set === set)
   }
 
   #entryCovering(source: string): Entry | undefined {
@@ -121,17 +121,17 @@ export class BanList implements Check {
     return this.#covering.get(source)?.[0]
   }
 
-  #add(flood: Flood): Entry {
-    const { source } = flood.state
-    const entry = { flood, until: undefined }
+  #add(record: BanRecord): Entry {
+    const { source } = record.state
+    const entry = { record, until: undefined }
     this.#set(source, [...(this.#entries.get(source) ?? []), entry])
     return entry
   }
 
-  #end(entry: Entry, context: Announcing, time: number): void {
-    const { source } = entry.flood.state
+  #end(entry: Entry, context: NoticeContext, time: number): void {
+    const { source } = entry.record.state
     entry.until = undefined
-    entry.flood.end(context, time)
+    entry.record.end(context, time)
     this.#set(source, this.#entries.get(source)?.filter((other) => other !== entry) ?? [])
   }
 
@@ -156,7 +156,7 @@ export class BanList implements Check {
   }
 }
 
-function describe({ flood, until }: Entry): Ban {
-  const ban = flood.asBan()
+function describe({ record, until }: Entry): Ban {
+  const ban = record.asBan()
   return until === undefined ? ban : Object.assign(ban, { until })
 }

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import { formatDuration } from '../lib/units.js'
 import { duration, numeric } from '../options/schemas.js'
-import { DEFAULT_REMEMBER, DEFAULT_SENTENCE } from './jail.js'
+import { DEFAULT_BAN_DURATION, DEFAULT_REMEMBER } from './jail.js'
 import { DEFAULT_IPV6_PREFIX } from './offender.js'
 
 export const ipv6Prefix = numeric(z.int().min(32).max(128))
@@ -11,7 +11,9 @@ export const ipv6Prefix = numeric(z.int().min(32).max(128))
 /** The keys that make bans grow. */
 export const growthKeys = {
   ban_growth: numeric(z.number().min(1)),
-  max_ban_time: duration.prefault(formatDuration(DEFAULT_SENTENCE.longest)).describe('Bans grow no longer than this.'),
+  max_ban_time: duration
+    .prefault(formatDuration(DEFAULT_BAN_DURATION.longest))
+    .describe('Bans grow no longer than this.'),
   remember: duration
     .prefault(formatDuration(DEFAULT_REMEMBER))
     .describe('How long after its last ban ended an address is a repeat offender.'),

@@ -1,6 +1,6 @@
 import type { CheckContext } from '../core/check.js'
 import { LATEST_TIME } from '../core/event.js'
-import { type CountKeeper, coarse, type Peers, type SharedCounts } from '../core/replication.js'
+import { coarse, type Peers, type ReplicatedCounter, type SharedCounts } from '../core/replication.js'
 import { KeyedTable, keyOf } from '../lib/keyed-table.js'
 
 export const DEFAULT_MAX_KEYS = 1_000_000
@@ -117,9 +117,12 @@ export class CounterTable {
   }
 
   /** Each change goes to all nodes, as the next line about that key may come to any of them. `raised` hears of theirs. */
-  join(peers: Peers, raised?: (category: string, key: string, value: number, context: CheckContext) => void): void {
-    const keeper: CountKeeper = {
-      absorb: ({ key, name: what, amount, until }, context) => {
+  replicate(
+    peers: Peers,
+    raised?: (category: string, key: string, value: number, context: CheckContext) => void,
+  ): void {
+    const replicated: ReplicatedCounter = {
+      mergeCount: ({ key, name: what, amount, until }, context) => {
         const [category, name] = JSON.parse(key) as [string, string]
         if (until <= context.now) return undefined
         if (what === LOWERED)
@@ -139,7 +142,7 @@ export class CounterTable {
         }
       },
     }
-    this.#shared = peers.counts('counters', keeper, true)
+    this.#shared = peers.counts('counters', replicated, true)
   }
 
   /** Looks at the next `share` of each category, and deletes those that have run out. */

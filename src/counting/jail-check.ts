@@ -72,8 +72,8 @@ export abstract class JailCheck implements Check {
     this.jail.restore(saved)
   }
 
-  join(peers: Peers): void {
-    this.jail.counters.join(peers)
+  replicate(peers: Peers): void {
+    this.jail.counters.replicate(peers)
   }
 
   stats(): ReadingStats {
@@ -102,6 +102,6 @@ export abstract class JailCheck implements Check {
 }
 
 /** A line that waited to be read counts from when it was written, or last week's typos would add up to a ban. */
-export function timeOfOffence(event: GuardEvent, now: number): number {
+export function timeOfAttempt(event: GuardEvent, now: number): number {
   return event.backlog ? Math.min(now, event.logged_at ?? event.time ?? Number.NEGATIVE_INFINITY) : now
 }

@@ -1,11 +1,11 @@
 import type { Ban, BanCause, CheckContext, SavedSource } from '../core/check.js'
-import { detached } from '../lib/text.js'
+import { copyString } from '../lib/text.js'
 import { BanList, MAX_BANS } from './ban-list.js'
 import { CounterTable, type SavedCounter } from './counter-table.js'
 import { isLocalOffender, offenderOf } from './offender.js'
 
 /** How long an address is banned. Times are in seconds. */
-export interface Sentence {
+export interface BanDuration {
   /** Unset: for ever. */
   readonly seconds: number | undefined
   /** Each earlier ban that is remembered multiplies the time by this. */
@@ -13,7 +13,7 @@ export interface Sentence {
   readonly longest: number
 }
 
-export const DEFAULT_SENTENCE = { seconds: 3600, growth: 2, longest: 30 * 86_400 } as const
+export const DEFAULT_BAN_DURATION = { seconds: 3600, growth: 2, longest: 30 * 86_400 } as const
 export const DEFAULT_REMEMBER = 7 * 86_400
 
 export interface JailSettings {
@@ -41,22 +41,22 @@ export class Jail {
     return offenderOf(address, this.#settings.ipv6Prefix)
   }
 
-  holds(offender: string): boolean {
+  isBanned(offender: string): boolean {
     return this.#list.has(offender)
   }
 
   /** The allow list always wins, and loopback is never banned. */
-  spares(address: string, offender: string, context: CheckContext): boolean {
+  isExempt(address: string, offender: string, context: CheckContext): boolean {
     return isLocalOffender(offender) || context.allows(address)
   }
 
   /** `from` is when the offence was. Of two bans in one set, the later end stays. */
-  ban(offender: string, cause: BanCause, sentence: Sentence, context: CheckContext, from = context.now): void {
+  ban(offender: string, cause: BanCause, banDuration: BanDuration, context: CheckContext, from = context.now): void {
     const { now } = context
     this.tick(context)
     const known = this.#list.find(offender, cause)
     const earlier = known ? (known.ban_number ?? 1) - 1 : this.counters.get(EARLIER_BANS, offender, now)
-    const { seconds, growth, longest } = sentence
+    const { seconds, growth, longest } = banDuration
     const until = seconds && from + Math.min(seconds * growth ** earlier, Math.max(longest, seconds))
     const end = until ?? Number.POSITIVE_INFINITY
     if (end <= now) return
@@ -64,7 +64,7 @@ export class Jail {
       this.#renew(known, end, context)
       return
     }
-    const reason = detached(growth > 1 && earlier > 0 ? `${cause.reason}; ban number ${earlier + 1}` : cause.reason)
+    const reason = copyString(growth > 1 && earlier > 0 ? `${cause.reason}; ban number ${earlier + 1}` : cause.reason)
     if (!this.#list.ban(offender, { ...cause, reason, ...(growth > 1 && { ban_number: earlier + 1 }) }, until, context))
       throw new Error(`${offender} is not banned: there are ${MAX_BANS} bans already, which is the limit`)
   }

@@ -5,7 +5,7 @@ import type { CheckStats } from '../core/guard.js'
 /** Reading the timer costs more than most checks do. */
 const TIMED_ONE_IN = 64
 
-export interface CheckFigures extends CheckStats {
+export interface CheckStatus extends CheckStats {
   readonly events: number
   /** What keeps it from working just now. */
   readonly problem?: string
@@ -54,7 +54,7 @@ export class CheckMeter {
     this.#carried = { ...this.#totals(stats), last_match: stats.last_match ?? this.#carried.last_match }
   }
 
-  figures(id: string, stats: CheckStats): CheckFigures {
+  status(id: string, stats: CheckStats): CheckStatus {
     const seconds = (this.#milliseconds * TIMED_ONE_IN) / 1000
     return {
       last_match: this.#carried.last_match,

@@ -1,4 +1,4 @@
-import { fuzzyServices } from '../checks/fuzzy/io/fuzzy-io.js'
+import { createFuzzyIo } from '../checks/fuzzy/io/fuzzy-io.js'
 import { FuzzyStorage } from '../checks/fuzzy/io/storage-server.js'
 import type { Plan } from '../config/plan.js'
 import type { Ban } from '../core/check.js'
@@ -12,12 +12,12 @@ import { waitAtMost } from '../lib/wait.js'
 import { REMINDER_SECONDS } from '../notifiers/alertmanager/alert.js'
 import { restore } from '../state/guard-state.js'
 import { RedisState } from '../state/redis/shared-state.js'
-import { type Keepable, Keeper } from '../state/state-writer.js'
+import { type StateOwner, StateWriter } from '../state/state-writer.js'
 import type { Store } from '../state/store.js'
-import { OperatorBans } from './global-guard.js'
+import { GlobalGuard } from './global-guard.js'
 import { alarmsOf, bansOf } from './listings.js'
 import type { Log } from './log.js'
-import { Announcer } from './notice-dispatcher.js'
+import { NoticeDispatcher } from './notice-dispatcher.js'
 import { type Prepared, sameOptions } from './output-set.js'
 import { Pipeline } from './pipeline.js'
 
@@ -37,9 +37,9 @@ export class Daemon {
   /** Opened for the first config that needs it. */
   fuzzyStorage: FuzzyStorage | undefined
   readonly redis: RedisState | undefined
-  readonly operator: OperatorBans
-  readonly keeper: Keeper
-  readonly announcer: Announcer
+  readonly operator: GlobalGuard
+  readonly stateWriter: StateWriter
+  readonly dispatcher: NoticeDispatcher
   readonly firewall: Firewall
   readonly clock: Clock
   readonly startedAt: number
@@ -55,15 +55,15 @@ export class Daemon {
     this.clock = clock
     this.startedAt = clock.now()
     this.#log = log
-    this.operator = new OperatorBans(clock)
-    this.keeper = new Keeper(
+    this.operator = new GlobalGuard(clock)
+    this.stateWriter = new StateWriter(
       store,
       () => this.owners(),
       log,
       () => clock.now(),
     )
     this.redis = plan.redis && new RedisState(plan.redis.address, plan.redis.options)
-    this.announcer = new Announcer(this.keeper, log, clock, this.redis)
+    this.dispatcher = new NoticeDispatcher(this.stateWriter, log, clock, this.redis)
     this.firewall = new Firewall({
       now: () => clock.now(),
       bans: (source) => this.#firewallBans(source),
@@ -83,8 +83,8 @@ export class Daemon {
       bans,
       restore(
         bans.guard,
-        this.keeper.take(bans.name).saved,
-        this.keeper.lastWrite,
+        this.stateWriter.take(bans.name).saved,
+        this.stateWriter.lastWrite,
         this.clock.now(),
         redis !== undefined,
       ),
@@ -136,26 +136,26 @@ export class Daemon {
     const { drainSeconds } = this.plan
     await moveInputs(pipelines, new Map())
     clearInterval(this.#ticks)
-    await this.keeper.flush()
+    await this.stateWriter.flush()
     await this.redis?.close()
     await Promise.all([
       ...pipelines.map((each) => each.closeOutputs(drainSeconds)),
-      this.announcer.actions.close(drainSeconds),
+      this.dispatcher.actions.close(drainSeconds),
       this.firewall.settle(),
       this.fuzzyStorage?.close(),
       ...this.#retiring,
     ])
-    await this.keeper.close()
+    await this.stateWriter.close()
   }
 
   /** Brings bans and alarms up to now. Resolves when they are stored, so that none is shown that a crash could undo. */
   settle(): Promise<void> {
     this.#tick()
-    return this.keeper.flush()
+    return this.stateWriter.flush()
   }
 
   /** Takes the picture, then waits until all in it is stored. */
-  async storedFirst<Picture>(take: () => Picture): Promise<Picture> {
+  async snapshotAndPersist<Snapshot>(take: () => Snapshot): Promise<Snapshot> {
     const stored = this.settle()
     const picture = take()
     await stored
@@ -163,14 +163,14 @@ export class Daemon {
   }
 
   /** Makes an operator's change. Resolves once it is in the store, the firewall and Redis, as far as those answer. */
-  async carryOut<Result>(change: () => Result): Promise<Result> {
+  async applyAndPersist<Result>(change: () => Result): Promise<Result> {
     this.#tick()
     const result = change()
     await Promise.all([this.settle(), this.firewall.settle(), this.#shareWithin(ANSWER_MILLISECONDS)])
     return result
   }
 
-  owners(): Keepable[] {
+  owners(): StateOwner[] {
     return [this.operator, ...this.pipelines.values()]
   }
 
@@ -178,8 +178,8 @@ export class Daemon {
     if (this.redis && this.#redisProblem === undefined) await waitAtMost(milliseconds, this.redis.settle())
   }
 
-  #adopted(owner: Keepable, source: string): void {
-    this.keeper.touch(owner, source)
+  #adopted(owner: StateOwner, source: string): void {
+    this.stateWriter.touch(owner, source)
     for (const { check } of owner.guard.stages)
       for (const ban of check.firewallBans?.(source) ?? []) this.firewall.touch(ban)
   }
@@ -187,7 +187,8 @@ export class Daemon {
   #afterSync(): void {
     const problem = this.redis?.status().problem
     if (problem) this.#log.warn(`${problem}. Verdicts go on from what this node knows, and we keep trying`, 'redis')
-    else if (this.#redisProblem) this.#log.info(`the state is being shared through ${this.redis?.link.name} again`)
+    else if (this.#redisProblem)
+      this.#log.info(`the state is being shared through ${this.redis?.connection.name} again`)
     this.#redisProblem = problem
     this.#tick()
     void this.firewall.sync()
@@ -198,17 +199,17 @@ export class Daemon {
       for (const { check, shadow } of guard.stages) if (!shadow) yield* check.firewallBans?.(source) ?? []
   }
 
-  #announce(owner: Keepable, notices: readonly Notice[]): void {
+  #announce(owner: StateOwner, notices: readonly Notice[]): void {
     for (const notice of notices)
       if ((notice.type === 'banned' || notice.type === 'unbanned') && !notice.shadow) this.firewall.touch(notice)
-    this.announcer.announce(owner, notices)
+    this.dispatcher.announce(owner, notices)
   }
 
   async #prepare(plan: Plan): Promise<{ pipelines: Map<string, Pipeline>; changes: Map<object, Prepared> }> {
     const pipelines = new Map<string, Pipeline>()
     const changes = new Map<object, Prepared>()
     try {
-      changes.set(this.announcer, await this.announcer.actions.prepare(plan.notices, plan.drainSeconds))
+      changes.set(this.dispatcher, await this.dispatcher.actions.prepare(plan.notices, plan.drainSeconds))
       if (plan.needsHashes)
         this.fuzzyStorage ??= await FuzzyStorage.open(this.redis ?? plan.state, this.#log, this.clock)
       if (this.fuzzyStorage) changes.set(this.fuzzyStorage, await this.fuzzyStorage.prepare(plan.fuzzyStorage))
@@ -225,13 +226,13 @@ export class Daemon {
   }
 
   #newPipeline(name: string): Pipeline {
-    const announce = (owner: Keepable, notices: readonly Notice[]): void => this.#announce(owner, notices)
-    return new Pipeline(name, this.keeper.take(name), this.keeper.lastWrite, {
+    const announce = (owner: StateOwner, notices: readonly Notice[]): void => this.#announce(owner, notices)
+    return new Pipeline(name, this.stateWriter.take(name), this.stateWriter.lastWrite, {
       clock: this.clock,
       log: this.#log,
       bans: this.operator.check,
       services: {
-        fuzzy: fuzzyServices(() => (this.fuzzyStorage as FuzzyStorage).store),
+        fuzzy: createFuzzyIo(() => (this.fuzzyStorage as FuzzyStorage).store),
         reputation: this.operator.reputation,
       },
       redis: this.redis,
@@ -247,13 +248,13 @@ export class Daemon {
     this.#log.format = plan.logFormat
     this.firewall.configure(plan.firewall, plan.allow)
     this.#nextReminder = 0
-    this.keeper.restartSweep()
+    this.stateWriter.restartSweep()
   }
 
   #retire(pipeline: Pipeline): void {
     pipeline.retire()
     const closed = pipeline.closeOutputs(this.plan.drainSeconds).then(() => {
-      this.keeper.leave(pipeline)
+      this.stateWriter.leave(pipeline)
       this.#retiring.delete(closed)
     })
     this.#retiring.add(closed)
@@ -267,17 +268,17 @@ export class Daemon {
   #step(): void {
     this.#tick()
     for (const pipeline of this.pipelines.values()) pipeline.noteHistory(this.clock.now())
-    this.keeper.step()
+    this.stateWriter.step()
     void this.firewall.sync()
     void this.fuzzyStorage?.maintain()
     if (this.clock.now() >= this.#nextLook) {
       this.#nextLook = this.clock.now() + SECONDS_BETWEEN_LOOKS
       // Working out the figures is how a pipeline finds that it has gone blind.
-      for (const pipeline of this.pipelines.values()) pipeline.figures()
+      for (const pipeline of this.pipelines.values()) pipeline.status()
     }
     if (this.clock.now() < this.#nextReminder) return
     this.#nextReminder = this.clock.now() + REMINDER_SECONDS
-    this.announcer.remind(() => [
+    this.dispatcher.remind(() => [
       ...bansOf(this).map((ban) => ({ ...ban, type: 'banned', time: ban.since })),
       ...alarmsOf(this).map((alarm) => ({ ...alarm, type: 'alarm-raised', time: alarm.since })),
     ])

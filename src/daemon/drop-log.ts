@@ -1,10 +1,10 @@
 import type { GuardEvent } from '../core/event.js'
 import type { DropVerdict } from '../core/verdict.js'
-import { Shapes } from '../explain/log-templates.js'
+import { LogTemplates } from '../explain/log-templates.js'
 import type { Drops } from '../explain/why.js'
 import { programLineOf } from '../formats/program-line.js'
 import { KeyedTable } from '../lib/keyed-table.js'
-import { detached } from '../lib/text.js'
+import { copyString } from '../lib/text.js'
 
 const MAX_LOGGED_SOURCES = 2000
 const MAX_CAUSES = 5
@@ -21,7 +21,7 @@ interface Entry {
   last: number
   count: number
   readonly causes: (Cause & { count: number })[]
-  shapes: Shapes | undefined
+  shapes: LogTemplates | undefined
   /** The last line that was read, if it is short. A storm repeats its line, which need not be parsed again. */
   line: string | undefined
   /** Since the last line that was read, which is also the next that stands for them. */
@@ -51,13 +51,13 @@ export class DropLog {
     if (this.#budget < (entry.count <= FIRST_LINES ? 1 - BURST : 1)) return
     this.#budget--
     entry.estimated ||= entry.unread > 1
-    entry.shapes ??= new Shapes()
+    entry.shapes ??= new LogTemplates()
     const { data } = event
     if (data === entry.line) {
       entry.shapes.repeat(entry.unread)
     } else {
       entry.shapes.add(programLineOf({ source, data, meta: event.meta, message: event.message }).message, entry.unread)
-      entry.line = data.length <= LONGEST_KEPT_LINE ? detached(data) : undefined
+      entry.line = data.length <= LONGEST_KEPT_LINE ? copyString(data) : undefined
     }
     entry.unread = 0
   }
@@ -103,5 +103,5 @@ function countCause(causes: Entry['causes'], { check, rule, reason }: Cause): vo
     return
   }
   if (causes.length === MAX_CAUSES) causes.shift()
-  causes.push({ check, ...(rule !== undefined && { rule }), reason: detached(reason), count: 1 })
+  causes.push({ check, ...(rule !== undefined && { rule }), reason: copyString(reason), count: 1 })
 }

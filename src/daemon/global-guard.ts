@@ -1,30 +1,30 @@
-import { Ledger } from '../checks/reputation/store.js'
-import type { SharedLedger } from '../checks/reputation/store-check.js'
+import { ReputationStore } from '../checks/reputation/store.js'
+import type { SharedReputation } from '../checks/reputation/store-check.js'
 import type { Ban, Check } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import { Engine } from '../core/guard.js'
 import type { Stage } from '../core/stage.js'
 import { BanList, MAX_BANS } from '../counting/ban-list.js'
-import type { Keepable } from '../state/state-writer.js'
+import type { StateOwner } from '../state/state-writer.js'
 
 /** A request that is well formed, but cannot be granted. */
 export class Conflict extends Error {}
 
 /** The bans that an operator has asked for, and the shared reputation. One of each serves every pipeline, so a ban has one notice. */
-export class OperatorBans implements Keepable {
+export class GlobalGuard implements StateOwner {
   /** No pipeline can have this name. */
   readonly name = '*'
   readonly guard: Engine
   /** For the guards of the pipelines, which only ask the list. */
   readonly check: Check
-  readonly reputation: SharedLedger
+  readonly reputation: SharedReputation
   readonly #list = new BanList()
 
   constructor(clock: Clock) {
-    const ledger = new Ledger()
-    this.guard = new Engine({ checks: [this.#list, ledger], clock })
+    const store = new ReputationStore()
+    this.guard = new Engine({ checks: [this.#list, store], clock })
     this.reputation = {
-      ledger,
+      store,
       notify: (this.guard.stages[1] as Stage).notify,
       lift: (source) => this.guard.unbanIn([this.guard.stages[1] as Stage], source),
     }

@@ -1,7 +1,7 @@
 import type { Learner } from '../checks/fuzzy/learner.js'
 import type { Message } from '../core/message.js'
 import type { Verdict } from '../core/verdict.js'
-import type { Input, Intake, Offsets } from '../inputs/input.js'
+import type { Input, InputContext, Offsets } from '../inputs/input.js'
 import type { Log } from './log.js'
 
 export interface Counts {
@@ -12,23 +12,24 @@ export interface Counts {
   readonly refused: number
 }
 
-export interface InputFigures extends Counts {
+export interface InputStatus extends Counts {
   readonly name: string
   readonly kernel_drops?: number | undefined
   readonly problem?: string | undefined
 }
 
 /** What an intake needs of its pipeline. */
-export interface Downstream extends Pick<Intake, 'congested' | 'relieved' | 'offsets' | 'learner' | 'isDisabled'> {
+export interface Downstream
+  extends Pick<InputContext, 'backpressure' | 'drained' | 'offsets' | 'learner' | 'isDisabled'> {
   readonly name: string
   /** Nothing for a message that passed the checks and then proved invalid. */
-  process(message: Message, patient: boolean): Verdict | undefined
+  process(message: Message, canWait: boolean): Verdict | undefined
   /** As `process`, for a valid message, once the checks have asked what they need to. */
-  processAsync(message: Message, patient: boolean): Promise<Verdict>
+  processAsync(message: Message, canWait: boolean): Promise<Verdict>
 }
 
 /** The way into a pipeline for one input, with that input's counts. */
-export class CountingIntake implements Intake {
+export class CountingInputContext implements InputContext {
   input: Input | undefined
   readonly #label: string
   readonly #pipeline: Downstream
@@ -49,28 +50,28 @@ export class CountingIntake implements Intake {
     return this.input?.name ?? this.#label
   }
 
-  get congested(): boolean {
-    return this.#pipeline.congested
+  get backpressure(): boolean {
+    return this.#pipeline.backpressure
   }
 
   get offsets(): Offsets {
     return this.#pipeline.offsets
   }
 
-  relieved(): Promise<void> {
-    return this.#pipeline.relieved()
+  drained(): Promise<void> {
+    return this.#pipeline.drained()
   }
 
-  accept(message: Message, patient: boolean): Verdict | undefined {
-    const verdict = this.#pipeline.process(message, patient)
+  accept(message: Message, canWait: boolean): Verdict | undefined {
+    const verdict = this.#pipeline.process(message, canWait)
     if (!verdict) this.refuse(message.source, message.fault ?? 'it is invalid')
     else if (verdict.action === 'drop') this.#dropped++
     else this.#passed++
     return verdict
   }
 
-  async ask(message: Message, patient = false): Promise<Verdict> {
-    const asked = this.#pipeline.processAsync(message, patient)
+  async ask(message: Message, canWait = false): Promise<Verdict> {
+    const asked = this.#pipeline.processAsync(message, canWait)
     this.#asked.add(asked)
     const verdict = await asked.finally(() => this.#asked.delete(asked))
     if (verdict.action === 'drop') this.#dropped++
@@ -100,7 +101,7 @@ export class CountingIntake implements Intake {
     this.#log.warn(`${where}: ${message}`, `${where} ${topic}`)
   }
 
-  figures(askKernel = true): InputFigures {
+  status(askKernel = true): InputStatus {
     const counts = { passed: this.#passed, dropped: this.#dropped, refused: this.#refused }
     const received = counts.passed + counts.dropped + counts.refused
     return {

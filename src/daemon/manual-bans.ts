@@ -10,13 +10,13 @@ export async function ban(
   reason: string,
   seconds: number | undefined,
 ): Promise<ListedBan> {
-  const { operator, plan, keeper, firewall } = daemon
+  const { operator, plan, stateWriter, firewall } = daemon
   if (senderTest(plan.allow)(source) && !/\/\d+$/.test(source))
     throw new Conflict(`${source} is on the allow list, so it is never banned`)
-  const made = await daemon.carryOut(() => {
+  const made = await daemon.applyAndPersist(() => {
     const fresh = operator.ban(source, reason, seconds)
     // A new deadline for a known ban gives no notice.
-    keeper.touch(operator, fresh.source)
+    stateWriter.touch(operator, fresh.source)
     firewall.touch(fresh)
     return fresh
   })
@@ -25,7 +25,7 @@ export async function ban(
 
 /** Lifts the source's bans in every pipeline. Returns whether it had any. */
 export async function unban(daemon: Daemon, source: string): Promise<boolean> {
-  const lifted = await daemon.carryOut(() => daemon.owners().filter(({ guard }) => guard.unban(source)))
+  const lifted = await daemon.applyAndPersist(() => daemon.owners().filter(({ guard }) => guard.unban(source)))
   const wider = daemon.operator.covering(source)
   if (wider) throw new Conflict(`${source} is still covered by the ban of ${wider.source}; lift that one`)
   return lifted.length > 0

@@ -3,7 +3,7 @@ import type { Ban } from '../core/check.js'
 import { isMap, type Meta } from '../core/event.js'
 import type { Placed } from '../explain/why.js'
 import { printable } from '../lib/printable.js'
-import { shortened } from '../lib/text.js'
+import { truncate } from '../lib/text.js'
 import type { Daemon } from './daemon.js'
 import { alarmsOf, bansOf } from './listings.js'
 import { healthOf } from './status.js'
@@ -48,7 +48,7 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       (name.endsWith('_total') ? new Counter(options) : new Gauge(options))) as Counter
     metric.inc(
       Object.fromEntries(
-        Object.entries(labels).map(([key, text]) => [key, shortened(printable(text), MAX_LABEL_LENGTH)]),
+        Object.entries(labels).map(([key, text]) => [key, truncate(printable(text), MAX_LABEL_LENGTH)]),
       ),
       value,
     )
@@ -73,10 +73,10 @@ export function metricsOf(daemon: Daemon): Promise<string> {
         kernel_drops,
       )
     }
-    for (const figures of checks) {
-      const { name: check, local_spammers, remote_spammers, filters, exceptions } = figures
+    for (const status of checks) {
+      const { name: check, local_spammers, remote_spammers, filters, exceptions } = status
       const labels = { pipeline, check }
-      for (const [figure, name, help] of CHECK_METRICS) add(name, help, labels, figures[figure])
+      for (const [figure, name, help] of CHECK_METRICS) add(name, help, labels, status[figure])
       add('known_spammers', 'Senders that have been caught or reported.', { ...labels, kind: 'local' }, local_spammers)
       add('known_spammers', '', { ...labels, kind: 'remote' }, remote_spammers)
       for (const [filter, { filtered, spam }] of Object.entries(
@@ -144,7 +144,7 @@ export function metricsOf(daemon: Daemon): Promise<string> {
       { kind },
       storage?.[kind],
     )
-  add('state_up', 'Whether the last write of the state worked.', {}, Number(!daemon.keeper.problem))
+  add('state_up', 'Whether the last write of the state worked.', {}, Number(!daemon.stateWriter.problem))
   add('redis_up', 'Whether the last sync with Redis worked.', {}, redis && Number(!redis.problem))
   add('redis_waiting', 'Keys, bans and notices that wait to be sent.', {}, redis?.waiting)
   add('redis_syncs_total', 'Syncs that worked.', {}, redis?.syncs)

@@ -1,41 +1,41 @@
 import type { Clock } from '../core/clock.js'
 import type { Notice } from '../core/notice.js'
 import { describeNotice } from '../explain/wording.js'
-import { type NoticeEncoder, openAction } from '../notifiers/open.js'
-import type { ActionOptions } from '../notifiers/options.js'
+import { type NoticeEncoder, openNotifier } from '../notifiers/open.js'
+import type { NotifierOptions } from '../notifiers/options.js'
 import { DEFAULT_QUEUE_BYTES } from '../outputs/queue.js'
 import type { RedisState } from '../state/redis/shared-state.js'
-import type { Keepable, Keeper } from '../state/state-writer.js'
+import type { StateOwner, StateWriter } from '../state/state-writer.js'
 import type { Log } from './log.js'
-import { Outlets } from './output-set.js'
+import { OutputSet } from './output-set.js'
 
 /** Should the disk hang, notices go out unstored and do not pile up. */
 const MAX_WAITING = 100_000
 const FOR_MAIL = ['email', 'report', 'daily-report']
 
 /** Sends notices to the log and the actions, once what they announce is in the store. Of many nodes, one does. */
-export class Announcer {
-  readonly actions: Outlets<ActionOptions, NoticeEncoder>
-  readonly #keeper: Pick<Keeper, 'touch' | 'flush'>
+export class NoticeDispatcher {
+  readonly actions: OutputSet<NotifierOptions, NoticeEncoder>
+  readonly #stateWriter: Pick<StateWriter, 'touch' | 'flush'>
   readonly #log: Log
   readonly #clock: Clock
   readonly #redis: RedisState | undefined
   #waiting = 0
 
-  constructor(keeper: Pick<Keeper, 'touch' | 'flush'>, log: Log, clock: Clock, redis?: RedisState) {
-    this.actions = new Outlets(
-      { open: openAction, shapeOf: ({ kind }) => kind, queueBytes: () => DEFAULT_QUEUE_BYTES },
+  constructor(stateWriter: Pick<StateWriter, 'touch' | 'flush'>, log: Log, clock: Clock, redis?: RedisState) {
+    this.actions = new OutputSet(
+      { open: openNotifier, shapeOf: ({ kind }) => kind, queueBytes: () => DEFAULT_QUEUE_BYTES },
       log,
     )
-    this.#keeper = keeper
+    this.#stateWriter = stateWriter
     this.#log = log
     this.#clock = clock
     this.#redis = redis
   }
 
-  announce(owner: Keepable, notices: readonly Notice[]): void {
+  announce(owner: StateOwner, notices: readonly Notice[]): void {
     if (notices.length === 0) return
-    for (const { source } of notices) this.#keeper.touch(owner, source)
+    for (const { source } of notices) this.#stateWriter.touch(owner, source)
     const send = (ours: readonly Notice[]): void => {
       this.#waiting -= notices.length
       for (const notice of ours) {
@@ -46,7 +46,7 @@ export class Announcer {
     this.#waiting += notices.length
     if (this.#waiting - notices.length > MAX_WAITING) send(notices)
     else
-      void this.#keeper
+      void this.#stateWriter
         .flush()
         .then(() => this.#redis?.claim(owner.name, notices) ?? notices)
         .then(send)
@@ -70,7 +70,7 @@ export class Announcer {
 
   #toActions(notice: Notice, reminder: boolean): void {
     for (const { encode, queue } of this.actions.running) {
-      const item = reminder && queue.congested ? undefined : encode(notice, this.#clock.now(), reminder)
+      const item = reminder && queue.backpressure ? undefined : encode(notice, this.#clock.now(), reminder)
       if (item && queue.hasRoom()) queue.push(item)
       else if (item) queue.lose(1, 'its queue is full')
     }

@@ -1,9 +1,9 @@
-import type { Outlet } from '../outputs/open.js'
+import type { Output } from '../outputs/open.js'
 import { Queue } from '../outputs/queue.js'
 import type { Log } from './log.js'
 
 export interface OutletKind<Options, Encode> {
-  open(options: Options): Promise<Outlet<Encode>> | Outlet<Encode>
+  open(options: Options): Promise<Output<Encode>> | Output<Encode>
   /** Outlets of one shape can take each other's queued items. */
   shapeOf(options: Options): string
   queueBytes(options: Options): number
@@ -32,7 +32,7 @@ export function takeFirst<Item>(items: Item[], fits: (item: Item) => boolean): I
 }
 
 /** A list of outputs, or of destinations for notices, that a reload can change without losing what is queued. */
-export class Outlets<Options, Encode> {
+export class OutputSet<Options, Encode> {
   running: readonly Running<Options, Encode>[] = []
   readonly #kind: OutletKind<Options, Encode>
   readonly #log: Log
@@ -47,9 +47,9 @@ export class Outlets<Options, Encode> {
     const kind = this.#kind
     const spare = [...this.running]
     const kept = wanted.map((options) => takeFirst(spare, (each) => sameOptions(each.options, options)))
-    const opened: (Outlet<Encode> | undefined)[] = []
+    const opened: (Output<Encode> | undefined)[] = []
     const abandon = (): void => {
-      for (const outlet of opened) outlet?.sink.close()
+      for (const output of opened) output?.sink.close()
     }
     try {
       for (const [index, options] of wanted.entries()) opened.push(kept[index] ? undefined : await kind.open(options))
@@ -59,14 +59,14 @@ export class Outlets<Options, Encode> {
     }
     const commit = (): void => {
       this.running = wanted.map((options, index) => {
-        const outlet = opened[index]
-        if (!outlet) return kept[index] as Running<Options, Encode>
+        const output = opened[index]
+        if (!output) return kept[index] as Running<Options, Encode>
         const inherited = takeFirst(spare, (each) => kind.shapeOf(each.options) === kind.shapeOf(options))?.queue
-        inherited?.redirect(outlet.sink, kind.queueBytes(options))
+        inherited?.redirect(output.sink, kind.queueBytes(options))
         const queue =
           inherited ??
-          new Queue(outlet.sink, kind.queueBytes(options), (message, topic) => this.#log.warn(message, topic))
-        return { options, encode: outlet.encode, queue }
+          new Queue(output.sink, kind.queueBytes(options), (message, topic) => this.#log.warn(message, topic))
+        return { options, encode: output.encode, queue }
       })
       for (const { queue } of spare) {
         const closed = queue.close(drainSeconds).then(() => void this.#closing.delete(closed))

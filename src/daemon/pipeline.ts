@@ -11,28 +11,28 @@ import type { Verdict } from '../core/verdict.js'
 import type { Encoder } from '../outputs/encoders.js'
 import { openOutput, shapeOf } from '../outputs/open.js'
 import type { OutputOptions } from '../outputs/options.js'
-import type { QueueFigures } from '../outputs/queue.js'
+import type { QueueStatus } from '../outputs/queue.js'
 import { restore, retire, type Saved, saveAll } from '../state/guard-state.js'
 import type { RedisState } from '../state/redis/shared-state.js'
-import type { Keepable, Stored } from '../state/state-writer.js'
-import { type CheckFigures, CheckMeter } from './check-meter.js'
+import type { StateOwner, Stored } from '../state/state-writer.js'
+import { CheckMeter, type CheckStatus } from './check-meter.js'
 import { Checkpoints } from './checkpoints.js'
 import { DropLog } from './drop-log.js'
 import { History } from './history.js'
-import type { Counts, Downstream, InputFigures } from './input-context.js'
+import type { Counts, Downstream, InputStatus } from './input-context.js'
 import { Inputs } from './input-set.js'
 import type { Log } from './log.js'
-import { type OutletKind, Outlets, type Prepared, type Running } from './output-set.js'
-import { Lookout } from './stall-detector.js'
+import { type OutletKind, OutputSet, type Prepared, type Running } from './output-set.js'
+import { StallDetector } from './stall-detector.js'
 
-export interface PipelineFigures extends Counts {
+export interface PipelineStatus extends Counts {
   readonly name: string
   readonly shadow: boolean
-  readonly inputs: readonly InputFigures[]
-  readonly checks: readonly CheckFigures[]
+  readonly inputs: readonly InputStatus[]
+  readonly checks: readonly CheckStatus[]
   /** Signs that it has gone blind. */
   readonly warnings: readonly string[]
-  readonly outputs: readonly (QueueFigures & { readonly takes: 'passed' | 'dropped' })[]
+  readonly outputs: readonly (QueueStatus & { readonly takes: 'passed' | 'dropped' })[]
 }
 
 /** What the pipelines of a daemon share. */
@@ -43,16 +43,16 @@ interface Shared {
   /** Comes before the checks of every pipeline. */
   readonly bans: Check
   readonly redis: RedisState | undefined
-  announce(owner: Keepable, notices: readonly Notice[]): void
+  announce(owner: StateOwner, notices: readonly Notice[]): void
   /** Another node has changed this source's ban. */
-  adopted(owner: Keepable, source: string): void
+  adopted(owner: StateOwner, source: string): void
 }
 
 const OUTPUTS: OutletKind<OutputOptions, Encoder> = { open: openOutput, shapeOf, queueBytes: ({ queue }) => queue }
 const NOTICES_FOR_NEXT_VERDICT = 100
 
 /** Inputs, a guard and outputs under one name. It outlives reloads, which replace its parts. */
-export class Pipeline implements Downstream, Keepable {
+export class Pipeline implements Downstream, StateOwner {
   readonly name: string
   readonly inputs: Inputs
   readonly offsets: Checkpoints
@@ -62,10 +62,10 @@ export class Pipeline implements Downstream, Keepable {
   samples = true
   guard: Engine
   readonly #shared: Shared
-  readonly #outputs: Outlets<OutputOptions, Encoder>
-  readonly #droppedOutputs: Outlets<OutputOptions, Encoder>
+  readonly #outputs: OutputSet<OutputOptions, Encoder>
+  readonly #droppedOutputs: OutputSet<OutputOptions, Encoder>
   readonly #meters = new Map<string, CheckMeter>()
-  readonly #lookout = new Lookout()
+  readonly #stallDetector = new StallDetector()
   #warnings: ReadonlyMap<string, string> = new Map()
   /** What the store had, until a guard has taken it over. */
   #inherited: { readonly saved: readonly Saved[]; readonly time: number } | undefined
@@ -74,36 +74,36 @@ export class Pipeline implements Downstream, Keepable {
   constructor(name: string, stored: Stored, storedAt: number, shared: Shared) {
     this.name = name
     this.#shared = shared
-    this.#outputs = new Outlets(OUTPUTS, shared.log)
-    this.#droppedOutputs = new Outlets(OUTPUTS, shared.log)
+    this.#outputs = new OutputSet(OUTPUTS, shared.log)
+    this.#droppedOutputs = new OutputSet(OUTPUTS, shared.log)
     this.offsets = new Checkpoints(stored.offsets, () => this.#outputs.running.map(({ queue }) => queue))
     this.inputs = new Inputs(this, shared.log)
     this.guard = new Engine({ checks: [], clock: shared.clock })
     this.#inherited = { saved: stored.saved, time: storedAt }
   }
 
-  get congested(): boolean {
-    return this.#outputs.running.some(({ queue }) => queue.congested)
+  get backpressure(): boolean {
+    return this.#outputs.running.some(({ queue }) => queue.backpressure)
   }
 
-  async relieved(): Promise<void> {
-    while (this.congested) await Promise.all(this.#outputs.running.map(({ queue }) => queue.relieved()))
+  async drained(): Promise<void> {
+    while (this.backpressure) await Promise.all(this.#outputs.running.map(({ queue }) => queue.drained()))
   }
 
-  process(message: Message, patient: boolean): Verdict | undefined {
+  process(message: Message, canWait: boolean): Verdict | undefined {
     const time = this.#shared.clock.now()
     if (!this.samples) message.unsampled = true
-    return this.#actOn(this.guard.judge(message, time), message, time, patient)
+    return this.#actOn(this.guard.judge(message, time), message, time, canWait)
   }
 
-  async processAsync(message: Message, patient: boolean): Promise<Verdict> {
+  async processAsync(message: Message, canWait: boolean): Promise<Verdict> {
     const { guard } = this
     if (!this.samples) message.unsampled = true
     const prepared = await guard.prepare(message)
     // A reload has replaced the checks meanwhile.
-    if (guard !== this.guard) return this.processAsync(message, patient)
+    if (guard !== this.guard) return this.processAsync(message, canWait)
     const time = this.#shared.clock.now()
-    return this.#actOn(guard.judgePrepared(message, time, prepared), message, time, patient) as Verdict
+    return this.#actOn(guard.judgePrepared(message, time, prepared), message, time, canWait) as Verdict
   }
 
   learner(): Learner | undefined {
@@ -115,12 +115,12 @@ export class Pipeline implements Downstream, Keepable {
     return !allows(source) && stages.some(({ check, shadow }) => !shadow && check.isDisabled?.(source))
   }
 
-  #actOn(verdict: Verdict, message: Message, time: number, patient: boolean): Verdict | undefined {
+  #actOn(verdict: Verdict, message: Message, time: number, canWait: boolean): Verdict | undefined {
     if (verdict.notices) this.#announce(verdict.notices)
     const cause = verdict.action === 'drop' ? verdict : verdict.shadow
     if (cause) this.dropLog.add(verdict.source, cause, message, time, verdict.action === 'pass')
     if (verdict.action === 'drop') this.#deliver(this.#droppedOutputs.running, message, verdict, time, false)
-    else if (message.fault === undefined) this.#deliver(this.#outputs.running, message, verdict, time, patient)
+    else if (message.fault === undefined) this.#deliver(this.#outputs.running, message, verdict, time, canWait)
     else return undefined
     return verdict
   }
@@ -152,7 +152,7 @@ export class Pipeline implements Downstream, Keepable {
         outputs.commit()
         dropped.commit()
         this.samples = plan.samples
-        this.#lookout.warnAfter = plan.warnAfter
+        this.#stallDetector.warnAfter = plan.warnAfter
         this.#replaceGuard(checks, allow, plan.shadow)
       },
       abandon() {
@@ -178,31 +178,31 @@ export class Pipeline implements Downstream, Keepable {
   }
 
   noteHistory(now: number): void {
-    const totals = this.inputs.counts(this.inputs.figures(false))
+    const totals = this.inputs.counts(this.inputs.status(false))
     for (const history of this.histories) history.note(totals, now)
   }
 
-  figures(): PipelineFigures {
-    const inputs = this.inputs.figures()
-    const checks = this.#checkStats().map(([id, stats]) => this.#meterOf(id).figures(id, stats))
+  status(): PipelineStatus {
+    const inputs = this.inputs.status()
+    const checks = this.#checkStats().map(([id, stats]) => this.#meterOf(id).status(id, stats))
     const queues = (
-      outlets: Outlets<OutputOptions, Encoder>,
+      outlets: OutputSet<OutputOptions, Encoder>,
       takes: 'passed' | 'dropped',
-    ): PipelineFigures['outputs'] => outlets.running.map(({ queue }) => ({ ...queue.figures(), takes }))
+    ): PipelineStatus['outputs'] => outlets.running.map(({ queue }) => ({ ...queue.status(), takes }))
     return {
       name: this.name,
       shadow: this.guard.shadow,
       ...this.inputs.counts(inputs),
       inputs,
       checks,
-      warnings: [...this.#lookOut(inputs, checks).values()],
+      warnings: [...this.#detectStalls(inputs, checks).values()],
       outputs: [...queues(this.#outputs, 'passed'), ...queues(this.#droppedOutputs, 'dropped')],
     }
   }
 
   /** Logs each warning once, when it begins. */
-  #lookOut(inputs: readonly InputFigures[], checks: readonly CheckFigures[]): ReadonlyMap<string, string> {
-    const warnings = this.#lookout.warnings(inputs, checks, this.#shared.clock.now())
+  #detectStalls(inputs: readonly InputStatus[], checks: readonly CheckStatus[]): ReadonlyMap<string, string> {
+    const warnings = this.#stallDetector.warnings(inputs, checks, this.#shared.clock.now())
     for (const [about, text] of warnings) if (!this.#warnings.has(about)) this.#shared.log.warn(`${this.name}: ${text}`)
     this.#warnings = warnings
     return warnings
@@ -213,11 +213,11 @@ export class Pipeline implements Downstream, Keepable {
     message: Message,
     verdict: Verdict,
     time: number,
-    patient: boolean,
+    canWait: boolean,
   ): void {
     for (const { queue, encode } of outputs) {
       const item =
-        patient || queue.hasRoom() ? encode({ pipeline: this.name, message, verdict, time }) : 'its queue is full'
+        canWait || queue.hasRoom() ? encode({ pipeline: this.name, message, verdict, time }) : 'its queue is full'
       if (typeof item === 'string') queue.lose(1, item)
       else queue.push(item)
     }

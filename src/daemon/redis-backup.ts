@@ -1,5 +1,5 @@
 import { HashStore } from '../checks/fuzzy/hash-store.js'
-import { fuzzyServices } from '../checks/fuzzy/io/fuzzy-io.js'
+import { createFuzzyIo } from '../checks/fuzzy/io/fuzzy-io.js'
 import type { Config } from '../config/load.js'
 import type { Check } from '../core/check.js'
 import { stagesOf } from '../core/check-ids.js'
@@ -9,13 +9,13 @@ import { ConfigError } from '../lib/problem.js'
 import type { CheckRecord, StateRecord } from '../state/backup-record.js'
 import { isShared, restore, saveAll } from '../state/guard-state.js'
 import type { RedisState } from '../state/redis/shared-state.js'
-import { OperatorBans } from './global-guard.js'
+import { GlobalGuard } from './global-guard.js'
 
 /** Redis has sums where a store has each check's own records, so the config's checks translate between them. */
 async function guardsOf({ pipelines, allow }: Config): Promise<Map<string, Engine>> {
   const clock = new SystemClock()
-  const operator = new OperatorBans(clock)
-  const services = { fuzzy: fuzzyServices(() => new HashStore(clock)) }
+  const operator = new GlobalGuard(clock)
+  const services = { fuzzy: createFuzzyIo(() => new HashStore(clock)) }
   const guards = new Map([[operator.name, operator.guard]])
   for (const [name, { checks: entries, shadow }] of pipelines) {
     const checks: Check[] = []

@@ -1,15 +1,15 @@
 import { expect, test } from 'vitest'
-import { Lookout } from './stall-detector.js'
+import { StallDetector } from './stall-detector.js'
 
 function looking() {
-  const lookout = new Lookout()
+  const stallDetector = new StallDetector()
   return (hours, received, matched) => {
     const inputs = [
       { name: 'file auth.log', received },
       { name: 'http', received: 0 },
     ]
     const checks = matched === undefined ? [] : [{ name: 'sshd', read: received, matched }]
-    return [...lookout.warnings(inputs, checks, hours * 3600).values()]
+    return [...stallDetector.warnings(inputs, checks, hours * 3600).values()]
   }
 }
 

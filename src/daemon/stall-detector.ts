@@ -1,7 +1,7 @@
 import { roughDuration } from '../explain/wording.js'
-import { counted } from '../lib/text.js'
-import type { CheckFigures } from './check-meter.js'
-import type { InputFigures } from './input-context.js'
+import { pluralize } from '../lib/text.js'
+import type { CheckStatus } from './check-meter.js'
+import type { InputStatus } from './input-context.js'
 
 /** For a pipeline with a preset or a workflow. Even a private host's log has a line or a login in that time. */
 const DEFAULT_SECONDS = 6 * 3600
@@ -9,13 +9,13 @@ const DEFAULT_SECONDS = 6 * 3600
 const LINES_BEFORE_A_FIRST_MATCH = 100
 
 /** Notices when a pipeline has gone blind: an input has fallen silent, or lines come and none is understood. */
-export class Lookout {
+export class StallDetector {
   warnAfter: number | undefined
   /** By input or check: its count when that was last seen to change, and when that was. */
   readonly #changes = new Map<string, { readonly count: number; readonly time: number; readonly read: number }>()
 
   /** By what they are about. */
-  warnings(inputs: readonly InputFigures[], checks: readonly CheckFigures[], now: number): Map<string, string> {
+  warnings(inputs: readonly InputStatus[], checks: readonly CheckStatus[], now: number): Map<string, string> {
     const readers = checks.filter(({ matched }) => typeof matched === 'number')
     const patience = this.warnAfter ?? (readers.length > 0 ? DEFAULT_SECONDS : 0)
     const warnings = new Map<string, string>()
@@ -30,7 +30,10 @@ export class Lookout {
       const lines = Number(read) - last.read
       if (lines === 0 || (now - last.time < patience && (matched !== 0 || lines < LINES_BEFORE_A_FIRST_MATCH))) continue
       const since = matched === 0 ? '' : ` in ${roughDuration(now - last.time)}`
-      warnings.set(name, `${name} has read ${counted(lines, 'line')}${since} and matched none; is this the right log?`)
+      warnings.set(
+        name,
+        `${name} has read ${pluralize(lines, 'line')}${since} and matched none; is this the right log?`,
+      )
     }
     return warnings
   }

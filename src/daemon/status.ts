@@ -1,13 +1,13 @@
-import type { FuzzyStorageFigures } from '../checks/fuzzy/io/storage-server.js'
+import type { FuzzyStorageStatus } from '../checks/fuzzy/io/storage-server.js'
 import type { Alarm } from '../core/check.js'
 import type { Placed } from '../explain/why.js'
-import type { FirewallFigures } from '../firewall/firewall.js'
+import type { FirewallStatus } from '../firewall/firewall.js'
 import { VERSION } from '../lib/version.js'
-import type { QueueFigures } from '../outputs/queue.js'
+import type { QueueStatus } from '../outputs/queue.js'
 import type { SharedStateStatus } from '../state/redis/shared-state.js'
 import type { Daemon } from './daemon.js'
 import { alarmsOf, bansOf } from './listings.js'
-import type { PipelineFigures } from './pipeline.js'
+import type { PipelineStatus } from './pipeline.js'
 
 /** What `GET /v1/status` answers. */
 export interface Status {
@@ -16,13 +16,13 @@ export interface Status {
   readonly problems: readonly string[]
   /** Signs that a pipeline has gone blind. They may be harmless, so they leave the status as it is. */
   readonly warnings: readonly string[]
-  readonly firewall: FirewallFigures
-  readonly fuzzy_storage?: FuzzyStorageFigures | undefined
+  readonly firewall: FirewallStatus
+  readonly fuzzy_storage?: FuzzyStorageStatus | undefined
   readonly redis?: SharedStateStatus | undefined
   readonly uptime: number
   readonly state: string
-  readonly pipelines: readonly PipelineFigures[]
-  readonly notices: readonly QueueFigures[]
+  readonly pipelines: readonly PipelineStatus[]
+  readonly notices: readonly QueueStatus[]
   readonly bans: number
   readonly alarms: readonly Placed<Alarm>[]
 }
@@ -31,15 +31,15 @@ export interface Status {
 export function healthOf(
   daemon: Daemon,
 ): Pick<Status, 'status' | 'problems' | 'warnings' | 'firewall' | 'fuzzy_storage' | 'redis' | 'pipelines' | 'notices'> {
-  const pipelines = Array.from(daemon.pipelines.values(), (pipeline) => pipeline.figures())
-  const notices = daemon.announcer.actions.running.map(({ queue }) => queue.figures())
-  const firewall = daemon.firewall.figures()
-  const fuzzy_storage = daemon.fuzzyStorage?.figures()
+  const pipelines = Array.from(daemon.pipelines.values(), (pipeline) => pipeline.status())
+  const notices = daemon.dispatcher.actions.running.map(({ queue }) => queue.status())
+  const firewall = daemon.firewall.status()
+  const fuzzy_storage = daemon.fuzzyStorage?.status()
   const redis = daemon.redis?.status()
   const troubled = (parts: readonly { name: string; problem?: string | undefined }[], where: string): string[] =>
     parts.flatMap(({ name, problem }) => (problem === undefined ? [] : `${where}: ${name}: ${problem}`))
   const problems = [
-    ...[daemon.keeper.problem, redis?.problem, daemon.reloadProblem, fuzzy_storage?.problem].filter(
+    ...[daemon.stateWriter.problem, redis?.problem, daemon.reloadProblem, fuzzy_storage?.problem].filter(
       (problem) => problem !== undefined,
     ),
     ...pipelines.flatMap(({ name, inputs, checks, outputs }) => troubled([...inputs, ...checks, ...outputs], name)),

@@ -1,9 +1,9 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { MAX_SHAPES, Shapes } from './log-templates.js'
+import { LogTemplates, MAX_TEMPLATES } from './log-templates.js'
 
 function shapesOf(lines) {
-  const shapes = new Shapes()
+  const shapes = new LogTemplates()
   for (const line of lines) shapes.add(line)
   return shapes.list()
 }
@@ -35,7 +35,7 @@ test('counts every line once, in a fixed number of shapes', () => {
     fc.property(fc.array(line, { maxLength: 300, size: 'max' }), (lines) => {
       const shapes = shapesOf(lines)
       expect(shapes.reduce((sum, { count }) => sum + count, 0)).toBe(lines.length)
-      expect(shapes.length).toBeLessThanOrEqual(MAX_SHAPES + 1)
+      expect(shapes.length).toBeLessThanOrEqual(MAX_TEMPLATES + 1)
     }),
   )
 })

@@ -1,13 +1,13 @@
-import { detached, shortened } from '../lib/text.js'
+import { copyString, truncate } from '../lib/text.js'
 
-export const MAX_SHAPES = 20
+export const MAX_TEMPLATES = 20
 const ANY = '<*>'
 const MAX_LENGTH = 300
 const MAX_WORDS = 40
 /** This many lines that differ in one place make it a variable. With fewer, `up` and `down` stay apart. */
 const VARIANTS = 4
 
-export interface Shape {
+export interface LogTemplate {
   /** Empty for the lines that fit no other. */
   readonly shape: string
   readonly count: number
@@ -19,7 +19,7 @@ interface Group {
 }
 
 /** Counts lines by what is left of them without their names and numbers, in fixed memory. */
-export class Shapes {
+export class LogTemplates {
   #groups: Group[] = []
   #others = 0
   #latest: Group | undefined
@@ -28,7 +28,7 @@ export class Shapes {
     const words = wordsOf(line)
     const alike = this.#groups.filter((group) => group.words.length === words.length)
     const fitting = alike.find((group) => differences(group.words, words).length === 0)
-    this.#latest = fitting ?? { words: words.map(detached), count: 0 }
+    this.#latest = fitting ?? { words: words.map(copyString), count: 0 }
     this.#latest.count += count
     if (!fitting) this.#addNew(this.#latest, alike)
   }
@@ -39,7 +39,7 @@ export class Shapes {
   }
 
   /** The commonest first. */
-  list(): Shape[] {
+  list(): LogTemplate[] {
     const shapes = this.#groups.map(({ words, count }) => ({ shape: words.join(' ') || '(empty)', count }))
     return [
       ...shapes.sort((a, b) => b.count - a.count),
@@ -54,14 +54,14 @@ export class Shapes {
       .filter(({ places }) => places.length * 2 <= words.length)
       .sort((a, b) => a.places.length - b.places.length)
     const siblings = near.filter(({ places }) => places.every((place) => near[0]?.places.includes(place)))
-    const full = this.#groups.length === MAX_SHAPES
+    const full = this.#groups.length === MAX_TEMPLATES
     const merged = siblings.length + 1 >= VARIANTS || full ? siblings : []
     for (const { group, places } of merged) {
       fresh.count += group.count
       for (const [place, word] of group.words.entries()) if (word === ANY || places.includes(place)) words[place] = ANY
     }
     this.#groups = this.#groups.filter((group) => !merged.some((each) => each.group === group))
-    if (this.#groups.push(fresh) <= MAX_SHAPES) return
+    if (this.#groups.push(fresh) <= MAX_TEMPLATES) return
     // The rarest of the old ones goes, so that a flood which begins late still gets its line.
     const rarest = this.#groups.slice(0, -1).reduce((a, b) => (b.count < a.count ? b : a))
     this.#groups.splice(this.#groups.indexOf(rarest), 1)
@@ -70,7 +70,7 @@ export class Shapes {
 }
 
 function wordsOf(line: string): string[] {
-  const words = shortened(line, MAX_LENGTH).match(/\S+/g)?.slice(0, MAX_WORDS) ?? []
+  const words = truncate(line, MAX_LENGTH).match(/\S+/g)?.slice(0, MAX_WORDS) ?? []
   return words.map((word) => (/\d/.test(word) ? masked(word) : word))
 }
 

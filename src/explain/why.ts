@@ -1,10 +1,10 @@
 import type { Alarm, Ban, Load, Spammer } from '../core/check.js'
 import type { Owned } from '../core/guard.js'
 import type { DropVerdict } from '../core/verdict.js'
-import { counted, grouped } from '../lib/text.js'
+import { formatNumber, pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'
-import type { Shape } from './log-templates.js'
-import { describeCause, roughDuration, standingOf } from './wording.js'
+import type { LogTemplate } from './log-templates.js'
+import { describeCause, describeSpammerState, roughDuration } from './wording.js'
 
 /** Without a pipeline, it holds in all of them. */
 export type Placed<Item> = Item & Owned & { readonly pipeline?: string }
@@ -16,7 +16,7 @@ export interface Drops {
   readonly count: number
   readonly causes: readonly (Pick<DropVerdict, 'check' | 'rule' | 'reason'> & { readonly count: number })[]
   /** Left out where samples are off. */
-  readonly shapes?: readonly Shape[] | undefined
+  readonly shapes?: readonly LogTemplate[] | undefined
   /** Whether the shapes are from a sample of a fast flood. */
   readonly estimated: boolean
   readonly shadow?: true | undefined
@@ -64,7 +64,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
           ['by', describeCause(ban)],
           ['began', moment(ban.since)],
           ['ends', endOf(ban)],
-          ['dropped', counted(ban.dropped, 'event')],
+          ['dropped', pluralize(ban.dropped, 'event')],
         ],
       }),
     ),
@@ -91,26 +91,29 @@ export function explain(why: Why): { readonly headline: string; readonly section
       (spammer): Section => ({
         title: `Known spammer in ${where(spammer)}`,
         facts: [
-          ['hits', `${grouped(spammer.count)}, adding up to ${spammer.probability}`],
+          ['hits', `${formatNumber(spammer.count)}, adding up to ${spammer.probability}`],
           ['last', moment(spammer.last_hit)],
-          ['now', standingOf(spammer)],
+          ['now', describeSpammerState(spammer)],
         ],
       }),
     ),
     ...drops.map(
       (each): Section => ({
-        title: `${each.shadow ? 'Would have dropped' : 'Dropped'} ${counted(each.count, 'event')} in ${where(each)}`,
+        title: `${each.shadow ? 'Would have dropped' : 'Dropped'} ${pluralize(each.count, 'event')} in ${where(each)}`,
         facts: [
           ...each.causes.map(
             (cause) =>
-              ['by', `${describeCause(cause)}${each.causes.length > 1 ? ` (${grouped(cause.count)})` : ''}`] as const,
+              [
+                'by',
+                `${describeCause(cause)}${each.causes.length > 1 ? ` (${formatNumber(cause.count)})` : ''}`,
+              ] as const,
           ),
           ['first', moment(each.first)],
           ['last', moment(each.last)],
           ...(each.shapes ? [] : [['lines', 'not kept, as samples are off'] as const]),
         ],
         shapes: each.shapes?.map(({ shape, count }) => [
-          `${each.estimated ? '~' : ''}${grouped(count)} ×`,
+          `${each.estimated ? '~' : ''}${formatNumber(count)} ×`,
           shape || '(other lines)',
         ]),
       }),
@@ -120,7 +123,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
 }
 
 function describeLoad({ count, limit, unit, per }: Load): string {
-  return `${grouped(count)} against a threshold of ${grouped(limit)} ${unit} per ${formatDuration(per)}`
+  return `${formatNumber(count)} against a threshold of ${formatNumber(limit)} ${unit} per ${formatDuration(per)}`
 }
 
 function headlineOf({ allowed, bans, drops, loads, spammers, alarms }: Why): string {

@@ -2,7 +2,7 @@ import type { Ban, Spammer } from '../core/check.js'
 import type { Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import type { FuzzyMatch, FuzzySymbol } from '../core/verdict.js'
-import { counted } from '../lib/text.js'
+import { pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'
 
 /** As in `antispam, rule viewer: reached the threshold of 5,000 events per 5s`. */
@@ -33,7 +33,7 @@ const OWN_WORDS = new Map<string, (notice: Notice) => string>([
 
 const SPAMMERS_IN_A_LINE = 200
 
-export const standingOf = ({ banned, disabled }: Spammer): string =>
+export const describeSpammerState = ({ banned, disabled }: Spammer): string =>
   disabled ? 'disabled' : banned ? 'banned' : 'free'
 
 function describeSpammers(count: number, spammers: readonly Spammer[]): string {
@@ -41,9 +41,9 @@ function describeSpammers(count: number, spammers: readonly Spammer[]): string {
     .slice(0, SPAMMERS_IN_A_LINE)
     .map(
       (each) =>
-        `${each.source} (${each.local ? 'local' : 'remote'}, ${counted(each.count, 'hit')}, ${each.probability}, ${standingOf(each)})`,
+        `${each.source} (${each.local ? 'local' : 'remote'}, ${pluralize(each.count, 'hit')}, ${each.probability}, ${describeSpammerState(each)})`,
     )
-  return `${counted(count, 'known spammer')}${count > 0 ? ': ' : ''}${named.join(', ')}${count > named.length ? ', …' : ''}`
+  return `${pluralize(count, 'known spammer')}${count > 0 ? ': ' : ''}${named.join(', ')}${count > named.length ? ', …' : ''}`
 }
 
 function sentenceFor(notice: Notice): string {
@@ -58,13 +58,13 @@ function sentenceFor(notice: Notice): string {
   }
   if (type === 'unbanned' && dropped === 0) return `unbanned ${who}${lasted}`
   if (type === 'unbanned')
-    return `unbanned ${who}${lasted}: ${notice.shadow ? 'would have ' : ''}dropped ${counted(dropped, 'event')}`
+    return `unbanned ${who}${lasted}: ${notice.shadow ? 'would have ' : ''}dropped ${pluralize(dropped, 'event')}`
   if (type === 'check-failed') return `a check failed, and dropped nothing (${describeCause(notice)})`
   return `${type} ${who}${lasted} (${describeCause(notice)})`
 }
 
 export function describeOpenBan({ source, dropped, shadow }: Ban & Owned): string {
-  const losses = dropped === 0 ? '' : `: ${shadow ? 'would have ' : ''}dropped ${counted(dropped, 'event')}`
+  const losses = dropped === 0 ? '' : `: ${shadow ? 'would have ' : ''}dropped ${pluralize(dropped, 'event')}`
   return `${source} is still banned at the end${losses}`
 }
 

@@ -16,7 +16,7 @@ export interface Change {
 }
 
 /** nftables or ipset. */
-export interface Tool {
+export interface FirewallBackend {
   readonly name: 'nftables' | 'ipset'
   readonly longestTimeout: number
   readonly ownSets: readonly string[]

@@ -6,7 +6,7 @@ interface Piece {
 }
 
 /** What one set should hold: the bans, less the allowed addresses inside them, and with no range inside another. */
-export class Wanted {
+export class DesiredElements {
   readonly #bans = new Map<string, { readonly until: number; readonly pieces: readonly Piece[] }>()
   /** Of every piece that it has had. */
   readonly #prefixes = new Set<number>()

@@ -102,11 +102,11 @@ test('a ban that the firewall refuses is shown as not enforced, holds up no othe
   world.refuse = (input) => input.includes('192.0.2.66 ')
   await world.set(...bans)
   expect(bans.filter((ban) => !world.firewall.enforces(ban))).toEqual([{ source: '192.0.2.66' }])
-  expect(world.firewall.figures().sets[0].problem).toContain('exit code 1')
+  expect(world.firewall.status().sets[0].problem).toContain('exit code 1')
   world.refuse = () => false
   world.clock.advance(5)
   await world.firewall.sync()
-  expect([world.kernel.size, world.firewall.figures().sets[0].problem, world.notices]).toEqual([100, undefined, []])
+  expect([world.kernel.size, world.firewall.status().sets[0].problem, world.notices]).toEqual([100, undefined, []])
 })
 
 test("a ban past the tool's longest timeout is renewed on the way, and otherwise an audit changes nothing", async () => {

@@ -3,25 +3,25 @@ import type { NoticeInput } from '../core/notice.js'
 import { type RunCommand, runCommand } from '../io/command.js'
 import { LOOPBACK, type Network, parseNetwork } from '../lib/address.js'
 import { oneAtATime } from '../lib/one-at-a-time.js'
-import { counted, messageOf } from '../lib/text.js'
+import { messageOf, pluralize } from '../lib/text.js'
 import { waitAtMost } from '../lib/wait.js'
-import type { Tool } from './backend.js'
+import type { FirewallBackend } from './backend.js'
 import { Ipset } from './ipset.js'
-import { KeptSet } from './managed-set.js'
+import { ManagedSet } from './managed-set.js'
 import { Nftables } from './nftables.js'
 import type { FirewallOptions } from './options.js'
 
 /** Listing a large set is costly, so audits get no more than this share of the time. */
 const SHARE_FOR_AUDITS = 1 / 10
-const PATIENCE_MILLISECONDS = 5000
+const MAX_WAIT_MILLISECONDS = 5000
 
-export interface FirewallFigures {
+export interface FirewallStatus {
   readonly repairs: number
   readonly sets: readonly { readonly name: string; readonly elements: number; readonly problem?: string | undefined }[]
 }
 
 /** What a firewall needs of the daemon. */
-interface Surroundings {
+interface FirewallHost {
   now(): number
   /** The bans to enforce: of one source, or all. */
   bans(source?: string): Iterable<Ban>
@@ -35,19 +35,19 @@ type Placed = Pick<Ban, 'source' | 'firewall' | 'set'>
 export class Firewall {
   /** Resolves when all that was touched so far is in the firewall, or has failed to get there. */
   readonly sync = oneAtATime(() => this.#work())
-  readonly #daemon: Surroundings
+  readonly #daemon: FirewallHost
   readonly #run: RunCommand
-  readonly #sets = new Map<string, KeptSet>()
+  readonly #sets = new Map<string, ManagedSet>()
   readonly #touched = new Map<string, Placed>()
   #options: FirewallOptions | undefined
-  #tools: Readonly<Record<Tool['name'], Tool>> | undefined
+  #tools: Readonly<Record<FirewallBackend['name'], FirewallBackend>> | undefined
   #holes: readonly Network[] = LOOPBACK
   #reconfigured = false
   #installed = false
   #nextAudit = 0
   #repairs = 0
 
-  constructor(daemon: Surroundings, run = runCommand) {
+  constructor(daemon: FirewallHost, run = runCommand) {
     this.#daemon = daemon
     this.#run = run
   }
@@ -73,7 +73,7 @@ export class Firewall {
 
   /** As `sync`, for someone who is waiting: a command that hangs must not hold them up. */
   async settle(): Promise<void> {
-    await waitAtMost(PATIENCE_MILLISECONDS, this.sync())
+    await waitAtMost(MAX_WAIT_MILLISECONDS, this.sync())
   }
 
   enforces(ban: Placed): boolean {
@@ -82,7 +82,7 @@ export class Firewall {
     return (place && this.#sets.get(place.join(' '))?.enforces(ban.source)) ?? false
   }
 
-  figures(): FirewallFigures {
+  status(): FirewallStatus {
     const sets = Array.from(this.#sets, ([name, { size, problem }]) => ({ name, elements: size, problem }))
     return { repairs: this.#repairs, sets }
   }
@@ -105,7 +105,7 @@ export class Firewall {
     this.#nextAudit = now + Math.max(this.#options?.check_interval ?? 0, (now - started) / SHARE_FOR_AUDITS)
     if (!remade && missing === 0) return
     this.#repairs++
-    const lost = [...(remade ? ['our sets or rules'] : []), ...(missing > 0 ? [counted(missing, 'ban')] : [])]
+    const lost = [...(remade ? ['our sets or rules'] : []), ...(missing > 0 ? [pluralize(missing, 'ban')] : [])]
     this.#daemon.notify({
       type: 'firewall-repaired',
       source: '',
@@ -154,7 +154,7 @@ export class Firewall {
     }
   }
 
-  #setOf(ban: Placed): { readonly set: KeptSet; readonly network: Network } | undefined {
+  #setOf(ban: Placed): { readonly set: ManagedSet; readonly network: Network } | undefined {
     const network = parseNetwork(ban.source)
     const place = network && this.#placeOf(ban, network)
     return place && { set: this.#setAt(...place), network }
@@ -163,24 +163,24 @@ export class Firewall {
   #placeOf(
     { firewall, set }: Pick<BanCause, 'firewall' | 'set'>,
     network: Network,
-  ): [Tool['name'], string] | undefined {
+  ): [FirewallBackend['name'], string] | undefined {
     if (firewall && set) return [firewall, set]
     const { use, set_ipv4, set_ipv6 } = this.#options ?? {}
     const name = (network.bits === 32 ? set_ipv4 : set_ipv6) ?? this.#ownTool()?.ownSetFor(network)
     return use && name ? [use, name] : undefined
   }
 
-  #setAt(kind: Tool['name'], name: string): KeptSet {
-    const tool = this.#tools?.[kind] as Tool
+  #setAt(kind: FirewallBackend['name'], name: string): ManagedSet {
+    const tool = this.#tools?.[kind] as FirewallBackend
     const set =
-      this.#sets.get(`${kind} ${name}`) ?? new KeptSet(tool, name, tool.ownSets.includes(name), this.#daemon.now)
+      this.#sets.get(`${kind} ${name}`) ?? new ManagedSet(tool, name, tool.ownSets.includes(name), this.#daemon.now)
     set.tool = tool
     this.#sets.set(`${kind} ${name}`, set)
     return set
   }
 
   /** The tool in which we keep sets of our own, if we do. */
-  #ownTool(): Tool | undefined {
+  #ownTool(): FirewallBackend | undefined {
     const { use, set_ipv4 } = this.#options ?? {}
     return use && set_ipv4 === undefined ? this.#tools?.[use] : undefined
   }
@@ -189,7 +189,7 @@ export class Firewall {
     return this.#ownTool()?.ownSets ?? [this.#options?.set_ipv4, this.#options?.set_ipv6].flatMap((name) => name ?? [])
   }
 
-  #isDefault({ tool, name }: KeptSet): boolean {
+  #isDefault({ tool, name }: ManagedSet): boolean {
     return tool.name === this.#options?.use && this.#defaultSets().includes(name)
   }
 }

@@ -1,12 +1,12 @@
 import type { RunCommand } from '../io/command.js'
 import type { Network } from '../lib/address.js'
 import { canonicalSender } from '../lib/sender-map.js'
-import type { Change, Listing, Tool } from './backend.js'
+import type { Change, FirewallBackend, Listing } from './backend.js'
 
 const FAMILIES = { breakwater4: 'inet', breakwater6: 'inet6' }
 const MAX_ELEMENTS = 1_048_576
 
-export class Ipset implements Tool {
+export class Ipset implements FirewallBackend {
   readonly name = 'ipset'
   /** The kernel's limit, just under 25 days. A longer ban is renewed on the way. */
   readonly longestTimeout = 2_147_483

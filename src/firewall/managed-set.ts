@@ -1,7 +1,7 @@
 import { formatNetwork, networkOf, parseNetwork } from '../lib/address.js'
 import { messageOf } from '../lib/text.js'
-import type { Change, Tool } from './backend.js'
-import { Wanted } from './desired-elements.js'
+import type { Change, FirewallBackend } from './backend.js'
+import { DesiredElements } from './desired-elements.js'
 
 /** The kernel counts from when it got an element, and listing a large set takes a while. */
 const SLACK_SECONDS = 30
@@ -9,12 +9,12 @@ const SLACK_SECONDS = 30
 const COMMANDS_TO_FIND_A_FAULT = 40
 
 /** One set of the firewall, which is kept in step with the bans that belong in it. */
-export class KeptSet {
+export class ManagedSet {
   readonly name: string
-  readonly wanted = new Wanted()
+  readonly wanted = new DesiredElements()
   /** Whether the set is ours alone. In one of the user's, we touch only what we put there. */
   readonly own: boolean
-  tool: Tool
+  tool: FirewallBackend
   /** Whether it may differ from what is wanted. */
   stale = true
   problem: string | undefined
@@ -27,7 +27,7 @@ export class KeptSet {
   #timeouts = true
   #listed = false
 
-  constructor(tool: Tool, name: string, own: boolean, now: () => number) {
+  constructor(tool: FirewallBackend, name: string, own: boolean, now: () => number) {
     this.tool = tool
     this.name = name
     this.own = own

@@ -1,7 +1,7 @@
 import type { RunCommand } from '../io/command.js'
 import type { Network } from '../lib/address.js'
 import { canonicalSender } from '../lib/sender-map.js'
-import type { Change, Listing, Tool } from './backend.js'
+import type { Change, FirewallBackend, Listing } from './backend.js'
 
 /** Single addresses have sets of their own: adding to a set of ranges makes `nft` read all of it first. */
 const SETS = [
@@ -25,7 +25,7 @@ interface Item {
   readonly rule?: object
 }
 
-export class Nftables implements Tool {
+export class Nftables implements FirewallBackend {
   readonly name = 'nftables'
   readonly longestTimeout = 100 * 365 * 86_400
   readonly ownSets: readonly string[]

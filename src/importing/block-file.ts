@@ -1,7 +1,7 @@
 import type * as z from 'zod'
 import { decodeFile } from '../formats/encoding.js'
 import { ConfigError } from '../lib/problem.js'
-import { messageOf, shortened } from '../lib/text.js'
+import { messageOf, truncate } from '../lib/text.js'
 import { parseOptions } from '../options/schemas.js'
 
 const MAX_DEPTH = 100
@@ -69,7 +69,7 @@ export class BlockFile {
   }
 
   #describe(line: number, key: string, message: string): string {
-    return `${this.name}:${line}: ${key && `${shortened(key, 80)}: `}${message}`
+    return `${this.name}:${line}: ${key && `${truncate(key, 80)}: `}${message}`
   }
 
   #entries(closer: string, depth: number): Entry[] {

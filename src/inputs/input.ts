@@ -3,9 +3,9 @@ import type { Message } from '../core/message.js'
 import type { Verdict } from '../core/verdict.js'
 
 /** What an input sees of its pipeline. */
-export interface Intake {
+export interface InputContext {
   /** `patient` is for an input that heeds `congested`: its messages are never turned away from a full queue. */
-  accept(message: Message, patient: boolean): void
+  accept(message: Message, canWait: boolean): void
   /** For an input that answers. It waits for the checks that ask other servers, and never for an output. */
   ask(message: Message): Promise<Verdict>
   /** Resolves when all that was asked so far has its verdict. */
@@ -19,8 +19,8 @@ export interface Intake {
   /** Logged at most once a minute for each topic. */
   warn(topic: string, message: string): void
   /** An output is behind. An input that can wait should, until `relieved`. */
-  readonly congested: boolean
-  relieved(): Promise<void>
+  readonly backpressure: boolean
+  drained(): Promise<void>
   readonly offsets: Offsets
 }
 
@@ -49,8 +49,8 @@ export interface Input {
 export const SECONDS_TO_MAKE_A_BACKLOG = 1
 
 /** Waits for the outputs, or for `signal`. Returns the seconds that it took. */
-export async function waitForOutputs(intake: Intake, signal?: AbortSignal): Promise<number> {
-  if (!intake.congested || signal?.aborted) return 0
+export async function waitForOutputs(context: InputContext, signal?: AbortSignal): Promise<number> {
+  if (!context.backpressure || signal?.aborted) return 0
   const start = performance.now()
   await new Promise<void>((resolve) => {
     const done = (): void => {
@@ -58,7 +58,7 @@ export async function waitForOutputs(intake: Intake, signal?: AbortSignal): Prom
       resolve()
     }
     signal?.addEventListener('abort', done)
-    void intake.relieved().then(done)
+    void context.drained().then(done)
   })
   return (performance.now() - start) / 1000
 }

@@ -3,18 +3,18 @@ import { type AddressInfo, createServer, type Server, type Socket } from 'node:n
 import { type Endpoint, formatEndpoint, ListenError } from '../lib/endpoint.js'
 import { causeOf } from '../lib/system-error.js'
 import { waitAtMost } from '../lib/wait.js'
-import type { Input, Intake } from './input.js'
+import type { Input, InputContext } from './input.js'
 
 const MAX_CONNECTIONS = 1024
 /** For the answers that are under way, at a stop. */
-const FAREWELL_MILLISECONDS = 3000
+const SHUTDOWN_MILLISECONDS = 3000
 
 /** A listener for servers that ask for verdicts. When `converse` ends or throws, so does its connection. */
 export async function listenTcp(
   kind: string,
   listen: Endpoint,
   idleSeconds: number,
-  intake: Intake,
+  context: InputContext,
   converse: (socket: Socket) => Promise<void>,
 ): Promise<Input> {
   const sockets = new Set<Socket>()
@@ -24,16 +24,16 @@ export async function listenTcp(
     socket.on('error', () => undefined).once('close', () => sockets.delete(socket))
     socket.setTimeout(idleSeconds * 1000, () => socket.destroy())
     converse(socket)
-      .catch((error: NodeJS.ErrnoException) => error.code === undefined && intake.refuse(peer, error.message))
+      .catch((error: NodeJS.ErrnoException) => error.code === undefined && context.refuse(peer, error.message))
       .finally(() => socket.destroySoon())
   })
-  const address = await startListening(server, listen, MAX_CONNECTIONS, intake)
+  const address = await startListening(server, listen, MAX_CONNECTIONS, context)
 
   return {
     name: `${kind} ${address}`,
     async stop() {
       server.close()
-      await waitAtMost(FAREWELL_MILLISECONDS, intake.answered())
+      await waitAtMost(SHUTDOWN_MILLISECONDS, context.answered())
       await new Promise(setImmediate)
       for (const socket of sockets) socket.destroy()
     },
@@ -45,16 +45,16 @@ export async function startListening(
   server: Server,
   listen: Endpoint,
   maxConnections: number,
-  intake: Intake,
+  context: InputContext,
 ): Promise<string> {
   server.maxConnections = maxConnections
   server.on('drop', (dropped) =>
-    intake.refuse(dropped?.remoteAddress ?? '', `${maxConnections} connections are open already, which is the limit`),
+    context.refuse(dropped?.remoteAddress ?? '', `${maxConnections} connections are open already, which is the limit`),
   )
   await once(server.listen(listen.port, listen.host), 'listening').catch((error: unknown) => {
     throw new ListenError(listen, error)
   })
-  server.on('error', (error) => intake.warn('socket', causeOf(error)))
+  server.on('error', (error) => context.warn('socket', causeOf(error)))
   return formatEndpoint({ ...listen, port: (server.address() as AddressInfo).port })
 }
 

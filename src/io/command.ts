@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { Readable } from 'node:stream'
 import { causeOf } from '../lib/system-error.js'
-import { shortened } from '../lib/text.js'
+import { truncate } from '../lib/text.js'
 
 const COMMAND_MILLISECONDS = 60_000
 const MAX_OUTPUT_BYTES = 256 * 1024 * 1024
@@ -43,7 +43,7 @@ export const runCommand: RunCommand = async ([program = '', ...args], input = ''
       .replace(/^\/dev\/stdin:[\d:-]+ /, '')
       .split('\n')
     const ending = cutShort ?? `ended with ${signal ?? `exit code ${code}`}`
-    throw new Error(`${program} ${ending}${complaint ? `: ${shortened(complaint, 300)}` : ''}`)
+    throw new Error(`${program} ${ending}${complaint ? `: ${truncate(complaint, 300)}` : ''}`)
   } finally {
     await file?.close()
   }

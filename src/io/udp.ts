@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs'
 import { isIP, isIPv6 } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import type { Input, Intake } from '../inputs/input.js'
+import type { Input, InputContext } from '../inputs/input.js'
 import { type Endpoint, formatEndpoint, ListenError } from '../lib/endpoint.js'
 import { causeOf } from '../lib/system-error.js'
 
@@ -16,7 +16,7 @@ type OnDatagram = (packet: Buffer, from: RemoteInfo, socket: Socket) => void
 export async function listenUdp(
   kind: string,
   listen: Endpoint,
-  intake: Pick<Intake, 'warn'>,
+  context: Pick<InputContext, 'warn'>,
   onDatagram: OnDatagram,
 ): Promise<Input> {
   const socket = createSocket({
@@ -34,7 +34,7 @@ export async function listenUdp(
     socket.close()
     throw new ListenError(listen, error)
   }
-  socket.on('error', (error) => intake.warn('socket', causeOf(error)))
+  socket.on('error', (error) => context.warn('socket', causeOf(error)))
   enlargeBuffer(socket)
   const { port } = socket.address()
   const inode = inodeOf(port)

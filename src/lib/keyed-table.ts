@@ -1,4 +1,4 @@
-import { detached, shortened } from './text.js'
+import { copyString, truncate } from './text.js'
 
 export const DEFAULT_MAX_SOURCES = 120_000
 /** A Map holds 16.7 million entries, deleted ones included until it rehashes. */
@@ -10,11 +10,11 @@ export const PINNED = Number.POSITIVE_INFINITY
 
 /** The name under which a table keeps `source`: itself, or its start and a digest if it is very long. */
 export function keyOf(source: string): string {
-  if (source.length <= MAX_KEY_LENGTH) return detached(source)
+  if (source.length <= MAX_KEY_LENGTH) return copyString(source)
   // Not imported: loading it would slow every start, and few runs meet such a key.
   const { createHash } = process.getBuiltinModule('node:crypto')
   const digest = createHash('sha256').update(source, 'utf16le').digest('base64url').slice(0, 22)
-  return detached(shortened(source, MAX_KEY_LENGTH - digest.length) + digest)
+  return copyString(truncate(source, MAX_KEY_LENGTH - digest.length) + digest)
 }
 
 /**
@@ -130,7 +130,7 @@ export function memoized<Answer>(compute: (key: string) => Answer, capacity = 20
     if (key.length > MAX_KEY_LENGTH) return compute(key)
     const found = known.get(key)
     if (found) return found.answer
-    const answer = compute(detached(key))
+    const answer = compute(copyString(key))
     known.add(key, { answer })
     return answer
   }

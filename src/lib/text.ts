@@ -22,19 +22,19 @@ export function withoutLineEnd(text: string): string {
   return text.slice(0, text.charCodeAt(text.length - 2) === 13 ? -2 : -1)
 }
 
-let lastDetached = ''
+let lastCopy = ''
 
 /**
  * A copy to keep. A slice of 13 characters or more holds on to the whole text it was cut from.
  * A copy is not copied again at once, so that a table which is asked with it finds it without comparing characters.
  */
-export function detached(text: string): string {
+export function copyString(text: string): string {
   if (text.length < 13) return text
-  if (text !== lastDetached) lastDetached = [text.slice(0, 1), text.slice(1)].join('')
-  return lastDetached
+  if (text !== lastCopy) lastCopy = [text.slice(0, 1), text.slice(1)].join('')
+  return lastCopy
 }
 
-export function shortened(text: string, length: number): string {
+export function truncate(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`
 }
 
@@ -42,11 +42,11 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }
 
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${grouped(count)} ${count === 1 ? noun : plural}`
+export function pluralize(count: number, noun: string, plural = `${noun}s`): string {
+  return `${formatNumber(count)} ${count === 1 ? noun : plural}`
 }
 
 /** 1234567 as 1,234,567, without the start-up cost of Intl. */
-export function grouped(count: number): string {
+export function formatNumber(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',')
 }

@@ -5,7 +5,7 @@ import { webTarget } from '../outputs/options.js'
 
 const address = z.string().regex(/^\P{Cc}+$/u, 'must be a mail address, on one line')
 
-export const actionSchema = oneKindOf('notice', {
+export const notifierSchema = oneKindOf('notice', {
   webhook: optionMap({
     ...webTarget,
     types: z.array(z.string()).optional().describe('Only notices of these types, such as `banned`.'),
@@ -35,4 +35,4 @@ export const actionSchema = oneKindOf('notice', {
   }),
 })
 
-export type ActionOptions = z.output<typeof actionSchema>
+export type NotifierOptions = z.output<typeof notifierSchema>

@@ -4,17 +4,17 @@ import { decodeFile } from '../formats/encoding.js'
 import type { Path, Problem } from '../lib/problem.js'
 import { ReadError } from '../lib/system-error.js'
 import { messageOf } from '../lib/text.js'
-import { Outside } from './io-schemas.js'
+import { ExternalValue } from './io-schemas.js'
 
 /** A copy of parsed options with every path made absolute, and every secret and file looked up. */
-export function lookUpOutside<Value>(
+export function resolveExternalValues<Value>(
   options: Value,
   folder: string,
 ): { readonly value: Value; readonly problems: Problem[] } {
   const problems: Problem[] = []
 
   function visit(value: unknown, path: Path): unknown {
-    if (value instanceof Outside) {
+    if (value instanceof ExternalValue) {
       try {
         return lookUp(value, folder)
       } catch (error) {
@@ -32,7 +32,7 @@ export function lookUpOutside<Value>(
   return { value: visit(options, []) as Value, problems }
 }
 
-function lookUp({ kind, name }: Outside, folder: string): string {
+function lookUp({ kind, name }: ExternalValue, folder: string): string {
   if (kind === 'path') return resolve(folder, name)
   const text = kind === 'env' ? process.env[name] : readText(resolve(folder, name))
   if (text) return text

@@ -6,18 +6,19 @@ import { attempt, mustBe, numberOrText, oneOrMore, optionMap } from './schemas.j
  * A value that lies outside the config. Only the daemon looks it up, so `replay` needs no secrets.
  * The schemas below are typed as what the value becomes: see src/options/external-values.ts.
  */
-export class Outside {
+export class ExternalValue {
   readonly kind: 'path' | 'file' | 'env'
   readonly name: string
 
-  constructor(kind: Outside['kind'], name: string) {
+  constructor(kind: ExternalValue['kind'], name: string) {
     this.kind = kind
     this.name = name
   }
 }
 
 const text = z.string().min(1)
-const outside = (kind: Outside['kind'], name: string): string => new Outside(kind, name) as unknown as string
+const outside = (kind: ExternalValue['kind'], name: string): string =>
+  new ExternalValue(kind, name) as unknown as string
 
 /** From the config's folder. */
 export const path: z.ZodType<string> = text.transform((name) => outside('path', name))

@@ -5,7 +5,7 @@ import { DEFAULT_MAX_SOURCES, MOST_SOURCES } from '../lib/keyed-table.js'
 import { ConfigError, describeProblem, type Path, type Problem } from '../lib/problem.js'
 import { parseSender } from '../lib/sender-map.js'
 import { suggestion } from '../lib/spelling.js'
-import { messageOf, shortened } from '../lib/text.js'
+import { messageOf, truncate } from '../lib/text.js'
 import { parseDuration, parseSize } from '../lib/units.js'
 
 /** Maps and lists inside each other. A condition takes two levels for each of its own. */
@@ -163,7 +163,7 @@ function shown(value: unknown): string {
   if (value === null) return 'empty'
   if (typeof value === 'object') return Array.isArray(value) ? 'a list' : 'a map'
   if (typeof value === 'function') return 'a function'
-  return typeof value === 'string' ? JSON.stringify(shortened(value, 60)) : String(value)
+  return typeof value === 'string' ? JSON.stringify(truncate(value, 60)) : String(value)
 }
 
 /** A misspelt key also leaves the right one missing. That is one mistake, not two. */

@@ -8,14 +8,14 @@ import type { OptionsOf, OutputOptions } from './options.js'
 import type { Sink } from './queue.js'
 import { DatagramSink, MAX_DATAGRAM_BYTES, StreamSink, writeTo } from './socket-sinks.js'
 
-export interface Outlet<Encode> {
+export interface Output<Encode> {
   readonly sink: Sink
   readonly encode: Encode
 }
 
 const LINE_FORMATS = { raw: rawLine, json: eventLine }
 
-export async function openOutput(options: OutputOptions): Promise<Outlet<Encoder>> {
+export async function openOutput(options: OutputOptions): Promise<Output<Encoder>> {
   switch (options.kind) {
     case 'stdout':
       return {
@@ -46,7 +46,7 @@ function framingOf({ framing, to }: OptionsOf<'syslog'>): 'lf' | 'octet_count' {
   return framing ?? (to.scheme === 'tls' ? 'octet_count' : 'lf')
 }
 
-function syslogOutput(options: OptionsOf<'syslog'>): Outlet<Encoder> {
+function syslogOutput(options: OptionsOf<'syslog'>): Output<Encoder> {
   const { to, format, hostname, tls } = options
   const framed =
     (frame: (bytes: Buffer) => Buffer | string): Encoder =>
@@ -70,7 +70,7 @@ function withLength(bytes: Buffer): Buffer | string {
   return bytes.length === 0 ? 'they are empty' : Buffer.concat([Buffer.from(`${bytes.length} `), bytes])
 }
 
-async function trapOutput({ to, community }: OptionsOf<'snmp'>): Promise<Outlet<Encoder>> {
+async function trapOutput({ to, community }: OptionsOf<'snmp'>): Promise<Output<Encoder>> {
   const write = (await import('../formats/snmp/trap.js')).trapWriter(community)
   const encode: Encoder = ({ message, verdict }) => {
     const { trap } = message as Partial<TrapMessage>

@@ -18,7 +18,7 @@ export interface Sink {
 /** The receiver will never take these items. */
 export class Rejected extends Error {}
 
-export interface QueueFigures {
+export interface QueueStatus {
   readonly name: string
   /** offered = sent + lost + queued. */
   readonly sent: number
@@ -59,11 +59,11 @@ export class Queue {
   }
 
   /** Half full. The other half is for the inputs that cannot wait. */
-  get congested(): boolean {
+  get backpressure(): boolean {
     return this.#bytes >= this.#limit / 2
   }
 
-  figures(): QueueFigures {
+  status(): QueueStatus {
     return {
       name: this.#sink.name,
       sent: this.#sent,
@@ -89,8 +89,8 @@ export class Queue {
     this.#report(`losing messages, because ${why}`, 'loss')
   }
 
-  relieved(): Promise<void> {
-    return this.congested ? new Promise((resolve) => this.#waiting.push(resolve)) : Promise.resolve()
+  drained(): Promise<void> {
+    return this.backpressure ? new Promise((resolve) => this.#waiting.push(resolve)) : Promise.resolve()
   }
 
   reopen(): void {
@@ -161,6 +161,6 @@ export class Queue {
       this.#items = this.#items.slice(this.#next)
       this.#next = 0
     }
-    if (!this.congested) for (const wake of this.#waiting.splice(0)) wake()
+    if (!this.backpressure) for (const wake of this.#waiting.splice(0)) wake()
   }
 }

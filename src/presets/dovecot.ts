@@ -1,11 +1,11 @@
-import { ADDRESS, line, type Service } from './log-patterns.js'
+import { ADDRESS, type LogPatterns, line } from './log-patterns.js'
 
 // In a log file of Dovecot's own, the process is the program and a level follows it.
 const PROCESS = '(?:(?:imap|pop3|submission|managesieve)-login: )?(?:Info: )?'
 // The client chooses the user name. Nothing after it is the client's, and none of that has a "<" but the session.
 const WHO = String.raw`user=<(?<user>.{0,512})>, (?:method=[\w-]+, )?rip=${ADDRESS}, lip=[^<]*(?:session=<[\w+/=:]*>)?$`
 
-export const dovecot: Service = {
+export const dovecot: LogPatterns = {
   programs: /^(?:dovecot|(?:imap|pop3|submission|managesieve)-login)$/,
   hint: /, rip=/,
   lines: [

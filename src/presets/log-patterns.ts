@@ -20,7 +20,7 @@ export interface LinePattern {
 }
 
 /** How one service logs failed logins. */
-export interface Service {
+export interface LogPatterns {
   readonly programs: RegExp
   /** Some of this is in every line that a pattern matches. Other lines are not even parsed. */
   readonly hint: RegExp

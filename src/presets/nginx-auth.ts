@@ -1,9 +1,9 @@
-import { ADDRESS, line, type Service } from './log-patterns.js'
+import { ADDRESS, type LogPatterns, line } from './log-patterns.js'
 
 // Basic authentication ends the user name at its first colon, so the name cannot hold a "client:" or a time.
 const USER = '(?<user>[^:]{0,2048})'
 
-export const nginxAuth: Service = {
+export const nginxAuth: LogPatterns = {
   programs: /^nginx[\w-]*$/,
   hint: /: password mismatch, |" was not found in "|" 401 /,
   connection: 'address',

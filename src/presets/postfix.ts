@@ -1,8 +1,8 @@
-import { ADDRESS, line, type Service } from './log-patterns.js'
+import { ADDRESS, type LogPatterns, line } from './log-patterns.js'
 
 const CLIENT = String.raw`[^\s[\]]{1,255}\[${ADDRESS}\](?::\d+)?`
 
-export const postfix: Service = {
+export const postfix: LogPatterns = {
   programs: /^postfix[\w.-]*(?:\/[\w.-]+)*\/smtpd$/,
   hint: /SASL |sasl_username=/,
   lines: [

@@ -1,11 +1,11 @@
-import { ADDRESS, line, type Service } from './log-patterns.js'
+import { ADDRESS, type LogPatterns, line } from './log-patterns.js'
 
 // The client chooses the user name, spaces and all. So it is greedy, and the address is the last one in the line.
 const USER = '(?<user>.{0,256})'
 const PEER = String.raw`${ADDRESS} port (?<port>\d+)(?: on \S+ port \d+)?(?: rdomain \S+)?`
 const PREAUTH = String.raw`(?: \[preauth\])?$`
 
-export const sshd: Service = {
+export const sshd: LogPatterns = {
   programs: /^(?:\/\S*\/)?sshd(?:-session|-auth|\(pam_unix\))?$/,
   hint: /Failed |Invalid user |authentication failure;|Accepted |(?:authenticating|invalid) user .* port | not allowed because |Authentication failure for /,
   connection: 'process',

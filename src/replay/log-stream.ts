@@ -3,7 +3,7 @@ import type { LogRecord } from '../formats/log/record.js'
 import type { LogFile } from '../io/log-file.js'
 import { ConfigError } from '../lib/problem.js'
 import { ReadError } from '../lib/system-error.js'
-import { counted } from '../lib/text.js'
+import { pluralize } from '../lib/text.js'
 
 export type TimedRecord = LogRecord & { time: number; unsampled?: boolean }
 
@@ -97,7 +97,7 @@ export class LogStream {
       for (const record of waiting) record.time = now
       return
     }
-    const nothing = `${this.file.name}: found no time in ${counted(waiting.length, 'line')}`
+    const nothing = `${this.file.name}: found no time in ${pluralize(waiting.length, 'line')}`
     if (this.#options.time) throw new ConfigError(`${nothing} with --time; check its field or pattern`)
     throw new ConfigError(
       `${nothing}; say where it is with --time FIELD or --time PATTERN, or use "filter", which goes by the wall clock`,

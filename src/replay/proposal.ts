@@ -1,6 +1,6 @@
 import { kubernetesFields } from '../formats/kubernetes.js'
 import { jsonLine } from '../lib/printable.js'
-import { counted, grouped } from '../lib/text.js'
+import { formatNumber, pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'
 import type { Peak } from './peaks.js'
 
@@ -53,7 +53,7 @@ function rulesFor(peaks: readonly Peak[], common: number, intervalSeconds: numbe
     if (threshold > common) rules.set(threshold, [...(rules.get(threshold) ?? []), each])
   }
   const lines = [...rules].flatMap(([threshold, busy]) => [
-    `        # Sent up to ${grouped(busy[0]?.peak ?? 0)} in ${formatDuration(2 * intervalSeconds)}.`,
+    `        # Sent up to ${formatNumber(busy[0]?.peak ?? 0)} in ${formatDuration(2 * intervalSeconds)}.`,
     `        - name: up-to-${threshold}`,
     ...conditionFor(busy),
     `          threshold: ${threshold}`,
@@ -73,11 +73,11 @@ export function proposalFor(peaks: readonly Peak[], longPeaks: readonly Peak[], 
   const bursty = longPeaks.filter(({ source, peak }) => peak < BURSTY_BELOW * (busy.get(source) ?? 0))
   const long = LONG_INTERVALS * intervalSeconds
   const lines = [
-    `# Proposed from the past traffic of ${counted(peaks.length, 'source')}. To try it without dropping anything, add "shadow: true".`,
+    `# Proposed from the past traffic of ${pluralize(peaks.length, 'source')}. To try it without dropping anything, add "shadow: true".`,
     'checks:',
     '  - antispam:',
     `      maintenance_interval: ${formatDuration(intervalSeconds)}`,
-    `      # For each source without a rule. The busiest of them sent ${grouped(usual)} in ${formatDuration(2 * intervalSeconds)}.`,
+    `      # For each source without a rule. The busiest of them sent ${formatNumber(usual)} in ${formatDuration(2 * intervalSeconds)}.`,
     `      threshold: ${common}`,
     `      # A ban ends at most ${UNBAN_ITERATIONS} quiet intervals after a flood.`,
     `      unban_iterations: ${UNBAN_ITERATIONS}`,

@@ -1,9 +1,9 @@
 import { SAMPLE_LENGTH, SAMPLES } from '../core/ban-record.js'
 import type { Notice } from '../core/notice.js'
 import type { DropVerdict, Verdict } from '../core/verdict.js'
-import { Shapes } from '../explain/log-templates.js'
+import { LogTemplates } from '../explain/log-templates.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable, keyOf } from '../lib/keyed-table.js'
-import { detached, shortened } from '../lib/text.js'
+import { copyString, truncate } from '../lib/text.js'
 import type { TimedRecord } from './log-stream.js'
 import { Timeline } from './timeline.js'
 
@@ -28,12 +28,12 @@ export interface Sample extends Pick<DropVerdict, 'check' | 'rule' | 'reason'> {
 interface Detail {
   readonly timeline: Timeline
   readonly samples: Sample[]
-  readonly shapes: Shapes
+  readonly shapes: LogTemplates
   dropped: number
 }
 
 /** What a replay found, in bounded memory. When the tables fill, the sources that lost most stay. */
-export class Tally {
+export class ReplayStats {
   first: number | undefined
   last = Number.NEGATIVE_INFINITY
   /** Lines that came after later ones, by more than sorting could mend. */
@@ -89,7 +89,7 @@ export class Tally {
   }
 
   #newDetail(source: string): Detail | undefined {
-    return this.details.add(source, { timeline: new Timeline(), samples: [], shapes: new Shapes(), dropped: 0 })
+    return this.details.add(source, { timeline: new Timeline(), samples: [], shapes: new LogTemplates(), dropped: 0 })
   }
 
   #note(notice: Notice): void {
@@ -104,14 +104,14 @@ export class Tally {
 
 function addSample(samples: Sample[], record: TimedRecord, { check, rule, reason }: DropVerdict): void {
   if (samples.length >= SAMPLES) return
-  const text = shortened(record.message || record.data, SAMPLE_LENGTH)
+  const text = truncate(record.message || record.data, SAMPLE_LENGTH)
   if (samples.some((sample) => sample.text === text)) return
   const { page, line, time } = record
   samples.push({
     file: page.file,
     line,
     time,
-    text: detached(text),
+    text: copyString(text),
     check,
     ...(rule !== undefined && { rule }),
     reason,

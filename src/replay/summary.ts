@@ -3,7 +3,7 @@ import type { CheckStats, Guard, Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import type { Against } from './comparison.js'
 import type { LogStream } from './log-stream.js'
-import type { Sample, SourceCounts, Tally } from './replay-stats.js'
+import type { ReplayStats, Sample, SourceCounts } from './replay-stats.js'
 
 export interface SourceSummary extends Readonly<SourceCounts> {
   readonly source: string
@@ -35,25 +35,25 @@ export interface Summary {
 }
 
 export function summarise(
-  tally: Tally,
+  replayStats: ReplayStats,
   guard: Guard,
   streams: readonly LogStream[],
   bad: Pick<Summary, 'refused' | 'oversized'>,
 ): Summary {
   const { events, passed, dropped, checks } = guard.stats()
-  const sources = tally.ranking().map((counts): SourceSummary => {
-    const samples = tally.details.get(counts.source)?.samples
+  const sources = replayStats.ranking().map((counts): SourceSummary => {
+    const samples = replayStats.details.get(counts.source)?.samples
     return samples?.length ? { ...counts, samples } : counts
   })
   return {
     events,
     passed,
     dropped,
-    bans: tally.bans,
+    bans: replayStats.bans,
     ...bad,
-    late: tally.late,
-    from: tally.first,
-    to: tally.first === undefined ? undefined : tally.last,
+    late: replayStats.late,
+    from: replayStats.first,
+    to: replayStats.first === undefined ? undefined : replayStats.last,
     files: streams.map(({ file, reader }) => ({
       file: file.name,
       lines: reader.line,
@@ -63,9 +63,9 @@ export function summarise(
     unlisted: {
       events: sources.reduce((left, source) => left - source.events, events),
       dropped: sources.reduce((left, source) => left - source.dropped, dropped),
-      notices: tally.noticesLeftOut,
+      notices: replayStats.noticesLeftOut,
     },
-    notices: tally.notices,
+    notices: replayStats.notices,
     open_bans: guard.bans(),
     checks,
   }

@@ -17,7 +17,7 @@ export function saveAll(guard: Engine): Saved[] {
 
 /** Whether nodes that share their state keep this in Redis. */
 export function isShared({ check }: Stage, { held, local }: SavedSource): boolean {
-  return held || (check.join !== undefined && !local)
+  return held || (check.replicate !== undefined && !local)
 }
 
 /**
@@ -38,7 +38,7 @@ export function restore(
   const put = ({ check, sources }: Saved, held: boolean): void => {
     const stage = stages.get(check)
     for (const source of sources.filter((each) => each.held === held)) {
-      if (held && adopting) stage?.adopt(source, 0)
+      if (held && adopting) stage?.mergeBan(source, 0)
       // Restored from here and fetched from the others too, it would count twice.
       else if (stage && !(adopting && isShared(stage, source))) stage.safely((own) => own.restore?.(source, stage))
     }

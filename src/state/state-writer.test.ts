@@ -7,7 +7,7 @@ import { Log } from '../daemon/log.js'
 import { antispam, manualClock, storm } from '../index.js'
 import { restore } from './guard-state.js'
 import { MemoryStore } from './memory-store.js'
-import { Keeper } from './state-writer.js'
+import { StateWriter } from './state-writer.js'
 
 const CHECKS = () => [
   storm({
@@ -22,14 +22,14 @@ const CHECKS = () => [
 /** A guard that starts from the store, as a pipeline does. */
 function started(store, clock, checks = CHECKS()) {
   const owner = { name: 'p', guard: new Engine({ checks, clock }) }
-  const keeper = new Keeper(store, () => [owner], new Log(() => undefined, clock.now), clock.now)
+  const stateWriter = new StateWriter(store, () => [owner], new Log(() => undefined, clock.now), clock.now)
   const noted = (notices = []) => {
-    for (const { source } of notices) keeper.touch(owner, source)
+    for (const { source } of notices) stateWriter.touch(owner, source)
     return notices
   }
-  const news = noted(restore(owner.guard, keeper.take('p').saved, keeper.lastWrite, clock.now()))
+  const news = noted(restore(owner.guard, stateWriter.take('p').saved, stateWriter.lastWrite, clock.now()))
   return {
-    keeper,
+    stateWriter,
     guard: owner.guard,
     tick: () => noted(owner.guard.tick()),
     check(event) {
@@ -57,7 +57,7 @@ test('a guard that is stopped and started at any moments judges like one that ne
       const sorted = (notices = []) =>
         notices.map((notice) => JSON.stringify(notice, Object.keys(notice).sort())).sort()
       for (const { wait, event, restart } of list) {
-        if (restart) await current.keeper.close()
+        if (restart) await current.stateWriter.close()
         clock.advance(wait)
         if (restart) current = started(store, clock)
         const [got, expected] = [current.check(event), steady.check(event)]
@@ -75,8 +75,8 @@ test('after a crash at any moment, the store has exactly the bans that were anno
       for (const { wait, event, restart: sweep } of list) {
         clock.advance(wait)
         running.check(event)
-        if (sweep) running.keeper.step()
-        await running.keeper.flush()
+        if (sweep) running.stateWriter.step()
+        await running.stateWriter.flush()
       }
       const held = (guard) =>
         guard
@@ -91,10 +91,10 @@ test('after a crash at any moment, the store has exactly the bans that were anno
 
 test('a sweep takes a slice at a step, and clears away what has gone', async () => {
   const [store, clock] = [new MemoryStore(), manualClock(1000)]
-  const { keeper, check, tick } = started(store, clock, [antispam({ threshold: 9 })])
+  const { stateWriter, check, tick } = started(store, clock, [antispam({ threshold: 9 })])
   const step = async () => {
-    keeper.step()
-    await keeper.flush()
+    stateWriter.step()
+    await stateWriter.flush()
     return store.read().length
   }
   for (const source of times(2500, String)) check({ source })
@@ -106,36 +106,36 @@ test('a sweep takes a slice at a step, and clears away what has gone', async () 
 
 test('counters are swept while a wave of bans keeps a write waiting', async () => {
   const [store, clock] = [new MemoryStore(), manualClock(1000)]
-  const { keeper, check } = started(store, clock, [antispam({ threshold: 2 })])
+  const { stateWriter, check } = started(store, clock, [antispam({ threshold: 2 })])
   for (const source of ['counted', 'banned', 'banned']) check({ source })
-  const written = keeper.flush()
-  keeper.step()
+  const written = stateWriter.flush()
+  stateWriter.step()
   await written
   expect(started(store, clock, [antispam({ threshold: 2 })]).check({ source: 'counted' }).action).toBe('drop')
 })
 
 test('a ban that does not change is written once', async () => {
   const [store, clock] = [new MemoryStore(), manualClock(1000)]
-  const { keeper, check } = started(store, clock, [antispam({ threshold: 1, maintenance_interval: '1d' })])
+  const { stateWriter, check } = started(store, clock, [antispam({ threshold: 1, maintenance_interval: '1d' })])
   check({ source: 'a' })
-  await keeper.flush()
+  await stateWriter.flush()
   const written = store.read()
   clock.advance('5s')
-  keeper.step()
-  await keeper.flush()
+  stateWriter.step()
+  await stateWriter.flush()
   expect([store.read(), written.length]).toEqual([written, 2])
 })
 
 test('what a failing store missed is written when it is back', async () => {
   const [store, clock] = [new MemoryStore(), manualClock(1000)]
-  const { keeper, check } = started(store, clock, [antispam({ threshold: 1 })])
+  const { stateWriter, check } = started(store, clock, [antispam({ threshold: 1 })])
   const failing = vi.spyOn(store, 'write').mockRejectedValue(new Error('no space'))
   check({ source: 'a' })
-  await keeper.flush()
-  expect(keeper.problem).toBe('cannot write the state in memory: no space')
+  await stateWriter.flush()
+  expect(stateWriter.problem).toBe('cannot write the state in memory: no space')
   failing.mockRestore()
-  await keeper.flush()
-  expect([keeper.problem, started(store, clock, [antispam({ threshold: 1 })]).guard.bans().length]).toEqual([
+  await stateWriter.flush()
+  expect([stateWriter.problem, started(store, clock, [antispam({ threshold: 1 })]).guard.bans().length]).toEqual([
     undefined,
     1,
   ])
@@ -145,7 +145,7 @@ test('when the clock has stepped back since the last write, counters still drain
   const store = new MemoryStore()
   const before = started(store, manualClock(5000), [antispam({ threshold: 2 })])
   before.check({ source: 'a' })
-  await before.keeper.close()
+  await before.stateWriter.close()
   const clock = manualClock(1400)
   const after = started(store, clock, [antispam({ threshold: 2 })])
   clock.advance('5s')

@@ -10,7 +10,7 @@ import { isShared, type Saved } from './guard-state.js'
 import type { Change, Store } from './store.js'
 
 /** A pipeline, or the list of bans. */
-export interface Keepable {
+export interface StateOwner {
   readonly name: string
   readonly guard: Engine
   /** The offsets that have become safe to store since it was last asked. */
@@ -40,7 +40,7 @@ const idOf = ({ section, key }: Omit<Change, 'value'>): string => `${section}${k
  * A source that had a notice is written at once. Everything else is written by a sweep that goes round all
  * sources, a slice at each step, and at its end deletes what it did not meet.
  */
-export class Keeper {
+export class StateWriter {
   /** When the store was last written, before this start. */
   lastWrite = 0
   problem: string | undefined
@@ -49,21 +49,21 @@ export class Keeper {
   readonly #store: Store
   readonly #log: Log
   readonly #now: () => number
-  readonly #owners: () => readonly Keepable[]
+  readonly #owners: () => readonly StateOwner[]
   readonly #stored = new Map<string, Stored>()
   /** What the store has, by id. */
   readonly #records = new Map<string, Omit<Entry, 'value'>>()
   /** The ids that are known to be current since the sweep began. */
   readonly #met = new Set<string>()
   readonly #unwritten = new Map<string, Entry>()
-  readonly #leaving: Keepable[] = []
-  readonly #touched = new Map<Keepable, Set<string>>()
+  readonly #leaving: StateOwner[] = []
+  readonly #touched = new Map<StateOwner, Set<string>>()
   #sweep: Iterator<void> | undefined
   #nextSweep = 0
   /** Slices to sweep before the next write. Nothing is collected during a write, so no change overtakes another. */
   #slicesDue = 0
 
-  constructor(store: Store, owners: () => readonly Keepable[], log: Log, now: () => number) {
+  constructor(store: Store, owners: () => readonly StateOwner[], log: Log, now: () => number) {
     this.#store = store
     this.#owners = owners
     this.#log = log
@@ -78,11 +78,11 @@ export class Keeper {
   }
 
   /** Stores the last offsets of an owner that has gone. */
-  leave(owner: Keepable): void {
+  leave(owner: StateOwner): void {
     this.#leaving.push(owner)
   }
 
-  touch(owner: Keepable, source: string): void {
+  touch(owner: StateOwner, source: string): void {
     this.#touched.set(owner, (this.#touched.get(owner) ?? new Set<string>()).add(source))
   }
 
@@ -192,7 +192,7 @@ export class Keeper {
     }
   }
 
-  #putHeld({ name, guard }: Keepable, check: string, source: string, saved: SavedSource | undefined): void {
+  #putHeld({ name, guard }: StateOwner, check: string, source: string, saved: SavedSource | undefined): void {
     // Most bans sit unchanged, and writing one costs a page of the disk.
     const digest = saved?.held ? crc32(JSON.stringify(saved)) : undefined
     const value = digest === undefined ? undefined : { time: guard.now, sources: [saved], digest }

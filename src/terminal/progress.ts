@@ -1,5 +1,5 @@
 import type { LogFile } from '../io/log-file.js'
-import { counted } from '../lib/text.js'
+import { pluralize } from '../lib/text.js'
 
 const BAR_WIDTH = 30
 const REDRAW_MILLISECONDS = 100
@@ -34,7 +34,7 @@ export function showCount(count: {
   readonly mails: number
 }): () => void {
   return show(
-    () => `${count.total > 1 ? `${bar(count.done / count.total)}, ` : ''}${counted(count.mails, 'mail')}`,
+    () => `${count.total > 1 ? `${bar(count.done / count.total)}, ` : ''}${pluralize(count.mails, 'mail')}`,
     false,
   )
 }

@@ -8,7 +8,7 @@ import { Zone } from '../../src/formats/time/zone.js'
 import { ConfigError, createGuard, duplicates, fuzzy, preset, xmpp } from '../../src/index.js'
 import { formatNetwork, parseNetwork } from '../../src/lib/address.js'
 import { ReadError } from '../../src/lib/system-error.js'
-import { SERVICES } from '../../src/presets/list.js'
+import { PRESETS } from '../../src/presets/list.js'
 import { file, multipart, part, prose, RECORDED } from '../support/mails.js'
 import { fuzz, fuzzRuns, inChunks } from './fuzzer.js'
 
@@ -75,8 +75,8 @@ fuzz('log formats', {
 })
 
 fuzz('failed logins', {
-  seeds: Object.values(SERVICES).flatMap(({ lines }) => lines.flatMap(({ matches }) => matches)),
-  read: judging(Object.keys(SERVICES).map((name) => preset(name))),
+  seeds: Object.values(PRESETS).flatMap(({ lines }) => lines.flatMap(({ matches }) => matches)),
+  read: judging(Object.keys(PRESETS).map((name) => preset(name))),
 })
 
 fuzz('mail', {

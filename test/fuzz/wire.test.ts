@@ -4,7 +4,7 @@ import { Responder } from '../../src/checks/fuzzy/io/responder.js'
 import { decodeReply, encodeReply, encodeRequest } from '../../src/checks/fuzzy/protocol/wire.js'
 import { TrapDecoder } from '../../src/formats/snmp/decoder.js'
 import { readEnvelope } from '../../src/formats/snmp/envelope.js'
-import { PaperSocket, snmp } from '../../src/formats/snmp/library.js'
+import { InMemorySocket, snmp } from '../../src/formats/snmp/library.js'
 import { TrapMessage } from '../../src/formats/snmp/message.js'
 import { trapWriter } from '../../src/formats/snmp/trap.js'
 import { toRfc5424 } from '../../src/formats/syslog/forward.js'
@@ -52,7 +52,7 @@ const VARBINDS = [
   [64, '192.0.2.7'],
   [67, 9],
 ].map(([type, value]) => ({ oid: `${OID}.${type}`, type, value }))
-const socket = new PaperSocket()
+const socket = new InMemorySocket()
 for (const session of [
   snmp.createSession('127.0.0.1', 'public', { dgramModule: socket.module }),
   snmp.createSession('127.0.0.1', 'public', { dgramModule: socket.module, version: snmp.Version2c }),
@@ -94,9 +94,9 @@ fuzz('the fuzzy wire', {
     encodeReply(REQUESTS[5], { value: 1, flag: 1, probability: 1 }),
   ],
   read(bytes) {
-    const { malformed } = responder.figures
+    const { malformed } = responder.counts
     const reply = responder.respond(bytes, '192.0.2.1')
-    if (reply === undefined) expect(responder.figures.malformed).toBe(malformed + 1)
+    if (reply === undefined) expect(responder.counts.malformed).toBe(malformed + 1)
     expect(decodeReply(bytes) === undefined).toBe(bytes.length < 84)
   },
 })

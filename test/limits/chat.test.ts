@@ -1,7 +1,7 @@
 import { connect } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { expect } from 'vitest'
-import { Ledger } from '../../src/checks/reputation/store.js'
+import { ReputationStore } from '../../src/checks/reputation/store.js'
 import { createGuard, duplicates, manualClock, reputation, xmpp } from '../../src/index.js'
 import { jsonLines } from '../support/command.js'
 import { serve } from '../support/daemon.js'
@@ -35,16 +35,16 @@ pastLimit('Bodies that `message-same-long-body` counts', (bodies) => {
 })
 
 pastLimit('Known spammers in a list', (spammers) => {
-  const ledger = new Ledger()
+  const store = new ReputationStore()
   const hit = (source, banTime) =>
-    ledger.hit(
+    store.hit(
       { source, local: false, cause: { reason: 'r' }, probability: 0.1 },
       { banTime, cacheTime: 60, sureAt: 1 },
       { now: 0, notify() {} },
     )
   hit('banned', 60)
   for (let number = 0; number < spammers; number++) hit(String(number), 0)
-  expect([ledger.stats().evicted, ledger.holds('banned')]).toEqual([spammers / 4, true])
+  expect([store.stats().evicted, store.isBanned('banned')]).toEqual([spammers / 4, true])
 })
 
 pastLimit('Reporters of one sender; JIDs reported in one request', (count) => {

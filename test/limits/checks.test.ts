@@ -108,12 +108,12 @@ pastLimit('Connections that a preset tells apart; mappings of `dnatCapture`', (c
   const [connections, translations] = [new Connections([line]), new Translations()]
   const find = translations.indexBy(['port'])
   const isRemembered = (port) => [
-    connections.witness(String(port), '192.0.2.1', '1', line, 1, 0) === 0,
+    connections.countAttempts(String(port), '192.0.2.1', '1', line, 1, 0) === 0,
     find([port], 0) !== undefined,
   ]
   for (let port = 0; port <= count; port++) {
     if (port === count) expect(isRemembered(0)).toEqual([true, true])
-    connections.witness(String(port), '192.0.2.1', '1', line, 1, 0)
+    connections.countAttempts(String(port), '192.0.2.1', '1', line, 1, 0)
     translations.add({ port, until: 60 }, 0)
   }
   expect([isRemembered(0), isRemembered(count)]).toEqual([

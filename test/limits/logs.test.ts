@@ -5,7 +5,7 @@ import { Zone } from '../../src/formats/time/zone.js'
 import { manualClock } from '../../src/index.js'
 import { windowFor } from '../../src/replay/log-stream.js'
 import { proposalFor } from '../../src/replay/proposal.js'
-import { Tally } from '../../src/replay/replay-stats.js'
+import { ReplayStats } from '../../src/replay/replay-stats.js'
 import { breakwater, replayJson } from '../support/command.js'
 import { pastLimit } from '../support/limits.js'
 import { times } from '../support/logs.js'
@@ -58,10 +58,10 @@ pastLimit("Lines before a file's first time", (lines, bytes) => {
 const record = { time: 0, data: 'text', line: 1, page: { file: 'log' } }
 
 pastLimit('Sources in a report', (sources, detailed) => {
-  const tally = new Tally()
-  tally.add(record, { action: 'drop', source: 'loud', check: 'c', reason: 'r' })
-  for (let number = 0; number < sources; number++) tally.add(record, { action: 'pass', source: String(number) })
-  expect([tally.sources.size, tally.details.size, tally.ranking()[0].source]).toEqual([
+  const replayStats = new ReplayStats()
+  replayStats.add(record, { action: 'drop', source: 'loud', check: 'c', reason: 'r' })
+  for (let number = 0; number < sources; number++) replayStats.add(record, { action: 'pass', source: String(number) })
+  expect([replayStats.sources.size, replayStats.details.size, replayStats.ranking()[0].source]).toEqual([
     0.75 * sources + 1,
     detailed,
     'loud',
@@ -69,9 +69,13 @@ pastLimit('Sources in a report', (sources, detailed) => {
 })
 
 pastLimit('Notices in a report', (notices) => {
-  const tally = new Tally()
-  tally.add(record, { action: 'pass', source: 'a', notices: Array(notices + 1).fill({ type: 'log', source: 'a' }) })
-  expect([tally.notices.length, tally.noticesLeftOut]).toEqual([notices, 1])
+  const replayStats = new ReplayStats()
+  replayStats.add(record, {
+    action: 'pass',
+    source: 'a',
+    notices: Array(notices + 1).fill({ type: 'log', source: 'a' }),
+  })
+  expect([replayStats.notices.length, replayStats.noticesLeftOut]).toEqual([notices, 1])
 })
 
 pastLimit('Sources that `tune` gives a rule', (sources) => {

@@ -109,21 +109,21 @@ function writerTo(add) {
   responder.prepare({ allow_update: ['192.0.2.1'] })()
   const request = { version: 4, command: 'add', flag: 1, weight: 1, digest: Buffer.alloc(64) }
   return {
-    figures: responder.figures,
+    counts: responder.counts,
     write: (tag) => responder.respond(encodeRequest({ ...request, tag }), '192.0.2.1'),
   }
 }
 
 pastLimit('Writes that wait in `fuzzy_storage`', (writes) => {
-  const { write, figures } = writerTo(() => new Promise(() => undefined))
-  expect([times(writes + 1, write).indexOf(undefined), figures.refused]).toEqual([writes, 1])
+  const { write, counts } = writerTo(() => new Promise(() => undefined))
+  expect([times(writes + 1, write).indexOf(undefined), counts.refused]).toEqual([writes, 1])
 })
 
 pastLimit('Writes remembered, to count each once', async (writes) => {
-  const { write, figures } = writerTo(async () => undefined)
+  const { write, counts } = writerTo(async () => undefined)
   for (let tag = 0; tag < writes; tag++) await write(tag)
   for (const tag of [0, writes, 0]) await write(tag)
-  expect(figures.adds).toBe(writes + 2)
+  expect(counts.adds).toBe(writes + 2)
 })
 
 pastLimit('A milter packet', (bytes) => {

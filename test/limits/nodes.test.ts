@@ -2,10 +2,10 @@ import { expect, onTestFinished } from 'vitest'
 import { freePort } from '../../bench/ports.js'
 import { antispam, createGuard, manualClock, openSharedState } from '../../src/index.js'
 import { parseRedisAddress } from '../../src/state/redis/address.js'
-import { Held } from '../../src/state/redis/ban-replicator.js'
+import { BanReplicator } from '../../src/state/redis/ban-replicator.js'
 import { Claims } from '../../src/state/redis/claims.js'
-import { Link } from '../../src/state/redis/connection.js'
-import { Tally } from '../../src/state/redis/counter-replica.js'
+import { RedisConnection } from '../../src/state/redis/connection.js'
+import { CounterReplica } from '../../src/state/redis/counter-replica.js'
 import { Feed } from '../../src/state/redis/feed.js'
 import { pastLimit } from '../support/limits.js'
 import { times } from '../support/logs.js'
@@ -23,13 +23,13 @@ pastLimit('Shared keys that a node remembers, for each table of a check', async 
   const guard = createGuard({ checks: [antispam({ threshold: 9 })], state, clock: manualClock() })
   for (let number = 0; number <= keys; number++) guard.check({ source: String(number) })
   expect(state.status()).toMatchObject({ evicted: keys / 4, waiting: 0.75 * keys + 1 })
-  const tally = new Tally('key')
-  for (let until = 1; until <= sums + 1; until++) tally.add('', 1, until, false)
-  expect(tally.weight).toBe(sums)
+  const replica = new CounterReplica('key')
+  for (let until = 1; until <= sums + 1; until++) replica.add('', 1, until, false)
+  expect(replica.weight).toBe(sums)
 })
 
 pastLimit('Bans that wait for Redis', (bans) => {
-  const held = new Held()
+  const held = new BanReplicator()
   for (let number = 0; number <= bans; number++) held.changed(String(number), false)
   expect(held.waiting).toBe(bans)
 })
@@ -45,9 +45,9 @@ pastLimit('Notices that wait for Redis', async (notices) => {
 pastLimit(
   'The feed',
   async (entries, changes) => {
-    const link = new Link(parseRedisAddress((await redis()).url), { prefix: 'p' })
-    onTestFinished(() => link.drop())
-    const [writer, behind, further] = times(3, () => new Feed(link))
+    const connection = new RedisConnection(parseRedisAddress((await redis()).url), { prefix: 'p' })
+    onTestFinished(() => connection.drop())
+    const [writer, behind, further] = times(3, () => new Feed(connection))
     const read = (feed) => feed.read(async () => undefined)
     await read(further)
     // Redis trims whole nodes of up to 100 entries.

@@ -1,13 +1,13 @@
-import { Flood } from '../../core/ban-record.js'
+import { BanRecord } from '../../core/ban-record.js'
 import type { Ban, CheckContext, Drop, Load, SavedSource } from '../../core/check.js'
-import { type GuardEvent, memberAt, Renamed, scalarText } from '../../core/event.js'
+import { type GuardEvent, memberAt, RenamedEvent, scalarText } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
 import { Intervals } from '../../counting/intervals.js'
 import { KeyedTable, PINNED } from '../../lib/keyed-table.js'
-import { counted, withoutLineEnd } from '../../lib/text.js'
+import { pluralize, withoutLineEnd } from '../../lib/text.js'
 import { Counter, type SavedCounter, sizeOf } from './counter.js'
 import { Limit, type Thresholds } from './limit.js'
-import { SharedLevels } from './replicated-levels.js'
+import { ReplicatedLevels } from './replicated-levels.js'
 import type { AntispamCheck, AntispamCounter, AntispamStats } from './types.js'
 
 export interface Rule extends Thresholds {
@@ -49,7 +49,7 @@ export class Antispam implements AntispamCheck {
   readonly #oversize: (Drop & { readonly above: number }) | undefined
   readonly #screens: boolean
   readonly #sources: KeyedTable<Counter>
-  #shared: SharedLevels | undefined
+  #shared: ReplicatedLevels | undefined
   /** Whether all that it does for an event is to count it, against the one threshold. */
   readonly #plain: boolean
 
@@ -71,7 +71,7 @@ export class Antispam implements AntispamCheck {
     this.#sourcePath = sourceField ? [sourceField] : undefined
     this.#dropEmpty = settings.dropEmpty ?? false
     this.#oversize = maxEventBytes
-      ? { above: maxEventBytes, reason: `the event is larger than ${counted(maxEventBytes, 'byte')}` }
+      ? { above: maxEventBytes, reason: `the event is larger than ${pluralize(maxEventBytes, 'byte')}` }
       : undefined
     this.#screens = Boolean(this.#sourcePath || this.#dropEmpty || this.#oversize)
     this.#plain = !this.#screens && !this.#firstMatch && this.#common.bytes < 0
@@ -89,7 +89,7 @@ export class Antispam implements AntispamCheck {
     if (!this.#screens) return this.#count(given, context)
     const name = this.#sourcePath && scalarText(memberAt(given.meta, this.#sourcePath))
     if (name !== undefined && context.allows(name)) return undefined
-    const event = name === undefined ? given : new Renamed(given, name, false)
+    const event = name === undefined ? given : new RenamedEvent(given, name, false)
     if (this.#dropEmpty && withoutLineEnd(event.data) === '') return EMPTY
     if (this.#oversize && sizeOf(event) > this.#oversize.above) return this.#oversize
     return this.#count(event, context)
@@ -187,18 +187,18 @@ export class Antispam implements AntispamCheck {
       const limit = this.#limits.get(saved.rule ?? '')
       const first = limit && (this.#sources.get(source) ?? this.#sources.add(source, new Counter(limit, undefined)))
       if (first) first.under(limit, undefined).restore(saved, context)
-      else if (saved.ban) new Flood(saved.ban).end(context)
+      else if (saved.ban) new BanRecord(saved.ban).end(context)
     }
   }
 
-  join(peers: Peers): void {
-    this.#shared = new SharedLevels(peers, this.#sources, this.#limits, this.#intervals, this.#iterations)
+  replicate(peers: Peers): void {
+    this.#shared = new ReplicatedLevels(peers, this.#sources, this.#limits, this.#intervals, this.#iterations)
   }
 
-  adopt({ source, state }: SavedSource, age: number, { now }: CheckContext): void {
+  mergeBan({ source, state }: SavedSource, age: number, { now }: CheckContext): void {
     const intervals = Math.floor(now / this.#intervalSeconds) - Math.floor((now - age) / this.#intervalSeconds)
     for (const saved of state as readonly SavedCounter[])
-      this.#shared?.counterOf(source, `e${saved.rule ?? ''}`)?.adopt(saved, intervals)
+      this.#shared?.counterOf(source, `e${saved.rule ?? ''}`)?.mergeBan(saved, intervals)
   }
 
   stats(): AntispamStats {

@@ -1,4 +1,4 @@
-import { Flood, type SavedFlood } from '../../core/ban-record.js'
+import { BanRecord, type SavedBanRecord } from '../../core/ban-record.js'
 import type { CheckContext } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import type { Ended } from '../../counting/intervals.js'
@@ -10,14 +10,14 @@ export interface SavedCounter {
   readonly rule?: string | undefined
   readonly events: number
   readonly bytes: number
-  readonly ban?: SavedFlood | undefined
+  readonly ban?: SavedBanRecord | undefined
 }
 
 /** What few counters have anything in. */
 export interface Details {
   readonly limit: Limit
   bytes: number
-  ban: Flood | undefined
+  ban: BanRecord | undefined
   loggedAt: number | undefined
   next: Counter | undefined
 }
@@ -54,11 +54,11 @@ export class Counter {
     if (bytes !== this.bytes) this.own().bytes = bytes
   }
 
-  get ban(): Flood | undefined {
+  get ban(): BanRecord | undefined {
     return this.details.ban
   }
 
-  set ban(ban: Flood | undefined) {
+  set ban(ban: BanRecord | undefined) {
     if (ban !== this.ban) this.own().ban = ban
   }
 
@@ -103,29 +103,35 @@ export class Counter {
     const { limit } = this
     if (limit.events > 0) {
       this.events = raised(this.events, 1, limit.events, iterations)
-      if (this.events >= limit.events) this.ban ??= Flood.begin(event.source, limit.tooManyEvents, context)
+      if (this.events >= limit.events) this.ban ??= BanRecord.begin(event.source, limit.tooManyEvents, context)
     }
     if (limit.bytes > 0) {
       this.bytes = raised(this.bytes, sizeOf(event), limit.bytes, iterations)
-      if (this.bytes >= limit.bytes) this.ban ??= Flood.begin(event.source, limit.tooManyBytes, context)
+      if (this.bytes >= limit.bytes) this.ban ??= BanRecord.begin(event.source, limit.tooManyBytes, context)
     }
   }
 
   /** As `count`, for what other nodes have seen. */
-  absorb(source: string, unit: 'events' | 'bytes', amount: number, iterations: number, context: CheckContext): void {
+  mergeCount(
+    source: string,
+    unit: 'events' | 'bytes',
+    amount: number,
+    iterations: number,
+    context: CheckContext,
+  ): void {
     const { limit } = this
     if (limit[unit] <= 0) return
     this[unit] = raised(this[unit], amount, limit[unit], iterations)
     if (this[unit] >= limit[unit])
-      this.ban ??= Flood.begin(source, unit === 'events' ? limit.tooManyEvents : limit.tooManyBytes, context)
+      this.ban ??= BanRecord.begin(source, unit === 'events' ? limit.tooManyEvents : limit.tooManyBytes, context)
   }
 
   /** The higher level stays, and not the sum: both nodes have been counting the same events. */
-  adopt({ events, bytes, ban }: SavedCounter, intervalsSince: number): void {
+  mergeBan({ events, bytes, ban }: SavedCounter, intervalsSince: number): void {
     const { limit } = this
     if (limit.events > 0) this.events = Math.max(this.events, events - intervalsSince * limit.events)
     if (limit.bytes > 0) this.bytes = Math.max(this.bytes, bytes - intervalsSince * limit.bytes)
-    if (ban && loadOf(this) >= 1) this.ban = Flood.earlierOf(this.ban, ban)
+    if (ban && loadOf(this) >= 1) this.ban = BanRecord.earlierOf(this.ban, ban)
   }
 
   save(): SavedCounter {
@@ -137,7 +143,7 @@ export class Counter {
     const { limit } = this
     this.events = limit.events > 0 ? events : 0
     this.bytes = limit.bytes > 0 ? bytes : 0
-    this.ban = ban && new Flood(ban)
+    this.ban = ban && new BanRecord(ban)
     if (loadOf(this) < 1) this.unban(context, context.now)
   }
 

@@ -1,5 +1,5 @@
 import type { Drop } from '../../core/check.js'
-import { counted } from '../../lib/text.js'
+import { pluralize } from '../../lib/text.js'
 import { formatDuration } from '../../lib/units.js'
 import type { Details } from './counter.js'
 
@@ -37,13 +37,16 @@ export class Limit implements Thresholds {
     this.bytes = bytes
     this.exempt = events < 0 && bytes < 0
     this.muted = events === 0 || bytes === 0 ? because('a threshold of 0 drops every event') : undefined
-    this.tooManyEvents = reached(counted(events, 'event'))
-    this.tooManyBytes = reached(counted(bytes, 'byte'))
+    this.tooManyEvents = reached(pluralize(events, 'event'))
+    this.tooManyBytes = reached(pluralize(bytes, 'byte'))
   }
 }
 
 export function describeThresholds({ events, bytes }: Thresholds, intervalSeconds: number): string {
   if (events === 0 || bytes === 0) return 'drops everything'
-  const amounts = [...(events > 0 ? [counted(events, 'event')] : []), ...(bytes > 0 ? [counted(bytes, 'byte')] : [])]
+  const amounts = [
+    ...(events > 0 ? [pluralize(events, 'event')] : []),
+    ...(bytes > 0 ? [pluralize(bytes, 'byte')] : []),
+  ]
   return amounts.length ? `bans a source at ${amounts.join(' or ')} per ${formatDuration(intervalSeconds)}` : 'no limit'
 }

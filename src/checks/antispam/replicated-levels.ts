@@ -1,13 +1,13 @@
 import type { CheckContext } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
-import type { CountKeeper, Peers, Share, SharedCounts } from '../../core/replication.js'
+import type { Peers, RemoteCount, ReplicatedCounter, SharedCounts } from '../../core/replication.js'
 import type { Intervals } from '../../counting/intervals.js'
 import type { KeyedTable } from '../../lib/keyed-table.js'
 import { Counter, sizeOf } from './counter.js'
 import type { Limit } from './limit.js'
 
 /** Adds what other nodes have counted in this interval to our counters. Each node drains its own. */
-export class SharedLevels implements CountKeeper {
+export class ReplicatedLevels implements ReplicatedCounter {
   readonly #peers: Peers
   readonly #counts: SharedCounts
   readonly #sources: KeyedTable<Counter>
@@ -66,11 +66,17 @@ export class SharedLevels implements CountKeeper {
     )
   }
 
-  absorb({ key, name, amount, until }: Share, context: CheckContext): 'later' | undefined {
+  mergeCount({ key, name, amount, until }: RemoteCount, context: CheckContext): 'later' | undefined {
     const { end } = this.#intervals
     // What belongs to an interval that has been drained would be counted against the next.
     if (until !== end) return until > end ? 'later' : undefined
-    this.counterOf(key, name)?.absorb(key, name.startsWith('e') ? 'events' : 'bytes', amount, this.#iterations, context)
+    this.counterOf(key, name)?.mergeCount(
+      key,
+      name.startsWith('e') ? 'events' : 'bytes',
+      amount,
+      this.#iterations,
+      context,
+    )
     return undefined
   }
 

@@ -1,7 +1,7 @@
 import type { Check, CheckContext, Drop, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import { writtenTextOf } from '../../formats/event-text.js'
-import { counted } from '../../lib/text.js'
+import { pluralize } from '../../lib/text.js'
 import { formatDuration } from '../../lib/units.js'
 import { Shingler } from '../../similarity/shingler.js'
 import { countWords, MAX_TEXT_LENGTH, wordsOf } from '../../similarity/words.js'
@@ -27,7 +27,9 @@ export class Duplicates implements Check {
     this.shadow = options.shadow
     this.#options = options
     this.#campaigns = new Campaigns(options.max_texts)
-    this.#drop = { reason: `more than ${counted(options.limit, 'text')} like it in ${formatDuration(options.window)}` }
+    this.#drop = {
+      reason: `more than ${pluralize(options.limit, 'text')} like it in ${formatDuration(options.window)}`,
+    }
   }
 
   judge(event: GuardEvent, { now }: CheckContext): Drop | undefined {

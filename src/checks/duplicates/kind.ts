@@ -1,4 +1,4 @@
-import { counted } from '../../lib/text.js'
+import { pluralize } from '../../lib/text.js'
 import { formatDuration } from '../../lib/units.js'
 import type { CheckKind } from '../kind.js'
 import { Duplicates } from './duplicates.js'
@@ -9,7 +9,7 @@ export const duplicatesKind: CheckKind<ParsedDuplicates, Duplicates> = {
   schema: duplicatesSchema,
   warnings: () => [],
   describe: ({ limit, window }) => [
-    `passes ${counted(limit, 'text')} that are nearly the same in ${formatDuration(window)}`,
+    `passes ${pluralize(limit, 'text')} that are nearly the same in ${formatDuration(window)}`,
   ],
   create: (options) => new Duplicates(options),
 }

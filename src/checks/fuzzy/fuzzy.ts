@@ -10,7 +10,7 @@ import { digestFromHex, type Fingerprint, hex, type MailHashes } from './hash.js
 import type { Hasher } from './hasher.js'
 import { type Flag, LearnError } from './learner.js'
 import type { ParsedFuzzy } from './options.js'
-import { type FuzzyServices, type Rule, rulesOf } from './rule.js'
+import { type FuzzyIo, type Rule, rulesOf } from './rule.js'
 import { type Answer, actionFor, symbolsOf } from './score.js'
 import type { FuzzyCheck } from './types.js'
 
@@ -31,14 +31,14 @@ export class Fuzzy implements FuzzyCheck {
   readonly shadow: boolean | undefined
   readonly learner = this
   readonly #options: ParsedFuzzy
-  readonly #services: FuzzyServices
+  readonly #services: FuzzyIo
   readonly #rules: readonly Rule[]
   readonly #whitelisted: (source: string) => boolean
-  readonly #figures = { hits: 0, unanswered: 0, incomplete: 0 }
+  readonly #counts = { hits: 0, unanswered: 0, incomplete: 0 }
   /** By rule: why its storage last failed, and when that may next be told. */
   readonly #troubles = new Map<Rule, { problem: string | undefined; quietUntil: number }>()
 
-  constructor(options: ParsedFuzzy, services: FuzzyServices) {
+  constructor(options: ParsedFuzzy, services: FuzzyIo) {
     this.shadow = options.shadow
     this.#options = options
     this.#services = services
@@ -67,7 +67,7 @@ export class Fuzzy implements FuzzyCheck {
     const score = Math.round(symbols.reduce((sum, symbol) => sum + symbol.score, 0) * 1e6) / 1e6
     const action = actionFor(score, actions)
     const warnings = this.#noteTroubles(outcomes, context)
-    if (symbols.length > 0) this.#figures.hits++
+    if (symbols.length > 0) this.#counts.hits++
     context.report({
       score,
       symbols,
@@ -86,7 +86,7 @@ export class Fuzzy implements FuzzyCheck {
   stats(): Readonly<Record<string, unknown>> {
     const [embedded] = this.#rules.flatMap(({ storage }) => ('find' in storage ? storage : []))
     const problem = [...this.#troubles.values()].find((trouble) => trouble.problem)?.problem
-    return { ...this.#figures, ...(embedded && { hashes: embedded.count() }), ...(problem && { problem }) }
+    return { ...this.#counts, ...(embedded && { hashes: embedded.count() }), ...(problem && { problem }) }
   }
 
   /** The hashes that each rule gives a mail. */
@@ -147,7 +147,7 @@ export class Fuzzy implements FuzzyCheck {
   async #hash(mail: string | Uint8Array, rules: readonly Rule[]): Promise<Hashed[]> {
     const bytes = mailBytesOf(mail)
     if (bytes.length <= LARGE_MAIL_BYTES) return hashHere(parseMail(bytes), rules)
-    const all = await this.#services.hashElsewhere(
+    const all = await this.#services.hashInWorker(
       bytes,
       rules.map(({ settings }) => settings),
     )
@@ -158,14 +158,14 @@ export class Fuzzy implements FuzzyCheck {
   #noteTroubles(outcomes: readonly Outcome[], { now, notify }: CheckContext): string[] {
     const cut = outcomes[0]?.cut
     const warnings = cut ? [`not all of the mail was read: ${cut}`] : []
-    if (cut) this.#figures.incomplete++
+    if (cut) this.#counts.incomplete++
     for (const outcome of outcomes) {
       const { rule, hashes } = outcome
       const trouble = this.#troubles.get(rule) ?? { problem: undefined, quietUntil: 0 }
       this.#troubles.set(rule, trouble)
       if (hashes.length > 0) trouble.problem = 'failure' in outcome ? `${rule.name}: ${outcome.failure}` : undefined
       if (hashes.length === 0 || trouble.problem === undefined) continue
-      this.#figures.unanswered++
+      this.#counts.unanswered++
       warnings.push(trouble.problem)
       if (now < trouble.quietUntil) continue
       trouble.quietUntil = now + SECONDS_BETWEEN_COMPLAINTS

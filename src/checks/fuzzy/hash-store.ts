@@ -1,9 +1,9 @@
 import type { Clock } from '../../core/clock.js'
-import { grouped } from '../../lib/text.js'
+import { formatNumber } from '../../lib/text.js'
 import type { Fingerprint } from './hash.js'
 import { HashIndex } from './hash-index.js'
 import { LearnError } from './learner.js'
-import type { LocalStorage, Match, Shelf, StoredHash, Update } from './storage.js'
+import type { HashBackend, LocalStorage, Match, StoredHash, Update } from './storage.js'
 
 export const DEFAULT_RETENTION = { expire: 90 * 86_400, max_hashes: 5_000_000 }
 export type Retention = Readonly<typeof DEFAULT_RETENTION>
@@ -16,16 +16,16 @@ export class HashStore implements LocalStorage {
   readonly name: string
   retention: Retention = DEFAULT_RETENTION
   readonly #clock: Clock
-  readonly #shelf: Shelf | undefined
+  readonly #backend: HashBackend | undefined
   /** Filled when it is first asked, so that a command which only learns does not read every hash. */
   #index: HashIndex | undefined
   #swept = 0
 
-  constructor(clock: Clock, shelf?: Shelf) {
-    this.name = shelf?.name ?? 'memory'
+  constructor(clock: Clock, backend?: HashBackend) {
+    this.name = backend?.name ?? 'memory'
     this.#clock = clock
-    this.#shelf = shelf
-    if (shelf) shelf.onNews = () => this.#catchUp()
+    this.#backend = backend
+    if (backend) backend.onChanges = () => this.#catchUp()
   }
 
   get #oldest(): number {
@@ -36,7 +36,7 @@ export class HashStore implements LocalStorage {
     if (this.#index) return this.#index
     const index = new HashIndex()
     index.reserve(this.count())
-    for (const hash of this.#shelf?.all() ?? []) index.put(hash)
+    for (const hash of this.#backend?.all() ?? []) index.put(hash)
     this.#index = index
     return index
   }
@@ -46,7 +46,7 @@ export class HashStore implements LocalStorage {
   }
 
   count(): number {
-    return this.#index?.size ?? this.#shelf?.count() ?? 0
+    return this.#index?.size ?? this.#backend?.count() ?? 0
   }
 
   /** Under the same flag, weights add up. Another flag replaces both, so that good mail can be learned over a mistake. */
@@ -105,13 +105,13 @@ export class HashStore implements LocalStorage {
   #requireRoom(hashes: number): void {
     const { max_hashes } = this.retention
     if (this.count() + hashes > max_hashes)
-      throw new LearnError(507, `the storage is full: max_hashes is ${grouped(max_hashes)}`)
+      throw new LearnError(507, `the storage is full: max_hashes is ${formatNumber(max_hashes)}`)
   }
 
   async #update(updates: readonly Update[]): Promise<void> {
     if (updates.length === 0) return
-    if (this.#shelf) {
-      await this.#shelf.update(updates)
+    if (this.#backend) {
+      await this.#backend.update(updates)
       this.#catchUp()
       return
     }
@@ -121,10 +121,10 @@ export class HashStore implements LocalStorage {
 
   #catchUp(): void {
     const index = this.#index
-    if (!index || !this.#shelf) return
-    const news = this.#shelf.news()
-    if (!news) this.#index = undefined
-    for (const [digest, hash] of news ?? []) take(index, digest, hash)
+    if (!index || !this.#backend) return
+    const changes = this.#backend.changes()
+    if (!changes) this.#index = undefined
+    for (const [digest, hash] of changes ?? []) take(index, digest, hash)
   }
 }
 

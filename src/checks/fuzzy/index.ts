@@ -3,8 +3,8 @@ import { SystemClock } from '../../core/clock.js'
 import { REDIS_STATES, type SharedState } from '../../state/redis/library.js'
 import { createCheck } from '../kind.js'
 import { HashStore } from './hash-store.js'
-import { fuzzyServices } from './io/fuzzy-io.js'
-import { RedisShelf } from './io/redis-backend.js'
+import { createFuzzyIo } from './io/fuzzy-io.js'
+import { RedisBackend } from './io/redis-backend.js'
 import { fuzzyKind } from './kind.js'
 import type { FuzzyCheck, FuzzyOptions } from './types.js'
 
@@ -21,10 +21,10 @@ const STORES = new WeakMap<FuzzyStorage, HashStore>()
 /** `state` is a folder, as for `--state`, or what `openSharedState` gave. */
 export async function openFuzzyStorage(state: string | SharedState): Promise<FuzzyStorage> {
   const redis = typeof state === 'string' ? undefined : REDIS_STATES.get(state)
-  const shelf = redis
-    ? new RedisShelf(redis, true)
-    : await (await import('./io/lmdb-backend.js')).LmdbShelf.open(resolve(state as string))
-  const store = new HashStore(new SystemClock(), shelf)
+  const backend = redis
+    ? new RedisBackend(redis, true)
+    : await (await import('./io/lmdb-backend.js')).LmdbBackend.open(resolve(state as string))
+  const store = new HashStore(new SystemClock(), backend)
   store.load()
   await redis?.settle()
   const refresh = setInterval(
@@ -35,7 +35,7 @@ export async function openFuzzyStorage(state: string | SharedState): Promise<Fuz
     count: () => store.count(),
     close() {
       clearInterval(refresh)
-      return shelf.close()
+      return backend.close()
     },
   }
   STORES.set(storage, store)
@@ -56,5 +56,5 @@ export function fuzzy({
 }: FuzzyOptions & { readonly storage?: FuzzyStorage | undefined } = {}): FuzzyCheck {
   const store = storage ? STORES.get(storage) : new HashStore(new SystemClock())
   if (!store) throw new TypeError('storage must come from openFuzzyStorage')
-  return createCheck(fuzzyKind, options, { fuzzy: fuzzyServices(() => store) })
+  return createCheck(fuzzyKind, options, { fuzzy: createFuzzyIo(() => store) })
 }

@@ -2,9 +2,9 @@ import { formatEndpoint } from '../../lib/endpoint.js'
 import type { CheckKind } from '../kind.js'
 import { Fuzzy } from './fuzzy.js'
 import { fuzzySchema, type ParsedFuzzy } from './options.js'
-import { type FuzzyServices, nameOfRule } from './rule.js'
+import { type FuzzyIo, nameOfRule } from './rule.js'
 
-export const fuzzyKind: CheckKind<ParsedFuzzy, Fuzzy, { readonly fuzzy: FuzzyServices }> = {
+export const fuzzyKind: CheckKind<ParsedFuzzy, Fuzzy, { readonly fuzzy: FuzzyIo }> = {
   name: 'fuzzy',
   schema: fuzzySchema,
 

@@ -4,11 +4,11 @@ import type { ParsedFuzzy, ParsedRule } from './options.js'
 import type { LocalStorage, RemoteStorage, Storage } from './storage.js'
 
 /** The world outside a fuzzy check. */
-export interface FuzzyServices {
+export interface FuzzyIo {
   embedded(): LocalStorage
   connect(rule: ParsedRule, options: Pick<ParsedFuzzy, 'timeout' | 'retransmits'>): RemoteStorage
   /** Hashes a large mail without holding up this thread. */
-  hashElsewhere(mail: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]>
+  hashInWorker(mail: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]>
 }
 
 export interface Rule {
@@ -26,7 +26,7 @@ export function nameOfRule({ name, servers }: ParsedRule, index: number): string
   return name ?? (index === 0 && !servers ? 'local' : `rule ${index + 1}`)
 }
 
-export function rulesOf(check: ParsedFuzzy, services: FuzzyServices): Rule[] {
+export function rulesOf(check: ParsedFuzzy, services: FuzzyIo): Rule[] {
   const hashers = new Map<string, Hasher>()
   return check.rules.map((options, index) => {
     const { algorithm, fuzzy_key, fuzzy_shingles_key, mime_types, dots_join_words, max_score } = options

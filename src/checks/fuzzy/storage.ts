@@ -38,16 +38,16 @@ export interface Update {
 }
 
 /** Where hashes outlive the process. Several processes may share it. */
-export interface Shelf {
+export interface HashBackend {
   readonly name: string
   /** For one that hears of changes by itself, and then calls this. */
-  onNews?: () => void
+  onChanges?: () => void
   /** Once it resolves, they survive a crash. */
   update(updates: readonly Update[]): Promise<void>
   /** Every hash. From then on, `news` tells of what changes. */
   all(): Iterable<StoredHash>
   /** What anyone has changed since the last call. Nothing if that is too much to tell. */
-  news(): Iterable<readonly [digest: Uint8Array, hash: StoredHash | undefined]> | undefined
+  changes(): Iterable<readonly [digest: Uint8Array, hash: StoredHash | undefined]> | undefined
   count(): number
   close(): Promise<void>
 }

@@ -1,5 +1,5 @@
 import { KeyedTable } from '../../lib/keyed-table.js'
-import { detached } from '../../lib/text.js'
+import { copyString } from '../../lib/text.js'
 import type { LinePattern } from '../../presets/log-patterns.js'
 
 const MAX_CONNECTIONS = 100_000
@@ -25,7 +25,7 @@ export class Connections {
   }
 
   /** Returns how many of a line's `count` attempts are news. Another peer under the same key is another connection. */
-  witness(
+  countAttempts(
     key: string,
     address: string,
     port: string | undefined,
@@ -40,7 +40,7 @@ export class Connections {
       (port ?? connection.port) !== (connection.port ?? port)
     ) {
       if (connection) this.#open.delete(key)
-      connection = { attempts: 0, address: detached(address), port, lastSeen: now, seen: this.#lines.map(() => 0) }
+      connection = { attempts: 0, address: copyString(address), port, lastSeen: now, seen: this.#lines.map(() => 0) }
       this.#open.add(key, connection)
     }
     const place = this.#lines.indexOf(line)

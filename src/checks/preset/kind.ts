@@ -8,16 +8,16 @@ import type { CheckKind } from '../kind.js'
 import type { PresetOptions } from './index.js'
 import { describePreset, PRESET_DEFAULTS, Preset, type PresetSettings } from './preset.js'
 
-const { attempts, within, sentence } = PRESET_DEFAULTS
+const { attempts, within, banDuration } = PRESET_DEFAULTS
 
 const optionsSchema = optionMap({
   name: oneOf(PRESET_NAMES).describe('The service. `preset: sshd` is short for `preset: { name: sshd }`.'),
   attempts: numeric(z.int().min(1)).prefault(attempts).describe('This many failed attempts earn a ban.'),
   within: interval.prefault(formatDuration(within)).describe('How long a failed attempt counts.'),
-  ban_time: duration.prefault(formatDuration(sentence.seconds)).describe('Of the first ban. 0: for ever.'),
+  ban_time: duration.prefault(formatDuration(banDuration.seconds)).describe('Of the first ban. 0: for ever.'),
   ...growthKeys,
   ban_growth: growthKeys.ban_growth
-    .prefault(sentence.growth)
+    .prefault(banDuration.growth)
     .describe('Each further ban of an address lasts this many times as long.'),
   ipv6_prefix: ipv6Prefix,
   max_keys: maxKeys,
@@ -38,7 +38,7 @@ function settingsOf(options: Parsed): PresetSettings {
   const { ban_time, ban_growth: growth, max_ban_time: longest } = options
   return {
     ...options,
-    sentence: { seconds: ban_time || undefined, growth, longest },
+    banDuration: { seconds: ban_time || undefined, growth, longest },
     ipv6Prefix: options.ipv6_prefix,
     maxKeys: options.max_keys,
   }

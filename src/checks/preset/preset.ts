@@ -1,15 +1,21 @@
 import type { CheckContext, Load } from '../../core/check.js'
 import { type GuardEvent, scalarText } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
-import { DEFAULT_REMEMBER, DEFAULT_SENTENCE, Jail, type JailSettings, type Sentence } from '../../counting/jail.js'
-import { JailCheck, timeOfOffence } from '../../counting/jail-check.js'
+import {
+  type BanDuration,
+  DEFAULT_BAN_DURATION,
+  DEFAULT_REMEMBER,
+  Jail,
+  type JailSettings,
+} from '../../counting/jail.js'
+import { JailCheck, timeOfAttempt } from '../../counting/jail-check.js'
 import { DEFAULT_IPV6_PREFIX } from '../../counting/offender.js'
 import { programLineOf } from '../../formats/program-line.js'
 import { NumberedGroups } from '../../lib/numbered-groups.js'
-import { counted } from '../../lib/text.js'
+import { pluralize } from '../../lib/text.js'
 import { formatDuration } from '../../lib/units.js'
-import { SERVICES } from '../../presets/list.js'
-import type { LinePattern, Service } from '../../presets/log-patterns.js'
+import { PRESETS } from '../../presets/list.js'
+import type { LinePattern, LogPatterns } from '../../presets/log-patterns.js'
 import type { PresetName } from '../../presets/names.js'
 import { Connections } from './connections.js'
 
@@ -18,14 +24,14 @@ export interface PresetSettings extends JailSettings {
   readonly attempts: number
   /** Seconds. */
   readonly within: number
-  readonly sentence: Sentence
+  readonly banDuration: BanDuration
   readonly shadow?: boolean | undefined
 }
 
 export const PRESET_DEFAULTS = {
   attempts: 5,
   within: 600,
-  sentence: DEFAULT_SENTENCE,
+  banDuration: DEFAULT_BAN_DURATION,
   remember: DEFAULT_REMEMBER,
   ipv6Prefix: DEFAULT_IPV6_PREFIX,
 }
@@ -64,17 +70,17 @@ function matcherOf(line: LinePattern): (text: string, process: string | undefine
   }
 }
 
-export function describePreset({ attempts, within, sentence: { seconds = 0, growth } }: PresetSettings): string {
+export function describePreset({ attempts, within, banDuration: { seconds = 0, growth } }: PresetSettings): string {
   const time = seconds > 0 ? `for ${formatDuration(seconds)}` : 'for ever'
   const again = seconds > 0 && growth > 1 ? `, and ${growth} times as long each further time` : ''
-  return `bans an address at ${counted(attempts, 'failed attempt')} in ${formatDuration(within)}, ${time}${again}`
+  return `bans an address at ${pluralize(attempts, 'failed attempt')} in ${formatDuration(within)}, ${time}${again}`
 }
 
 /** Bans the addresses that keep failing to log in to one service. It drops no line. */
 export class Preset extends JailCheck {
   readonly name: PresetName
   readonly #settings: PresetSettings
-  readonly #service: Service
+  readonly #patterns: LogPatterns
   readonly #matchers: readonly ReturnType<typeof matcherOf>[]
   readonly #connections: Connections
   readonly #reason: string
@@ -86,10 +92,10 @@ export class Preset extends JailCheck {
     super(new Jail(settings), settings.shadow)
     this.name = settings.name
     this.#settings = settings
-    this.#service = SERVICES[settings.name]
-    this.#matchers = this.#service.lines.map(matcherOf)
-    this.#connections = new Connections(this.#service.lines)
-    this.#reason = `${counted(settings.attempts, 'failed attempt')} in ${formatDuration(settings.within)}`
+    this.#patterns = PRESETS[settings.name]
+    this.#matchers = this.#patterns.lines.map(matcherOf)
+    this.#connections = new Connections(this.#patterns.lines)
+    this.#reason = `${pluralize(settings.attempts, 'failed attempt')} in ${formatDuration(settings.within)}`
   }
 
   /** Only of one address: the loudest of these is never more than a few attempts. */
@@ -100,9 +106,9 @@ export class Preset extends JailCheck {
       yield { source, count, limit: this.#settings.attempts, unit: 'failed attempts', per: this.#settings.within }
   }
 
-  override join(peers: Peers): void {
-    this.jail.counters.join(peers, (category, offender, failures, context) => {
-      if (category === BY_ADDRESS && !this.jail.holds(offender)) this.#judge(offender, failures, context)
+  override replicate(peers: Peers): void {
+    this.jail.counters.replicate(peers, (category, offender, failures, context) => {
+      if (category === BY_ADDRESS && !this.jail.isBanned(offender)) this.#judge(offender, failures, context)
     })
   }
 
@@ -114,12 +120,12 @@ export class Preset extends JailCheck {
   protected read(event: GuardEvent, context: CheckContext): undefined {
     const previous = this.#previous
     this.#previous = undefined
-    if (this.#service.hint.test(event.data)) this.#readLine(event, context)
+    if (this.#patterns.hint.test(event.data)) this.#readLine(event, context)
     else if (previous && event.data.includes('last message repeated')) this.#readSummary(previous, event, context)
   }
 
   #readLine(event: GuardEvent, context: CheckContext): void {
-    const { programs, runsAsRoot } = this.#service
+    const { programs, runsAsRoot } = this.#patterns
     const { program, pid, message } = programLineOf(event)
     if (program !== undefined && !programs.test(program)) return
     if (runsAsRoot && (scalarText(event.meta._UID) ?? '0') !== '0') return
@@ -137,7 +143,7 @@ export class Preset extends JailCheck {
     const { program, message } = programLineOf(event)
     const [, count] = BARE_SUMMARY.exec(message.trimEnd()) ?? []
     const sameHost = event.source.split('/', 1)[0] === this.#previousSource.split('/', 1)[0]
-    if (count && sameHost && (program === undefined || this.#service.programs.test(program)))
+    if (count && sameHost && (program === undefined || this.#patterns.programs.test(program)))
       this.#act(previous, Number(count), event, context)
   }
 
@@ -151,7 +157,7 @@ export class Preset extends JailCheck {
     this.#previous = match
     this.#previousSource = event.source
     // What is still logged during a ban was under way before it, and must not count towards the next.
-    if (jail.holds(offender) || jail.spares(address, offender, context)) return
+    if (jail.isBanned(offender) || jail.isExempt(address, offender, context)) return
 
     if (line.witness === 'success') {
       const account = `${offender} ${user}`
@@ -160,13 +166,13 @@ export class Preset extends JailCheck {
       jail.counters.reset(BY_USER, account, now)
       return
     }
-    const { connection } = this.#service
+    const { connection } = this.#patterns
     const told = times * count
     const key = (connection === 'process' && process) || `${address} ${port}`
-    const attempts = connection ? this.#connections.witness(key, address, port, line, told, now) : told
+    const attempts = connection ? this.#connections.countAttempts(key, address, port, line, told, now) : told
     if (attempts === 0) return
 
-    const from = timeOfOffence(event, now)
+    const from = timeOfAttempt(event, now)
     const until = from + this.#settings.within
     if (!line.unknownUser) jail.counters.raise(BY_USER, `${offender} ${user}`, now, until, attempts)
     this.#judge(offender, jail.counters.raise(BY_ADDRESS, offender, now, until, attempts), context)
@@ -175,6 +181,6 @@ export class Preset extends JailCheck {
   #judge(offender: string, failures: number, context: CheckContext): void {
     if (failures < this.#settings.attempts) return
     this.jail.counters.reset(BY_ADDRESS, offender, context.now)
-    this.jail.ban(offender, { reason: this.#reason }, this.#settings.sentence, context)
+    this.jail.ban(offender, { reason: this.#reason }, this.#settings.banDuration, context)
   }
 }

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest'
 import { read, syslog, times } from '../../../test/support/logs.js'
 import { Engine } from '../../core/guard.js'
 import { preset } from '../../index.js'
-import { SERVICES } from '../../presets/list.js'
+import { PRESETS } from '../../presets/list.js'
 
 /** Replays a log, and returns the notices of its bans. */
 function bansIn(log, options, name = 'sshd') {
@@ -15,7 +15,7 @@ function bansIn(log, options, name = 'sshd') {
 }
 
 /** The most attempts that any address is held to have made, and that address. */
-function counted(log, name) {
+function pluralize(log, name) {
   const bans = times(12, (attempts) => bansIn(log, { attempts: attempts + 1 }, name))
   const attempts = bans.findIndex(({ length }) => length === 0)
   return attempts === 0 ? 'nothing' : `${attempts} from ${bans[attempts - 1].map(({ source }) => source)}`
@@ -28,7 +28,7 @@ const pam = (host) =>
   `pam_unix(sshd:auth): authentication failure; logname= uid=0 euid=0 tty=ssh ruser= rhost=${host}  user=ada`
 const accepted = (user) => `Accepted password for ${user} from 192.0.2.5 port 51 ssh2`
 
-describe.each(Object.entries(SERVICES))('%s', (name, { lines }) => {
+describe.each(Object.entries(PRESETS))('%s', (name, { lines }) => {
   const program = { sshd: 'sshd', postfix: 'postfix/submission/smtpd', dovecot: 'dovecot', 'nginx-auth': 'nginx' }[name]
   const logged = (message, tag = program) => `Mar  3 10:00:01 gate ${tag}[41]: ${message}\n`
 
@@ -39,7 +39,7 @@ describe.each(Object.entries(SERVICES))('%s', (name, { lines }) => {
       for (const message of matches) {
         expect(pattern.exec(message)?.groups.address, message).toBe('192.0.2.1')
         expect(bansIn(logged(message), {}, name).stats.matched, message).toBe(1)
-        expect(counted(logged(message), name), message).toBe(witness === 'success' ? 'nothing' : '1 from 192.0.2.1')
+        expect(pluralize(logged(message), name), message).toBe(witness === 'success' ? 'nothing' : '1 from 192.0.2.1')
         expect(bansIn(logged(message, 'shop'), {}, name).stats.matched, message).toBe(0)
       }
       for (const message of ignores) expect(bansIn(logged(message), {}, name).stats.matched, message).toBe(0)
@@ -107,13 +107,13 @@ test.each([
   ["sshd's own log file", `${failed()}\r\n${failed()}\r\n`, '2 from 192.0.2.5'],
   ["a container's log", `2026-03-03T10:00:01.5Z stderr F ${failed()}\n`, '1 from 192.0.2.5'],
 ])('%s', (_, log, result) => {
-  expect(counted(log)).toBe(result)
+  expect(pluralize(log)).toBe(result)
 })
 
 test("in the journal, only root's entries are sshd's", () => {
   const entry = (_UID) =>
     `${JSON.stringify({ __REALTIME_TIMESTAMP: '1772532001000000', SYSLOG_IDENTIFIER: 'sshd', _UID, MESSAGE: failed() })}\n`
-  expect([counted(entry('0')), counted(entry('1000'))]).toEqual(['1 from 192.0.2.5', 'nothing'])
+  expect([pluralize(entry('0')), pluralize(entry('1000'))]).toEqual(['1 from 192.0.2.5', 'nothing'])
 })
 
 test('a huge number of repeats is added, and not looped over', () => {
@@ -145,6 +145,6 @@ test('a huge or awkward line is counted as oversized or ignored, and bans nobody
 })
 
 test("an attempt that is in both of nginx's logs counts once", () => {
-  const [error, access] = SERVICES['nginx-auth'].lines.map(({ matches }) => `${matches[0]}\n`)
-  expect(counted(error + access + access + error, 'nginx-auth')).toBe('2 from 192.0.2.1')
+  const [error, access] = PRESETS['nginx-auth'].lines.map(({ matches }) => `${matches[0]}\n`)
+  expect(pluralize(error + access + access + error, 'nginx-auth')).toBe('2 from 192.0.2.1')
 })

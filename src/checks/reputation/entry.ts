@@ -1,7 +1,7 @@
 import type { KeyedTable } from '../../lib/keyed-table.js'
 
 /** What is held against one sender. It is stored as it is. */
-export interface Standing {
+export interface ReputationEntry {
   count: number
   /** In millionths, since ten times 0.1 is less than 1 in floating point. */
   points: number
@@ -18,18 +18,22 @@ export const POINTS = 1e6
 export const MAX_REPORTERS = 100
 
 /** Nothing for one that has run out, which is then deleted. */
-export function standingIn(table: KeyedTable<Standing>, source: string, now: number): Standing | undefined {
-  const standing = table.get(source)
-  if (!standing || isKept(standing, now)) return standing
+export function liveEntry(
+  table: KeyedTable<ReputationEntry>,
+  source: string,
+  now: number,
+): ReputationEntry | undefined {
+  const entry = table.get(source)
+  if (!entry || isKept(entry, now)) return entry
   table.delete(source)
   return undefined
 }
 
-export function isKept({ banned, forgetAt }: Standing, now: number): boolean {
+export function isKept({ banned, forgetAt }: ReputationEntry, now: number): boolean {
   return banned || now <= forgetAt
 }
 
-export function blank(now: number, local: boolean): Standing {
+export function blank(now: number, local: boolean): ReputationEntry {
   return {
     count: 0,
     points: 0,

@@ -2,14 +2,14 @@ import { formatDuration } from '../../lib/units.js'
 import type { CheckKind } from '../kind.js'
 import { type ParsedReputation, reputationSchema } from './options.js'
 import { Reputation } from './reputation.js'
-import type { SharedLedger } from './store-check.js'
+import type { SharedReputation } from './store-check.js'
 
 /** Only the daemon has pipelines that could share. */
-export interface LedgerServices {
-  readonly reputation?: SharedLedger | undefined
+export interface ReputationServices {
+  readonly reputation?: SharedReputation | undefined
 }
 
-export const reputationKind: CheckKind<ParsedReputation, Reputation, LedgerServices> = {
+export const reputationKind: CheckKind<ParsedReputation, Reputation, ReputationServices> = {
   name: 'reputation',
   schema: reputationSchema,
   warnings: () => [],

@@ -16,7 +16,7 @@ import type { ReputationOptions } from './types.js'
 export const probability = numeric(z.number().min(0).max(1))
 
 /** What `known-spammers` has too, under Tigase's spelling. */
-export const LEDGER_OPTIONS = {
+export const REPUTATION_OPTIONS = {
   from: z
     .record(z.string(), probability)
     .prefault({})
@@ -36,7 +36,7 @@ export const reputationSchema = optionMap({
     .optional()
     .describe('Senders that are disabled once they are sure spammers, such as `*@example.org`.'),
   list_every: interval.optional().describe('Give a `spammers` notice this often.'),
-  ...LEDGER_OPTIONS,
+  ...REPUTATION_OPTIONS,
   shadow,
 } satisfies Record<keyof ReputationOptions, z.ZodType>)
 

@@ -4,8 +4,8 @@ import { antispam, createGuard, manualClock, reputation } from '../../index.js'
 const rude = { name: 'rude', judge: ({ data }) => (data === 'rude' ? { reason: 'it is rude' } : undefined) }
 
 test("bans for another check's drops, in every guard that has it", () => {
-  const [clock, standing] = [manualClock(1000), reputation({ from: { rude: 0.5 }, ban_time: '1m' })]
-  const [chat, mail] = [[standing, rude], [standing]].map((checks) => createGuard({ checks, clock }))
+  const [clock, entry] = [manualClock(1000), reputation({ from: { rude: 0.5 }, ban_time: '1m' })]
+  const [chat, mail] = [[entry, rude], [entry]].map((checks) => createGuard({ checks, clock }))
   expect(chat.check({ source: 'eve', data: 'rude' }).notices).toMatchObject([
     { type: 'banned', check: 'reputation', rule: 'rude', until: 1060 },
   ])
@@ -46,25 +46,25 @@ test('disables only accounts', () => {
 })
 
 test('bans on the reports of enough different users, but never an allowed sender', () => {
-  const standing = reputation({ reporters_to_ban: 2 })
-  const guard = createGuard({ checks: [standing], allow: ['staff'] })
-  for (const reporter of ['a', 'a', 'eve']) standing.report('eve', reporter)
+  const entry = reputation({ reporters_to_ban: 2 })
+  const guard = createGuard({ checks: [entry], allow: ['staff'] })
+  for (const reporter of ['a', 'a', 'eve']) entry.report('eve', reporter)
   expect(guard.check({ source: 'eve' }).action).toBe('pass')
   for (const [source, reporter] of [
     ['eve', 'b'],
     ['staff', 'a'],
     ['staff', 'b'],
   ])
-    standing.report(source, reporter)
+    entry.report(source, reporter)
   expect(guard.check({ source: 'eve' }).action).toBe('drop')
   expect(guard.bans()).toHaveLength(1)
 })
 
 test('forgets the least suspect to make room, and lifts no ban', () => {
-  const standing = reputation({ from: { rude: 0.1 }, max_sources: 8 })
-  const guard = createGuard({ checks: [standing, rude] })
+  const entry = reputation({ from: { rude: 0.1 }, max_sources: 8 })
+  const guard = createGuard({ checks: [entry, rude] })
   guard.check({ source: 'eve', data: 'rude' })
-  for (let index = 0; index < 100; index++) standing.report(`u${index}`, 'ada')
+  for (let index = 0; index < 100; index++) entry.report(`u${index}`, 'ada')
   expect(guard.check({ source: 'eve' }).action).toBe('drop')
   expect(guard.spammers().length).toBeLessThanOrEqual(8)
 })

@@ -1,16 +1,16 @@
-import type { CheckContext, Drop, Offence } from '../../core/check.js'
+import type { CheckContext, Detection, Drop } from '../../core/check.js'
 import { type GuardEvent, scalarText } from '../../core/event.js'
 import { DEFAULT_IPV6_PREFIX, isLocalOffender, offenderOf } from '../../counting/offender.js'
 import { memoized } from '../../lib/keyed-table.js'
 import { senderTest } from '../../lib/sender-map.js'
 import type { ParsedReputation } from './options.js'
-import { LedgerCheck, type SharedLedger } from './store-check.js'
+import { ReputationStoreCheck, type SharedReputation } from './store-check.js'
 import type { ReputationCheck } from './types.js'
 
 const MAX_WAITING_REPORTS = 100_000
 
 /** Drops what comes from senders that other checks have caught, or that users have reported. */
-export class Reputation extends LedgerCheck implements ReputationCheck {
+export class Reputation extends ReputationStoreCheck implements ReputationCheck {
   readonly name = 'reputation'
   readonly #from: ReadonlyMap<string, number>
   readonly #isAccount: (source: string) => boolean
@@ -18,9 +18,9 @@ export class Reputation extends LedgerCheck implements ReputationCheck {
   readonly #senderOf = memoized((source) => offenderOf(source, DEFAULT_IPV6_PREFIX) ?? source)
   readonly #reports: (readonly [source: string, reporter: string])[] = []
 
-  constructor(options: ParsedReputation, shared: SharedLedger | undefined) {
+  constructor(options: ParsedReputation, shared: SharedReputation | undefined) {
     super({
-      terms: {
+      policy: {
         banTime: options.ban_time,
         maxBanTime: options.max_ban_time,
         cacheTime: options.cache_time,
@@ -46,7 +46,7 @@ export class Reputation extends LedgerCheck implements ReputationCheck {
     )
   }
 
-  hear({ check, source: given, reason }: Offence, context: CheckContext): void {
+  onDetection({ check, source: given, reason }: Detection, context: CheckContext): void {
     const [probability, source] = [this.#from.get(check), this.#senderOf(given)]
     if (probability !== undefined && !isLocalOffender(source))
       this.hit({ source, local: this.#isAccount(source), cause: { rule: check, reason }, probability }, context)
@@ -64,7 +64,7 @@ export class Reputation extends LedgerCheck implements ReputationCheck {
     while (this.#reports.length > 0) {
       const [source, reporter] = this.#reports.pop() as readonly [string, string]
       if (!context.allows(source))
-        this.complain(
+        this.addReport(
           { source: this.#senderOf(source), local: this.#isAccount(source) },
           this.#senderOf(reporter),
           context,

@@ -1,23 +1,23 @@
-import type { Announcing, Ban, Check, CheckContext, Drop, SavedSource, Spammer } from '../../core/check.js'
+import type { Ban, Check, CheckContext, Drop, NoticeContext, SavedSource, Spammer } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
-import { type Hit, Ledger, type Terms } from './store.js'
+import { type BanPolicy, type Hit, ReputationStore } from './store.js'
 
 /** The ledger that the pipelines of a daemon may share. Its owner keeps it, and gives its notices. */
-export interface SharedLedger {
-  readonly ledger: Ledger
-  readonly notify: Announcing['notify']
+export interface SharedReputation {
+  readonly store: ReputationStore
+  readonly notify: NoticeContext['notify']
   /** As its owner does it, so that other nodes hear of it too. */
   lift(source: string): boolean
 }
 
-interface LedgerSettings {
-  readonly terms: Terms
+interface ReputationSettings {
+  readonly policy: BanPolicy
   readonly maxSources: number
   /** Seconds between lists. */
   readonly listEvery: number | undefined
   readonly shadow: boolean | undefined
-  readonly shared: SharedLedger | undefined
+  readonly shared: SharedReputation | undefined
 }
 
 export const MAX_LISTED = 10_000
@@ -28,17 +28,17 @@ export function ranked<Item extends Spammer>(spammers: Iterable<Item>): Item[] {
 }
 
 /** A check that keeps a ledger, or takes part in the shared one. */
-export abstract class LedgerCheck implements Check {
+export abstract class ReputationStoreCheck implements Check {
   abstract readonly name: string
   readonly shadow: boolean | undefined
-  readonly #settings: LedgerSettings
-  readonly #own: Ledger
+  readonly #settings: ReputationSettings
+  readonly #own: ReputationStore
   #nextList: number | undefined
 
-  constructor(settings: LedgerSettings) {
+  constructor(settings: ReputationSettings) {
     this.shadow = settings.shadow
     this.#settings = settings
-    this.#own = new Ledger(settings.maxSources)
+    this.#own = new ReputationStore(settings.maxSources)
   }
 
   abstract judge(event: GuardEvent, context: CheckContext): Drop | undefined
@@ -49,7 +49,7 @@ export abstract class LedgerCheck implements Check {
     const next = this.#own.tick(context)
     if (listEvery !== undefined && now >= (this.#nextList ?? Number.NEGATIVE_INFINITY)) {
       if (this.#nextList !== undefined) {
-        const all = ranked((shared?.ledger ?? this.#own).spammers(now))
+        const all = ranked((shared?.store ?? this.#own).spammers(now))
         context.notify({ type: 'spammers', source: '', count: all.length, spammers: all.slice(0, MAX_LISTED) })
       }
       this.#nextList = (Math.floor(now / listEvery) + 1) * listEvery
@@ -66,7 +66,7 @@ export abstract class LedgerCheck implements Check {
   }
 
   isDisabled(source: string): boolean {
-    return this.#own.isDisabled(source) || this.#settings.shared?.ledger.isDisabled(source) === true
+    return this.#own.isDisabled(source) || this.#settings.shared?.store.isDisabled(source) === true
   }
 
   unban(source: string, context: CheckContext): boolean {
@@ -81,25 +81,25 @@ export abstract class LedgerCheck implements Check {
     this.#own.restore(saved)
   }
 
-  join(peers: Peers): void {
-    this.#own.join(peers)
+  replicate(peers: Peers): void {
+    this.#own.replicate(peers)
   }
 
-  adopt(saved: SavedSource): void {
-    this.#own.adopt(saved)
+  mergeBan(saved: SavedSource): void {
+    this.#own.mergeBan(saved)
   }
 
   stats(): Readonly<Record<string, unknown>> {
-    return (this.#settings.shared?.ledger ?? this.#own).stats()
+    return (this.#settings.shared?.store ?? this.#own).stats()
   }
 
-  protected holds(source: string): boolean {
-    return this.#own.holds(source) || this.#settings.shared?.ledger.holds(source) === true
+  protected isBanned(source: string): boolean {
+    return this.#own.isBanned(source) || this.#settings.shared?.store.isBanned(source) === true
   }
 
   /** Counts an event against the sender's ban, if it has one, and says why it is dropped. */
   protected refuse(source: string): Drop | undefined {
-    const cause = this.#own.judge({ source }) ?? this.#settings.shared?.ledger.judge({ source })
+    const cause = this.#own.judge({ source }) ?? this.#settings.shared?.store.judge({ source })
     if (!cause) return undefined
     return {
       reason: `${this.isDisabled(source) ? 'the account is disabled' : 'banned'} after ${cause.rule}: ${cause.reason}`,
@@ -107,21 +107,21 @@ export abstract class LedgerCheck implements Check {
   }
 
   protected hit(hit: Hit, context: CheckContext): void {
-    const [ledger, announcing] = this.#ledgerFor(context)
-    if (!context.allows(hit.source)) ledger.hit(hit, this.#settings.terms, announcing)
+    const [store, noticeContext] = this.#storeFor(context)
+    if (!context.allows(hit.source)) store.hit(hit, this.#settings.policy, noticeContext)
   }
 
-  protected complain(about: Pick<Hit, 'source' | 'local'>, reporter: string, context: CheckContext): void {
-    const [ledger, announcing] = this.#ledgerFor(context)
-    if (!context.allows(about.source) && !this.holds(reporter))
-      ledger.complain(about, reporter, this.#settings.terms, announcing)
+  protected addReport(about: Pick<Hit, 'source' | 'local'>, reporter: string, context: CheckContext): void {
+    const [store, noticeContext] = this.#storeFor(context)
+    if (!context.allows(about.source) && !this.isBanned(reporter))
+      store.addReport(about, reporter, this.#settings.policy, noticeContext)
   }
 
   /** A check in shadow keeps its hits to itself, or other pipelines would act on them. */
-  #ledgerFor(context: CheckContext): [Ledger, Announcing] {
+  #storeFor(context: CheckContext): [ReputationStore, NoticeContext] {
     const { shared } = this.#settings
     const { now } = context
     if (!shared || context.shadow) return [this.#own, context]
-    return [shared.ledger, { now, notify: (notice) => shared.notify({ time: now, ...notice }) }]
+    return [shared.store, { now, notify: (notice) => shared.notify({ time: now, ...notice }) }]
   }
 }

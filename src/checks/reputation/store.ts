@@ -1,14 +1,14 @@
-import type { Announcing, Ban, Check, Drop, SavedSource, Spammer } from '../../core/check.js'
+import type { Ban, Check, Drop, NoticeContext, SavedSource, Spammer } from '../../core/check.js'
 import { NO_META } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
 import { BanList } from '../../counting/ban-list.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable, keyOf, PINNED } from '../../lib/keyed-table.js'
-import { counted } from '../../lib/text.js'
-import { blank, isKept, MAX_REPORTERS, POINTS, type Standing, standingIn } from './entry.js'
-import { SharedStandings } from './replicated-entries.js'
+import { pluralize } from '../../lib/text.js'
+import { blank, isKept, liveEntry, MAX_REPORTERS, POINTS, type ReputationEntry } from './entry.js'
+import { ReplicatedEntries } from './replicated-entries.js'
 
 /** What a hit costs. Times are in seconds. Each check that reports brings its own. */
-export interface Terms {
+export interface BanPolicy {
   readonly banTime: number
   readonly maxBanTime: number | undefined
   readonly cacheTime: number
@@ -32,66 +32,66 @@ const SECONDS_BETWEEN_SWEEPS = 6
 const UNSAMPLED = { source: '', data: '', meta: NO_META }
 
 /** The senders that have been caught or reported: their bans, and how sure we are of each. */
-export class Ledger implements Check {
+export class ReputationStore implements Check {
   readonly name = 'reputation'
-  readonly #standings: KeyedTable<Standing>
+  readonly #entries: KeyedTable<ReputationEntry>
   readonly #bans = new BanList()
   #nextSweep = 0
   #peers: Peers | undefined
-  #shared: SharedStandings | undefined
+  #shared: ReplicatedEntries | undefined
 
   constructor(maxSources = DEFAULT_MAX_SOURCES) {
-    this.#standings = new KeyedTable(maxSources, ({ banned, points }) => (banned ? PINNED : points))
+    this.#entries = new KeyedTable(maxSources, ({ banned, points }) => (banned ? PINNED : points))
   }
 
   /** Each hit adds its ban time to what is left. */
-  hit({ source: given, local, cause, probability }: Hit, terms: Terms, context: Announcing): void {
+  hit({ source: given, local, cause, probability }: Hit, policy: BanPolicy, context: NoticeContext): void {
     const source = keyOf(given)
-    const standing = this.#raise(source, local, probability, terms, context)
-    if (!standing) return
-    this.#shared?.hit(source, standing, probability)
-    if (standing.disabled) return
-    const sure = standing.points >= Math.round(terms.sureAt * POINTS)
-    const reason = `${counted(standing.count, 'hit')} with a probability of ${standing.points / POINTS} in all`
-    standing.disabled = sure && local && terms.disableAccount
-    this.#ban(source, standing, cause, terms, context)
-    if (sure && !standing.sure) context.notify({ type: 'sure-spammer', source, ...cause, reason })
-    if (standing.disabled) context.notify({ type: 'account-disabled', source, ...cause, reason })
-    standing.sure ||= sure
+    const entry = this.#raise(source, local, probability, policy, context)
+    if (!entry) return
+    this.#shared?.hit(source, entry, probability)
+    if (entry.disabled) return
+    const sure = entry.points >= Math.round(policy.sureAt * POINTS)
+    const reason = `${pluralize(entry.count, 'hit')} with a probability of ${entry.points / POINTS} in all`
+    entry.disabled = sure && local && policy.disableAccount
+    this.#ban(source, entry, cause, policy, context)
+    if (sure && !entry.sure) context.notify({ type: 'sure-spammer', source, ...cause, reason })
+    if (entry.disabled) context.notify({ type: 'account-disabled', source, ...cause, reason })
+    entry.sure ||= sure
   }
 
   /** A user's word. It counts once for each of them, and alone it never disables an account. */
-  complain(about: Pick<Hit, 'source' | 'local'>, by: string, terms: Terms, context: Announcing): void {
+  addReport(about: Pick<Hit, 'source' | 'local'>, by: string, policy: BanPolicy, context: NoticeContext): void {
     const [source, reporter] = [keyOf(about.source), keyOf(by)]
-    const { reporters: earlier = [] } = standingIn(this.#standings, source, context.now) ?? {}
+    const { reporters: earlier = [] } = liveEntry(this.#entries, source, context.now) ?? {}
     if (source === reporter || earlier.length === MAX_REPORTERS || earlier.includes(reporter)) return
-    const standing = this.#raise(source, about.local, terms.reportProbability, terms, context)
-    const count = standing?.reporters.push(reporter) ?? 0
-    if (standing) this.#shared?.report(source, standing, reporter, terms.reportProbability)
-    if (standing && count >= terms.reportersToBan)
-      this.#ban(source, standing, { rule: 'reports', reason: `reported by ${counted(count, 'user')}` }, terms, context)
+    const entry = this.#raise(source, about.local, policy.reportProbability, policy, context)
+    const count = entry?.reporters.push(reporter) ?? 0
+    if (entry) this.#shared?.report(source, entry, reporter, policy.reportProbability)
+    if (entry && count >= policy.reportersToBan)
+      this.#ban(source, entry, { rule: 'reports', reason: `reported by ${pluralize(count, 'user')}` }, policy, context)
   }
 
   /** Counts an event against the sender's ban, if it has one, and returns its cause. */
   judge({ source }: { readonly source: string }): Drop | undefined {
-    return this.#standings.get(source)?.banned ? this.#bans.drop(keyOf(source), UNSAMPLED) : undefined
+    return this.#entries.get(source)?.banned ? this.#bans.drop(keyOf(source), UNSAMPLED) : undefined
   }
 
-  holds(source: string): boolean {
-    return this.#standings.get(source)?.banned === true
+  isBanned(source: string): boolean {
+    return this.#entries.get(source)?.banned === true
   }
 
   isDisabled(source: string): boolean {
-    return this.#standings.get(source)?.disabled === true
+    return this.#entries.get(source)?.disabled === true
   }
 
-  tick(context: Announcing): number {
+  tick(context: NoticeContext): number {
     const { now } = context
     if (now >= this.#bans.nextEnd)
-      this.#bans.tick(context, ({ source }) => Object.assign(this.#standings.get(source) ?? {}, { banned: false }))
+      this.#bans.tick(context, ({ source }) => Object.assign(this.#entries.get(source) ?? {}, { banned: false }))
     if (now >= this.#nextSweep) {
       this.#nextSweep = now + SECONDS_BETWEEN_SWEEPS
-      this.#standings.sweepSome(this.#standings.size / 10, (standing) => isKept(standing, now))
+      this.#entries.sweepSome(this.#entries.size / 10, (entry) => isKept(entry, now))
     }
     // At once: a ban may be added at any time.
     return now
@@ -102,18 +102,18 @@ export class Ledger implements Check {
   }
 
   /** Enables its account too, and forgets all about it. */
-  unban(given: string, context: Announcing): boolean {
+  unban(given: string, context: NoticeContext): boolean {
     const source = keyOf(given)
     if (this.isDisabled(source)) context.notify({ type: 'account-enabled', source })
-    if (this.#standings.get(source)) this.#shared?.reset(source)
-    this.#standings.delete(source)
+    if (this.#entries.get(source)) this.#shared?.reset(source)
+    this.#entries.delete(source)
     return this.#bans.unban(source, context)
   }
 
   *spammers(now: number): Generator<Spammer> {
-    for (const [source, standing] of this.#standings) {
-      const { local, last, count, points, banned, disabled, reporters } = standing
-      if (isKept(standing, now))
+    for (const [source, entry] of this.#entries) {
+      const { local, last, count, points, banned, disabled, reporters } = entry
+      if (isKept(entry, now))
         yield {
           source,
           local,
@@ -128,39 +128,39 @@ export class Ledger implements Check {
   }
 
   *save(wanted?: string): Generator<SavedSource> {
-    for (const [source, standing] of this.#standings.select(wanted)) {
-      const [ban] = standing.banned ? this.#bans.save(source) : []
-      yield { source, held: standing.banned, state: { standing, ban } }
+    for (const [source, entry] of this.#entries.select(wanted)) {
+      const [ban] = entry.banned ? this.#bans.save(source) : []
+      yield { source, held: entry.banned, state: { standing: entry, ban } }
     }
   }
 
   restore({ source, state }: SavedSource): void {
-    const { standing, ban } = state as { standing: Standing; ban?: SavedSource }
-    this.#standings.delete(source)
-    if (this.#standings.add(source, structuredClone(standing)) && ban) this.#bans.restore(ban)
+    const { standing: entry, ban } = state as { standing: ReputationEntry; ban?: SavedSource }
+    this.#entries.delete(source)
+    if (this.#entries.add(source, structuredClone(entry)) && ban) this.#bans.restore(ban)
   }
 
-  join(peers: Peers): void {
+  replicate(peers: Peers): void {
     this.#peers = peers
-    this.#shared = new SharedStandings(peers, this.#standings)
+    this.#shared = new ReplicatedEntries(peers, this.#entries)
   }
 
   /** Of two ends, the later stays. */
-  adopt({ source, state }: SavedSource): void {
-    const { standing: theirs, ban } = state as { standing: Standing; ban: SavedSource }
-    const standing = this.#standings.get(source) ?? this.#standings.add(source, blank(theirs.last, theirs.local))
-    if (!standing || standing.disabled) return
+  mergeBan({ source, state }: SavedSource): void {
+    const { standing: theirs, ban } = state as { standing: ReputationEntry; ban: SavedSource }
+    const entry = this.#entries.get(source) ?? this.#entries.add(source, blank(theirs.last, theirs.local))
+    if (!entry || entry.disabled) return
     const [{ until = Number.POSITIVE_INFINITY }] = ban.state as [{ until?: number }]
     if (until > (this.#bans.find(source)?.until ?? 0)) this.#bans.restore(ban)
-    Object.assign(standing, { banned: true, disabled: theirs.disabled, sure: standing.sure || theirs.sure })
+    Object.assign(entry, { banned: true, disabled: theirs.disabled, sure: entry.sure || theirs.sure })
   }
 
   stats(): Readonly<Record<string, number>> {
-    const { size, evicted, refused } = this.#standings
+    const { size, evicted, refused } = this.#entries
     let [local, disabled] = [0, 0]
-    for (const [, standing] of this.#standings) {
-      if (standing.local) local++
-      if (standing.disabled) disabled++
+    for (const [, entry] of this.#entries) {
+      if (entry.local) local++
+      if (entry.disabled) disabled++
     }
     return {
       sources: size,
@@ -172,26 +172,32 @@ export class Ledger implements Check {
     }
   }
 
-  #raise(source: string, local: boolean, probability: number, terms: Terms, context: Announcing): Standing | undefined {
+  #raise(
+    source: string,
+    local: boolean,
+    probability: number,
+    policy: BanPolicy,
+    context: NoticeContext,
+  ): ReputationEntry | undefined {
     const { now } = context
     this.tick(context)
-    const standing = standingIn(this.#standings, source, now) ?? this.#standings.add(source, blank(now, local))
-    if (!standing) return undefined
-    standing.count++
-    standing.points += Math.round(probability * POINTS)
-    standing.last = now
-    standing.forgetAt = Math.max(standing.forgetAt, now + terms.cacheTime)
-    standing.local ||= local
-    return standing
+    const entry = liveEntry(this.#entries, source, now) ?? this.#entries.add(source, blank(now, local))
+    if (!entry) return undefined
+    entry.count++
+    entry.points += Math.round(probability * POINTS)
+    entry.last = now
+    entry.forgetAt = Math.max(entry.forgetAt, now + policy.cacheTime)
+    entry.local ||= local
+    return entry
   }
 
-  #ban(source: string, standing: Standing, cause: Drop, terms: Terms, context: Announcing): void {
+  #ban(source: string, entry: ReputationEntry, cause: Drop, policy: BanPolicy, context: NoticeContext): void {
     const { now } = context
     const end = this.#bans.find(source)?.until ?? now
-    const until = Math.max(end, Math.min(end + terms.banTime, now + (terms.maxBanTime ?? Number.POSITIVE_INFINITY)))
-    if (!standing.disabled && until <= now) return
-    standing.banned = this.#bans.ban(source, cause, standing.disabled ? undefined : until, context) !== undefined
-    standing.disabled &&= standing.banned
+    const until = Math.max(end, Math.min(end + policy.banTime, now + (policy.maxBanTime ?? Number.POSITIVE_INFINITY)))
+    if (!entry.disabled && until <= now) return
+    entry.banned = this.#bans.ban(source, cause, entry.disabled ? undefined : until, context) !== undefined
+    entry.disabled &&= entry.banned
     this.#peers?.changed(source)
   }
 }

@@ -1,5 +1,5 @@
 import type { Drop } from '../../core/check.js'
-import { counted } from '../../lib/text.js'
+import { pluralize } from '../../lib/text.js'
 import { formatDuration } from '../../lib/units.js'
 import type { ParsedStorm } from './options.js'
 import type { StormDevice } from './types.js'
@@ -31,7 +31,7 @@ export function resolveDevice(own: StormDevice, check: ParsedStorm): Device {
     release: Math.max(1, roundHalfToEven(threshold * check.storm_threshold_reduction)),
     identity: { ...(id !== undefined && { id }), ...(partition !== undefined && { partition }) },
     cause: {
-      reason: `more than ${counted(threshold, 'message')} in a round of ${formatDuration(check.storm_round_duration)}`,
+      reason: `more than ${pluralize(threshold, 'message')} in a round of ${formatDuration(check.storm_round_duration)}`,
     },
   }
 }

@@ -1,4 +1,4 @@
-import { counted } from '../../lib/text.js'
+import { pluralize } from '../../lib/text.js'
 import type { CheckKind } from '../kind.js'
 import { type Device, resolveDevice } from './device.js'
 import { addressesOf, type ParsedStorm, stormSchema } from './options.js'
@@ -28,7 +28,7 @@ export const stormKind: CheckKind<ParsedStorm, StormCheck> = {
       ...devices
         .slice(0, DEVICES_DESCRIBED)
         .map((own) => `${addressesOf(own).join(', ')}: ${describeDevice(resolveDevice(own, options))}`),
-      ...(more > 0 ? [`and ${counted(more, 'more device')}`] : []),
+      ...(more > 0 ? [`and ${pluralize(more, 'more device')}`] : []),
     ]
   },
 

@@ -1,4 +1,4 @@
-import { Flood, type SavedFlood } from '../../core/ban-record.js'
+import { BanRecord, type SavedBanRecord } from '../../core/ban-record.js'
 import type { Alarm, Ban, CheckContext, Drop, Load, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import type { Peers, SharedCounts } from '../../core/replication.js'
@@ -18,12 +18,12 @@ interface Sender {
   life: number
   /** As of its last message. */
   device: Device
-  storm: Flood | undefined
+  storm: BanRecord | undefined
   alarm: Alarm | undefined
 }
 
 interface SavedSender extends Pick<Sender, 'messages' | 'life' | 'alarm'> {
-  readonly storm: SavedFlood | undefined
+  readonly storm: SavedBanRecord | undefined
 }
 
 const UNKNOWN_SENDER: Drop = { reason: 'the sender is not among the devices' }
@@ -145,7 +145,7 @@ export class Storm implements StormCheck {
       messages,
       life,
       device,
-      storm: storm && new Flood(storm),
+      storm: storm && new BanRecord(storm),
       alarm: alarm && this.#alarms.hold(alarm),
     }
     this.#senders.delete(source)
@@ -153,9 +153,9 @@ export class Storm implements StormCheck {
       this.#calm(sender, context, context.now)
   }
 
-  join(peers: Peers): void {
+  replicate(peers: Peers): void {
     this.#shared = peers.counts('rounds', {
-      absorb: ({ key, amount, until }, context) => {
+      mergeCount: ({ key, amount, until }, context) => {
         const device = this.#deviceOf(key)
         const sender = device && until === this.#rounds.end ? this.#senderOf(key, device) : undefined
         const wasUnder = sender && sender.messages <= sender.device.threshold
@@ -171,13 +171,13 @@ export class Storm implements StormCheck {
     })
   }
 
-  adopt({ source, state }: SavedSource): void {
+  mergeBan({ source, state }: SavedSource): void {
     const { life, storm, alarm } = state as SavedSender
     const device = this.#deviceOf(source)
     const sender = device && (device.blocks || device.alarms) ? this.#senderOf(source, device) : undefined
     if (!sender) return
     sender.life = Math.max(sender.life, life)
-    if (storm) sender.storm = Flood.earlierOf(sender.storm, storm)
+    if (storm) sender.storm = BanRecord.earlierOf(sender.storm, storm)
     sender.alarm ??= alarm && this.#alarms.hold(alarm)
   }
 
@@ -245,6 +245,6 @@ function weigh({ storm, messages, device }: Sender): number {
   return storm || messages > device.threshold ? PINNED : messages / (device.threshold + 1)
 }
 
-function begin(source: string, { cause, identity, blocks }: Device, context: CheckContext, since: number): Flood {
-  return Flood.begin(source, { ...cause, ...identity }, context, { since, blocked: blocks })
+function begin(source: string, { cause, identity, blocks }: Device, context: CheckContext, since: number): BanRecord {
+  return BanRecord.begin(source, { ...cause, ...identity }, context, { since, blocked: blocks })
 }

@@ -1,9 +1,9 @@
 import * as z from 'zod'
 import type { BanCause, CheckContext } from '../../core/check.js'
 import type { CounterKey } from '../../counting/counter-table.js'
-import { DEFAULT_SENTENCE, type Jail } from '../../counting/jail.js'
-import { timeOfOffence } from '../../counting/jail-check.js'
-import { shortened } from '../../lib/text.js'
+import { DEFAULT_BAN_DURATION, type Jail } from '../../counting/jail.js'
+import { timeOfAttempt } from '../../counting/jail-check.js'
+import { truncate } from '../../lib/text.js'
 import { ipsetName, nftSetName } from '../../options/io-schemas.js'
 import { attempt, duration, oneOf } from '../../options/schemas.js'
 import { DETAILS } from './daily-report.js'
@@ -11,7 +11,7 @@ import type { Entry } from './entry.js'
 import { shown } from './filters.js'
 import { compileTemplate, type Template } from './python/template.js'
 import { str } from './python/values.js'
-import { field, maybe, type Run, type StepKind, stepKind, type Workplace } from './step-kind.js'
+import { field, maybe, type Run, type StepContext, type StepKind, stepKind } from './step-kind.js'
 import { TRANSLATION_ACTIONS } from './translations.js'
 
 const LOG_LEVELS = ['EMERG', 'ALERT', 'CRIT', 'ERR', 'WARNING', 'NOTICE', 'INFO', 'DEBUG'] as const
@@ -33,7 +33,7 @@ export const ACTIONS: Readonly<Record<string, StepKind>> = {
 
   action_counterRaise: stepKind({ ...counter, keepSeconds: maybe(duration) }, (args, { jail }) =>
     counting(args, jail, (key, now, entry) => {
-      const until = args.keepSeconds ? timeOfOffence(entry.event, now) + args.keepSeconds : undefined
+      const until = args.keepSeconds ? timeOfAttempt(entry.event, now) + args.keepSeconds : undefined
       return jail.counters.raise(args.counter, key, now, until)
     }),
   ),
@@ -69,21 +69,21 @@ export const ACTIONS: Readonly<Record<string, StepKind>> = {
     },
   ),
 
-  action_ban: stepKind(ban, (args, workplace, chain) => banning(args, workplace, chain, () => ({}))),
+  action_ban: stepKind(ban, (args, stepContext, chain) => banning(args, stepContext, chain, () => ({}))),
 
-  action_nftBan: stepKind({ ...ban, nftSetIPv4: nftSetName, nftSetIPv6: nftSetName }, (args, workplace, chain) =>
-    banning(args, workplace, chain, (v6) => ({ firewall: 'nftables', set: v6 ? args.nftSetIPv6 : args.nftSetIPv4 })),
+  action_nftBan: stepKind({ ...ban, nftSetIPv4: nftSetName, nftSetIPv6: nftSetName }, (args, stepContext, chain) =>
+    banning(args, stepContext, chain, (v6) => ({ firewall: 'nftables', set: v6 ? args.nftSetIPv6 : args.nftSetIPv4 })),
   ),
 
-  action_ipsetBan: stepKind({ ...ban, ipSetIPv4: ipsetName, ipSetIPv6: ipsetName }, (args, workplace, chain) =>
-    banning(args, workplace, chain, (v6) => ({ firewall: 'ipset', set: v6 ? args.ipSetIPv6 : args.ipSetIPv4 })),
+  action_ipsetBan: stepKind({ ...ban, ipSetIPv4: ipsetName, ipSetIPv6: ipsetName }, (args, stepContext, chain) =>
+    banning(args, stepContext, chain, (v6) => ({ firewall: 'ipset', set: v6 ? args.ipSetIPv6 : args.ipSetIPv4 })),
   ),
 
   ...TRANSLATION_ACTIONS,
 }
 
 function reasonOf(reason: Template | undefined, entry: Entry): string | undefined {
-  return reason && shortened(reason(entry.get), MAX_REASON_LENGTH)
+  return reason && truncate(reason(entry.get), MAX_REASON_LENGTH)
 }
 
 function notifying(type: string, message: Template, details: object): Run {
@@ -108,20 +108,20 @@ function keyFor(value: unknown, jail: Jail): CounterKey {
 
 function banning(
   args: BanArgs,
-  { jail, repeats }: Workplace,
+  { jail, repeats }: StepContext,
   chain: string,
   placeOf: (v6: boolean) => Pick<BanCause, 'firewall' | 'set'>,
 ): Run {
   // Pyruse's own actions ban for exactly the time that they are given.
-  const growth = repeats.growth ?? (placeOf(false).set === undefined ? DEFAULT_SENTENCE.growth : 1)
-  const sentence = { ...repeats, growth, seconds: args.banSeconds || undefined }
+  const growth = repeats.growth ?? (placeOf(false).set === undefined ? DEFAULT_BAN_DURATION.growth : 1)
+  const banDuration = { ...repeats, growth, seconds: args.banSeconds || undefined }
   return (entry: Entry, context: CheckContext) => {
     const address = entry.get(args.IP)
     const offender = typeof address === 'string' ? jail.offenderOf(address) : undefined
     if (offender === undefined) throw new TypeError(`${args.IP} is ${shown(address)}, which is no address`)
-    if (jail.spares(address as string, offender, context)) return
-    const reason = reasonOf(args.reason, entry) ?? `after the line: ${shortened(str(entry.get('MESSAGE')), 200)}`
+    if (jail.isExempt(address as string, offender, context)) return
+    const reason = reasonOf(args.reason, entry) ?? `after the line: ${truncate(str(entry.get('MESSAGE')), 200)}`
     const cause = { rule: chain, reason, ...placeOf(offender.includes(':')) }
-    jail.ban(offender, cause, sentence, context, timeOfOffence(entry.event, context.now))
+    jail.ban(offender, cause, banDuration, context, timeOfAttempt(entry.event, context.now))
   }
 }

@@ -1,7 +1,7 @@
 import type { CheckContext, SavedSource } from '../../core/check.js'
 import type { ReportRow } from '../../core/notice.js'
 import type { Zone } from '../../formats/time/zone.js'
-import { detached, shortened } from '../../lib/text.js'
+import { copyString, truncate } from '../../lib/text.js'
 
 export const DETAILS = ['ALL', 'NONE', 'FIRST', 'LAST', 'FIRSTLAST'] as const
 type Details = (typeof DETAILS)[number]
@@ -38,7 +38,7 @@ export class DailyReport {
   add(level: string, text: string, details: Details, now: number): void {
     const section = level === 'WARN' || level === 'INFO' ? level : 'OTHER'
     const rows = this.#rows[section]
-    const message = detached(shortened(text, MAX_TEXT_LENGTH)) || ' '
+    const message = copyString(truncate(text, MAX_TEXT_LENGTH)) || ' '
     const key = section === 'OTHER' ? String(rows.size) : `${details} ${message}`
     const fresh = rows.size < MAX_REPORT_ROWS ? { key, message } : { key: '', message: '' }
     const row = rows.get(key) ?? rows.get(fresh.key) ?? { section, ...fresh, details, count: 0, times: [] }

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { contains, parseAddress, parseNetwork } from '../../lib/address.js'
-import { shortened } from '../../lib/text.js'
+import { truncate } from '../../lib/text.js'
 import { attempt, oneOrMore } from '../../options/schemas.js'
 import type { Entry } from './entry.js'
 import { PythonPattern } from './python/pattern.js'
@@ -59,7 +59,7 @@ export const FILTERS: Readonly<Record<string, StepKind>> = {
 }
 
 export function shown(value: unknown): string {
-  return shortened(repr(value), 80)
+  return truncate(repr(value), 80)
 }
 
 /** As in Python, true is 1 and false is 0. */

@@ -1,5 +1,5 @@
 import { under } from '../../lib/problem.js'
-import { counted } from '../../lib/text.js'
+import { pluralize } from '../../lib/text.js'
 import type { CheckKind } from '../kind.js'
 import { chainWarnings, rootsOf } from './chains.js'
 import { systemUsers } from './io/system-users.js'
@@ -13,7 +13,7 @@ export const workflowKind: CheckKind<ParsedWorkflow, Workflow> = {
   warnings: ({ actions, order }) => under(['actions'], chainWarnings(actions, order)),
 
   describe: ({ actions, order }) => [
-    `${counted(order.length, 'chain')}; an entry falls through ${rootsOf(actions, order).roots.join(', ') || 'none'}`,
+    `${pluralize(order.length, 'chain')}; an entry falls through ${rootsOf(actions, order).roots.join(', ') || 'none'}`,
   ],
 
   create: (options) => new Workflow(options, systemUsers()),

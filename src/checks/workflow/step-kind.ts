@@ -7,7 +7,7 @@ import type { Entry } from './entry.js'
 import type { Translations } from './translations.js'
 
 /** What the steps of one workflow share. */
-export interface Workplace {
+export interface StepContext {
   readonly jail: Jail
   readonly report: DailyReport
   readonly translations: Translations
@@ -21,12 +21,12 @@ export type Run = (entry: Entry, context: CheckContext) => unknown
 export interface StepKind {
   readonly args: z.ZodObject
   /** `chain` names the step's chain, for reasons. */
-  create(args: never, workplace: Workplace, chain: string): Run
+  create(args: never, stepContext: StepContext, chain: string): Run
 }
 
 export function stepKind<Shape extends z.core.$ZodLooseShape>(
   shape: Shape,
-  create: (args: z.output<z.ZodObject<Shape>>, workplace: Workplace, chain: string) => Run,
+  create: (args: z.output<z.ZodObject<Shape>>, stepContext: StepContext, chain: string) => Run,
   refine: (args: z.ZodObject<Shape>) => z.ZodObject = (args) => args,
 ): StepKind {
   return { args: refine(optionMap(shape)), create }

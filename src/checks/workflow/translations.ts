@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { KeyedTable } from '../../lib/keyed-table.js'
-import { detached } from '../../lib/text.js'
+import { copyString } from '../../lib/text.js'
 import { duration } from '../../options/schemas.js'
 import { str } from './python/values.js'
 import { field, maybe, type StepKind, stepKind } from './step-kind.js'
@@ -58,7 +58,7 @@ export const TRANSLATION_ACTIONS: Readonly<Record<string, StepKind>> = {
       return (entry, { now }) => {
         const read = (name: string | undefined, fallback?: unknown): unknown => {
           const value = (name === undefined ? undefined : entry.get(name)) ?? fallback
-          return typeof value === 'string' ? detached(value) : value
+          return typeof value === 'string' ? copyString(value) : value
         }
         const mapping: Mapping = {
           until: (Math.floor(now / block) + 2) * block,

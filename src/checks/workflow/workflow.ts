@@ -11,7 +11,7 @@ import { liveSteps, rootsOf } from './chains.js'
 import { DailyReport, REPORT_SOURCE } from './daily-report.js'
 import { Entry } from './entry.js'
 import { kindOf, type ParsedWorkflow } from './options.js'
-import type { Run, Workplace } from './step-kind.js'
+import type { Run, StepContext } from './step-kind.js'
 import { Translations } from './translations.js'
 import type { WorkflowModule, WorkflowStep } from './types.js'
 
@@ -30,37 +30,37 @@ interface Link {
 export class Workflow extends JailCheck {
   readonly name = 'workflow'
   readonly #zone = new Zone()
-  readonly #workplace: Workplace
+  readonly #stepContext: StepContext
   readonly #roots: readonly Link[]
   #stepFailures = 0
 
-  constructor(options: ParsedWorkflow, userExists: Workplace['userExists']) {
+  constructor(options: ParsedWorkflow, userExists: StepContext['userExists']) {
     super(
       new Jail({ ipv6Prefix: options.ipv6_prefix, remember: options.remember, maxKeys: options.max_keys }),
       options.shadow,
     )
-    this.#workplace = {
+    this.#stepContext = {
       jail: this.jail,
       report: new DailyReport(this.#zone),
       translations: new Translations(),
       repeats: { growth: options.ban_growth, longest: options.max_ban_time },
       userExists,
     }
-    this.#roots = link(options, this.#workplace)
+    this.#roots = link(options, this.#stepContext)
   }
 
   override tick(context: CheckContext): number {
-    this.#workplace.report.tick(context)
+    this.#stepContext.report.tick(context)
     return super.tick(context)
   }
 
   override *save(source?: string): Generator<SavedSource> {
     yield* super.save(source)
-    if (source === undefined) yield* this.#workplace.report.save()
+    if (source === undefined) yield* this.#stepContext.report.save()
   }
 
   override restore(saved: SavedSource): void {
-    if (saved.source === REPORT_SOURCE) this.#workplace.report.restore(saved)
+    if (saved.source === REPORT_SOURCE) this.#stepContext.report.restore(saved)
     else super.restore(saved)
   }
 
@@ -70,7 +70,7 @@ export class Workflow extends JailCheck {
 
   protected override clean(now: number, share: number): void {
     super.clean(now, share)
-    this.#workplace.translations.clean(now, share)
+    this.#stepContext.translations.clean(now, share)
   }
 
   protected read(event: GuardEvent, context: CheckContext): Drop | undefined {
@@ -105,14 +105,14 @@ export class Workflow extends JailCheck {
   }
 }
 
-function link({ actions, order, modules }: ParsedWorkflow, workplace: Workplace): Link[] {
+function link({ actions, order, modules }: ParsedWorkflow, stepContext: StepContext): Link[] {
   const chains = new Map(
     order.map((chain) => [
       chain,
       liveSteps(actions[chain] ?? []).map((step, index) => {
         const place = `${chain}[${index}]`
         const isFilter = step.filter !== undefined
-        const run = runOf(step, modules, workplace, chain, place)
+        const run = runOf(step, modules, stepContext, chain, place)
         const acts = !isFilter && step.action !== 'action_noop'
         return { step, link: { place, run, isFilter, acts, next: undefined, otherwise: undefined } as Link }
       }),
@@ -132,13 +132,13 @@ function link({ actions, order, modules }: ParsedWorkflow, workplace: Workplace)
 function runOf(
   step: WorkflowStep,
   modules: ParsedWorkflow['modules'],
-  workplace: Workplace,
+  stepContext: StepContext,
   chain: string,
   place: string,
 ): Run {
   const name = step.filter ?? step.action ?? ''
   const kind = Object.hasOwn(modules, name) ? undefined : kindOf(step)
-  if (kind) return kind.create(parseOptions(kind.args, step.args ?? {}) as never, workplace, chain)
+  if (kind) return kind.create(parseOptions(kind.args, step.args ?? {}) as never, stepContext, chain)
   try {
     const module = modules[name]
     const run = typeof module === 'function' ? (module as WorkflowModule)(step.args ?? {}) : undefined

@@ -11,7 +11,7 @@ import type { Stanza, XmppFilter } from './types.js'
 export interface Detector extends Pick<XmppFilter, 'isSpam' | 'stats'> {
   /** What it remembers, in a form that JSON can hold. */
   readonly table?: Pick<KeyedTable<unknown>, 'size' | 'select' | 'delete' | 'add'>
-  join?(peers: Peers, id: string): void
+  replicate?(peers: Peers, id: string): void
   /** For a sender who is unbanned. */
   forget?(sender: string): void
 }
@@ -22,7 +22,7 @@ export interface Filter {
   readonly detector: Detector
   readonly probability: number
   readonly ban: boolean
-  readonly figures: { filtered: number; spam: number; failed: number }
+  readonly totals: { filtered: number; spam: number; failed: number }
 }
 
 const errorChild: Detector = {
@@ -62,7 +62,7 @@ export function filtersOf(options: ParsedXmpp): Filter[] {
     taken.add(filter.id)
     return { id: filter.id, detector: filter, probability: filter.probability ?? 1, ban: true }
   })
-  return [...builtIn, ...own].map((filter) => ({ ...filter, figures: { filtered: 0, spam: 0, failed: 0 } }))
+  return [...builtIn, ...own].map((filter) => ({ ...filter, totals: { filtered: 0, spam: 0, failed: 0 } }))
 }
 
 function faultOf(filter: unknown, taken: ReadonlySet<string>): string | undefined {

@@ -6,7 +6,7 @@ import { parseJid } from '../../formats/xmpp/jid.js'
 import { MOST_SOURCES } from '../../lib/keyed-table.js'
 import { parseDuration } from '../../lib/units.js'
 import { attempt, flag, numberOrText, numeric, oneOrMore, optionMap, ownCode, shadow } from '../../options/schemas.js'
-import { LEDGER_OPTIONS, probability } from '../reputation/options.js'
+import { probability, REPUTATION_OPTIONS } from '../reputation/options.js'
 import type { XmppOptions } from './types.js'
 
 /** In seconds. */
@@ -99,7 +99,7 @@ export const FILTER_SCHEMAS = {
         .describe('How often.'),
       close_connection: flag.prefault(true).describe("Close a local sender's connection at a hit."),
       block_incoming: flag.prefault(false).describe('Drop stanzas to a banned JID too.'),
-      ...LEDGER_OPTIONS,
+      ...REPUTATION_OPTIONS,
     },
     'Bans the senders that the other filters catch.',
   ),

@@ -3,7 +3,7 @@ import { coarse, type Peers, type SharedCounts } from '../../core/replication.js
 import { type ElementTest, parseChildRule } from '../../formats/xmpp/child-rule.js'
 import { isOtr, readsAsFallback } from '../../formats/xmpp/fallback.js'
 import { KeyedTable } from '../../lib/keyed-table.js'
-import { counted } from '../../lib/text.js'
+import { pluralize } from '../../lib/text.js'
 import type { Detector } from './filters.js'
 import type { ParsedXmpp } from './options.js'
 import type { Stanza } from './types.js'
@@ -41,12 +41,12 @@ export class SameBody implements Detector {
     const key = hash('sha256', body, 'base64')
     if (lifetime === undefined) this.#shared?.addLasting(key, '', 1, now + SHARED_SECONDS)
     else this.#shared?.add(key, '', 1, coarse(now + lifetime, now))
-    return this.#count(key, 1, now) > limit ? `the same body was sent more than ${counted(limit, 'time')}` : undefined
+    return this.#count(key, 1, now) > limit ? `the same body was sent more than ${pluralize(limit, 'time')}` : undefined
   }
 
-  join(peers: Peers, id: string): void {
+  replicate(peers: Peers, id: string): void {
     this.#shared = peers.counts(id, {
-      absorb: ({ key, amount, until }, { now }) => void (until > now && this.#count(key, amount, now)),
+      mergeCount: ({ key, amount, until }, { now }) => void (until > now && this.#count(key, amount, now)),
       clear: (key) => this.table.delete(key),
       publish: (counts, now) => {
         for (const [key, { count }] of this.table) counts.addLasting(key, '', count, now + SHARED_SECONDS)

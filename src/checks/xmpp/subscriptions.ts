@@ -1,6 +1,6 @@
 import type { Peers, SharedCounts } from '../../core/replication.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable } from '../../lib/keyed-table.js'
-import { counted } from '../../lib/text.js'
+import { pluralize } from '../../lib/text.js'
 import type { Detector } from './filters.js'
 import type { Stanza } from './types.js'
 
@@ -29,7 +29,7 @@ export class Subscriptions implements Detector {
     while (now - (times[0] as number) > WINDOW_SECONDS) times.shift()
     if (times.length <= this.#limit) return undefined
     times.splice(0, times.length - this.#limit)
-    return `more than ${counted(this.#limit, 'subscription request')} in a minute`
+    return `more than ${pluralize(this.#limit, 'subscription request')} in a minute`
   }
 
   forget(sender: string): void {
@@ -37,11 +37,11 @@ export class Subscriptions implements Detector {
     this.table.delete(sender)
   }
 
-  join(peers: Peers, id: string): void {
+  replicate(peers: Peers, id: string): void {
     this.#shared = peers.counts(
       id,
       {
-        absorb: ({ key, amount, until }) => {
+        mergeCount: ({ key, amount, until }) => {
           const times = this.table.get(key) ?? this.table.add(key, []) ?? []
           for (let left = Math.min(amount, this.#limit); left > 0; left--) times.push(until - WINDOW_SECONDS)
           times.sort((a, b) => a - b).splice(0, times.length - this.#limit)

@@ -1,11 +1,11 @@
-import type { CheckContext, Drop, Offence, SavedSource } from '../../core/check.js'
+import type { CheckContext, Detection, Drop, SavedSource } from '../../core/check.js'
 import { refuseAsync } from '../../core/check.js'
 import { type GuardEvent, NO_META } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
 import { parseJid } from '../../formats/xmpp/jid.js'
 import { readStanza } from '../../formats/xmpp/stanza.js'
-import { messageOf, shortened } from '../../lib/text.js'
-import { LedgerCheck, type SharedLedger } from '../reputation/store-check.js'
+import { messageOf, truncate } from '../../lib/text.js'
+import { ReputationStoreCheck, type SharedReputation } from '../reputation/store-check.js'
 import { type Filter, filtersOf } from './filters.js'
 import type { ParsedXmpp } from './options.js'
 import { type Addressed, addressed, isHarmless, reportedIn } from './parties.js'
@@ -16,22 +16,22 @@ const LOGGED_LENGTH = 4096
 type SavedCount = readonly [filter: string, key: string, value: unknown]
 
 /** Runs each stanza past the filters, and bans the senders that they catch. */
-export class Xmpp extends LedgerCheck {
+export class Xmpp extends ReputationStoreCheck {
   readonly name = 'xmpp'
   readonly #options: ParsedXmpp
   readonly #known: ParsedXmpp[typeof KNOWN]
   readonly #filters: readonly Filter[]
   readonly #localDomains: ReadonlySet<string>
   readonly #exempt: ReadonlySet<string>
-  readonly #knownFigures = { filtered: 0, spam: 0 }
+  readonly #knownStats = { filtered: 0, spam: 0 }
   #refused = 0
   /** What a user's filter threw for this stanza. */
   #failure: Error | undefined
 
-  constructor(options: ParsedXmpp, shared: SharedLedger | undefined) {
+  constructor(options: ParsedXmpp, shared: SharedReputation | undefined) {
     const known = options[KNOWN]
     super({
-      terms: {
+      policy: {
         banTime: known['ban-time'],
         maxBanTime: known['max-ban-time'],
         cacheTime: known['cache-time'],
@@ -72,16 +72,16 @@ export class Xmpp extends LedgerCheck {
     return drop
   }
 
-  hear({ check, source, reason, event }: Offence, context: CheckContext): void {
+  onDetection({ check, source, reason, event }: Detection, context: CheckContext): void {
     // A ban comes without a stanza. An empty one stands for its sender.
     const about = event ?? { source, data: '<presence/>', meta: NO_META }
     const element = readStanza(about.data)
     if (typeof element === 'string') return
     const stanza = addressed(element, about, this.#localDomains)
     const { from } = this.#known
-    const counts = Object.hasOwn(from, check) && !this.#isExempt(stanza, about, context)
-    if (counts) this.#punish(stanza, { rule: check, reason }, from[check] as number, context)
-    if (event) this.#answer(stanza, { rule: check, reason }, counts, event, context)
+    const isHit = Object.hasOwn(from, check) && !this.#isExempt(stanza, about, context)
+    if (isHit) this.#punish(stanza, { rule: check, reason }, from[check] as number, context)
+    if (event) this.#answer(stanza, { rule: check, reason }, isHit, event, context)
   }
 
   override isDisabled(source: string): boolean {
@@ -112,17 +112,17 @@ export class Xmpp extends LedgerCheck {
     table?.add(key, structuredClone(value))
   }
 
-  override join(peers: Peers): void {
-    super.join(peers)
-    for (const { id, detector } of this.#filters) if (detector.table) detector.join?.(peers, id)
+  override replicate(peers: Peers): void {
+    super.replicate(peers)
+    for (const { id, detector } of this.#filters) if (detector.table) detector.replicate?.(peers, id)
   }
 
   override stats(): Readonly<Record<string, unknown>> {
-    const filters = this.#filters.map<[string, object]>(({ id, figures }) => [id, { ...figures }])
+    const filters = this.#filters.map<[string, object]>(({ id, totals }) => [id, { ...totals }])
     const details = this.#filters.flatMap(({ id, detector: { table, stats }, detector }) =>
       table ? [[id, { cache_size: table.size }]] : stats ? [[id, detector.stats?.()]] : [],
     )
-    if (this.#known.active) filters.push([KNOWN, { ...this.#knownFigures }])
+    if (this.#known.active) filters.push([KNOWN, { ...this.#knownStats }])
     return {
       ...super.stats(),
       refused: this.#refused,
@@ -140,7 +140,7 @@ export class Xmpp extends LedgerCheck {
   #takeReports(stanza: Addressed, context: CheckContext): void {
     for (const { bare, local, domain } of reportedIn(stanza)) {
       if (local !== '' && !this.#exempt.has(bare) && !this.#exempt.has(domain))
-        this.complain({ source: bare, local: this.#localDomains.has(domain) }, stanza.account.bare, context)
+        this.addReport({ source: bare, local: this.#localDomains.has(domain) }, stanza.account.bare, context)
     }
   }
 
@@ -149,7 +149,7 @@ export class Xmpp extends LedgerCheck {
     for (const filter of this.#filters) {
       const objection = this.#ask(filter, stanza, context)
       if (!objection) continue
-      filter.figures.spam++
+      filter.totals.spam++
       const drop = { rule: filter.id, reason: objection === true ? 'it is spam' : objection }
       if (filter.ban) this.#punish(stanza, drop, filter.probability, context)
       return { drop, ban: filter.ban }
@@ -157,8 +157,8 @@ export class Xmpp extends LedgerCheck {
     return undefined
   }
 
-  #ask({ id, detector, figures }: Filter, stanza: Addressed, context: CheckContext): boolean | string | undefined {
-    figures.filtered++
+  #ask({ id, detector, totals }: Filter, stanza: Addressed, context: CheckContext): boolean | string | undefined {
+    totals.filtered++
     try {
       const objection: unknown = detector.isSpam(stanza, context)
       if (!objection || objection === true || typeof objection === 'string')
@@ -166,7 +166,7 @@ export class Xmpp extends LedgerCheck {
       refuseAsync(objection, 'isSpam')
       throw new TypeError('isSpam must return true, false or a reason')
     } catch (error) {
-      figures.failed++
+      totals.failed++
       this.#failure = new Error(`the filter ${id} failed: ${messageOf(error)}`)
       return undefined
     }
@@ -179,12 +179,13 @@ export class Xmpp extends LedgerCheck {
   /** `decides` is whether no filter has objected already. */
   #consult(stanza: Addressed, decides: boolean): Drop | undefined {
     const { sender, account, to } = stanza
-    this.#knownFigures.filtered++
+    this.#knownStats.filtered++
     if (isHarmless(stanza)) return undefined
     const own = this.refuse(sender) ?? (sender === account.bare ? undefined : this.refuse(account.bare))
     const reason =
-      own?.reason ?? (this.#known.block_incoming && to && this.holds(to.bare) ? 'the recipient is banned' : undefined)
-    if (reason && decides) this.#knownFigures.spam++
+      own?.reason ??
+      (this.#known.block_incoming && to && this.isBanned(to.bare) ? 'the recipient is banned' : undefined)
+    if (reason && decides) this.#knownStats.spam++
     return reason === undefined ? undefined : { rule: KNOWN, reason }
   }
 
@@ -203,7 +204,7 @@ export class Xmpp extends LedgerCheck {
       fromLocal && this.isDisabled(account.bare) ? 'disable' : closes ? 'close' : bounce ? 'bounce' : undefined
     if (action && !context.shadow) context.report({ xmpp_action: action, ...(bounce && { bounce }) })
     if (!this.#options.log_dropped) return
-    const message = `${drop.rule} dropped, ${bounce ? 'with' : 'without'} an error: ${shortened(event.data, LOGGED_LENGTH)}`
+    const message = `${drop.rule} dropped, ${bounce ? 'with' : 'without'} an error: ${truncate(event.data, LOGGED_LENGTH)}`
     context.notify({ type: 'log', source: account.bare, level: 'INFO', ...drop, message })
   }
 }

@@ -10,7 +10,7 @@ import type { Pipeline } from '../pipeline.js'
 import { HttpError } from './access.js'
 
 const MAX_EVENTS = 10_000
-const PATIENCE_MILLISECONDS = 5000
+const MAX_WAIT_MILLISECONDS = 5000
 
 /** Judges all of the events or none, so that a client can safely send a refused request again. */
 export async function checkEvents(
@@ -20,18 +20,18 @@ export async function checkEvents(
   client: string,
 ): Promise<Verdict | Verdict[]> {
   const events: unknown[] = Array.isArray(body) ? body : [body]
-  const { http: intake } = pipelineOf(daemon, name).inputs
+  const { http: context } = pipelineOf(daemon, name).inputs
   let messages: Message[]
   try {
     if (events.length > MAX_EVENTS)
       throw new HttpError(413, `a request may have ${MAX_EVENTS} events, and this has ${events.length}`)
     messages = events.map((event, index) => toMessage(event, Array.isArray(body) ? `event ${index}: ` : ''))
   } catch (error) {
-    intake.refuse(client, messageOf(error), events.length)
+    context.refuse(client, messageOf(error), events.length)
     throw error
   }
-  if (intake.congested) await waitForOutputs(intake, AbortSignal.timeout(PATIENCE_MILLISECONDS))
-  if (intake.congested || daemon.stopping)
+  if (context.backpressure) await waitForOutputs(context, AbortSignal.timeout(MAX_WAIT_MILLISECONDS))
+  if (context.backpressure || daemon.stopping)
     throw new HttpError(503, 'an output is behind, or the daemon is stopping; nothing was judged, so try again')
 
   const pipeline = pipelineOf(daemon, name)
@@ -44,7 +44,7 @@ export async function checkEvents(
     const notices = pipeline.takeNotices()
     verdicts.push(notices.length > 0 ? { ...verdict, notices } : verdict)
   }
-  if (verdicts.some(({ notices }) => notices)) await daemon.keeper.flush()
+  if (verdicts.some(({ notices }) => notices)) await daemon.stateWriter.flush()
   return Array.isArray(body) ? verdicts : (verdicts[0] as Verdict)
 }
 

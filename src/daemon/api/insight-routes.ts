@@ -33,14 +33,14 @@ export const INSIGHT_ROUTES: readonly Route[] = [
     path: '/v1/why/{source}',
     summary: 'What was done to a source, and why: its bans, its counts, and what was dropped.',
     result: having('source', 'time', 'allowed', 'bans', 'alarms', 'loads', 'spammers', 'drops'),
-    answer: (daemon, { parameter, query }) => daemon.storedFirst(() => whyOf(daemon, query.source ?? parameter)),
+    answer: (daemon, { parameter, query }) => daemon.snapshotAndPersist(() => whyOf(daemon, query.source ?? parameter)),
   },
   {
     method: 'get',
     path: '/v1/overview',
     summary: 'What the page shows. `?search=TEXT` keeps the sources with that in their names.',
     result: having('time', 'status', 'history', 'loudest', 'bans', 'spammers'),
-    answer: (daemon, { query }) => daemon.storedFirst(() => overviewOf(daemon, query.search ?? '')),
+    answer: (daemon, { query }) => daemon.snapshotAndPersist(() => overviewOf(daemon, query.search ?? '')),
   },
   {
     method: 'post',

@@ -44,7 +44,7 @@ export const ROUTES: readonly Route[] = [
     path: '/v1/status',
     summary: 'Counts and problems of every input, check and output, and the open alarms.',
     result: ref('Status'),
-    answer: (daemon) => daemon.storedFirst(() => statusOf(daemon)),
+    answer: (daemon) => daemon.snapshotAndPersist(() => statusOf(daemon)),
   },
   {
     method: 'get',
@@ -52,7 +52,9 @@ export const ROUTES: readonly Route[] = [
     summary: 'The bans in force, newest first.',
     result: { type: 'object', required: ['bans'], properties: { bans: { type: 'array', items: ref('Ban') } } },
     answer: (daemon) =>
-      daemon.storedFirst(() => ({ bans: withEnforcement(daemon, bansOf(daemon)).sort((a, b) => b.since - a.since) })),
+      daemon.snapshotAndPersist(() => ({
+        bans: withEnforcement(daemon, bansOf(daemon)).sort((a, b) => b.since - a.since),
+      })),
   },
   {
     method: 'post',
@@ -87,7 +89,7 @@ export const ROUTES: readonly Route[] = [
       properties: { count: { type: 'integer' }, spammers: { type: 'array', items: ref('Spammer') } },
     },
     answer: (daemon) =>
-      daemon.storedFirst(() => {
+      daemon.snapshotAndPersist(() => {
         const all = ranked(spammersOf(daemon))
         return { count: all.length, spammers: all.slice(0, MAX_LISTED) }
       }),

@@ -15,9 +15,9 @@ export interface Layout {
 /** Where a reader of HTML differs from a browser. Rspamd's hashes depend on its own ways. */
 interface Dialect {
   /** Whether it knows every way to hide text, or only `display`, a size of 0 and colours that are spelled right. */
-  readonly keen: boolean
+  readonly detectsAllHiding: boolean
   /** Whether an end tag that skips an open element ends the whole page. Text after the last tag is then left out. */
-  readonly brittle: boolean
+  readonly stopsAtMisnestedTag: boolean
   /** Later tags are skipped. */
   readonly maxTags: number
   /** What `&nbsp;` gives. */
@@ -70,7 +70,7 @@ export function visibleText(html: string): string {
   }
   readHtml(
     html,
-    { keen: true, brittle: false, maxTags: Number.POSITIVE_INFINITY, nbsp: ' ' },
+    { detectsAllHiding: true, stopsAtMisnestedTag: false, maxTags: Number.POSITIVE_INFINITY, nbsp: ' ' },
     {
       length: 0,
       text: (text, blank) => add(blank ? ' ' : text),
@@ -136,7 +136,7 @@ class Reader implements TokenizerCallbacks {
     if (++this.#tags > this.#dialect.maxTags) return
     const name = this.#tag
     // A cell ends the one before it, or an unclosed white font in one would hide all the rest.
-    if (this.#dialect.keen && (name === 'td' || name === 'th')) this.#closeCell()
+    if (this.#dialect.detectsAllHiding && (name === 'td' || name === 'th')) this.#closeCell()
     const element = this.#element(name, this.#attributes)
     if (!element.gone) this.#layout.edge(name, element.start)
     if (name === 'img' && this.#attributes?.alt && !element.gone) this.#layout.image(this.#attributes.alt)
@@ -153,11 +153,11 @@ class Reader implements TokenizerCallbacks {
     this.#flush()
     const name = this.#html.slice(start, end).toLowerCase()
     const depth = this.#open.findLastIndex((element) => element.name === name)
-    if (this.#dialect.brittle && this.#endsPage(name, depth)) {
+    if (this.#dialect.stopsAtMisnestedTag && this.#endsPage(name, depth)) {
       this.#pageEnded = true
       this.#closeFrom(0)
     } else if (depth >= 0) this.#closeFrom(depth)
-    else if (this.#dialect.keen) this.#layout.edge(name, 0)
+    else if (this.#dialect.detectsAllHiding) this.#layout.edge(name, 0)
   }
 
   oncomment(): void {
@@ -200,13 +200,13 @@ class Reader implements TokenizerCallbacks {
 
   #element(name: string, attributes: Readonly<Record<string, string>> | undefined): Element {
     const parent = this.#current
-    const { keen } = this.#dialect
+    const { detectsAllHiding } = this.#dialect
     const style = attributes || this.#sheet.rules.size > 0 ? this.#styleOf(name, attributes ?? {}) : {}
     // A link has a colour of its own, which a browser chooses.
-    const colour = style.colour ?? (keen && name === 'a' ? UNKNOWN : parent.colour)
+    const colour = style.colour ?? (detectsAllHiding && name === 'a' ? UNKNOWN : parent.colour)
     const own = style.background?.[3] === 0 ? undefined : style.background
-    const background = keen && style.pictured ? UNKNOWN : (own ?? parent.background)
-    const gone = parent.gone || UNSEEN.has(name) || style.gone === true || (keen && style.faint === true)
+    const background = detectsAllHiding && style.pictured ? UNKNOWN : (own ?? parent.background)
+    const gone = parent.gone || UNSEEN.has(name) || style.gone === true || (detectsAllHiding && style.faint === true)
     const blank =
       colour === parent.colour && background === parent.background ? parent.blank : looksAlike(colour, background)
     return { name, colour, background, gone, blank, start: this.#layout.length }
@@ -222,7 +222,7 @@ class Reader implements TokenizerCallbacks {
       style: inline,
     } = attributes
     const style: Style = {}
-    const reads = (colour: string): boolean => this.#dialect.keen || !/^[\da-f]+$/i.test(colour)
+    const reads = (colour: string): boolean => this.#dialect.detectsAllHiding || !/^[\da-f]+$/i.test(colour)
     if (color !== undefined && reads(color)) style.colour = parseColour(color)
     if (bgcolor !== undefined && reads(bgcolor)) style.background = parseColour(bgcolor)
     if (background) style.pictured = true

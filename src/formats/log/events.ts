@@ -1,6 +1,6 @@
 import { isMap, LATEST_TIME, type Meta, NO_META, scalarText } from '../../core/event.js'
 import { suggestion } from '../../lib/spelling.js'
-import { shortened } from '../../lib/text.js'
+import { truncate } from '../../lib/text.js'
 import type { Format } from './format.js'
 import { objectOf } from './json.js'
 
@@ -12,14 +12,14 @@ export function faultOfEvent(event: unknown): string | undefined {
   const { source, data, meta, time, logged_at } = event
   if (source === undefined) {
     const stray = Object.keys(event).find((key) => !KEYS.includes(key))
-    return `"source" is missing${stray ? `, and "${shortened(stray, 60)}" is no key of an event; ${suggestion(stray, KEYS)}` : ''}`
+    return `"source" is missing${stray ? `, and "${truncate(stray, 60)}" is no key of an event; ${suggestion(stray, KEYS)}` : ''}`
   }
   if (typeof source !== 'string') return '"source" must be text'
   if (typeof (data ?? '') !== 'string') return '"data" must be text'
   if (!isMap(meta ?? NO_META)) return '"meta" must be an object'
   if (typeof (logged_at ?? 0) !== 'number') return '"logged_at" must be Unix seconds'
   if (isTime(time ?? 0)) return undefined
-  return `"time" must be Unix seconds or ISO 8601, not ${shortened(scalarText(time) ?? 'an object', 60)}`
+  return `"time" must be Unix seconds or ISO 8601, not ${truncate(scalarText(time) ?? 'an object', 60)}`
 }
 
 function isTime(time: unknown): boolean {

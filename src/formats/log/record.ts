@@ -1,5 +1,5 @@
 import type { GuardEvent, Meta } from '../../core/event.js'
-import { detached } from '../../lib/text.js'
+import { copyString } from '../../lib/text.js'
 import { decodeView } from '../encoding.js'
 import type { Format } from './format.js'
 
@@ -103,9 +103,9 @@ export class LogRecord implements GuardEvent {
 
   /** Lets go of the block's text, for a record that is kept long. */
   detach(): void {
-    const data = this.knownData && detached(this.knownData)
-    this.rewrite({ text: detached(this.page.text.slice(this.start, this.end)), narrow: this.page.narrow })
-    this.source = detached(this.source)
+    const data = this.knownData && copyString(this.knownData)
+    this.rewrite({ text: copyString(this.page.text.slice(this.start, this.end)), narrow: this.page.narrow })
+    this.source = copyString(this.source)
     this.knownData = data
   }
 

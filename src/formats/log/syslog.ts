@@ -1,5 +1,5 @@
 import type { Meta } from '../../core/event.js'
-import { detached } from '../../lib/text.js'
+import { copyString } from '../../lib/text.js'
 import {
   FIELDS_3164,
   ONLY_PRIORITY,
@@ -87,7 +87,7 @@ function nameSource(record: LogRecord, header: number, from: number, origin: Reg
   // A router puts its message counter where the program would be.
   const source = hostAndProgram(host, rest.at(-1)?.replace(/^\d+$/, ''))
   if (source === undefined) return
-  record.source = detached(source)
+  record.source = copyString(source)
   // With a host alone, it took the rest of the line to see that no program follows.
   if (rest.length === 0) return
   // A header leaves out the digits around its first colon. With `-` for a time, those would be the name's.

@@ -2,7 +2,7 @@ import { timingSafeEqual } from 'node:crypto'
 import { messageOf } from '../../lib/text.js'
 import type { Envelope } from './envelope.js'
 import { pduOfDiscovery } from './envelope.js'
-import { PaperSocket, type Pdu, snmp } from './library.js'
+import { InMemorySocket, type Pdu, snmp } from './library.js'
 import { INFORM, type Trap, toTrap } from './trap.js'
 
 const GET = 0xa0
@@ -33,7 +33,7 @@ export interface Decoded {
 export class TrapDecoder {
   readonly open: boolean
   readonly #communities: readonly Buffer[]
-  readonly #socket = new PaperSocket()
+  readonly #socket = new InMemorySocket()
   #result: Error | Pdu | undefined
 
   constructor({ communities, users, engine_id }: Credentials) {

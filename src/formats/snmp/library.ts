@@ -47,9 +47,9 @@ interface NetSnmp {
 export const snmp = lazyPackage<NetSnmp>('net-snmp')()
 
 /** Stands in for a UDP socket, so that the library turns bytes into values and back, and we do the I/O. */
-export class PaperSocket extends EventEmitter {
+export class InMemorySocket extends EventEmitter {
   readonly sent: Buffer[] = []
-  readonly module = { createSocket: (): PaperSocket => this }
+  readonly module = { createSocket: (): InMemorySocket => this }
 
   bind(): void {}
 

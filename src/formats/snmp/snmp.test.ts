@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { TrapDecoder } from './decoder.js'
 import { pduOfDiscovery, readEnvelope } from './envelope.js'
-import { PaperSocket, snmp } from './library.js'
+import { InMemorySocket, snmp } from './library.js'
 import { TrapMessage } from './message.js'
 import { trapWriter } from './trap.js'
 
@@ -31,7 +31,7 @@ test('a damaged packet is a trap or has a fault, and throws nowhere', () => {
 })
 
 test('the nameless user of discovery cannot send a trap past the credentials', () => {
-  const socket = new PaperSocket()
+  const socket = new InMemorySocket()
   snmp
     .createV3Session('127.0.0.1', { name: '', level: 1 }, { dgramModule: socket.module })
     .trap(OID, [], {}, () => undefined)
@@ -47,7 +47,7 @@ test("keys are localised as in RFC 3414's own example", () => {
 })
 
 test.each([0xa0, 0xa6])('a sender may ask for our engine with the PDU %d', (tag) => {
-  const socket = new PaperSocket()
+  const socket = new InMemorySocket()
   const session = snmp.createV3Session('127.0.0.1', { name: 'ops', level: 1 }, { dgramModule: socket.module })
   session.inform(OID, [], {}, () => undefined)
   session.cancelRequests(new Error('done'))

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { isIPv4 } from 'node:net'
 import type { Meta } from '../../core/event.js'
-import { PaperSocket, type Pdu, snmp, type Varbind } from './library.js'
+import { InMemorySocket, type Pdu, snmp, type Varbind } from './library.js'
 
 const UPTIME = '1.3.6.1.2.1.1.3.0'
 const TRAP_OID = '1.3.6.1.6.3.1.1.4.1.0'
@@ -66,7 +66,7 @@ function readable({ type, value }: Varbind): unknown {
 
 /** Returns what writes a trap in version 2c with its origin in snmpTrapAddress, or nothing if that cannot be done. */
 export function trapWriter(community: string): (trap: Trap, origin: string) => Buffer | undefined {
-  const socket = new PaperSocket()
+  const socket = new InMemorySocket()
   const session = snmp.createSession('127.0.0.1', community, { version: snmp.Version2c, dgramModule: socket.module })
   return ({ oid, uptime, varbinds }, origin) => {
     // That object has room for IPv4 only, so another origin goes as text.

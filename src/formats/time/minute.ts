@@ -1,4 +1,4 @@
-import { detached } from '../../lib/text.js'
+import { copyString } from '../../lib/text.js'
 
 const PARTS = /^([^:]{1,40}:\d\d:)([0-5]\d)(?:\.(\d{1,9}))?([^\d.,:][^.,]{0,30})?$/
 
@@ -14,7 +14,7 @@ export class Minute {
     const start = Math.floor(time) - Number(seconds)
     // Otherwise those digits were not read as its seconds.
     if (start % 60 !== 0 || seconds === '00') return undefined
-    const minute = new Minute(detached(before), detached(after), start)
+    const minute = new Minute(copyString(before), copyString(after), start)
     return minute.timeOf(value) === time ? minute : undefined
   }
 

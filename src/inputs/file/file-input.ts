@@ -5,7 +5,7 @@ import type { Reading } from '../../formats/log/reader.js'
 import { compileSelector } from '../../formats/log/selector.js'
 import { Zone } from '../../formats/time/zone.js'
 import { ReadError } from '../../lib/system-error.js'
-import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
+import { type Input, type InputContext, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
 import type { OptionsOf } from '../options.js'
 import { ownTurn } from '../turns.js'
 import { findFiles } from './find.js'
@@ -33,7 +33,7 @@ export class FileInput implements Input {
   readonly name: string
   problem: string | undefined
   readonly #options: OptionsOf<'file'>
-  readonly #intake: Intake
+  readonly #context: InputContext
   readonly #reading: Reading
   readonly #stopping = new AbortController()
   /** By identity, oldest first, so that a rotated file comes before the one that took its place. */
@@ -43,18 +43,18 @@ export class FileInput implements Input {
   #finishedAt = 0
   #running: Promise<void> | undefined
 
-  static async start(options: OptionsOf<'file'>, intake: Intake): Promise<FileInput> {
-    const input = new FileInput(options, intake)
+  static async start(options: OptionsOf<'file'>, context: InputContext): Promise<FileInput> {
+    const input = new FileInput(options, context)
     await input.#resume()
     input.#running = input.#run()
     return input
   }
 
-  private constructor(options: OptionsOf<'file'>, intake: Intake) {
+  private constructor(options: OptionsOf<'file'>, context: InputContext) {
     const { path, format, source } = options
     this.name = `file ${path.join(' ')}`
     this.#options = options
-    this.#intake = intake
+    this.#context = context
     this.#reading = {
       format,
       source: source === undefined ? undefined : compileSelector(source, 'source'),
@@ -70,7 +70,7 @@ export class FileInput implements Input {
 
   /** Goes on from the stored marks, wherever a rotation has moved their files in the meantime. */
   async #resume(): Promise<void> {
-    const { offsets } = this.#intake
+    const { offsets } = this.#context
     const paths = await this.#paths()
     const stored = offsets.known.get(this.name) as { finishedAt: number } | undefined
     // Our clock may differ from the files', so it only keeps one that is dated in the future from hiding the rest.
@@ -94,7 +94,7 @@ export class FileInput implements Input {
       else newestMoved.set(mark.path, mark)
       if (file) this.#follow(file, mark).backlogEnd = file.size
       else if (matching.has(mark.path)) {
-        this.#intake.warn(
+        this.#context.warn(
           mark.path,
           `${mark.path} was replaced while we were away; any lines past byte ${mark.offset} of the old file are lost`,
         )
@@ -103,7 +103,7 @@ export class FileInput implements Input {
     for (const mark of newestMoved.values()) this.#followMissed(mark)
     this.#scan(paths, this.#options.start === 'end' && !stored ? 'skip' : 'backlog')
     offsets.set(this.name, { finishedAt: this.#finishedAt })
-    if (paths.length === 0) this.#intake.warn('nothing', 'no file matches yet')
+    if (paths.length === 0) this.#context.warn('nothing', 'no file matches yet')
   }
 
   /** Files that held the marked one's place, and were rotated in their turn, while we could not look. */
@@ -149,7 +149,7 @@ export class FileInput implements Input {
     const { signal } = this.#stopping
     const busy = new Set<string>()
     for (const tail of [...this.#tails.values()]) {
-      if (this.#intake.congested && (await waitForOutputs(this.#intake, signal)) >= SECONDS_TO_MAKE_A_BACKLOG) {
+      if (this.#context.backpressure && (await waitForOutputs(this.#context, signal)) >= SECONDS_TO_MAKE_A_BACKLOG) {
         for (const each of this.#tails.values()) each.skipCounting()
       }
       if (signal.aborted) break
@@ -179,8 +179,8 @@ export class FileInput implements Input {
       tail.finish()
       tail.close()
       this.#tails.delete(tail.file.identity)
-      this.#intake.offsets.set(keyOfTail(tail.file.identity), undefined)
-      this.#intake.offsets.set(this.name, { finishedAt: this.#finishedAt })
+      this.#context.offsets.set(keyOfTail(tail.file.identity), undefined)
+      this.#context.offsets.set(this.name, { finishedAt: this.#finishedAt })
     }
     return false
   }
@@ -233,9 +233,9 @@ export class FileInput implements Input {
   }
 
   #follow(file: OpenFile, from: Start): Tail {
-    const tail = new Tail(file, { ...from, input: this.name }, this.#reading, this.#intake)
+    const tail = new Tail(file, { ...from, input: this.name }, this.#reading, this.#context)
     this.#tails.set(file.identity, tail)
-    this.#intake.offsets.set(keyOfTail(file.identity), tail.mark)
+    this.#context.offsets.set(keyOfTail(file.identity), tail.mark)
     return tail
   }
 
@@ -245,6 +245,6 @@ export class FileInput implements Input {
 
   #complain(path: string, error: unknown): void {
     this.problem = new ReadError(path, error).message
-    this.#intake.warn(path, this.problem)
+    this.#context.warn(path, this.problem)
   }
 }

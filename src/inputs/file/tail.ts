@@ -5,7 +5,7 @@ import { MAX_LINE_LENGTH } from '../../formats/blocks.js'
 import { LogReader, type Reading } from '../../formats/log/reader.js'
 import type { LogRecord } from '../../formats/log/record.js'
 import type { TimeReader } from '../../formats/time/time-reader.js'
-import type { Intake } from '../input.js'
+import type { InputContext } from '../input.js'
 import { BYTES_PER_TURN } from '../turns.js'
 import { digestOf, fits, type Mark, type OpenFile, readAt, type Start } from './mark.js'
 
@@ -21,7 +21,7 @@ export class Tail {
   /** Since when the globs have not matched it. */
   goneAt: number | undefined
   mark: Mark
-  readonly #intake: Intake
+  readonly #context: InputContext
   readonly #reader: LogReader
   /** Past the mark by the line that is not whole yet. */
   #position: number
@@ -30,21 +30,21 @@ export class Tail {
   #writtenAtLastRead = 0
   #backlog = false
 
-  constructor(file: OpenFile, from: Start, reading: Reading, intake: Intake) {
+  constructor(file: OpenFile, from: Start, reading: Reading, context: InputContext) {
     const { path, offset } = from
     this.file = file
     this.mark = { ...from, inode: file.inode, digest: digestOf(file.descriptor, offset), time: this.writtenAt }
-    this.#intake = intake
+    this.#context = context
     this.#position = offset
     this.#delivered = offset
     this.#reader = new LogReader(
       path,
       { ...reading, writtenAt: Date.now() / 1000, timed: false },
       {
-        record: (record) => intake.accept(new FileMessage(record, this.#backlog, this.#reader.times), true),
-        refused: (_, reason) => intake.refuse(path, reason),
+        record: (record) => context.accept(new FileMessage(record, this.#backlog, this.#reader.times), true),
+        refused: (_, reason) => context.refuse(path, reason),
         oversized: () =>
-          intake.warn(
+          context.warn(
             'oversized',
             `${path} has a line longer than ${MAX_LINE_LENGTH} bytes; only that much of it goes on`,
           ),
@@ -111,7 +111,7 @@ export class Tail {
     // Truncated this instant, the new digest would be of other content. The old mark then shows the truncation.
     if (!fits(this.file.descriptor, this.mark)) return
     this.mark = { ...this.mark, offset, digest, time: this.#writtenAtLastRead }
-    this.#intake.offsets.set(keyOfTail(this.file.identity), this.mark)
+    this.#context.offsets.set(keyOfTail(this.file.identity), this.mark)
   }
 }
 

@@ -6,7 +6,7 @@ import { scalarText } from '../../core/event.js'
 import { LogReader } from '../../formats/log/reader.js'
 import { Zone } from '../../formats/time/zone.js'
 import { causeOf } from '../../lib/system-error.js'
-import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
+import { type Input, type InputContext, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
 import type { OptionsOf } from '../options.js'
 import { inTurns } from '../turns.js'
 
@@ -27,18 +27,18 @@ export class JournalInput implements Input {
   readonly #selection: readonly string[]
   /** Without it, journalctl would follow only the latest boot in the folder, and no other machine. */
   readonly #allBoots: readonly string[]
-  readonly #intake: Intake
+  readonly #context: InputContext
   readonly #stopping = new AbortController()
   #place: Place
   #running: Promise<void> | undefined
 
-  static async start(options: OptionsOf<'journal'>, intake: Intake): Promise<JournalInput> {
-    const input = new JournalInput(options, intake)
+  static async start(options: OptionsOf<'journal'>, context: InputContext): Promise<JournalInput> {
+    const input = new JournalInput(options, context)
     input.#running = input.#run(await input.#spawn(false))
     return input
   }
 
-  private constructor({ units, matches, directory, merge, start }: OptionsOf<'journal'>, intake: Intake) {
+  private constructor({ units, matches, directory, merge, start }: OptionsOf<'journal'>, context: InputContext) {
     this.#selection = [
       ...(directory ? [`--directory=${directory}`] : []),
       ...(merge ? ['--merge'] : []),
@@ -47,11 +47,11 @@ export class JournalInput implements Input {
     ]
     this.name = ['journal', ...this.#selection].join(' ')
     this.#allBoots = directory && !merge ? ['--merge'] : []
-    this.#intake = intake
-    this.#place = (intake.offsets.known.get(this.name) as Place | undefined) ?? {
+    this.#context = context
+    this.#place = (context.offsets.known.get(this.name) as Place | undefined) ?? {
       time: start === 'end' ? Date.now() / 1000 : 1,
     }
-    intake.offsets.set(this.name, this.#place)
+    context.offsets.set(this.name, this.#place)
   }
 
   async stop(): Promise<void> {
@@ -79,7 +79,7 @@ export class JournalInput implements Input {
       const ending = await this.#catchUpAndFollow(child).catch(causeOf)
       if (signal.aborted) return
       this.problem = ending
-      this.#intake.warn('journalctl', `${ending}; starting it again`)
+      this.#context.warn('journalctl', `${ending}; starting it again`)
       // A cursor that it cannot use would fail for ever. The entry's time is nearly as good.
       if (/cursor/i.test(ending)) this.#place = { time: this.#place.time }
       await sleep(RESTART_MILLISECONDS, undefined, { signal }).catch(() => undefined)
@@ -94,13 +94,13 @@ export class JournalInput implements Input {
   }
 
   async #read(child: Journalctl): Promise<string> {
-    const intake = this.#intake
+    const context = this.#context
     const closed = new Promise((resolve) => child.once('close', resolve))
     let complaint = ''
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
       complaint = text.trim().slice(0, 300)
       // Such as that we lack the right to read all of the journal.
-      intake.warn('journalctl', `journalctl says: ${complaint}`)
+      context.warn('journalctl', `journalctl says: ${complaint}`)
     })
     let liveFrom = Date.now() / 1000
     const reader = new LogReader(
@@ -110,11 +110,11 @@ export class JournalInput implements Input {
         record: (record) => {
           const cursor = scalarText(record.meta.__CURSOR)
           if (record.format.name !== 'journal' || record.time === undefined)
-            return intake.refuse('journalctl', 'an entry is not JSON, or is too long')
+            return context.refuse('journalctl', 'an entry is not JSON, or is too long')
           if (cursor !== undefined && cursor === this.#place.cursor) return undefined
           record.backlog = record.time < liveFrom
           this.#place = { cursor, time: record.time }
-          return intake.accept(record, true)
+          return context.accept(record, true)
         },
         refused: () => undefined,
         oversized: () => undefined,
@@ -125,11 +125,11 @@ export class JournalInput implements Input {
     }, RESTART_MILLISECONDS)
     try {
       for await (const chunk of inTurns(child.stdout)) {
-        if ((await waitForOutputs(intake, this.#stopping.signal)) >= SECONDS_TO_MAKE_A_BACKLOG)
+        if ((await waitForOutputs(context, this.#stopping.signal)) >= SECONDS_TO_MAKE_A_BACKLOG)
           liveFrom = Date.now() / 1000
         if (this.#stopping.signal.aborted) break
         reader.push(chunk)
-        intake.offsets.set(this.name, this.#place)
+        context.offsets.set(this.name, this.#place)
       }
     } catch (error) {
       child.kill()

@@ -1,7 +1,7 @@
 import type { Verdict } from '../../core/verdict.js'
 import { describeCause, describeSymbol } from '../../explain/wording.js'
 import { MailMessage } from '../../formats/mail/message.js'
-import type { Input, Intake } from '../input.js'
+import type { Input, InputContext } from '../input.js'
 import type { OptionsOf } from '../options.js'
 import { mailActionOf, smtpText } from '../rspamd/scan-reply.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
@@ -10,12 +10,12 @@ import { MilterSession, packet } from './protocol.js'
 /** A connection lasts as long as the SMTP session does. */
 const IDLE_SECONDS = 3600
 
-export function startMilter({ listen }: OptionsOf<'milter'>, intake: Intake): Promise<Input> {
-  return listenTcp('milter', listen, IDLE_SECONDS, intake, async (socket) => {
+export function startMilter({ listen }: OptionsOf<'milter'>, context: InputContext): Promise<Input> {
+  return listenTcp('milter', listen, IDLE_SECONDS, context, async (socket) => {
     const session = new MilterSession()
     for await (const chunk of chunksOf(socket)) {
       for (const next of session.push(chunk))
-        await answer(socket, next instanceof MailMessage ? replyTo(await intake.ask(next)) : next)
+        await answer(socket, next instanceof MailMessage ? replyTo(await context.ask(next)) : next)
     }
   })
 }

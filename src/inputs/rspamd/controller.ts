@@ -7,7 +7,7 @@ import { sameSecret } from '../../lib/secret.js'
 import { senderTest } from '../../lib/sender-map.js'
 import { messageOf } from '../../lib/text.js'
 import { VERSION } from '../../lib/version.js'
-import type { Intake } from '../input.js'
+import type { InputContext } from '../input.js'
 import type { OptionsOf } from '../options.js'
 import { oldScanReply, type ScanReply, scanReply } from './scan-reply.js'
 import { unpackMail } from './zstd.js'
@@ -19,14 +19,14 @@ const LOOPBACK = ['127.0.0.0/8', '::1']
 /** The routes of Rspamd's scanner and controller that are about fuzzy hashes. */
 export class Controller {
   readonly #options: OptionsOf<'rspamd'>
-  readonly #intake: Intake
+  readonly #context: InputContext
   readonly #isSecure: (address: string) => boolean
   readonly #actions: Record<string, number> = {}
   #learned = 0
 
-  constructor(options: OptionsOf<'rspamd'>, intake: Intake) {
+  constructor(options: OptionsOf<'rspamd'>, context: InputContext) {
     this.#options = options
-    this.#intake = intake
+    this.#context = context
     this.#isSecure = senderTest(options.secure_ip ?? (options.password || options.enable_password ? [] : LOOPBACK))
   }
 
@@ -39,7 +39,7 @@ export class Controller {
     const start = performance.now()
     const first = (name: string): string | undefined => headers[name]?.[0] && decodeView(headers[name][0])
     const [ip, user, from, helo, queue_id] = ['ip', 'user', 'from', 'helo', 'queue-id'].map(first)
-    const verdict = await this.#intake.ask(
+    const verdict = await this.#context.ask(
       new MailMessage(mail, { ip, user, from, helo, queue_id, rcpt: headers.rcpt }),
     )
     const id = new Headers(mail.subarray(0, 16_384)).raw('message-id')
@@ -54,8 +54,8 @@ export class Controller {
       return { status: 200, body: await this.#answer(request, peer) }
     } catch (error) {
       const status = error instanceof LearnError ? error.status : 500
-      if (status === 401 || status === 400) this.#intake.refuse(peer, messageOf(error))
-      if (status >= 500) this.#intake.warn('request', messageOf(error))
+      if (status === 401 || status === 400) this.#context.refuse(peer, messageOf(error))
+      if (status >= 500) this.#context.warn('request', messageOf(error))
       return { status, body: { error: messageOf(error) } }
     }
   }
@@ -86,7 +86,7 @@ export class Controller {
   }
 
   async #learn(route: string, mail: Buffer, headers: HeaderValues): Promise<string[]> {
-    const learner: Learner | undefined = this.#intake.learner()
+    const learner: Learner | undefined = this.#context.learner()
     const flag: Flag | undefined = Number(headers.flag?.[0]) || headers.symbol?.[0]
     if (flag === undefined) throw new LearnError(404, 'Unknown or missing flag')
     if (!learner) throw new LearnError(404, 'The pipeline has no fuzzy check')
@@ -101,7 +101,7 @@ export class Controller {
     const actions = this.#actions
     const scanned = Object.values(actions).reduce((sum, count) => sum + count, 0)
     const spam_count = (actions.reject ?? 0) + (actions['add header'] ?? 0)
-    const fuzzy_hashes = (await this.#intake.learner()?.count()) ?? {}
+    const fuzzy_hashes = (await this.#context.learner()?.count()) ?? {}
     const counts = { scanned, learned: this.#learned, spam_count, ham_count: scanned - spam_count }
     return { version: VERSION, read_only, ...counts, actions, statfiles: [], fuzzy_hashes }
   }

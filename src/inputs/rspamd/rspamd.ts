@@ -2,7 +2,7 @@ import { createServer } from 'node:http'
 import type { Socket } from 'node:net'
 import { isMap } from '../../core/event.js'
 import { MailBuffer } from '../../formats/mail/message.js'
-import type { Input, Intake } from '../input.js'
+import type { Input, InputContext } from '../input.js'
 import type { OptionsOf } from '../options.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
 import { Controller, type HeaderValues } from './controller.js'
@@ -12,8 +12,8 @@ const IDLE_SECONDS = 60
 const MAX_HEAD_BYTES = 256 * 1024
 
 /** Rspamd's HTTP routes, and on the same port the older dialogue that Exim speaks. */
-export function startRspamd(options: OptionsOf<'rspamd'>, intake: Intake): Promise<Input> {
-  const controller = new Controller(options, intake)
+export function startRspamd(options: OptionsOf<'rspamd'>, context: InputContext): Promise<Input> {
+  const controller = new Controller(options, context)
   const http = createServer({ maxHeaderSize: MAX_HEAD_BYTES, requireHostHeader: false }, (request, response) => {
     void controller.route(request).then(({ status, body }) => {
       const text = typeof body === 'string' ? body : JSON.stringify(body)
@@ -25,7 +25,7 @@ export function startRspamd(options: OptionsOf<'rspamd'>, intake: Intake): Promi
   })
   // A client may close its side once the mail is sent.
   Object.assign(http, { httpAllowHalfOpen: true })
-  return listenTcp('rspamd', options.listen, IDLE_SECONDS, intake, async (socket) => {
+  return listenTcp('rspamd', options.listen, IDLE_SECONDS, context, async (socket) => {
     const start = await readUpTo(socket, /\n/)
     socket.unshift(start)
     if (/^[A-Z_]+ RSPAMC\//.test(start.toString('latin1', 0, 40))) return answerExim(socket, controller)

@@ -5,10 +5,10 @@ import { Zone } from '../../formats/time/zone.js'
 import { KeyedTable } from '../../lib/keyed-table.js'
 
 const TOLERATED_SECONDS = 600
-const MILLISECONDS_BETWEEN_GLANCES = 1000
+const MILLISECONDS_BETWEEN_SAMPLES = 1000
 
 /** Says once for a sender when its timestamps are far from their arrival, as with a wrong clock or zone. */
-export class ClockWatch {
+export class ClockSkewMonitor {
   readonly #warn: (warning: string) => void
   readonly #zone = new Zone()
   readonly #told = new KeyedTable<true>(10_000)
@@ -19,7 +19,7 @@ export class ClockWatch {
   }
 
   /** It reads one message a second, so that a storm stays undecoded. */
-  glanceAt(message: SyslogMessage): void {
+  sample(message: SyslogMessage): void {
     if (!this.#resting) this.#examine(message)
   }
 
@@ -27,7 +27,7 @@ export class ClockWatch {
     this.#resting = true
     setTimeout(() => {
       this.#resting = false
-    }, MILLISECONDS_BETWEEN_GLANCES).unref()
+    }, MILLISECONDS_BETWEEN_SAMPLES).unref()
     const now = Date.now() / 1000
     const { source, meta } = message
     const ahead = (new TimeReader({ zone: this.#zone, writtenAt: now }).ofValue(meta.time) ?? now) - now

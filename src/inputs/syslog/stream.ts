@@ -4,14 +4,14 @@ import { createServer as createTlsServer } from 'node:tls'
 import { FrameSplitter } from '../../formats/syslog/frames.js'
 import { causeOf } from '../../lib/system-error.js'
 import { waitAtMost } from '../../lib/wait.js'
-import { type Input, type Intake, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
+import { type Input, type InputContext, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
 import type { OptionsOf } from '../options.js'
 import { startListening } from '../tcp.js'
 import { inTurns } from '../turns.js'
 
 const HANDSHAKE_MILLISECONDS = 10_000
 /** How long senders get, at a stop, to see our end of the connection close and to close theirs. */
-const FAREWELL_MILLISECONDS = 1000
+const SHUTDOWN_MILLISECONDS = 1000
 const LONGEST_CATCH_UP_SECONDS = 60
 
 type Receive = (bytes: Buffer, peer: string, backlog: boolean) => void
@@ -19,7 +19,7 @@ type Receive = (bytes: Buffer, peer: string, backlog: boolean) => void
 /** Syslog over TCP or TLS. While an output is behind it stops reading, and so the senders wait. */
 export async function listenStream(
   options: OptionsOf<'syslog'>,
-  intake: Intake,
+  context: InputContext,
   isRelay: (peer: string) => boolean,
   receive: Receive,
 ): Promise<Input> {
@@ -34,7 +34,7 @@ export async function listenStream(
     const peer = socket.remoteAddress ?? ''
     const open = perPeer.get(peer) ?? 0
     if (open >= options.max_connections_per_peer && !isRelay(peer)) {
-      intake.refuse(peer, `it has ${open} connections already, which is max_connections_per_peer`)
+      context.refuse(peer, `it has ${open} connections already, which is max_connections_per_peer`)
       socket.destroy()
       return
     }
@@ -51,13 +51,13 @@ export async function listenStream(
   function serve(socket: Socket): void {
     readers.set(
       socket,
-      read(socket, options.idle_timeout, intake, receive, stopping.signal).finally(() => readers.delete(socket)),
+      read(socket, options.idle_timeout, context, receive, stopping.signal).finally(() => readers.delete(socket)),
     )
   }
 
-  const server = tls ? secureServer(tls, serve, intake) : createServer(serve)
+  const server = tls ? secureServer(tls, serve, context) : createServer(serve)
   server.prependListener('connection', admit)
-  const address = await startListening(server, listen, options.max_connections, intake)
+  const address = await startListening(server, listen, options.max_connections, context)
 
   return {
     name: `syslog ${address}`,
@@ -65,7 +65,7 @@ export async function listenStream(
       server.close()
       stopping.abort()
       for (const socket of readers.keys()) socket.end()
-      await waitAtMost(FAREWELL_MILLISECONDS, Promise.all(readers.values()))
+      await waitAtMost(SHUTDOWN_MILLISECONDS, Promise.all(readers.values()))
       for (const socket of connections) socket.destroy()
       await Promise.all(readers.values())
     },
@@ -75,14 +75,14 @@ export async function listenStream(
 function secureServer(
   { cert, key, ca }: NonNullable<OptionsOf<'syslog'>['tls']>,
   serve: (socket: Socket) => void,
-  intake: Intake,
+  context: InputContext,
 ): Server {
   try {
     const clients = ca === undefined ? {} : { ca, requestCert: true, rejectUnauthorized: true }
     return createTlsServer({ cert, key, ...clients, handshakeTimeout: HANDSHAKE_MILLISECONDS }, serve).on(
       'tlsClientError',
       (error, socket) => {
-        intake.refuse(
+        context.refuse(
           socket.remoteAddress ?? 'a sender',
           `the TLS handshake failed: ${socket.authorizationError ?? causeOf(error)}`,
         )
@@ -97,7 +97,7 @@ function secureServer(
 async function read(
   socket: Socket,
   idleSeconds: number,
-  intake: Intake,
+  context: InputContext,
   receive: Receive,
   stopping: AbortSignal,
 ): Promise<void> {
@@ -106,15 +106,15 @@ async function read(
   let caughtUpAt = 0
   const frames = new FrameSplitter({
     message: (bytes) => receive(bytes, peer, backlog),
-    refused: (reason) => intake.refuse(peer, reason),
+    refused: (reason) => context.refuse(peer, reason),
   })
   socket.setKeepAlive(true, 60_000).setTimeout(idleSeconds * 1000, () => socket.destroy())
   try {
     for await (const chunk of inTurns(socket)) {
-      if (intake.congested) {
+      if (context.backpressure) {
         // The silence is ours, not the sender's.
         socket.setTimeout(0)
-        const waited = await waitForOutputs(intake, stopping)
+        const waited = await waitForOutputs(context, stopping)
         socket.setTimeout(idleSeconds * 1000)
         if (waited >= SECONDS_TO_MAKE_A_BACKLOG)
           caughtUpAt = performance.now() + Math.min(waited, LONGEST_CATCH_UP_SECONDS) * 1000

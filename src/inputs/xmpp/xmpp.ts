@@ -4,7 +4,7 @@ import { describeCause } from '../../explain/wording.js'
 import { parseJid } from '../../formats/xmpp/jid.js'
 import { readStanza } from '../../formats/xmpp/stanza.js'
 import { jsonLinesOf } from '../../io/json-lines.js'
-import type { Input, Intake } from '../input.js'
+import type { Input, InputContext } from '../input.js'
 import type { OptionsOf } from '../options.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
 
@@ -13,17 +13,17 @@ const NEVER = 0
 const ORIGINS: readonly unknown[] = ['client', 'server', 'component']
 
 /** Answers the modules in chat servers: a line of JSON for each, in order. docs/xmpp.md has the protocol. */
-export function startXmpp({ listen }: OptionsOf<'xmpp'>, intake: Intake): Promise<Input> {
-  return listenTcp('xmpp', listen, NEVER, intake, async (socket) => {
+export function startXmpp({ listen }: OptionsOf<'xmpp'>, context: InputContext): Promise<Input> {
+  return listenTcp('xmpp', listen, NEVER, context, async (socket) => {
     const send = (reply: object): Promise<void> => answer(socket, `${JSON.stringify(reply)}\n`)
     const refusal = (from: string, error: string): object => {
-      intake.refuse(from, error)
+      context.refuse(from, error)
       return { action: 'drop', error }
     }
     for await (const { read, cut } of jsonLinesOf({ chunks: () => chunksOf(socket) })) {
       const request = cut ? undefined : attempt(read)
       if (isMap(request)) {
-        await send({ id: request.id, ...(await replyTo(request, intake, refusal)) })
+        await send({ id: request.id, ...(await replyTo(request, context, refusal)) })
         continue
       }
       await send(
@@ -45,10 +45,10 @@ function attempt(read: () => unknown): unknown {
 
 async function replyTo(
   { login, sender, stanza, origin, contact, to_local, ip }: Readonly<Record<string, unknown>>,
-  intake: Intake,
+  context: InputContext,
   refusal: (from: string, error: string) => object,
 ): Promise<object> {
-  if (typeof login === 'string') return { action: intake.isDisabled(parseJid(login).bare) ? 'disable' : 'pass' }
+  if (typeof login === 'string') return { action: context.isDisabled(parseJid(login).bare) ? 'disable' : 'pass' }
   if (typeof sender !== 'string' || typeof stanza !== 'string')
     return refusal('a chat server', 'it must have "sender" and "stanza", as text')
   const source = parseJid(sender).bare
@@ -63,7 +63,7 @@ async function replyTo(
   if (fault) return refusal(source, fault)
   const element = readStanza(stanza)
   if (typeof element === 'string') return refusal(source, element)
-  return replyOf(await intake.ask({ source, data: stanza, bytes: Buffer.from(stanza), meta }))
+  return replyOf(await context.ask({ source, data: stanza, bytes: Buffer.from(stanza), meta }))
 }
 
 /** Taken for unset, a misspelt value would make a user a stranger without a word. */

@@ -2,9 +2,9 @@ import type { Notice, ReportRow } from '../../core/notice.js'
 import { describeNotice } from '../../explain/wording.js'
 import { escapeHtml } from '../../lib/html.js'
 import { printable } from '../../lib/printable.js'
-import { grouped, shortened } from '../../lib/text.js'
+import { formatNumber, truncate } from '../../lib/text.js'
 
-export interface Letter {
+export interface Email {
   readonly subject: string
   readonly text: string
   readonly html?: string
@@ -13,13 +13,13 @@ export interface Letter {
 const SECTIONS = { warnings: 'Warnings', information: 'Information', other: 'Other' }
 
 /** The mail for a notice. Whatever came from a log stays text in it. */
-export function toLetter(notice: Notice, reportSubject: string): Letter {
+export function toEmail(notice: Notice, reportSubject: string): Email {
   if (notice.type === 'daily-report') return dailyReport(notice, reportSubject)
   if (notice.type === 'email')
     return { subject: printable(String(notice.subject)), text: plain(String(notice.message)) }
   const sentence = describeNotice(notice)
   return {
-    subject: shortened(printable(`Breakwater: ${sentence}`), 200),
+    subject: truncate(printable(`Breakwater: ${sentence}`), 200),
     text: plain([sentence, ...(notice.samples ?? [])].map(printable).join('\n')),
   }
 }
@@ -29,7 +29,7 @@ function plain(text: string): string {
   return `${text.split(/\r?\n/).map(printable).join('\n').replace(/^\.$/gm, '. ')}\n`
 }
 
-function dailyReport(notice: Notice, subject: string): Letter {
+function dailyReport(notice: Notice, subject: string): Email {
   const title = `${printable(subject)}, ${String(notice.date)}`
   const tables = Object.entries(SECTIONS)
     .map(([key, heading]) => ({ heading, rows: (notice[key] as ReportRow[]).map(cellsOf) }))
@@ -59,5 +59,5 @@ function dailyReport(notice: Notice, subject: string): Letter {
 }
 
 function cellsOf({ count, message, times }: ReportRow): string[] {
-  return [grouped(count), printable(message), times.map((time) => time.slice(11)).join(', ')]
+  return [formatNumber(count), printable(message), times.map((time) => time.slice(11)).join(', ')]
 }

@@ -3,8 +3,8 @@ import { createTransport } from 'nodemailer'
 import { runCommand } from '../../io/command.js'
 import { isLoopback } from '../../lib/endpoint.js'
 import { Rejected, type Sink } from '../../outputs/queue.js'
-import type { ActionOptions } from '../options.js'
-import type { Letter } from './email.js'
+import type { NotifierOptions } from '../options.js'
+import type { Email } from './email.js'
 
 const SMTP_MILLISECONDS = 30_000
 const DEFAULT_SENDMAIL = ['sendmail', '-t', '-i']
@@ -15,7 +15,7 @@ export function openMail({
   from,
   smtp,
   sendmail = DEFAULT_SENDMAIL,
-}: Extract<ActionOptions, { kind: 'mail' }>): Sink {
+}: Extract<NotifierOptions, { kind: 'mail' }>): Sink {
   if (smtp !== undefined && !(/^smtps?:\/\//i.test(smtp) && URL.canParse(smtp)))
     throw new Error('the smtp of mail is not a valid smtp:// or smtps:// address')
   const server = smtp === undefined ? undefined : new URL(smtp)
@@ -26,7 +26,7 @@ export function openMail({
     name: `mail through ${server ? `${server.protocol}//${server.host}` : sendmail[0]}`,
     batch: 1,
     async send([item]) {
-      const mail = { ...heading, ...(JSON.parse(String(item)) as Letter) }
+      const mail = { ...heading, ...(JSON.parse(String(item)) as Email) }
       if (!transport) return void (await runCommand(sendmail, (await composer.sendMail(mail)).message as Buffer))
       await transport.sendMail(mail).catch((error: Error & { code?: string; responseCode?: number }) => {
         // A refused password or address is the config's fault, and may yet be mended.

@@ -1,8 +1,8 @@
 import type { SavedSource } from '../../core/check.js'
 import { KeyedTable } from '../../lib/keyed-table.js'
-import { AT_ONCE, type Link } from './connection.js'
+import { type RedisConnection, SYNC_BATCH_SIZE } from './connection.js'
 import type { Changed } from './feed.js'
-import { firstOf, idOf, type Member, partsOf } from './member.js'
+import { firstOf, idOf, partsOf, type SharedCheck } from './member.js'
 import { DELETION_SECONDS, getRecords, putRecords, versionOf, type Write } from './records.js'
 
 const MAX_WAITING_BANS = 500_000
@@ -18,12 +18,12 @@ interface HeldRecord {
   readonly ended?: number
 }
 
-type FetchCounts = (member: Member, sources: readonly string[]) => Promise<void>
+type FetchCounts = (member: SharedCheck, sources: readonly string[]) => Promise<void>
 
 /** Keeps the bans and alarms of this node in step with those in Redis. */
-export class Held {
-  readonly #link: Link
-  readonly #members: ReadonlyMap<string, Member>
+export class BanReplicator {
+  readonly #connection: RedisConnection
+  readonly #members: ReadonlyMap<string, SharedCheck>
   readonly #fetchCounts: FetchCounts
   /** What has changed here, with whether it was lifted. */
   readonly #dirty = new Map<string, boolean>()
@@ -33,9 +33,9 @@ export class Held {
   /** Versions that were lifted, in case a Redis comes back with old data. */
   readonly #lifted = new KeyedTable<true>(REMEMBERED_LIFTS)
 
-  constructor(link: Link, members: ReadonlyMap<string, Member>, fetchCounts: FetchCounts) {
+  constructor(connection: RedisConnection, members: ReadonlyMap<string, SharedCheck>, fetchCounts: FetchCounts) {
     this.#fetchCounts = fetchCounts
-    this.#link = link
+    this.#connection = connection
     this.#members = members
   }
 
@@ -49,11 +49,11 @@ export class Held {
   }
 
   async send(tell: (changes: Changed[]) => Promise<void>): Promise<void> {
-    const batch = firstOf(this.#dirty, AT_ONCE)
+    const batch = firstOf(this.#dirty, SYNC_BATCH_SIZE)
     for (const [id] of batch) this.#dirty.delete(id)
     const writes = batch.flatMap(([id, lifted]) => this.#writeFor(id, lifted) ?? [])
     try {
-      const written = await putRecords(this.#link, 'h', writes)
+      const written = await putRecords(this.#connection, 'h', writes)
       await tell(
         writes.flatMap(({ id, over }, index) => (written[index] && over === undefined ? [['h', id] as const] : [])),
       )
@@ -71,7 +71,7 @@ export class Held {
   /** Makes ours what Redis has. What it lacks and we hold is sent to it again. */
   async fetch(given: readonly string[]): Promise<void> {
     const ids = [...new Set(given)].filter((id) => this.#members.has(partsOf(id)[0]))
-    const values = await getRecords(this.#link, 'h', ids)
+    const values = await getRecords(this.#connection, 'h', ids)
     const fresh = ids.filter((id, index) => values[index]?.startsWith(LIVE) && !this.#versions.has(id)).map(partsOf)
     // First, since a ban brings a level that has these counts in it already.
     for (const member of [...this.#members.values()]) {
@@ -88,7 +88,7 @@ export class Held {
       let met = 0
       for (const { held, source } of stage.check.save?.() ?? []) {
         if (held) ids.push(idOf(scope, source))
-        if (++met % AT_ONCE === 0) yield ids.splice(0)
+        if (++met % SYNC_BATCH_SIZE === 0) yield ids.splice(0)
       }
       yield ids
     }
@@ -101,8 +101,8 @@ export class Held {
       const [scope, source] = partsOf(id)
       const [member, { saved }] = [this.#members.get(scope), JSON.parse(value) as HeldRecord]
       if (!member || !saved || !this.#versions.has(id)) continue
-      member.stage.adopt(saved, 0)
-      member.onNews(source)
+      member.stage.mergeBan(saved, 0)
+      member.onRemoteChange(source)
       this.#merged.add(id)
       this.changed(id, false)
     }
@@ -138,8 +138,8 @@ export class Held {
       this.changed(id, true)
     } else if (saved && !this.#dirty.get(id) && !engine.allows(source)) {
       this.#versions.set(id, version)
-      stage.adopt(saved, Math.max(0, now - time))
-      member.onNews(source)
+      stage.mergeBan(saved, Math.max(0, now - time))
+      member.onRemoteChange(source)
       if (heldBy(member, source)) return
       // It has run out. If that was long ago, no node was there to say so.
       if (now - time > ENDED_SECONDS) this.changed(id, false)
@@ -147,7 +147,7 @@ export class Held {
     }
   }
 
-  #lift(member: Member, id: string, source: string): void {
+  #lift(member: SharedCheck, id: string, source: string): void {
     this.#forget(id, true)
     if (heldBy(member, source)) member.stage.safely((check) => check.unban?.(source, member.stage))
   }
@@ -159,11 +159,11 @@ export class Held {
   }
 }
 
-function heldBy({ stage }: Member, source: string): SavedSource | undefined {
+function heldBy({ stage }: SharedCheck, source: string): SavedSource | undefined {
   return stage.saved(source).find(({ held }) => held)
 }
 
-function sinceOf(member: Member, source: string): number {
+function sinceOf(member: SharedCheck, source: string): number {
   if (!heldBy(member, source)) return 0
   const { check } = member.stage
   const all = [...(check.firewallBans?.(source) ?? check.bans?.() ?? []), ...(check.alarms?.() ?? [])]

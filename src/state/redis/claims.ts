@@ -1,5 +1,5 @@
 import type { Notice } from '../../core/notice.js'
-import { AT_ONCE, type Link, Script } from './connection.js'
+import { type RedisConnection, Script, SYNC_BATCH_SIZE } from './connection.js'
 import { uniqueId } from './counter-replica.js'
 import { idOf, scopeOf } from './member.js'
 
@@ -39,11 +39,11 @@ interface Claim {
 
 /** Decides which node gives a notice that several have come to. */
 export class Claims {
-  readonly #link: Link
+  readonly #connection: RedisConnection
   #waiting: Claim[] = []
 
-  constructor(link: Link) {
-    this.#link = link
+  constructor(connection: RedisConnection) {
+    this.#connection = connection
   }
 
   get waiting(): number {
@@ -67,10 +67,10 @@ export class Claims {
   }
 
   async send(): Promise<void> {
-    const batch = this.#waiting.slice(0, AT_ONCE)
-    const won = await this.#link.each<number>(
+    const batch = this.#waiting.slice(0, SYNC_BATCH_SIZE)
+    const won = await this.#connection.each<number>(
       CLAIM,
-      batch.map(({ id, argument }) => ({ id, keys: [this.#link.keyOf('n', id)], argument })),
+      batch.map(({ id, argument }) => ({ id, keys: [this.#connection.keyOf('n', id)], argument })),
     )
     this.#waiting = this.#waiting.slice(batch.length)
     for (const [index, { answer }] of batch.entries()) answer(won[index] === 1)

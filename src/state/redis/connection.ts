@@ -11,7 +11,7 @@ const FORMAT = 1
 const GROUPS = 64
 const TIMEOUT_MILLISECONDS = 2000
 /** What one sync sends of the bans, of the notices, and of each table of counts. */
-export const AT_ONCE = 2000
+export const SYNC_BATCH_SIZE = 2000
 
 /** Held bans, fuzzy hashes, totals, totals that go everywhere, a node's part of totals, and notices. */
 export type KeyKind = 'h' | 'f' | 't' | 'e' | 'p' | 'n'
@@ -41,7 +41,7 @@ interface Item {
  * The connection to Redis. After any failure it is made anew, which finds the new master and the new slots, and leaves no
  * commands piled up. Nothing is sent again from here: each caller's requests can be repeated.
  */
-export class Link {
+export class RedisConnection {
   readonly name: string
   readonly prefix: string
   readonly #address: RedisAddress

@@ -1,29 +1,29 @@
-import type { CountKeeper, SharedCounts } from '../../core/replication.js'
+import type { ReplicatedCounter, SharedCounts } from '../../core/replication.js'
 import { KeyedTable, keyOf } from '../../lib/keyed-table.js'
-import { detached } from '../../lib/text.js'
-import { AT_ONCE, type Link } from './connection.js'
-import { CLOCK_SLACK_SECONDS, EXCHANGE, Tally } from './counter-replica.js'
+import { copyString } from '../../lib/text.js'
+import { type RedisConnection, SYNC_BATCH_SIZE } from './connection.js'
+import { CLOCK_SLACK_SECONDS, CounterReplica, EXCHANGE } from './counter-replica.js'
 import type { Changed } from './feed.js'
-import { idOf, type Member } from './member.js'
+import { idOf, type SharedCheck } from './member.js'
 
-const MAX_TALLIES = 250_000
+const MAX_REPLICAS = 250_000
 /** Room for a counter's category and key as JSON. */
 const LONGEST_KEY = 8192
 const SHARE_SWEPT = 1 / 50
 
 /** The shared counts of one table of one check. It outlives a reload, which brings a new keeper. */
-export class CountTable implements SharedCounts {
+export class ReplicatedTable implements SharedCounts {
   readonly kind: 't' | 'e'
-  member: Member
-  keeper: CountKeeper
+  member: SharedCheck
+  counter: ReplicatedCounter
   readonly #scope: string
-  readonly #tallies = new KeyedTable<Tally>(MAX_TALLIES, ({ weight }) => weight)
-  #dirty: Tally[] = []
+  readonly #replicas = new KeyedTable<CounterReplica>(MAX_REPLICAS, ({ weight }) => weight)
+  #dirty: CounterReplica[] = []
 
-  constructor(scope: string, everywhere: boolean, member: Member, keeper: CountKeeper) {
+  constructor(scope: string, everywhere: boolean, member: SharedCheck, counter: ReplicatedCounter) {
     this.kind = everywhere ? 'e' : 't'
     this.member = member
-    this.keeper = keeper
+    this.counter = counter
     this.#scope = scope
   }
 
@@ -32,7 +32,7 @@ export class CountTable implements SharedCounts {
   }
 
   get evicted(): number {
-    return this.#tallies.evicted
+    return this.#replicas.evicted
   }
 
   add(key: string, name: string, amount: number, until: number): void {
@@ -48,14 +48,14 @@ export class CountTable implements SharedCounts {
   }
 
   reset(key: string, graceUntil = 0): void {
-    const tally = this.#touch(key)
-    tally.reset(graceUntil, this.member.engine.now)
-    tally.spreads = true
+    const replica = this.#touch(key)
+    replica.reset(graceUntil, this.member.engine.now)
+    replica.spreads = true
   }
 
   /** Sends everything again, for a Redis that may have lost it. */
   touchAll(): void {
-    for (const [key] of this.#tallies.select()) this.#touch(key)
+    for (const [key] of this.#replicas.select()) this.#touch(key)
   }
 
   /** For an import: sends all that the check has counted, in place of what Redis has under the same keys. */
@@ -72,81 +72,84 @@ export class CountTable implements SharedCounts {
       reset: (key, graceUntil) => this.reset(fresh(key), graceUntil),
       spread() {},
     }
-    this.keeper.publish(replacing, this.member.engine.catchUp())
+    this.counter.publish(replacing, this.member.engine.catchUp())
   }
 
   /** Sends the next of what has changed, and takes its totals back. `tell` lets the other nodes know. */
-  async send(link: Link, tell: (changes: Changed[]) => Promise<void>): Promise<void> {
-    const batch = this.#dirty.splice(0, AT_ONCE)
+  async send(connection: RedisConnection, tell: (changes: Changed[]) => Promise<void>): Promise<void> {
+    const batch = this.#dirty.splice(0, SYNC_BATCH_SIZE)
     const spreading = batch.filter(({ spreads }) => spreads || this.kind === 'e')
-    for (const tally of batch) Object.assign(tally, { dirty: false, spreads: false })
+    for (const replica of batch) Object.assign(replica, { dirty: false, spreads: false })
     try {
-      await this.#exchange(link, batch)
+      await this.#exchange(connection, batch)
       await tell(spreading.map(({ key }) => [this.kind, idOf(this.#scope, key)]))
     } catch (error) {
-      for (const tally of batch) this.#mark(tally)
-      for (const tally of spreading) tally.spreads = true
+      for (const replica of batch) this.#mark(replica)
+      for (const replica of spreading) replica.spreads = true
       throw error
     }
   }
 
   /** Fetches the totals of keys that other nodes have changed. `silently` is for a ban that has been announced already. */
-  async fetch(link: Link, keys: Iterable<string>, silently = false): Promise<void> {
+  async fetch(connection: RedisConnection, keys: Iterable<string>, silently = false): Promise<void> {
     await this.#exchange(
-      link,
-      Array.from(new Set(keys), (key) => this.#tallyOf(key)),
+      connection,
+      Array.from(new Set(keys), (key) => this.#replicaOf(key)),
       silently,
     )
   }
 
   sweep(): void {
     const oldest = this.member.engine.now - CLOCK_SLACK_SECONDS
-    this.#tallies.sweepSome(this.#tallies.size * SHARE_SWEPT, ({ dirty, until }) => dirty || until >= oldest)
+    this.#replicas.sweepSome(this.#replicas.size * SHARE_SWEPT, ({ dirty, until }) => dirty || until >= oldest)
   }
 
-  async #exchange(link: Link, tallies: readonly Tally[], silently = false): Promise<void> {
+  async #exchange(connection: RedisConnection, replicas: readonly CounterReplica[], silently = false): Promise<void> {
     const asked = this.member.engine.catchUp()
-    const items = tallies.map((tally) => {
-      const id = idOf(this.#scope, tally.key)
+    const items = replicas.map((replica) => {
+      const id = idOf(this.#scope, replica.key)
       return {
         id,
-        keys: [link.keyOf(this.kind, id), `${link.keyOf('p', id)} ${tally.part}`],
-        argument: tally.request(asked),
+        keys: [connection.keyOf(this.kind, id), `${connection.keyOf('p', id)} ${replica.part}`],
+        argument: replica.request(asked),
       }
     })
-    const replies = await link.each<string>(EXCHANGE, items)
-    const { member, keeper } = this
+    const replies = await connection.each<string>(EXCHANGE, items)
+    const { member, counter } = this
     const now = member.engine.catchUp()
     const { shadow, report, allows } = member.stage
     const context = silently ? { now, shadow, report, allows, prepared: undefined, notify() {} } : member.stage
-    for (const [index, tally] of tallies.entries()) {
-      const { key } = tally
-      const { graceUntil, news } = tally.take(replies[index] as string, now)
+    for (const [index, replica] of replicas.entries()) {
+      const { key } = replica
+      const { graceUntil, news } = replica.take(replies[index] as string, now)
       member.stage.safely(() => {
-        if (graceUntil !== undefined) keeper.clear(key, graceUntil, context)
-        for (const { took, ...share } of news) if (keeper.absorb({ key, ...share }, context) !== 'later') took()
+        if (graceUntil !== undefined) counter.clear(key, graceUntil, context)
+        for (const { took, ...share } of news) if (counter.mergeCount({ key, ...share }, context) !== 'later') took()
       })
     }
   }
 
-  #tallyOf(key: string): Tally {
-    const known = this.#tallies.get(key)
+  #replicaOf(key: string): CounterReplica {
+    const known = this.#replicas.get(key)
     if (known) return known
-    const [tally, { evicted }] = [new Tally(key.length > LONGEST_KEY ? keyOf(key) : detached(key)), this.#tallies]
-    this.#tallies.add(key, tally)
-    if (this.#tallies.evicted > evicted)
-      this.#dirty = this.#dirty.filter((each) => this.#tallies.get(each.key) === each)
-    return tally
+    const [replica, { evicted }] = [
+      new CounterReplica(key.length > LONGEST_KEY ? keyOf(key) : copyString(key)),
+      this.#replicas,
+    ]
+    this.#replicas.add(key, replica)
+    if (this.#replicas.evicted > evicted)
+      this.#dirty = this.#dirty.filter((each) => this.#replicas.get(each.key) === each)
+    return replica
   }
 
-  #touch(key: string): Tally {
-    const tally = this.#tallyOf(key)
-    if (!tally.dirty) this.#mark(tally)
-    return tally
+  #touch(key: string): CounterReplica {
+    const replica = this.#replicaOf(key)
+    if (!replica.dirty) this.#mark(replica)
+    return replica
   }
 
-  #mark(tally: Tally): void {
-    if (!tally.dirty) this.#dirty.push(tally)
-    tally.dirty = true
+  #mark(replica: CounterReplica): void {
+    if (!replica.dirty) this.#dirty.push(replica)
+    replica.dirty = true
   }
 }

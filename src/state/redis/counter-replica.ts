@@ -76,7 +76,7 @@ let made = 0
 export const uniqueId = (): string => `${NODE}${(made++).toString(36)}`
 
 /** What this node has counted under one key, and how much it knows of the others' counts. */
-export class Tally {
+export class CounterReplica {
   readonly key: string
   /** Of its part in Redis. One that is forgotten and made again starts a new part. */
   readonly part = uniqueId()

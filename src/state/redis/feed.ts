@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import type { KeyKind, Link } from './connection.js'
+import type { KeyKind, RedisConnection } from './connection.js'
 
 const FEED_ENTRIES = 20_000
 const IDS_IN_AN_ENTRY = 100
@@ -9,15 +9,15 @@ export type Changed = readonly [kind: KeyKind, id: string]
 
 /** A stream in which nodes name what they have changed. A reader fetches the value as it is by then, so order does not matter. */
 export class Feed {
-  readonly #link: Link
+  readonly #connection: RedisConnection
   readonly #key: string
   readonly #node = randomUUID()
   /** The last entry that has been dealt with. */
   #cursor: string | undefined
 
-  constructor(link: Link) {
-    this.#link = link
-    this.#key = `${link.prefix}feed`
+  constructor(connection: RedisConnection) {
+    this.#connection = connection
+    this.#key = `${connection.prefix}feed`
   }
 
   async write(changes: readonly Changed[]): Promise<void> {
@@ -32,7 +32,7 @@ export class Feed {
    * `lost` means that some may be missing: at the start, after a long absence, and when Redis has lost data.
    */
   async read(take: (changes: Changed[]) => Promise<void>): Promise<'lost' | 'more' | 'done'> {
-    const client = await this.#link.client()
+    const client = await this.#connection.client()
     const [first, ...entries] = this.#cursor
       ? await client.xrange(this.#key, this.#cursor, '+', 'COUNT', READ_AT_ONCE)
       : []
@@ -48,7 +48,7 @@ export class Feed {
   }
 
   async #append(changes: readonly Changed[]): Promise<string> {
-    const client = await this.#link.client()
+    const client = await this.#connection.client()
     return (await client.xadd(
       this.#key,
       'MAXLEN',

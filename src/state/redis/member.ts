@@ -2,13 +2,13 @@ import type { Engine } from '../../core/guard.js'
 import type { Stage } from '../../core/stage.js'
 
 /** One check of one guard, as all nodes know it. */
-export interface Member {
+export interface SharedCheck {
   /** The guard's name and the check's. */
   readonly scope: string
   readonly engine: Engine
   readonly stage: Stage
   /** Called when another node has changed a source's ban. */
-  readonly onNews: (source: string) => void
+  readonly onRemoteChange: (source: string) => void
 }
 
 /** A check in shadow shares only with others in shadow. Else its bans would be real on those nodes. */

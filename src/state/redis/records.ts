@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import { type KeyKind, type Link, Script } from './connection.js'
+import { type KeyKind, type RedisConnection, Script } from './connection.js'
 
 /** How long the mark of a deleted record lasts. A node that was away longer does not hear of it. */
 export const DELETION_SECONDS = 7 * 86_400
@@ -36,19 +36,27 @@ for index, key in ipairs(KEYS) do
 end
 return written`)
 
-export function getRecords(link: Link, kind: KeyKind, ids: readonly string[]): Promise<(string | null)[]> {
-  return link.each(
+export function getRecords(
+  connection: RedisConnection,
+  kind: KeyKind,
+  ids: readonly string[],
+): Promise<(string | null)[]> {
+  return connection.each(
     GET,
-    ids.map((id) => ({ id, keys: [link.keyOf(kind, id)], argument: '' })),
+    ids.map((id) => ({ id, keys: [connection.keyOf(kind, id)], argument: '' })),
   )
 }
 
 /** Returns whether each was written. */
-export async function putRecords(link: Link, kind: KeyKind, writes: readonly Write[]): Promise<boolean[]> {
+export async function putRecords(
+  connection: RedisConnection,
+  kind: KeyKind,
+  writes: readonly Write[],
+): Promise<boolean[]> {
   const items = writes.map(({ id, ...write }) => ({
     id,
-    keys: [link.keyOf(kind, id)],
+    keys: [connection.keyOf(kind, id)],
     argument: JSON.stringify(write),
   }))
-  return (await link.each<number>(PUT, items)).map(Boolean)
+  return (await connection.each<number>(PUT, items)).map(Boolean)
 }

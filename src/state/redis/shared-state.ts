@@ -1,16 +1,16 @@
 import { stagesOf } from '../../core/check-ids.js'
 import type { Engine } from '../../core/guard.js'
 import type { Notice } from '../../core/notice.js'
-import type { CountKeeper, SharedCounts } from '../../core/replication.js'
+import type { ReplicatedCounter, SharedCounts } from '../../core/replication.js'
 import { oneAtATime } from '../../lib/one-at-a-time.js'
 import { causeOf } from '../../lib/system-error.js'
 import type { RedisAddress } from './address.js'
-import { Held } from './ban-replicator.js'
+import { BanReplicator } from './ban-replicator.js'
 import { Claims } from './claims.js'
-import { AT_ONCE, type KeyKind, Link } from './connection.js'
-import { CountTable } from './count-table.js'
+import { type KeyKind, RedisConnection, SYNC_BATCH_SIZE } from './connection.js'
+import { ReplicatedTable } from './count-table.js'
 import { type Changed, Feed } from './feed.js'
-import { idOf, type Member, partsOf, scopeOf } from './member.js'
+import { idOf, partsOf, type SharedCheck, scopeOf } from './member.js'
 import type { RedisOptions } from './options.js'
 
 const RETRY_MILLISECONDS = 500
@@ -36,7 +36,7 @@ const NO_COUNTS: SharedCounts = { add() {}, addLasting() {}, spread() {}, reset(
 
 /** Makes the guards of this process act as one with those of the same names elsewhere. */
 export class RedisState {
-  readonly link: Link
+  readonly connection: RedisConnection
   readonly feed: Feed
   /** Sends what has been counted, and takes in the news. It never rejects: see `status`. */
   readonly sync = oneAtATime(() => this.#sync())
@@ -45,9 +45,9 @@ export class RedisState {
   /** Fetches the fuzzy hashes that have changed, if anything here needs them. */
   #fetchHashes: ((ids: readonly string[]) => Promise<void>) | undefined
   readonly #interval: number
-  readonly #members = new Map<string, Member>()
-  readonly #tables = new Map<string, CountTable>()
-  readonly #held: Held
+  readonly #members = new Map<string, SharedCheck>()
+  readonly #tables = new Map<string, ReplicatedTable>()
+  readonly #held: BanReplicator
   readonly #claims: Claims
   readonly #figures = { syncs: 0, failures: 0 }
   #problem: string | undefined
@@ -61,26 +61,28 @@ export class RedisState {
   #closed = false
 
   constructor(address: RedisAddress, options: RedisOptions) {
-    this.link = new Link(address, options)
-    this.feed = new Feed(this.link)
+    this.connection = new RedisConnection(address, options)
+    this.feed = new Feed(this.connection)
     this.#interval = options.sync_interval * 1000
-    this.#held = new Held(this.link, this.#members, (member, sources) => this.#fetchCountsOf(member, sources))
-    this.#claims = new Claims(this.link)
+    this.#held = new BanReplicator(this.connection, this.#members, (member, sources) =>
+      this.#fetchCountsOf(member, sources),
+    )
+    this.#claims = new Claims(this.connection)
   }
 
   /** In place of the guard that had this name. */
-  attach(name: string, engine: Engine, onNews: Member['onNews'] = () => undefined): void {
+  attach(name: string, engine: Engine, onRemoteChange: SharedCheck['onRemoteChange'] = () => undefined): void {
     const known = new Set(this.#members.keys())
     this.detach(name)
     engine.claim = (notices) => this.claim(`${name} hears`, notices)
     for (const [id, stage] of stagesOf(engine)) {
       const scope = scopeOf(name, id, stage.shadow)
-      const member = { scope, engine, stage, onNews }
+      const member = { scope, engine, stage, onRemoteChange }
       this.#members.set(scope, member)
       if (!known.has(scope)) this.#fallBehind()
-      stage.onChange = (source) => stage.check.save && this.#held.changed(idOf(scope, source), engine.lifting)
-      stage.check.join?.({
-        counts: (table, keeper, everywhere = false) => this.#countsOf(member, table, keeper, everywhere),
+      stage.onChange = (source) => stage.check.save && this.#held.changed(idOf(scope, source), engine.unbanning)
+      stage.check.replicate?.({
+        counts: (table, counter, everywhere = false) => this.#countsOf(member, table, counter, everywhere),
         changed: (source) => stage.onChange?.(source),
       })
     }
@@ -91,7 +93,7 @@ export class RedisState {
     for (const { scope, stage } of this.#membersOf(name)) {
       this.#members.delete(scope)
       stage.onChange = undefined
-      stage.check.join?.({ counts: () => NO_COUNTS, changed() {} })
+      stage.check.replicate?.({ counts: () => NO_COUNTS, changed() {} })
     }
   }
 
@@ -123,9 +125,9 @@ export class RedisState {
   async fetchAll(): Promise<void> {
     const kinds: KeyKind[] = this.#members.size > 0 ? ['t', 'e', 'h'] : ['f']
     try {
-      for await (const page of this.link.scan(kinds)) await this.#fetch(page)
+      for await (const page of this.connection.scan(kinds)) await this.#fetch(page)
     } catch (error) {
-      throw new Error(`cannot read the state in ${this.link.name}: ${causeOf(error)}`)
+      throw new Error(`cannot read the state in ${this.connection.name}: ${causeOf(error)}`)
     } finally {
       // So that nothing which the guards have made of it is sent.
       this.#closed = true
@@ -144,32 +146,32 @@ export class RedisState {
     const tables = this.#liveTables()
     const waiting = tables.reduce((sum, table) => sum + table.waiting, this.#held.waiting + this.#claims.waiting)
     const evicted = tables.reduce((sum, table) => sum + table.evicted, 0)
-    return { address: this.link.name, problem: this.#problem, waiting, ...this.#figures, evicted }
+    return { address: this.connection.name, problem: this.#problem, waiting, ...this.#figures, evicted }
   }
 
   /** Sends what is left, if Redis is there. */
   async close(): Promise<void> {
     // Counted beforehand, or a program that goes on checking would never let it end.
-    let syncs = Math.ceil(this.status().waiting / AT_ONCE) + SYNCS_FOR_MERGES
+    let syncs = Math.ceil(this.status().waiting / SYNC_BATCH_SIZE) + SYNCS_FOR_MERGES
     while (syncs-- > 0 && this.#problem === undefined && !this.#closed && this.status().waiting > 0) await this.sync()
     this.#closed = true
     clearTimeout(this.#timer)
     this.#claims.grantAll()
-    this.link.drop()
+    this.connection.drop()
   }
 
-  #membersOf(guard: string): Member[] {
+  #membersOf(guard: string): SharedCheck[] {
     return [...this.#members.values()].filter(({ scope }) => scope.startsWith(scopeOf(guard, '', false)))
   }
 
-  #countsOf(member: Member, name: string, keeper: CountKeeper, everywhere: boolean): SharedCounts {
+  #countsOf(member: SharedCheck, name: string, counter: ReplicatedCounter, everywhere: boolean): SharedCounts {
     const scope = `${member.scope}/${name}`
-    const table = this.#tables.get(scope) ?? new CountTable(scope, everywhere, member, keeper)
-    this.#tables.set(scope, Object.assign(table, { member, keeper }))
+    const table = this.#tables.get(scope) ?? new ReplicatedTable(scope, everywhere, member, counter)
+    this.#tables.set(scope, Object.assign(table, { member, counter }))
     return table
   }
 
-  #liveTables(): CountTable[] {
+  #liveTables(): ReplicatedTable[] {
     for (const [scope, { member }] of this.#tables)
       if (this.#members.get(member.scope) !== member) this.#tables.delete(scope)
     return [...this.#tables.values()]
@@ -177,7 +179,8 @@ export class RedisState {
 
   #isBusy(): boolean {
     return (
-      this.#held.waiting + this.#claims.waiting > 0 || this.#liveTables().some(({ waiting }) => waiting > AT_ONCE / 2)
+      this.#held.waiting + this.#claims.waiting > 0 ||
+      this.#liveTables().some(({ waiting }) => waiting > SYNC_BATCH_SIZE / 2)
     )
   }
 
@@ -201,28 +204,28 @@ export class RedisState {
       this.#figures.syncs++
       wait = more || this.#behind || this.#isBusy() ? 0 : this.#interval - (performance.now() - start)
     } catch (error) {
-      this.#problem = `cannot share the state through ${this.link.name}: ${causeOf(error)}`
+      this.#problem = `cannot share the state through ${this.connection.name}: ${causeOf(error)}`
       this.#figures.failures++
       this.#unreachable = true
-      this.link.drop()
+      this.connection.drop()
       this.#claims.grantAll()
       this.#catchingUp = undefined
       this.#comparedAt = 0
     }
     this.#schedule(Math.max(0, wait))
-    if (this.#closed) this.link.drop()
+    if (this.#closed) this.connection.drop()
     else this.onSync()
   }
 
   /** Counts go before bans, so that a node which takes a ban over has the counts that led to it. Returns whether there is more. */
   async #exchange(): Promise<boolean> {
     const tell = (changes: readonly Changed[]): Promise<void> => this.feed.write(changes)
-    await this.link.client()
+    await this.connection.client()
     this.#unreachable = false
     // Before the counts, or another node might come to a ban that we have announced while cut off, and claim it.
     await this.#claims.send()
     const tables = this.#liveTables()
-    for (const table of tables) if (table.waiting > 0) await table.send(this.link, tell)
+    for (const table of tables) if (table.waiting > 0) await table.send(this.connection, tell)
     await this.#held.send(tell)
     const news = await this.feed.read((changes) => this.#fetch(changes))
     if (news === 'lost') {
@@ -253,13 +256,13 @@ export class RedisState {
 
   async *#catchUp(wholly: boolean): AsyncGenerator<void> {
     const kinds: KeyKind[] = this.#fetchHashes ? ['e', 'h', 'f'] : this.#members.size > 0 ? ['e', 'h'] : []
-    if (wholly && kinds.length > 0) for await (const page of this.link.scan(kinds)) yield await this.#fetch(page)
+    if (wholly && kinds.length > 0) for await (const page of this.connection.scan(kinds)) yield await this.#fetch(page)
     for (const ids of this.#held.all()) yield await this.#held.fetch(ids)
   }
 
-  async #fetchCountsOf(member: Member, sources: readonly string[]): Promise<void> {
+  async #fetchCountsOf(member: SharedCheck, sources: readonly string[]): Promise<void> {
     for (const table of this.#tables.values())
-      if (table.member === member && table.kind === 't') await table.fetch(this.link, sources, true)
+      if (table.member === member && table.kind === 't') await table.fetch(this.connection, sources, true)
   }
 
   async #fetch(changes: readonly Changed[]): Promise<void> {
@@ -267,7 +270,7 @@ export class RedisState {
     const counted = idsOf('t', 'e').map(partsOf)
     for (const [scope, table] of this.#tables) {
       const keys = counted.flatMap(([own, key]) => (own === scope ? key : []))
-      if (keys.length > 0) await table.fetch(this.link, keys)
+      if (keys.length > 0) await table.fetch(this.connection, keys)
     }
     await this.#held.fetch(idsOf('h'))
     await this.#fetchHashes?.(idsOf('f'))

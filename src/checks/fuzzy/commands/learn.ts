@@ -1,5 +1,5 @@
 import { ConfigError } from '../../../lib/problem.js'
-import { counted } from '../../../lib/text.js'
+import { pluralize } from '../../../lib/text.js'
 import { say, warn } from '../../../terminal/terminal.js'
 import { type Fuzzy, NothingToHash } from '../fuzzy.js'
 import { mailFiles } from '../io/mail-files.js'
@@ -54,11 +54,11 @@ async function learn(
     }
     await settle()
   } finally {
-    await opened.shelf?.close()
+    await opened.backend?.close()
   }
-  const skipped = counts.skipped > 0 ? `; ${counted(counts.skipped, 'mail')} had nothing to hash` : ''
+  const skipped = counts.skipped > 0 ? `; ${pluralize(counts.skipped, 'mail')} had nothing to hash` : ''
   say(
-    `${done} ${counted(counts.hashes, 'hash', 'hashes')}${paths.length > 0 ? ` of ${counted(counts.mails, 'mail')}` : ''}${skipped}`,
+    `${done} ${pluralize(counts.hashes, 'hash', 'hashes')}${paths.length > 0 ? ` of ${pluralize(counts.mails, 'mail')}` : ''}${skipped}`,
   )
 }
 

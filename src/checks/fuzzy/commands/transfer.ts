@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync } from 'node:fs'
 import { configWithState, openHashes, type StateFlags } from '../../../cli/offline-services.js'
 import { jsonLinesOf } from '../../../io/json-lines.js'
 import { type LogFile, openLogFile } from '../../../io/log-file.js'
-import { counted, messageOf } from '../../../lib/text.js'
+import { messageOf, pluralize } from '../../../lib/text.js'
 import { formatDuration } from '../../../lib/units.js'
 import { showProgress } from '../../../terminal/progress.js'
 import { say, warn, write } from '../../../terminal/terminal.js'
@@ -14,15 +14,15 @@ import type { StoredHash } from '../storage.js'
 const BATCH = 10_000
 /** In a row, from the first line. One damaged line must not cost the others. */
 const FAULTS_OF_ANOTHER_FILE = 3
-const hashes = (count: number): string => counted(count, 'hash', 'hashes')
+const hashes = (count: number): string => pluralize(count, 'hash', 'hashes')
 
 export async function exportHashes(flags: StateFlags): Promise<void> {
   const config = await configWithState(flags)
-  const { shelf, store } = await openHashes(config, 'read')
-  if (!shelf) throw new Error(`nothing has been learned in ${config.state}`)
+  const { backend, store } = await openHashes(config, 'read')
+  if (!backend) throw new Error(`nothing has been learned in ${config.state}`)
   let count = 0
   let output = ''
-  for (const hash of shelf.all()) {
+  for (const hash of backend.all()) {
     if (store.isExpired(hash)) continue
     output += `${JSON.stringify(toExported(hash))}\n`
     if (++count % 100 > 0) continue
@@ -35,7 +35,7 @@ export async function exportHashes(flags: StateFlags): Promise<void> {
 
 export async function importHashes(paths: readonly string[], flags: StateFlags): Promise<void> {
   const files = paths.map(openLogFile)
-  const { store, shelf } = await openHashes(await configWithState(flags), 'write')
+  const { store, backend } = await openHashes(await configWithState(flags), 'write')
   const counts = { imported: 0, expired: 0 }
   const batch: StoredHash[] = []
   const hideProgress = showProgress(files)
@@ -49,7 +49,7 @@ export async function importHashes(paths: readonly string[], flags: StateFlags):
     await store.restore(batch)
   } finally {
     hideProgress()
-    await shelf?.close()
+    await backend?.close()
   }
   say(`imported ${hashes(counts.imported)}`)
   if (counts.expired > 0)

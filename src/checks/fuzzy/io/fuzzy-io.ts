@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads'
 import { packageFile } from '../../../lib/package-file.js'
 import type { MailHashes } from '../hash.js'
 import type { HashSettings } from '../hasher.js'
-import type { FuzzyServices } from '../rule.js'
+import type { FuzzyIo } from '../rule.js'
 import type { LocalStorage } from '../storage.js'
 import { FuzzyClient } from './client.js'
 
@@ -13,12 +13,12 @@ let thread: Worker | undefined
 let lastJob: Promise<unknown> = Promise.resolve()
 
 /** What a fuzzy check needs of the world, around an embedded storage. */
-export function fuzzyServices(embedded: () => LocalStorage): FuzzyServices {
+export function createFuzzyIo(embedded: () => LocalStorage): FuzzyIo {
   return {
     embedded,
     connect: ({ servers = [], encryption_key }, { timeout, retransmits }) =>
       new FuzzyClient({ servers, encryption_key, timeout, retransmits }),
-    hashElsewhere(mail, settings) {
+    hashInWorker(mail, settings) {
       const job = lastJob.then(() => hashInThread(mail, settings))
       lastJob = job.catch(() => undefined)
       return job

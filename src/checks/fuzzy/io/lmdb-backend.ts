@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { causeOf } from '../../../lib/system-error.js'
 import { commit, openChecked, requireRoom } from '../../../state/lmdb-folder.js'
 import { checked, type Database, withChecksum } from '../../../state/records.js'
-import type { Shelf, StoredHash, Update } from '../storage.js'
+import type { HashBackend, StoredHash, Update } from '../storage.js'
 import { decodeHash, encodeHash } from './hash-record.js'
 
 /** A process that has missed more changes than this reads every hash again. */
@@ -13,7 +13,7 @@ const [HASH, CHANGE] = [Buffer.from('h'), Buffer.from('l')]
 const [AFTER_HASHES, AFTER_CHANGES] = [Buffer.from('i'), Buffer.from('m')]
 
 /** Hashes in a folder. A list of the latest changes lets a command learn into it while a daemon runs on it. */
-export class LmdbShelf implements Shelf {
+export class LmdbBackend implements HashBackend {
   readonly name: string
   readonly #database: Database
   #seen = 0
@@ -23,10 +23,10 @@ export class LmdbShelf implements Shelf {
   }
 
   /** `state` is the folder of the daemon's state. */
-  static async open(state: string, readOnly = false): Promise<LmdbShelf> {
+  static async open(state: string, readOnly = false): Promise<LmdbBackend> {
     const folder = join(state, 'fuzzy')
     try {
-      return new LmdbShelf(folder, await openChecked(folder, readOnly))
+      return new LmdbBackend(folder, await openChecked(folder, readOnly))
     } catch (error) {
       throw new Error(`cannot use the hashes in ${folder}: ${causeOf(error)}`)
     }
@@ -61,7 +61,7 @@ export class LmdbShelf implements Shelf {
       yield decodeHash(key.subarray(1), checked(value))
   }
 
-  news(): (readonly [Uint8Array, StoredHash | undefined])[] | undefined {
+  changes(): (readonly [Uint8Array, StoredHash | undefined])[] | undefined {
     this.#database.resetReadTxn()
     const last = this.#lastChange()
     if (last - this.#seen > CHANGES_KEPT) return undefined

@@ -4,26 +4,26 @@ import { DELETION_SECONDS, getRecords, putRecords, versionOf } from '../../../st
 import type { RedisState } from '../../../state/redis/shared-state.js'
 import { hex } from '../hash.js'
 import { LearnError } from '../learner.js'
-import type { Shelf, StoredHash, Update } from '../storage.js'
+import type { HashBackend, StoredHash, Update } from '../storage.js'
 import { decodeHash, encodeHash } from './hash-record.js'
 
 /** Each time that another node writes the same hash first, the write is worked out again. */
 const MOST_TRIES = 50
 
-type News = readonly [digest: Uint8Array, hash: StoredHash | undefined]
+type HashChange = readonly [digest: Uint8Array, hash: StoredHash | undefined]
 
 /** Hashes in Redis. Each node still answers from its own memory. */
-export class RedisShelf implements Shelf {
+export class RedisBackend implements HashBackend {
   readonly name: string
   /** Called when `news` has some. */
-  onNews: () => void = () => undefined
+  onChanges: () => void = () => undefined
   readonly #state: RedisState
   readonly #follows: boolean
-  readonly #news = new Map<string, News>()
+  readonly #changes = new Map<string, HashChange>()
 
   /** With `follow`, the state's syncs fetch every hash, and then each change. */
   constructor(state: RedisState, follow: boolean) {
-    this.name = state.link.name
+    this.name = state.connection.name
     this.#state = state
     this.#follows = follow
     if (follow) state.followHashes((ids) => this.#fetch(ids))
@@ -44,25 +44,25 @@ export class RedisShelf implements Shelf {
   }
 
   all(): StoredHash[] {
-    return this.news().flatMap(([, hash]) => hash ?? [])
+    return this.changes().flatMap(([, hash]) => hash ?? [])
   }
 
-  news(): News[] {
-    const news = [...this.#news.values()]
-    this.#news.clear()
-    return news
+  changes(): HashChange[] {
+    const changes = [...this.#changes.values()]
+    this.#changes.clear()
+    return changes
   }
 
   count(): number {
-    return this.#news.size
+    return this.#changes.size
   }
 
   async close(): Promise<void> {}
 
   /** Returns the ids that another node has changed meanwhile. */
   async #tryToWrite(ids: readonly string[], byId: ReadonlyMap<string, readonly Update[]>): Promise<string[]> {
-    const { link, feed } = this.#state
-    const olds = await getRecords(link, 'f', ids)
+    const { connection, feed } = this.#state
+    const olds = await getRecords(connection, 'f', ids)
     const writes = ids.map((id, index) => {
       const old = olds[index] ?? null
       const hash = (byId.get(id) ?? []).reduce((before, { apply }) => apply(before), decode(id, old))
@@ -70,7 +70,7 @@ export class RedisShelf implements Shelf {
       const value = `${uniqueId()} ${hash ? encodeHash(hash).toString('base64') : ''}`
       return { id, value, over: versionOf(old), seconds: hash ? undefined : DELETION_SECONDS }
     })
-    const written = await putRecords(link, 'f', writes)
+    const written = await putRecords(connection, 'f', writes)
     const done = writes.filter((_, index) => written[index])
     await feed.write(done.map(({ id }) => ['f', id]))
     for (const { id, value } of this.#follows ? done : []) this.#note(id, value)
@@ -79,13 +79,13 @@ export class RedisShelf implements Shelf {
 
   async #fetch(ids: readonly string[]): Promise<void> {
     if (ids.length === 0) return
-    const values = await getRecords(this.#state.link, 'f', ids)
+    const values = await getRecords(this.#state.connection, 'f', ids)
     for (const [index, id] of ids.entries()) this.#note(id, values[index] ?? null)
-    this.onNews()
+    this.onChanges()
   }
 
   #note(id: string, value: string | null): void {
-    this.#news.set(id, [Buffer.from(id, 'hex'), decode(id, value)])
+    this.#changes.set(id, [Buffer.from(id, 'hex'), decode(id, value)])
   }
 }
 

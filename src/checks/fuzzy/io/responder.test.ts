@@ -14,7 +14,7 @@ const ADD = step('add A, flag 1, weight 10')
 function storage(options) {
   const responder = new Responder(new HashStore(manualClock(1000)), () => undefined)
   responder.prepare({ allow_update: ['127.0.0.1'], keypair: [RECORDED.test_keypair], ...options })()
-  return { figures: responder.figures, send: async (datagram, from = '127.0.0.1') => responder.respond(datagram, from) }
+  return { counts: responder.counts, send: async (datagram, from = '127.0.0.1') => responder.respond(datagram, from) }
 }
 
 test.each([false, true])("answers Rspamd's client as its own storage did, encrypted: %s", async (wanted) => {
@@ -51,7 +51,7 @@ const OURS = {
 }
 
 test('follows the recorded steps of a storage', async () => {
-  const { send, figures } = storage()
+  const { send, counts } = storage()
   for (const { what, request, from, sqlite } of RECORDED.storage_steps) {
     const reply = await send(bytes(request), from)
     const fields = reply && {
@@ -64,7 +64,7 @@ test('follows the recorded steps of a storage', async () => {
     )
     if (reply) expect(reply.length, what).toBe({ '03': 16, '04': 96, '05': 144, 14: 144 }[request.slice(0, 2)])
   }
-  expect(figures).toMatchObject({ malformed: 3, refused: 2 })
+  expect(counts).toMatchObject({ malformed: 3, refused: 2 })
 })
 
 test('adds once for a datagram that comes again, before or after its answer', async () => {
@@ -75,22 +75,22 @@ test('adds once for a datagram that comes again, before or after its answer', as
 })
 
 test('refuses requests in the clear when it is to, and ignores a damaged box', async () => {
-  const { send, figures } = storage({ encrypted_only: true })
+  const { send, counts } = storage({ encrypted_only: true })
   expect(decodeReply(await send(ADD))).toMatchObject({ value: 403, probability: 0 })
   const damaged = bytes(RECORDED.exchanges.at(-1).request)
   damaged[100] ^= 1
   expect(await send(damaged)).toBeUndefined()
-  expect(figures).toMatchObject({ refused: 1, malformed: 1 })
+  expect(counts).toMatchObject({ refused: 1, malformed: 1 })
 })
 
 test('answers or counts any datagram', async () => {
-  const { send, figures } = storage()
+  const { send, counts } = storage()
   const starts = fc.constantFrom('', '0400', '040120', '05012001', '72736665')
   await fc.assert(
     fc.asyncProperty(starts, fc.uint8Array({ maxLength: 400, size: 'max' }), async (start, rest) => {
-      const before = figures.malformed
+      const before = counts.malformed
       const reply = await send(Buffer.concat([bytes(start), rest]))
-      expect(figures.malformed - before).toBe(reply ? 0 : 1)
+      expect(counts.malformed - before).toBe(reply ? 0 : 1)
     }),
   )
 })

@@ -16,7 +16,7 @@ const MISS: Reply = { value: 0, flag: 0, probability: 0 }
 
 type Access = Pick<StorageOptions, 'allow_update' | 'keypair' | 'encrypted_only'>
 
-export interface StorageFigures {
+export interface StorageStats {
   checks: number
   hits: number
   adds: number
@@ -33,7 +33,7 @@ interface Keys {
 
 /** Answers the datagrams of Rspamd's fuzzy protocol from a storage. */
 export class Responder {
-  readonly figures: StorageFigures = { checks: 0, hits: 0, adds: 0, deletes: 0, refused: 0, malformed: 0 }
+  readonly counts: StorageStats = { checks: 0, hits: 0, adds: 0, deletes: 0, refused: 0, malformed: 0 }
   readonly #storage: LocalStorage
   readonly #warn: (topic: string, message: string) => void
   readonly #writes = new KeyedTable<Promise<Reply>>(REMEMBERED_WRITES)
@@ -65,7 +65,7 @@ export class Responder {
     const plain = encrypted ? box?.open(datagram.subarray(BOX_AT)) : datagram
     const request = plain ? decodeRequest(plain) : 'it is encrypted to no key of ours, or damaged'
     if (typeof request === 'string') {
-      this.figures.malformed++
+      this.counts.malformed++
       this.#warn('malformed', `ignored a datagram from ${peer}: ${request}`)
       return undefined
     }
@@ -84,8 +84,8 @@ export class Responder {
     const { command, version, flag, weight } = request
     if (command === 'check') {
       const match = this.#storage.find(request)
-      this.figures.checks++
-      if (match) this.figures.hits++
+      this.counts.checks++
+      if (match) this.counts.hits++
       return match ? { ...match, value: match.weight } : MISS
     }
     if (command === 'ping') return { value: weight, flag, probability: 1 }
@@ -105,7 +105,7 @@ export class Responder {
     if (known) return known
     if (this.#waiting >= MAX_WAITING_WRITES) {
       // With no answer, the client sends it again.
-      this.figures.refused++
+      this.counts.refused++
       return undefined
     }
     this.#waiting++
@@ -114,13 +114,13 @@ export class Responder {
     const reply = stored.then(
       (): Reply => {
         this.#waiting--
-        this.figures[command === 'add' ? 'adds' : 'deletes']++
+        this.counts[command === 'add' ? 'adds' : 'deletes']++
         return { value: 0, flag, probability: 1 }
       },
       (error: unknown): Reply => {
         this.#waiting--
         this.#writes.delete(key)
-        this.figures.refused++
+        this.counts.refused++
         this.#warn('write', `cannot store what ${peer} sent: ${messageOf(error)}`)
         return { value: 500, flag, probability: 0 }
       },
@@ -130,7 +130,7 @@ export class Responder {
 
   /** Rspamd 3 knows one code for every refusal. */
   #refuse({ version, flag }: Request, peer: string, code: number, why: string): Reply {
-    this.figures.refused++
+    this.counts.refused++
     this.#warn(why, `refused a request from ${peer}: ${why}`)
     return { value: version <= 4 ? 403 : code, flag, probability: 0 }
   }

@@ -8,12 +8,12 @@ import { oneAtATime } from '../../../lib/one-at-a-time.js'
 import { causeOf } from '../../../lib/system-error.js'
 import type { RedisState } from '../../../state/redis/shared-state.js'
 import { HashStore } from '../hash-store.js'
-import type { Shelf } from '../storage.js'
-import { LmdbShelf } from './lmdb-backend.js'
-import { RedisShelf } from './redis-backend.js'
-import { Responder, type StorageFigures } from './responder.js'
+import type { HashBackend } from '../storage.js'
+import { LmdbBackend } from './lmdb-backend.js'
+import { RedisBackend } from './redis-backend.js'
+import { Responder, type StorageStats } from './responder.js'
 
-export interface FuzzyStorageFigures extends Readonly<StorageFigures> {
+export interface FuzzyStorageStatus extends Readonly<StorageStats> {
   readonly hashes: number
   /** Where it is served, if it is. */
   readonly listen?: string | undefined
@@ -25,7 +25,7 @@ export class FuzzyStorage {
   readonly store: HashStore
   /** Takes in what commands have learned meanwhile, and lets old hashes go. */
   readonly maintain = oneAtATime(() => this.#maintain())
-  readonly #shelf: Shelf
+  readonly #backend: HashBackend
   readonly #log: Log
   readonly #responder: Responder
   #listener: { readonly listen: unknown; readonly input: Input } | undefined
@@ -33,16 +33,16 @@ export class FuzzyStorage {
 
   static async open(state: string | RedisState, log: Log, clock: Clock): Promise<FuzzyStorage> {
     return new FuzzyStorage(
-      typeof state === 'string' ? await LmdbShelf.open(state) : new RedisShelf(state, true),
+      typeof state === 'string' ? await LmdbBackend.open(state) : new RedisBackend(state, true),
       log,
       clock,
     )
   }
 
-  private constructor(shelf: Shelf, log: Log, clock: Clock) {
-    this.store = new HashStore(clock, shelf)
+  private constructor(backend: HashBackend, log: Log, clock: Clock) {
+    this.store = new HashStore(clock, backend)
     this.store.load()
-    this.#shelf = shelf
+    this.#backend = backend
     this.#log = log
     this.#responder = new Responder(this.store, this.#warn)
   }
@@ -76,15 +76,15 @@ export class FuzzyStorage {
     }
   }
 
-  figures(): FuzzyStorageFigures {
+  status(): FuzzyStorageStatus {
     const listen = this.#listener?.input.name.split(' ').at(-1)
-    return { hashes: this.store.count(), listen, ...this.#responder.figures, problem: this.#problem }
+    return { hashes: this.store.count(), listen, ...this.#responder.counts, problem: this.#problem }
   }
 
   async close(): Promise<void> {
     await this.#listener?.input.stop()
     await this.maintain()
-    await this.#shelf.close()
+    await this.#backend.close()
   }
 
   readonly #warn = (topic: string, message: string): void =>

@@ -8,7 +8,7 @@ const SPACES = /[ \t-\r]+/g
 /** A page as Rspamd lays it out. The digest of a short text depends on every space. */
 export function htmlText(html: string): string {
   const layout = new RspamdLayout()
-  readHtml(html, { keen: false, brittle: true, maxTags: 8192, nbsp: HARD_SPACE }, layout)
+  readHtml(html, { detectsAllHiding: false, stopsAtMisnestedTag: true, maxTags: 8192, nbsp: HARD_SPACE }, layout)
   const text = layout.toString()
   let end = text.length
   while (text[end - 1] === ' ' || text[end - 1] === '\n') end--

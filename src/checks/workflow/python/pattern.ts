@@ -1,4 +1,4 @@
-import { grouped } from '../../../lib/text.js'
+import { formatNumber } from '../../../lib/text.js'
 import { type Characters, compileProgram, type Program, type Step } from './pattern-program.js'
 import { type Node, type Place, parsePattern } from './pattern-syntax.js'
 
@@ -194,7 +194,7 @@ class Search {
   /** A step that has failed at a place will fail there again. Knowing that keeps `(a+)+$` from taking for ever. */
   #wasHere(step: number, at: number, outermost: boolean): boolean {
     if (this.#work > MAX_SEARCH_WORK)
-      throw new RangeError(`the pattern was stopped after ${grouped(MAX_SEARCH_WORK)} steps on one text`)
+      throw new RangeError(`the pattern was stopped after ${formatNumber(MAX_SEARCH_WORK)} steps on one text`)
     const { steps, remembers } = this.#program
     const places = this.#text.length + 1
     if (!outermost || remembers || steps.length * places > 8 * MAX_NOTE_BYTES) return false

@@ -1,5 +1,6 @@
 import type * as z from 'zod'
 import type { Check } from '../core/check.js'
+import { withTraits } from '../core/check-traits.js'
 import { describeProblem, type Problem, under } from '../lib/problem.js'
 import { parseOptions } from '../options/schemas.js'
 
@@ -24,5 +25,5 @@ export function createCheck<Options, Made extends Check, Services = unknown>(
   for (const warning of under([kind.name], kind.warnings(options))) {
     process.emitWarning(describeProblem(warning), 'BreakwaterWarning')
   }
-  return kind.create(options, services as Services)
+  return withTraits(kind.create(options, services as Services), kind)
 }

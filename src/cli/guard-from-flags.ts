@@ -2,10 +2,10 @@ import { Antispam } from '../checks/antispam/antispam.js'
 import { describeThresholds, NO_LIMIT } from '../checks/antispam/limit.js'
 import type { Services } from '../checks/kinds.js'
 import type { CheckEntry, Config, PipelineConfig } from '../config/load.js'
-import type { Check } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import type { Meta } from '../core/event.js'
 import { Engine } from '../core/guard.js'
+import type { StageOptions } from '../core/stage.js'
 import { DEFAULT_MAX_SOURCES } from '../lib/keyed-table.js'
 import { ConfigError } from '../lib/problem.js'
 import { suggestion } from '../lib/spelling.js'
@@ -50,9 +50,9 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
     ? (await (await import('./offline-services.js')).openHashes(config, 'read')).services
     : ({} as Services)
   async function create(): Promise<Engine> {
-    const checks: Check[] = []
+    const checks: StageOptions[] = []
     for (const entry of entries) checks.push(await entry.create(services, changesFor(entry)))
-    return new Engine({ checks, allow: config?.allow, shadow: pipeline?.shadow, clock })
+    return new Engine({ checks, allow: config?.allow, shadow: pipeline?.shadow, clock, jsonOutput: true })
   }
   return { create, limits, samples: pipeline?.samples ?? true }
 }
@@ -69,7 +69,7 @@ function choosePipeline({ pipelines }: Config, wanted: string | undefined): Pipe
 async function presetEntry(name: PresetName): Promise<CheckEntry> {
   const { describePreset, PRESET_DEFAULTS, Preset } = await import('../checks/preset/preset.js')
   const settings = { ...PRESET_DEFAULTS, name }
-  return { name, describe: () => [describePreset(settings)], create: async () => new Preset(settings) }
+  return { name, describe: () => [describePreset(settings)], create: async () => ({ check: new Preset(settings) }) }
 }
 
 function defaultEntry({
@@ -85,7 +85,8 @@ function defaultEntry({
   return {
     name: 'antispam',
     describe: () => [describeThresholds(common, intervalSeconds)],
-    create: async () =>
-      new Antispam({ common, rules: [], intervalSeconds, unbanIterations, maxSources: DEFAULT_MAX_SOURCES }),
+    create: async () => ({
+      check: new Antispam({ common, rules: [], intervalSeconds, unbanIterations, maxSources: DEFAULT_MAX_SOURCES }),
+    }),
   }
 }

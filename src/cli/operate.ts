@@ -1,5 +1,5 @@
 import type { FuzzyStorageStatus } from '../checks/fuzzy/io/storage-server.js'
-import type { Spammer } from '../core/check.js'
+import type { Spammer } from '../core/reputation.js'
 import type { CheckStatus } from '../daemon/check-meter.js'
 import type { ListedBan } from '../daemon/listings.js'
 import type { PipelineStatus } from '../daemon/pipeline.js'

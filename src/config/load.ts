@@ -2,8 +2,9 @@ import { dirname, join, resolve } from 'node:path'
 import type * as z from 'zod'
 import { DEFAULT_RETENTION, type Retention } from '../checks/fuzzy/hash-store.js'
 import { CHECK_KINDS, type Services } from '../checks/kinds.js'
-import { adapted, type Check } from '../core/check.js'
+import { withTraits } from '../core/check-traits.js'
 import { isMap, type Meta } from '../core/event.js'
+import type { StageOptions } from '../core/stage.js'
 import { ANSWERING_INPUTS } from '../inputs/options.js'
 import { type Path, under } from '../lib/problem.js'
 import { messageOf } from '../lib/text.js'
@@ -19,7 +20,7 @@ export interface CheckEntry {
   readonly name: string
   /** `changes` replace options, for flags that override the file. */
   describe(changes?: Meta): string[]
-  create(services: Services, changes?: Meta): Promise<Check>
+  create(services: Services, changes?: Meta): Promise<StageOptions>
 }
 
 export type Parsed = z.output<typeof configSchema>
@@ -62,7 +63,12 @@ export function loadConfig(file: ConfigFile): Config {
       describe: (changes) => kind.describe({ ...options, ...changes }),
       async create(services, changes) {
         const here = [...at, kind.name]
-        return kind.create({ ...lookedUp(options, here), ...(await modulesOf(options, here)), ...changes }, services)
+        return {
+          check: withTraits(
+            kind.create({ ...lookedUp(options, here), ...(await modulesOf(options, here)), ...changes }, services),
+            kind,
+          ),
+        }
       },
     }
   }
@@ -87,7 +93,7 @@ export function loadConfig(file: ConfigFile): Config {
   function entryOf(check: Meta, at: Path): CheckEntry {
     const entry = plainEntryOf(check, at)
     return check.shadow
-      ? { ...entry, create: async (...args) => adapted(await entry.create(...args), { shadow: true }) }
+      ? { ...entry, create: async (...args) => ({ ...(await entry.create(...args)), shadow: true }) }
       : entry
   }
 
@@ -98,7 +104,9 @@ export function loadConfig(file: ConfigFile): Config {
     return {
       name: 'module',
       describe: () => [module],
-      create: () => loadCheckModule(module, check.options, file.name).catch(refuseAt([...at, 'module'])),
+      create: async () => ({
+        check: await loadCheckModule(module, check.options, file.name).catch(refuseAt([...at, 'module'])),
+      }),
     }
   }
 

@@ -9,5 +9,5 @@ export function idsOf(names: readonly string[]): string[] {
 }
 
 export function stagesOf({ stages }: { readonly stages: readonly Stage[] }): Map<string, Stage> {
-  return new Map(idsOf(stages.map(({ check }) => check.name)).map((id, index) => [id, stages[index] as Stage]))
+  return new Map(idsOf(stages.map(({ name }) => name)).map((id, index) => [id, stages[index] as Stage]))
 }

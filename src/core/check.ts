@@ -1,7 +1,5 @@
-import type { Learner } from '../checks/fuzzy/learner.js'
 import type { GuardEvent } from './event.js'
 import type { NoticeInput } from './notice.js'
-import type { Peers } from './replication.js'
 import type { Findings } from './verdict.js'
 
 /** Why a check drops an event. */
@@ -48,30 +46,6 @@ export interface SavedSource {
   readonly state: unknown
 }
 
-/** What one check has against a sender: a ban, or from a check that bans nobody, a drop. */
-export interface Detection {
-  readonly check: string
-  readonly source: string
-  readonly reason: string
-  /** The one that was dropped. */
-  readonly event?: GuardEvent | undefined
-}
-
-/** A sender that has been caught or reported. */
-export interface Spammer {
-  readonly source: string
-  /** Whether it is one of our accounts. */
-  readonly local: boolean
-  /** Of its last hit, in Unix seconds. */
-  readonly last_hit: number
-  /** Hits and reports, and the sum of their probabilities. */
-  readonly count: number
-  readonly probability: number
-  readonly reporters: number
-  readonly banned: boolean
-  readonly disabled: boolean
-}
-
 /** A source's count against its threshold. */
 export interface Load {
   readonly source: string
@@ -84,6 +58,17 @@ export interface Load {
   readonly per: number
   /** When its ban will end if it sends no more, in Unix seconds. */
   readonly ends?: number | undefined
+}
+
+/** A check's statistics: the guard's counts for it, and whatever its `stats` method returns. */
+export interface CheckStats {
+  readonly name: string
+  readonly dropped: number
+  /** Events that it would have dropped, were it not in shadow. */
+  readonly shadowed: number
+  /** Times the check threw. The event then goes on to the next check. */
+  readonly failed: number
+  readonly [stat: string]: unknown
 }
 
 export type NoticeContext = Pick<CheckContext, 'now' | 'notify'>
@@ -115,24 +100,14 @@ export interface Check {
   readonly name: string
   /** Report what it would drop, and drop nothing. */
   readonly shadow?: boolean | undefined
-  /** @internal It reads what a source says about others, so it also gets the events of allowed sources. It cannot drop those. */
-  readonly readsAllowed?: boolean | undefined
-  /** @internal */
-  readonly learner?: Learner | undefined
   /** For a check that must ask another server. Where the caller can wait, `judge` finds the result in its context. */
   prepare?(event: GuardEvent): Promise<unknown> | undefined
   /** Returns why the event is dropped, or nothing to hand it on to the next check. */
   judge(event: GuardEvent, context: CheckContext): Drop | undefined
   /** Called before the first event, and then whenever the time that it last returned has come. */
   tick?(context: CheckContext): number
-  /** @internal Tells it what the guard's other checks have found. */
-  onDetection?(offence: Detection, context: CheckContext): void
   /** Of all sources, or of one at that time. */
   loads?(source?: string, now?: number): Iterable<Load>
-  /** @internal */
-  spammers?(now: number): Iterable<Spammer>
-  /** @internal Whether that account may not log in. */
-  isDisabled?(source: string): boolean
   bans?(): Iterable<Ban>
   /** The bans that the daemon's firewall is to enforce: of one source, or all. */
   firewallBans?(source?: string): Iterable<Ban>
@@ -143,42 +118,12 @@ export interface Check {
   save?(source?: string): Iterable<SavedSource>
   /** Replaces what the check knows of that source. Its options may have changed since. */
   restore?(saved: SavedSource, context: CheckContext): void
-  /** @internal Lets it share its counts with the same check on other nodes. What `save` gives as held is shared in any case. */
-  replicate?(peers: Peers): void
-  /** @internal As `restore`, for a ban that another node saved `age` seconds ago. It must leave alone the counts that are shared. */
-  mergeBan?(saved: SavedSource, age: number, context: CheckContext): void
   stats?(): Readonly<Record<string, unknown>>
 }
 
 export function isCheck(value: unknown): value is Check {
   const check = value as Partial<Check> | null | undefined
   return typeof check?.name === 'string' && check.name !== '' && typeof check.judge === 'function'
-}
-
-const METHODS = [
-  'prepare',
-  'judge',
-  'tick',
-  'onDetection',
-  'loads',
-  'spammers',
-  'isDisabled',
-  'bans',
-  'firewallBans',
-  'alarms',
-  'unban',
-  'save',
-  'restore',
-  'replicate',
-  'mergeBan',
-  'stats',
-] as const
-
-/** The same check with some members replaced. A spread would lose the methods of a class. */
-export function adapted(check: Check, changes: Partial<Check>): Check {
-  const methods = METHODS.map((name) => [name, check[name]?.bind(check)])
-  const { name, shadow, readsAllowed, learner } = check
-  return { name, shadow, readsAllowed, learner, ...Object.fromEntries(methods), ...changes }
 }
 
 /** Throws if a user's function has returned a promise. */

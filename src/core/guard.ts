@@ -1,14 +1,18 @@
 import { canonicalAddress, mayBeIpv6 } from '../lib/address.js'
 import { memoized } from '../lib/keyed-table.js'
 import { senderTest } from '../lib/sender-map.js'
-import type { Alarm, Ban, Check, Detection, Spammer } from './check.js'
+import type { Alarm, Ban, Check, CheckStats } from './check.js'
+import { isCheck } from './check.js'
 import { type Clock, SystemClock } from './clock.js'
 import { type EventInput, type GuardEvent, RenamedEvent, toGuardEvent, toSeconds } from './event.js'
 import type { Notice } from './notice.js'
+import type { Detection, Spammer } from './reputation.js'
+import type { StageOptions } from './stage.js'
 import { Stage } from './stage.js'
+import { TimedStage } from './timed-stage.js'
 import type { DropVerdict, Findings, Verdict } from './verdict.js'
 
-export interface EngineOptions {
+export interface GuardSettings {
   /** Run in order. The first drop decides. */
   readonly checks: readonly Check[]
   /** Addresses, networks and source names that are never dropped and never banned. */
@@ -19,14 +23,12 @@ export interface EngineOptions {
   readonly shadow?: boolean | undefined
 }
 
-export interface CheckStats {
-  readonly name: string
-  readonly dropped: number
-  /** Events that it would have dropped, were it not in shadow. */
-  readonly shadowed: number
-  /** Times the check threw. The event then goes on to the next check. */
-  readonly failed: number
-  readonly [figure: string]: unknown
+export interface EngineOptions extends Omit<GuardSettings, 'checks'> {
+  readonly checks: readonly (Check | StageOptions)[]
+  /** Whether to count and time the events of each check. */
+  readonly timed?: boolean | undefined
+  /** Whether results are written as JSON. A result that JSON cannot hold then counts as a failure of its check. */
+  readonly jsonOutput?: boolean | undefined
 }
 
 export interface GuardStats {
@@ -69,6 +71,7 @@ export class Engine implements Guard {
   /** Set while the state is shared. Of the nodes that come to one ban, it picks the one whose checks hear of it. */
   claim: ((notices: readonly Notice[]) => Promise<readonly Notice[]>) | undefined = undefined
   readonly shadow: boolean
+  readonly jsonOutput: boolean
   readonly stages: readonly Stage[]
   readonly allows: (source: string) => boolean
   readonly #listeners: readonly Stage[]
@@ -78,10 +81,11 @@ export class Engine implements Guard {
   #events = 0
   #allowed = 0
 
-  constructor({ checks, allow, clock, shadow = false }: EngineOptions) {
+  constructor({ checks, allow, clock, shadow = false, timed = false, jsonOutput = false }: EngineOptions) {
     this.shadow = shadow
-    this.stages = checks.map((check) => new Stage(check, this))
-    this.#listeners = this.stages.filter(({ check }) => check.onDetection)
+    this.jsonOutput = jsonOutput
+    this.stages = checks.map((each) => new (timed ? TimedStage : Stage)(isCheck(each) ? { check: each } : each, this))
+    this.#listeners = this.stages.filter((stage) => stage.has('onDetection'))
     this.allows = senderTest(allow ?? [])
     this.#clock = clock ?? new SystemClock()
   }
@@ -111,7 +115,7 @@ export class Engine implements Guard {
   judge(event: GuardEvent, time: number): Verdict {
     this.#advance(time)
     this.#events++
-    const verdict = this.#decide(mayBeIpv6(event.source) ? this.#respelled(event) : event)
+    const verdict = this.#decide(mayBeIpv6(event.source) ? this.#withCanonicalSource(event) : event)
     if (verdict.action === 'drop' || this.notices.length > 0 || this.findings) this.#complete(verdict, event)
     return verdict
   }
@@ -122,15 +126,15 @@ export class Engine implements Guard {
   }
 
   bans(): (Ban & Owned)[] {
-    return this.#gather((check) => check.bans?.())
+    return this.#gather((stage) => stage.bans())
   }
 
   alarms(): (Alarm & Owned)[] {
-    return this.#gather((check) => check.alarms?.())
+    return this.#gather((stage) => stage.alarms())
   }
 
   spammers(): (Spammer & Owned)[] {
-    return this.#gather((check) => check.spammers?.(this.now))
+    return this.#gather((stage) => stage.spammers())
   }
 
   unban(source: string): boolean {
@@ -138,12 +142,11 @@ export class Engine implements Guard {
   }
 
   unbanIn(stages: readonly Stage[], source: string): boolean {
+    const canonical = canonicalAddress(source)
     this.unbanning = true
-    try {
-      return stages.filter((stage) => stage.check.unban?.(canonicalAddress(source), stage)).length > 0
-    } finally {
-      this.unbanning = false
-    }
+    const lifted = stages.filter((stage) => stage.unban(canonical))
+    this.unbanning = false
+    return lifted.length > 0
   }
 
   /** Moves time on to the clock's, and returns it. The notices wait for the next verdict or tick. */
@@ -153,21 +156,16 @@ export class Engine implements Guard {
   }
 
   stats(): GuardStats {
-    const checks = this.stages.map(({ check, shadow, dropCount, failed }) => ({
-      name: check.name,
-      dropped: shadow ? 0 : dropCount,
-      shadowed: shadow ? dropCount : 0,
-      failed,
-      ...check.stats?.(),
-    }))
+    const checks = this.stages.map((stage) => stage.stats())
     const dropped = this.stages.reduce((sum, { shadow, dropCount }) => sum + (shadow ? 0 : dropCount), 0)
     return { events: this.#events, passed: this.#events - dropped, dropped, allowed: this.#allowed, checks }
   }
 
-  #gather<Item>(list: (check: Check) => Iterable<Item> | undefined): (Item & Owned)[] {
-    return this.stages.flatMap(({ check, shadow }) =>
-      Array.from(list(check) ?? [], (item) => ({ ...item, check: check.name, ...(shadow && { shadow }) })),
-    )
+  #gather<Item>(list: (stage: Stage) => Iterable<Item>): (Item & Owned)[] {
+    return this.stages.flatMap((stage) => {
+      const { name: check, shadow } = stage
+      return Array.from(list(stage), (item) => ({ ...item, check, ...(shadow && { shadow }) }))
+    })
   }
 
   #timeOf(time: EventInput['time']): number {
@@ -183,7 +181,7 @@ export class Engine implements Guard {
     this.#nextTick = Math.min(...this.stages.map((stage) => stage.tick()))
   }
 
-  #respelled(event: GuardEvent): GuardEvent {
+  #withCanonicalSource(event: GuardEvent): GuardEvent {
     const source = this.#canonical(event.source)
     return source === event.source ? event : new RenamedEvent(event, source)
   }
@@ -191,7 +189,7 @@ export class Engine implements Guard {
   #decide(event: GuardEvent): Verdict {
     const { source } = event
     if (this.allows(source)) {
-      this.#showAllowed(event)
+      this.#passAllowed(event)
     } else {
       const stages = this.stages
       // Not for-of: its bytecode alone uses up the budget within which V8 inlines the checks.
@@ -204,13 +202,13 @@ export class Engine implements Guard {
     return { action: 'pass', source }
   }
 
-  #showAllowed(event: GuardEvent): void {
+  #passAllowed(event: GuardEvent): void {
     this.#allowed++
-    for (const stage of this.stages) if (stage.check.readsAllowed) stage.show(event)
+    for (const stage of this.stages) if (stage.readsAllowed) stage.observe(event)
   }
 
   #complete(verdict: Verdict, event: GuardEvent): void {
-    if (this.#listeners.length > 0 && verdict.action === 'drop') this.#tellOfDrop(verdict, event)
+    if (this.#listeners.length > 0 && verdict.action === 'drop') this.#reportDrop(verdict, event)
     if (this.findings) Object.assign(verdict, this.findings)
     this.findings = undefined
     if (this.notices.length > 0) verdict.notices = this.#takeNotices()
@@ -226,25 +224,24 @@ export class Engine implements Guard {
   }
 
   /** A check that bans is heard once for each ban, and not for each event that the ban drops. */
-  #tellOfDrop({ check, source, reason }: DropVerdict, event: GuardEvent): void {
-    if (!this.stages.some((stage) => stage.check.name === check && stage.check.bans))
-      this.#tell({ check, source, reason, event })
+  #reportDrop({ check, source, reason }: DropVerdict, event: GuardEvent): void {
+    if (!this.stages.some((stage) => stage.name === check && stage.has('bans')))
+      this.#reportDetection({ check, source, reason, event })
   }
 
-  #tell(detection: Detection): void {
-    for (const stage of this.#listeners)
-      if (stage.check.name !== detection.check) stage.safely((check) => check.onDetection?.(detection, stage))
+  #reportDetection(detection: Detection): void {
+    for (const stage of this.#listeners) if (stage.name !== detection.check) stage.onDetection(detection)
   }
 
-  #tellOfBans(notices: readonly Notice[]): void {
+  #reportBans(notices: readonly Notice[]): void {
     for (const { type, check, source, reason = '', renewed, shadow } of notices)
-      if (type === 'banned' && !renewed && (!shadow || this.shadow)) this.#tell({ check, source, reason })
+      if (type === 'banned' && !renewed && (!shadow || this.shadow)) this.#reportDetection({ check, source, reason })
   }
 
   #takeNotices(): Notice[] {
     if (this.#listeners.length > 0 && this.notices.length > 0) {
-      if (this.claim) void this.claim([...this.notices]).then((ours) => this.#tellOfBans(ours))
-      else this.#tellOfBans([...this.notices])
+      if (this.claim) void this.claim([...this.notices]).then((ours) => this.#reportBans(ours))
+      else this.#reportBans([...this.notices])
     }
     const notices = this.notices
     this.notices = []

@@ -1,9 +1,20 @@
-import type { CheckContext } from './check.js'
+import type { CheckContext, SavedSource } from './check.js'
+
+/** The methods of a built-in check that shares its counts between nodes. They are not part of the public `Check`. */
+export interface Replicated {
+  /** Connects the check's counters to the same check on other nodes. Records that `save` marks as held are shared anyway. */
+  replicate(peers: Peers): void
+  /**
+   * Takes over a ban that another node saved `age` seconds ago, without touching the shared counts.
+   * For a check that lacks this method, `restore` is called.
+   */
+  mergeBan?(saved: SavedSource, age: number, context: CheckContext): void
+}
 
 /** What a check sees of the other nodes. It only takes notes, so a verdict never waits for them. */
 export interface Peers {
   /** With `everywhere`, each change reaches all nodes. Without, only those that count under the same key. */
-  counts(table: string, keeper: ReplicatedCounter, everywhere?: boolean): SharedCounts
+  counts(table: string, counter: ReplicatedCounter, everywhere?: boolean): SharedCounts
   /** For a ban that has changed without a notice. */
   changed(source: string): void
 }

@@ -1,9 +1,5 @@
-import { adapted, type Check } from '../core/check.js'
+import type { CheckStats } from '../core/check.js'
 import { isMap } from '../core/event.js'
-import type { CheckStats } from '../core/guard.js'
-
-/** Reading the timer costs more than most checks do. */
-const TIMED_ONE_IN = 64
 
 export interface CheckStatus extends CheckStats {
   readonly events: number
@@ -14,6 +10,8 @@ export interface CheckStatus extends CheckStats {
 }
 
 const TOTALS = [
+  'events',
+  'seconds',
   'dropped',
   'shadowed',
   'failed',
@@ -33,21 +31,7 @@ const TOTALS = [
 
 /** Counts and times one place in a pipeline. Its totals go on when a reload replaces the check. */
 export class CheckMeter {
-  #events = 0
-  #milliseconds = 0
   #carried: Readonly<Record<string, unknown>> = {}
-
-  measuring(check: Check): Check {
-    return adapted(check, {
-      judge: (event, context) => {
-        if (++this.#events % TIMED_ONE_IN !== 0) return check.judge(event, context)
-        const start = performance.now()
-        const drop = check.judge(event, context)
-        this.#milliseconds += performance.now() - start
-        return drop
-      },
-    })
-  }
 
   /** Takes over the totals of a check that is being replaced. */
   carry(stats: CheckStats): void {
@@ -55,15 +39,12 @@ export class CheckMeter {
   }
 
   status(id: string, stats: CheckStats): CheckStatus {
-    const seconds = (this.#milliseconds * TIMED_ONE_IN) / 1000
     return {
       last_match: this.#carried.last_match,
       ...stats,
       ...this.#totals(stats),
       name: id,
-      events: this.#events,
-      seconds,
-    }
+    } as CheckStats as CheckStatus
   }
 
   #totals(stats: CheckStats): Record<string, unknown> {

@@ -180,8 +180,7 @@ export class Daemon {
 
   #adopted(owner: StateOwner, source: string): void {
     this.stateWriter.touch(owner, source)
-    for (const { check } of owner.guard.stages)
-      for (const ban of check.firewallBans?.(source) ?? []) this.firewall.touch(ban)
+    for (const stage of owner.guard.stages) for (const ban of stage.firewallBans(source)) this.firewall.touch(ban)
   }
 
   #afterSync(): void {
@@ -196,7 +195,7 @@ export class Daemon {
 
   *#firewallBans(source?: string): Generator<Ban> {
     for (const { guard } of this.owners())
-      for (const { check, shadow } of guard.stages) if (!shadow) yield* check.firewallBans?.(source) ?? []
+      for (const stage of guard.stages) if (!stage.shadow) yield* stage.firewallBans(source)
   }
 
   #announce(owner: StateOwner, notices: readonly Notice[]): void {

@@ -1,5 +1,6 @@
-import { ranked } from '../checks/reputation/store-check.js'
-import type { Load, Spammer } from '../core/check.js'
+import type { Load } from '../core/check.js'
+import type { Spammer } from '../core/reputation.js'
+import { rankSpammers } from '../core/reputation.js'
 import { DEFAULT_IPV6_PREFIX, offenderOf } from '../counting/offender.js'
 import type { Placed, Why } from '../explain/why.js'
 import { canonicalAddress } from '../lib/address.js'
@@ -58,7 +59,7 @@ export function overviewOf(daemon: Daemon, search: string): Overview {
       count: bans.length,
       rows: withEnforcement(daemon, bans.sort((a, b) => b.since - a.since).slice(0, ROWS.bans)),
     },
-    spammers: { count: spammers.length, rows: ranked(spammers).slice(0, ROWS.spammers) },
+    spammers: { count: spammers.length, rows: rankSpammers(spammers).slice(0, ROWS.spammers) },
     alarms: alarms.length,
     milliseconds: performance.now() - start,
   }
@@ -70,10 +71,10 @@ function loudestOf({ pipelines }: Daemon, matches: (load: Load) => boolean): Pla
   const loudest: Placed<Load>[] = []
   let least = 0
   for (const { name: pipeline, guard } of pipelines.values()) {
-    for (const { check } of guard.stages) {
-      for (const load of check.loads?.() ?? []) {
+    for (const stage of guard.stages) {
+      for (const load of stage.loads()) {
         if (shareOf(load) <= least || !matches(load)) continue
-        loudest.push({ ...load, pipeline, check: check.name })
+        loudest.push({ ...load, pipeline, check: stage.name })
         loudest.sort((a, b) => shareOf(b) - shareOf(a)).splice(ROWS.loudest)
         if (loudest.length === ROWS.loudest) least = shareOf(loudest.at(-1) as Load)
       }
@@ -95,8 +96,8 @@ export function whyOf(daemon: Daemon, given: string): Why {
     bans: withEnforcement(daemon, bansOf(daemon).filter(isIts)),
     alarms: alarmsOf(daemon).filter(isIts),
     loads: pipelines.flatMap(({ name: pipeline, guard }) =>
-      guard.stages.flatMap(({ check }) =>
-        Array.from(check.loads?.(source, guard.now) ?? [], (load) => ({ ...load, pipeline, check: check.name })),
+      guard.stages.flatMap((stage) =>
+        Array.from(stage.loads(source, guard.now), (load) => ({ ...load, pipeline, check: stage.name })),
       ),
     ),
     spammers: spammersOf(daemon).filter(isIts),

@@ -1,5 +1,6 @@
-import type { Alarm, Ban, Spammer } from '../core/check.js'
+import type { Alarm, Ban } from '../core/check.js'
 import type { Guard, Owned } from '../core/guard.js'
+import type { Spammer } from '../core/reputation.js'
 import type { Placed } from '../explain/why.js'
 import { parseNetwork } from '../lib/address.js'
 import type { Daemon } from './daemon.js'
@@ -17,7 +18,7 @@ export function withEnforcement(daemon: Daemon, bans: readonly Placed<Ban>[]): L
     daemon
       .owners()
       .flatMap(({ name, guard }) =>
-        guard.stages.flatMap(({ check }) => (check.firewallBans ? `${name} ${check.name}` : [])),
+        guard.stages.flatMap((stage) => (stage.has('firewallBans') ? `${name} ${stage.name}` : [])),
       ),
   )
   const isMeant = ({ pipeline, check, source }: Placed<Ban>): boolean =>

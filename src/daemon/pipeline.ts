@@ -1,12 +1,14 @@
-import type { Learner } from '../checks/fuzzy/learner.js'
+import { fuzzyKind } from '../checks/fuzzy/kind.js'
+import type { FuzzyCheck } from '../checks/fuzzy/types.js'
 import type { Services } from '../checks/kinds.js'
 import type { PipelinePlan } from '../config/plan.js'
-import type { Check } from '../core/check.js'
+import type { Check, CheckStats } from '../core/check.js'
 import { idsOf } from '../core/check-ids.js'
 import type { Clock } from '../core/clock.js'
-import { type CheckStats, Engine } from '../core/guard.js'
+import { Engine } from '../core/guard.js'
 import type { Message } from '../core/message.js'
 import type { Notice } from '../core/notice.js'
+import type { StageOptions } from '../core/stage.js'
 import type { Verdict } from '../core/verdict.js'
 import type { Encoder } from '../outputs/encoders.js'
 import { openOutput, shapeOf } from '../outputs/open.js'
@@ -106,13 +108,13 @@ export class Pipeline implements Downstream, StateOwner {
     return this.#actOn(guard.judgePrepared(message, time, prepared), message, time, canWait) as Verdict
   }
 
-  learner(): Learner | undefined {
-    return this.guard.stages.find(({ check }) => check.learner)?.check.learner
+  learner(): FuzzyCheck | undefined {
+    return this.guard.stages.flatMap((stage) => stage.checkOfKind(fuzzyKind) ?? [])[0] as FuzzyCheck | undefined
   }
 
   isDisabled(source: string): boolean {
     const { stages, allows } = this.guard
-    return !allows(source) && stages.some(({ check, shadow }) => !shadow && check.isDisabled?.(source))
+    return !allows(source) && stages.some((stage) => !stage.shadow && stage.isDisabled(source))
   }
 
   #actOn(verdict: Verdict, message: Message, time: number, canWait: boolean): Verdict | undefined {
@@ -140,7 +142,7 @@ export class Pipeline implements Downstream, StateOwner {
 
   /** Makes the checks and opens the outputs of a plan. Until the commit, the old ones stay at work. */
   async prepare(plan: PipelinePlan, allow: readonly string[], drainSeconds: number): Promise<Prepared> {
-    const checks = [this.#shared.bans]
+    const checks: StageOptions[] = [{ check: this.#shared.bans }]
     for (const entry of plan.checks) checks.push(await entry.create(this.#shared.services))
     const outputs = await this.#outputs.prepare(plan.outputs, drainSeconds)
     const dropped = await this.#droppedOutputs.prepare(plan.dropped, drainSeconds).catch((error: unknown) => {
@@ -223,20 +225,14 @@ export class Pipeline implements Downstream, StateOwner {
     }
   }
 
-  #replaceGuard(checks: readonly Check[], allow: readonly string[], shadow: boolean): void {
+  #replaceGuard(checks: readonly StageOptions[], allow: readonly string[], shadow: boolean): void {
     const { clock, redis, adopted } = this.#shared
     const adopting = redis !== undefined && this.#inherited !== undefined
     const old = this.guard
     this.tick()
     for (const [id, stats] of this.#checkStats()) this.#meterOf(id).carry(stats)
     const { saved, time } = this.#inherited ?? { saved: saveAll(old), time: old.now }
-    const ids = idsOf(checks.map(({ name }) => name))
-    this.guard = new Engine({
-      checks: checks.map((check, index) => this.#meterOf(ids[index] as string).measuring(check)),
-      allow,
-      shadow,
-      clock,
-    })
+    this.guard = new Engine({ checks, allow, shadow, clock, timed: true, jsonOutput: true })
     this.#inherited = undefined
     // First, so that a check which this node's config has lost does not end the bans of the others.
     redis?.attach(this.name, this.guard, (source) => adopted(this, source))

@@ -1,10 +1,10 @@
 import { HashStore } from '../checks/fuzzy/hash-store.js'
 import { createFuzzyIo } from '../checks/fuzzy/io/fuzzy-io.js'
 import type { Config } from '../config/load.js'
-import type { Check } from '../core/check.js'
 import { stagesOf } from '../core/check-ids.js'
 import { SystemClock } from '../core/clock.js'
 import { Engine } from '../core/guard.js'
+import type { StageOptions } from '../core/stage.js'
 import { ConfigError } from '../lib/problem.js'
 import type { CheckRecord, StateRecord } from '../state/backup-record.js'
 import { isShared, restore, saveAll } from '../state/guard-state.js'
@@ -18,7 +18,7 @@ async function guardsOf({ pipelines, allow }: Config): Promise<Map<string, Engin
   const services = { fuzzy: createFuzzyIo(() => new HashStore(clock)) }
   const guards = new Map([[operator.name, operator.guard]])
   for (const [name, { checks: entries, shadow }] of pipelines) {
-    const checks: Check[] = []
+    const checks: StageOptions[] = []
     for (const entry of entries) checks.push(await entry.create(services))
     guards.set(name, new Engine({ checks, allow, shadow, clock }))
   }

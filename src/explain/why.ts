@@ -1,5 +1,6 @@
-import type { Alarm, Ban, Load, Spammer } from '../core/check.js'
+import type { Alarm, Ban, Load } from '../core/check.js'
 import type { Owned } from '../core/guard.js'
+import type { Spammer } from '../core/reputation.js'
 import type { DropVerdict } from '../core/verdict.js'
 import { formatNumber, pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'

@@ -1,6 +1,7 @@
-import type { Ban, Spammer } from '../core/check.js'
+import type { Ban } from '../core/check.js'
 import type { Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
+import type { Spammer } from '../core/reputation.js'
 import type { FuzzyMatch, FuzzySymbol } from '../core/verdict.js'
 import { pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'

@@ -164,7 +164,9 @@ export class Firewall {
     { firewall, set }: Pick<BanCause, 'firewall' | 'set'>,
     network: Network,
   ): [FirewallBackend['name'], string] | undefined {
-    if (firewall && set) return [firewall, set]
+    // A user's check may name a firewall that does not exist. Its ban is then not enforced.
+    if (firewall && set)
+      return Object.hasOwn(this.#tools ?? {}, firewall) && typeof set === 'string' ? [firewall, set] : undefined
     const { use, set_ipv4, set_ipv6 } = this.#options ?? {}
     const name = (network.bits === 32 ? set_ipv4 : set_ipv6) ?? this.#ownTool()?.ownSetFor(network)
     return use && name ? [use, name] : undefined

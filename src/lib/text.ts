@@ -38,8 +38,13 @@ export function truncate(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`
 }
 
+/** The message of whatever was thrown. A user's code may throw a value that cannot be converted to text. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error)
+  try {
+    return String(error instanceof Error ? error.message : error)
+  } catch {
+    return 'an error without a message'
+  }
 }
 
 export function pluralize(count: number, noun: string, plural = `${noun}s`): string {

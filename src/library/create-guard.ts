@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { type Check, isCheck } from '../core/check.js'
-import { Engine, type EngineOptions, type Guard } from '../core/guard.js'
+import { Engine, type Guard, type GuardSettings } from '../core/guard.js'
 import { clockOption, optionMap, parseOptions, sender } from '../options/schemas.js'
 
 export const ATTACH = Symbol('attach')
@@ -17,7 +17,7 @@ export interface SharingOptions {
   readonly name?: string | undefined
 }
 
-export interface GuardOptions extends EngineOptions, SharingOptions {}
+export interface GuardOptions extends GuardSettings, SharingOptions {}
 
 export const SHARING_OPTIONS = {
   state: z.custom<Sharing>((state) => ATTACH in Object(state), 'must come from openSharedState').optional(),

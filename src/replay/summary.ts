@@ -1,5 +1,5 @@
-import type { Ban } from '../core/check.js'
-import type { CheckStats, Guard, Owned } from '../core/guard.js'
+import type { Ban, CheckStats } from '../core/check.js'
+import type { Guard, Owned } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import type { Against } from './comparison.js'
 import type { LogStream } from './log-stream.js'

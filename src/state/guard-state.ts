@@ -12,12 +12,12 @@ export interface Saved {
 }
 
 export function saveAll(guard: Engine): Saved[] {
-  return Array.from(stagesOf(guard), ([check, stage]) => ({ check, time: guard.now, sources: stage.saved() }))
+  return Array.from(stagesOf(guard), ([check, stage]) => ({ check, time: guard.now, sources: [...stage.save()] }))
 }
 
 /** Whether nodes that share their state keep this in Redis. */
-export function isShared({ check }: Stage, { held, local }: SavedSource): boolean {
-  return held || (check.replicate !== undefined && !local)
+export function isShared(stage: Stage, { held, local }: SavedSource): boolean {
+  return held || (stage.has('replicate') && !local)
 }
 
 /**
@@ -40,7 +40,7 @@ export function restore(
     for (const source of sources.filter((each) => each.held === held)) {
       if (held && adopting) stage?.mergeBan(source, 0)
       // Restored from here and fetched from the others too, it would count twice.
-      else if (stage && !(adopting && isShared(stage, source))) stage.safely((own) => own.restore?.(source, stage))
+      else if (stage && !(adopting && isShared(stage, source))) stage.restore(source)
     }
   }
   // If the clock has stepped back since, a guard that began in the future would not drain until then.
@@ -66,7 +66,7 @@ export function retire(guard: Engine, next: Engine | undefined): readonly Notice
   const kept = next && stagesOf(next)
   for (const [id, stage] of stagesOf(guard)) {
     if (kept?.has(id)) continue
-    for (const { source, held } of stage.saved()) if (held) stage.check.unban?.(source, stage)
+    for (const { source, held } of [...stage.save()]) if (held) stage.unban(source)
   }
   return guard.tick()
 }

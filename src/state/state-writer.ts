@@ -2,8 +2,8 @@ import { crc32 } from 'node:zlib'
 import type { SavedSource } from '../core/check.js'
 import { stagesOf } from '../core/check-ids.js'
 import type { Engine } from '../core/guard.js'
-import type { Log } from '../daemon/log.js'
 import { memoized } from '../lib/keyed-table.js'
+import type { Logger } from '../lib/logger.js'
 import { oneAtATime } from '../lib/one-at-a-time.js'
 import { causeOf } from '../lib/system-error.js'
 import { isShared, type Saved } from './guard-state.js'
@@ -47,7 +47,7 @@ export class StateWriter {
   /** Resolves when all that was touched so far is stored, or has failed to be. */
   readonly flush = oneAtATime(() => this.#write())
   readonly #store: Store
-  readonly #log: Log
+  readonly #log: Logger
   readonly #now: () => number
   readonly #owners: () => readonly StateOwner[]
   readonly #stored = new Map<string, Stored>()
@@ -63,7 +63,7 @@ export class StateWriter {
   /** Slices to sweep before the next write. Nothing is collected during a write, so no change overtakes another. */
   #slicesDue = 0
 
-  constructor(store: Store, owners: () => readonly StateOwner[], log: Log, now: () => number) {
+  constructor(store: Store, owners: () => readonly StateOwner[], log: Logger, now: () => number) {
     this.#store = store
     this.#owners = owners
     this.#log = log
@@ -147,7 +147,10 @@ export class StateWriter {
   #collect(): void {
     for (const [owner, sources] of this.#touched) {
       for (const [id, stage] of stagesOf(owner.guard)) {
-        for (const source of sources) this.#putHeld(owner, id, source, stage.saved(source)[0])
+        for (const source of sources) {
+          const saved = stage.heldRecord(source)
+          if (saved !== 'failed') this.#putHeld(owner, id, source, saved)
+        }
       }
     }
     this.#touched.clear()
@@ -168,6 +171,8 @@ export class StateWriter {
   *#sweepAll(): Generator<void> {
     this.#met.clear()
     let swept = 0
+    // A check whose `save` fails keeps the records that it stored before.
+    const kept = new Set<string>()
     for (const owner of this.#owners()) {
       for (const [id, stage] of stagesOf(owner.guard)) {
         let slices = 0
@@ -177,7 +182,11 @@ export class StateWriter {
           if (value.sources.length > 0)
             this.#put({ section: sectionOf('counts', owner.name, id), key: String(slices++), value })
         }
-        for (const saved of stage.check.save?.() ?? []) {
+        const keepStored = (): void => {
+          counts.length = 0
+          kept.add(sectionOf('held', owner.name, id)).add(sectionOf('counts', owner.name, id))
+        }
+        for (const saved of stage.save(undefined, keepStored)) {
           if (saved.held) this.#putHeld(owner, id, saved.source, saved)
           else if (!stage.onChange || !isShared(stage, saved)) counts.push(saved)
           if (++swept % SLICE !== 0) continue
@@ -188,7 +197,8 @@ export class StateWriter {
       }
     }
     for (const [id, record] of [...this.#records, ...this.#unwritten]) {
-      if (!this.#met.has(id) && partsOf(record.section)[0] !== 'offsets') this.#put({ ...record, value: undefined })
+      if (this.#met.has(id) || kept.has(record.section) || partsOf(record.section)[0] === 'offsets') continue
+      this.#put({ ...record, value: undefined })
     }
   }
 

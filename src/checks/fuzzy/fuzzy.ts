@@ -29,7 +29,6 @@ type Outcome = Answer | (Hashed & { readonly failure: string })
 export class Fuzzy implements FuzzyCheck {
   readonly name = 'fuzzy'
   readonly shadow: boolean | undefined
-  readonly learner = this
   readonly #options: ParsedFuzzy
   readonly #services: FuzzyIo
   readonly #rules: readonly Rule[]

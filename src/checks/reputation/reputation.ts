@@ -1,5 +1,6 @@
-import type { CheckContext, Detection, Drop } from '../../core/check.js'
+import type { CheckContext, Drop } from '../../core/check.js'
 import { type GuardEvent, scalarText } from '../../core/event.js'
+import type { Detection } from '../../core/reputation.js'
 import { DEFAULT_IPV6_PREFIX, isLocalOffender, offenderOf } from '../../counting/offender.js'
 import { memoized } from '../../lib/keyed-table.js'
 import { senderTest } from '../../lib/sender-map.js'

@@ -1,6 +1,8 @@
-import type { Ban, Check, CheckContext, Drop, NoticeContext, SavedSource, Spammer } from '../../core/check.js'
+import type { Ban, Check, CheckContext, Drop, NoticeContext, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
-import type { Peers } from '../../core/replication.js'
+import type { Peers, Replicated } from '../../core/replication.js'
+import type { Spammer } from '../../core/reputation.js'
+import { MAX_LISTED_SPAMMERS, rankSpammers } from '../../core/reputation.js'
 import { type BanPolicy, type Hit, ReputationStore } from './store.js'
 
 /** The ledger that the pipelines of a daemon may share. Its owner keeps it, and gives its notices. */
@@ -20,15 +22,8 @@ interface ReputationSettings {
   readonly shared: SharedReputation | undefined
 }
 
-export const MAX_LISTED = 10_000
-
-/** The surest first. */
-export function ranked<Item extends Spammer>(spammers: Iterable<Item>): Item[] {
-  return [...spammers].sort((a, b) => b.probability - a.probability || b.last_hit - a.last_hit)
-}
-
 /** A check that keeps a ledger, or takes part in the shared one. */
-export abstract class ReputationStoreCheck implements Check {
+export abstract class ReputationStoreCheck implements Check, Replicated {
   abstract readonly name: string
   readonly shadow: boolean | undefined
   readonly #settings: ReputationSettings
@@ -49,8 +44,8 @@ export abstract class ReputationStoreCheck implements Check {
     const next = this.#own.tick(context)
     if (listEvery !== undefined && now >= (this.#nextList ?? Number.NEGATIVE_INFINITY)) {
       if (this.#nextList !== undefined) {
-        const all = ranked((shared?.store ?? this.#own).spammers(now))
-        context.notify({ type: 'spammers', source: '', count: all.length, spammers: all.slice(0, MAX_LISTED) })
+        const all = rankSpammers((shared?.store ?? this.#own).spammers(now))
+        context.notify({ type: 'spammers', source: '', count: all.length, spammers: all.slice(0, MAX_LISTED_SPAMMERS) })
       }
       this.#nextList = (Math.floor(now / listEvery) + 1) * listEvery
     }

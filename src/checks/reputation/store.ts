@@ -1,6 +1,7 @@
-import type { Ban, Check, Drop, NoticeContext, SavedSource, Spammer } from '../../core/check.js'
+import type { Ban, Check, Drop, NoticeContext, SavedSource } from '../../core/check.js'
 import { NO_META } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
+import type { Spammer } from '../../core/reputation.js'
 import { BanList } from '../../counting/ban-list.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable, keyOf, PINNED } from '../../lib/keyed-table.js'
 import { pluralize } from '../../lib/text.js'

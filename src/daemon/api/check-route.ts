@@ -36,7 +36,7 @@ export async function checkEvents(
 
   const pipeline = pipelineOf(daemon, name)
   const { http } = pipeline.inputs
-  const waits = pipeline.guard.stages.some(({ check }) => check.prepare)
+  const waits = pipeline.guard.stages.some((stage) => stage.has('prepare'))
   const verdicts: Verdict[] = []
   for (const message of messages) {
     // Such a message has no fault, so it has a verdict.

@@ -1,6 +1,6 @@
 import * as z from 'zod'
-import { LearnError, type Learner } from '../../checks/fuzzy/learner.js'
-import type { Check } from '../../core/check.js'
+import { LearnError } from '../../checks/fuzzy/learner.js'
+import type { FuzzyCheck } from '../../checks/fuzzy/types.js'
 import { Engine } from '../../core/guard.js'
 import { optionMap, parseOptions } from '../../options/schemas.js'
 import type { Daemon } from '../daemon.js'
@@ -21,10 +21,10 @@ const learnRequest = optionMap({
 const NO_FUZZY = { 404: 'No such pipeline, or it has no fuzzy check.' }
 const having = (...required: string[]): object => ({ type: 'object', required })
 
-function fuzzyOf(daemon: Daemon, name: string): Check & { readonly learner: Learner } {
-  const check = pipelineOf(daemon, name).guard.stages.find((stage) => stage.check.learner)?.check
+function fuzzyOf(daemon: Daemon, name: string): FuzzyCheck {
+  const check = pipelineOf(daemon, name).learner()
   if (!check) throw new HttpError(404, `the pipeline ${name} has no fuzzy check`)
-  return check as Check & { readonly learner: Learner }
+  return check
 }
 
 export const INSIGHT_ROUTES: readonly Route[] = [
@@ -65,7 +65,7 @@ export const INSIGHT_ROUTES: readonly Route[] = [
     async answer(daemon, { parameter, body }) {
       const request = parseOptions(learnRequest, body)
       try {
-        return { hashes: await fuzzyOf(daemon, parameter).learner.add(request.data, request.flag, request.weight) }
+        return { hashes: await fuzzyOf(daemon, parameter).add(request.data, request.flag, request.weight) }
       } catch (error) {
         throw error instanceof LearnError
           ? new HttpError(error.status === 404 ? 422 : error.status, error.message)

@@ -1,5 +1,5 @@
 import * as z from 'zod'
-import { MAX_LISTED, ranked } from '../../checks/reputation/store-check.js'
+import { MAX_LISTED_SPAMMERS, rankSpammers } from '../../core/reputation.js'
 import { MAX_KEY_LENGTH } from '../../lib/keyed-table.js'
 import { interval, optionMap, parseOptions, sender, upTo } from '../../options/schemas.js'
 import { bansOf, spammersOf, withEnforcement } from '../listings.js'
@@ -82,7 +82,7 @@ export const ROUTES: readonly Route[] = [
   {
     method: 'get',
     path: '/v1/spammers',
-    summary: `The senders that have been caught or reported: the surest ${MAX_LISTED}, and how many there are.`,
+    summary: `The senders that have been caught or reported: the surest ${MAX_LISTED_SPAMMERS}, and how many there are.`,
     result: {
       type: 'object',
       required: ['count', 'spammers'],
@@ -90,8 +90,8 @@ export const ROUTES: readonly Route[] = [
     },
     answer: (daemon) =>
       daemon.snapshotAndPersist(() => {
-        const all = ranked(spammersOf(daemon))
-        return { count: all.length, spammers: all.slice(0, MAX_LISTED) }
+        const all = rankSpammers(spammersOf(daemon))
+        return { count: all.length, spammers: all.slice(0, MAX_LISTED_SPAMMERS) }
       }),
   },
   ...INSIGHT_ROUTES,

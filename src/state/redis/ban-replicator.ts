@@ -86,7 +86,7 @@ export class BanReplicator {
     for (const { scope, stage } of [...this.#members.values()]) {
       const ids: string[] = []
       let met = 0
-      for (const { held, source } of stage.check.save?.() ?? []) {
+      for (const { held, source } of stage.save()) {
         if (held) ids.push(idOf(scope, source))
         if (++met % SYNC_BATCH_SIZE === 0) yield ids.splice(0)
       }
@@ -112,7 +112,8 @@ export class BanReplicator {
     const [scope, source] = partsOf(id)
     const member = this.#members.get(scope)
     if (!member) return undefined
-    const [saved, version, time] = [heldBy(member, source), this.#versions.get(id), member.engine.now]
+    const [saved, version, time] = [member.stage.heldRecord(source), this.#versions.get(id), member.engine.now]
+    if (saved === 'failed') return undefined
     // More time on a ban does not undo its lifting elsewhere, and another node's ban is merged in first.
     const unless = lifted ? [] : [...(version ? [LIFTED] : []), ...(this.#merged.delete(id) ? [] : [LIVE])]
     if (saved) return { id, value: JSON.stringify({ time, saved }), unless, known: version }
@@ -140,7 +141,7 @@ export class BanReplicator {
       this.#versions.set(id, version)
       stage.mergeBan(saved, Math.max(0, now - time))
       member.onRemoteChange(source)
-      if (heldBy(member, source)) return
+      if (isHeld(member, source)) return
       // It has run out. If that was long ago, no node was there to say so.
       if (now - time > ENDED_SECONDS) this.changed(id, false)
       else this.#versions.delete(id)
@@ -149,7 +150,7 @@ export class BanReplicator {
 
   #lift(member: SharedCheck, id: string, source: string): void {
     this.#forget(id, true)
-    if (heldBy(member, source)) member.stage.safely((check) => check.unban?.(source, member.stage))
+    if (isHeld(member, source)) member.stage.unban(source)
   }
 
   #forget(id: string, lifted: boolean): void {
@@ -159,13 +160,13 @@ export class BanReplicator {
   }
 }
 
-function heldBy({ stage }: SharedCheck, source: string): SavedSource | undefined {
-  return stage.saved(source).find(({ held }) => held)
+function isHeld({ stage }: SharedCheck, source: string): boolean {
+  return typeof stage.heldRecord(source) === 'object'
 }
 
 function sinceOf(member: SharedCheck, source: string): number {
-  if (!heldBy(member, source)) return 0
-  const { check } = member.stage
-  const all = [...(check.firewallBans?.(source) ?? check.bans?.() ?? []), ...(check.alarms?.() ?? [])]
+  if (!isHeld(member, source)) return 0
+  const { stage } = member
+  const all = [...(stage.has('firewallBans') ? stage.firewallBans(source) : stage.bans()), ...stage.alarms()]
   return all.find((each) => each.source === source)?.since ?? 0
 }

@@ -122,7 +122,7 @@ export class ReplicatedTable implements SharedCounts {
     for (const [index, replica] of replicas.entries()) {
       const { key } = replica
       const { graceUntil, news } = replica.take(replies[index] as string, now)
-      member.stage.safely(() => {
+      member.stage.guarded('mergeCount', () => {
         if (graceUntil !== undefined) counter.clear(key, graceUntil, context)
         for (const { took, ...share } of news) if (counter.mergeCount({ key, ...share }, context) !== 'later') took()
       })

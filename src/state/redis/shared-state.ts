@@ -80,8 +80,8 @@ export class RedisState {
       const member = { scope, engine, stage, onRemoteChange }
       this.#members.set(scope, member)
       if (!known.has(scope)) this.#fallBehind()
-      stage.onChange = (source) => stage.check.save && this.#held.changed(idOf(scope, source), engine.unbanning)
-      stage.check.replicate?.({
+      stage.onChange = (source) => stage.has('save') && this.#held.changed(idOf(scope, source), engine.unbanning)
+      stage.replicate({
         counts: (table, counter, everywhere = false) => this.#countsOf(member, table, counter, everywhere),
         changed: (source) => stage.onChange?.(source),
       })
@@ -93,7 +93,7 @@ export class RedisState {
     for (const { scope, stage } of this.#membersOf(name)) {
       this.#members.delete(scope)
       stage.onChange = undefined
-      stage.check.replicate?.({ counts: () => NO_COUNTS, changed() {} })
+      stage.replicate({ counts: () => NO_COUNTS, changed() {} })
     }
   }
 

@@ -39,7 +39,7 @@ export async function openFor(
   const state = config.redis?.name ?? config.state
   const entry = (fuzzyEntryOf(config, flags.pipeline) ?? fuzzyEntryOf(defaultConfig(), undefined)) as CheckEntry
   const opened = await openHashes(config, access)
-  return { ...opened, state, check: async () => (await entry.create(opened.services)).learner as Fuzzy }
+  return { ...opened, state, check: async () => (await entry.create(opened.services)).check as Fuzzy }
 }
 
 function fuzzyEntryOf({ pipelines }: Config, wanted: string | undefined): CheckEntry | undefined {

@@ -1,0 +1,25 @@
+import type { CheckStats } from './check.js'
+import type { GuardEvent } from './event.js'
+import { Stage } from './stage.js'
+import type { DropVerdict } from './verdict.js'
+
+/** Reading the timer costs more than most checks do, so only one event in this many is timed. */
+const TIMED_ONE_IN = 64
+
+/** A stage whose statistics also have the events that it judged, and an estimate of the time that they took. */
+export class TimedStage extends Stage {
+  #events = 0
+  #milliseconds = 0
+
+  override judge(event: GuardEvent): DropVerdict | undefined {
+    if (++this.#events % TIMED_ONE_IN !== 0) return super.judge(event)
+    const start = performance.now()
+    const verdict = super.judge(event)
+    this.#milliseconds += performance.now() - start
+    return verdict
+  }
+
+  override stats(): CheckStats {
+    return { ...super.stats(), events: this.#events, seconds: (this.#milliseconds * TIMED_ONE_IN) / 1000 }
+  }
+}

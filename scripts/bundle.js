@@ -4,10 +4,10 @@ import { build } from 'rolldown'
 
 /** What `--help` needs. It has no module that is slow to load, such as node:net. */
 const START =
-  /src[\\/](lib[\\/](default-api|lazy|package-file|printable|problem|spelling|system-error|text|units|version)|formats[\\/](log.format|time.(zone|orders))|presets.names|cli.flags|terminal.(commander|flag-values|terminal))\.ts/
+  /src[\\/](lib[\\/](default-api|lazy|package-file|printable|problem|spelling|system-error|text|units|version)|formats[\\/](log.format|time.(zone|orders))|presets.[\w-]+|cli.flags|terminal.(commander|flag-values|terminal))\.ts/
 /** What nearly every command needs, and what imports no dependency. */
 const COMMON =
-  /src[\\/](core[\\/](?!replication)|lib[\\/](?!pattern)|explain.wording|counting.intervals|formats[\\/](encoding|priority|time.(date-order|spellings)|syslog.header))/
+  /src[\\/](core[\\/](?!replication)|lib[\\/](?!pattern)|explain.(wording|notices)|counting.intervals|formats[\\/](encoding|priority|time.(date-order|spellings)|syslog.header))/
 
 /** Importing one of Node's modules loads all that it would otherwise load at first use. Each start would pay for that. */
 const lazyBuiltins = {

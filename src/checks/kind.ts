@@ -1,29 +1,46 @@
-import type * as z from 'zod'
-import type { Check } from '../core/check.js'
-import { withTraits } from '../core/check-traits.js'
-import { describeProblem, type Problem, under } from '../lib/problem.js'
-import { parseOptions } from '../options/schemas.js'
+import type { Ban, Check } from '../core/check.js'
+import type { CheckTraits } from '../core/check-traits.js'
+import type { Importer } from '../importing/importer.js'
+import type { Metric, Sample } from '../lib/metric.js'
+import type { Path, Problem } from '../lib/problem.js'
+import type { Route } from '../lib/route.js'
+import type { Kind } from '../options/kind.js'
+import type { Service, Services } from './service.js'
 
-/** A built-in check, as both a config and the library make it. */
-export interface CheckKind<Options, Made extends Check = Check, Services = unknown> {
-  /** Its key in a config. */
-  readonly name: string
-  readonly schema: z.ZodType<Options>
-  warnings(options: Options): Problem[]
-  /** The limits in force, a line each, for `breakwater check`. */
+/** A kind of check. To add one, give it a folder, a line in kinds.ts and an export in src/index.ts. */
+export interface CheckKind<Options = unknown, Made extends Check = Check>
+  extends Omit<Kind<Options>, 'metrics'>,
+    CheckTraits {
+  /** The check reads what people write to each other, so its pipeline keeps no samples by default. */
+  readonly privateContent?: true
+  /** The check reads a log to ban the senders that it names, so its pipeline needs no output. */
+  readonly readsLogs?: true
+  /** The warning to give if the config has no firewall to enforce the check's bans. */
+  readonly withoutFirewall?: string
+  /** The services that `create` asks for. They are opened before it is called. */
+  readonly needs?: readonly Service[]
+  readonly banMetrics?: readonly BanMetric[]
+  readonly routes?: readonly CheckRoute<Made>[]
+  /** JSON Schemas of the fields that the check adds to a verdict, for the OpenAPI description. */
+  readonly verdictFields?: Readonly<Record<string, object>>
+  /** Converts the config of another system, for `breakwater import SYSTEM`. */
+  readonly importer?: { readonly system: string; load(): Promise<Importer> }
+  /** Warnings that depend on the names of the other checks in the same pipeline. */
+  pipelineWarnings?(options: Options, otherChecks: readonly string[]): Problem[]
+  /** The limits in force, one per line, for `breakwater check`. */
   describe(options: Options): string[]
-  /** `services` are its way to the world outside, if it needs one. */
+  /** Returns the options with each path of a user's module replaced by the module. The library is given modules directly. */
+  loadModules?(options: Options, load: ModuleLoader): Promise<Options>
   create(options: Options, services: Services): Made
 }
 
-export function createCheck<Options, Made extends Check, Services = unknown>(
-  kind: CheckKind<Options, Made, Services>,
-  given: unknown,
-  services?: Services,
-): Made {
-  const options = parseOptions(kind.schema, given, [kind.name])
-  for (const warning of under([kind.name], kind.warnings(options))) {
-    process.emitWarning(describeProblem(warning), 'BreakwaterWarning')
-  }
-  return withTraits(kind.create(options, services as Services), kind)
+/** Loads a module's default export. `path` is its place in the check's options, for error messages. */
+export type ModuleLoader = (module: unknown, ...path: Path) => Promise<unknown>
+
+/** A route that works with a pipeline's first check of the route's kind. Asking for a pipeline without one gives a 404. */
+export type CheckRoute<Made extends Check> = Route<(pipeline: string) => Made>
+
+/** A gauge that every pipeline has, computed from the bans that the checks of one kind hold in it. */
+export interface BanMetric extends Pick<Metric, 'name' | 'help'> {
+  samples(bans: readonly Ban[]): Iterable<Sample>
 }

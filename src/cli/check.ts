@@ -1,18 +1,21 @@
+import { createChecks } from '../config/check-entry.js'
+import { CommandServices } from '../config/command-services.js'
 import type { Config } from '../config/load.js'
 import { printable } from '../lib/printable.js'
 import { messageOf, pluralize } from '../lib/text.js'
 import { warn, write } from '../terminal/terminal.js'
-import { openHashes } from './offline-services.js'
 import { readConfig } from './read-config.js'
 
-/** Validates a config, loads its modules, and prints the limits that it puts in force. */
+/** Validates a config, loads its modules, gives the warnings that `serve` would give, and prints the limits in force. */
 export async function check(path: string): Promise<void> {
   const config = await readConfig(path)
   const { allow, pipelines } = config
-  const { services } = await openHashes(config, 'none')
-  const missing = missingHere(config)
-  for (const warning of missing) warn(warning)
-  const warnings = [...config.warnings, ...missing]
+  const { service } = new CommandServices(config, 'none')
+  const more = [...config.daemonWarnings, ...missingHere(config)]
+  for (const { checks } of pipelines.values())
+    more.push(...(await createChecks(checks, { service, ignoreMissing: true })).warnings)
+  for (const warning of more) warn(warning)
+  const warnings = [...config.warnings, ...more]
   const lines = [`${path} is valid${warnings.length > 0 ? `, with ${pluralize(warnings.length, 'warning')}` : ''}`]
   if (allow.length > 0) lines.push(`allow: ${pluralize(allow.length, 'sender')}`)
   for (const [name, { checks: entries, shadow }] of pipelines) {
@@ -20,8 +23,6 @@ export async function check(path: string): Promise<void> {
       `pipeline ${name}${shadow ? ', in shadow' : ''}${entries.length > 0 ? '' : ': no checks, so everything passes'}`,
     )
     for (const entry of entries) {
-      // A fuzzy check has no module to load, and may lack its secrets here.
-      if (entry.name !== 'fuzzy') await entry.create(services)
       for (const [index, line] of entry.describe().entries())
         lines.push(index === 0 ? `  ${entry.name}: ${line}` : `    ${line}`)
     }

@@ -1,3 +1,4 @@
+import { fuzzyKind } from '../checks/fuzzy/kind.js'
 import type { Daemon } from '../daemon/daemon.js'
 import { MailMessage } from '../formats/mail/message.js'
 
@@ -77,7 +78,7 @@ function troubles(send: Send, second: number, round: number): void {
 
 /** Returns what sends a daemon the generated traffic of one step. All addresses are those set aside for examples. */
 export async function demoTraffic(daemon: Daemon): Promise<() => void> {
-  await daemon.pipelines.get('mail')?.learner()?.add(`Subject: Offer\n\n${ADVERT}`, 1, 10)
+  await daemon.pipelines.get('mail')?.findCheck(fuzzyKind)?.add(`Subject: Offer\n\n${ADVERT}`, 1, 10)
   const send: Send = (pipeline, source, data, times = 1) => {
     const bytes = Buffer.from(data)
     for (let count = 0; count < times; count++)

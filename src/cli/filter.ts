@@ -1,8 +1,8 @@
 import { constants } from 'node:os'
 import { SystemClock } from '../core/clock.js'
-import type { Guard } from '../core/guard.js'
+import type { Engine } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
-import { describeNotice, describeOpenBan } from '../explain/wording.js'
+import { describeOpenBan } from '../explain/notices.js'
 import { LineFilter } from '../filter/line-filter.js'
 import { type LogFile, openLogFile } from '../io/log-file.js'
 import { formatNumber, pluralize } from '../lib/text.js'
@@ -20,7 +20,11 @@ export async function filter(paths: readonly string[], flags: GuardFlags & ReadF
   const files = (paths.length > 0 ? paths : ['-']).map(openLogFile)
   const clock = new SystemClock()
   const options = await readOptionsFrom(flags)
-  const guard = await (await guardFromFlags(flags, clock)).create()
+  const { create, catalog } = await guardFromFlags(flags, clock)
+  const guard = await create()
+  const announce = (notices: readonly Notice[]): void => {
+    for (const notice of notices) say(catalog.describe(notice))
+  }
   const badLines = new BadLines()
   let current: LineFilter | undefined
   let stopped = false
@@ -55,6 +59,7 @@ export async function filter(paths: readonly string[], flags: GuardFlags & ReadF
     clearInterval(ticks)
     // After a signal or a failed read, a line may still be waiting for its end.
     process.stdout.write(Buffer.concat(current?.end() ?? []))
+    announce(guard.tick())
     summarise(guard, badLines, files)
   }
 }
@@ -71,17 +76,12 @@ function interruption(): Promise<void> {
   })
 }
 
-function announce(notices: readonly Notice[]): void {
-  for (const notice of notices) say(describeNotice(notice))
-}
-
-function summarise(guard: Guard, badLines: BadLines, files: readonly LogFile[]): void {
-  announce(guard.tick())
+function summarise(guard: Engine, badLines: BadLines, files: readonly LogFile[]): void {
   const stats = guard.stats()
   const bans = guard.bans().sort((a, b) => b.dropped - a.dropped)
   for (const ban of bans.slice(0, OPEN_BANS_NAMED)) say(describeOpenBan(ban))
   if (bans.length > OPEN_BANS_NAMED) say(`and ${pluralize(bans.length - OPEN_BANS_NAMED, 'more ban')}`)
-  for (const warning of [...badLines.warnings(), ...guardWarnings(stats)]) warn(warning)
+  for (const warning of [...badLines.warnings(), ...guardWarnings(guard, stats)]) warn(warning)
   if (stats.dropped === 0) return
   say(`dropped ${formatNumber(stats.dropped)} of ${pluralize(stats.events, 'event')} in all`)
   if (files.some(({ size }) => size !== undefined))

@@ -2,7 +2,7 @@ import type { FormatName } from '../formats/log/format.js'
 import type { DateOrder } from '../formats/time/orders.js'
 import type { Zone } from '../formats/time/zone.js'
 import { DEFAULT_API } from '../lib/default-api.js'
-import type { PresetName } from '../presets/names.js'
+import type { PresetName } from '../presets/list.js'
 
 /** The limit when there is no config. */
 export const DEFAULT_LIMIT = { threshold: 1000, intervalSeconds: 5, unbanIterations: 4 } as const

@@ -1,18 +1,19 @@
 import { Antispam } from '../checks/antispam/antispam.js'
 import { describeThresholds, NO_LIMIT } from '../checks/antispam/limit.js'
-import type { Services } from '../checks/kinds.js'
-import type { CheckEntry, Config, PipelineConfig } from '../config/load.js'
+import type { CheckEntry } from '../config/check-entry.js'
+import { createChecks } from '../config/check-entry.js'
+import type { Config, PipelineConfig } from '../config/load.js'
 import type { Clock } from '../core/clock.js'
 import type { Meta } from '../core/event.js'
 import { Engine } from '../core/guard.js'
-import type { StageOptions } from '../core/stage.js'
+import { NoticeCatalog } from '../explain/notices.js'
 import { DEFAULT_MAX_SOURCES } from '../lib/keyed-table.js'
 import { ConfigError } from '../lib/problem.js'
 import { suggestion } from '../lib/spelling.js'
 import { pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'
-import type { PresetName } from '../presets/names.js'
-import { say } from '../terminal/terminal.js'
+import type { PresetName } from '../presets/list.js'
+import { say, warn } from '../terminal/terminal.js'
 import { DEFAULT_LIMIT, type GuardFlags } from './flags.js'
 import { readConfig } from './read-config.js'
 
@@ -22,6 +23,7 @@ interface ChosenGuard {
   /** The limit of each check, a line each. */
   readonly limits: readonly string[]
   readonly samples: boolean
+  readonly catalog: NoticeCatalog
 }
 
 /** The guard that `-c`, `--pipeline`, `--preset`, `--threshold` and `--interval` ask for. */
@@ -44,17 +46,19 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
     const [limit, ...details] = entry.describe(changesFor(entry))
     return `${entry.name}: ${limit}${details.length > 0 ? `, with ${pluralize(details.length, 'special case')}` : ''}`
   })
-  // Only a fuzzy check asks for any. It reads what has been learned, and changes nothing.
-  const reads = config && entries.some(({ name }) => name === 'fuzzy')
-  const services = reads
-    ? (await (await import('./offline-services.js')).openHashes(config, 'read')).services
-    : ({} as Services)
+  // Read access: a check may use what has been learned, but `filter` and `replay` change nothing.
+  const needsServices = config && entries.some(({ kind }) => kind?.needs)
+  const services = needsServices
+    ? new (await import('../config/command-services.js')).CommandServices(config, 'read')
+    : {}
+  let warned = false
   async function create(): Promise<Engine> {
-    const checks: StageOptions[] = []
-    for (const entry of entries) checks.push(await entry.create(services, changesFor(entry)))
+    const { checks, warnings } = await createChecks(entries, services, changesFor)
+    if (!warned) for (const warning of warnings) warn(warning)
+    warned = true
     return new Engine({ checks, allow: config?.allow, shadow: pipeline?.shadow, clock, jsonOutput: true })
   }
-  return { create, limits, samples: pipeline?.samples ?? true }
+  return { create, limits, samples: pipeline?.samples ?? true, catalog: config?.notices ?? new NoticeCatalog() }
 }
 
 function choosePipeline({ pipelines }: Config, wanted: string | undefined): PipelineConfig {
@@ -69,7 +73,7 @@ function choosePipeline({ pipelines }: Config, wanted: string | undefined): Pipe
 async function presetEntry(name: PresetName): Promise<CheckEntry> {
   const { describePreset, PRESET_DEFAULTS, Preset } = await import('../checks/preset/preset.js')
   const settings = { ...PRESET_DEFAULTS, name }
-  return { name, describe: () => [describePreset(settings)], create: async () => ({ check: new Preset(settings) }) }
+  return { name, describe: () => [describePreset(settings)], create: async () => new Preset(settings) }
 }
 
 function defaultEntry({
@@ -85,8 +89,7 @@ function defaultEntry({
   return {
     name: 'antispam',
     describe: () => [describeThresholds(common, intervalSeconds)],
-    create: async () => ({
-      check: new Antispam({ common, rules: [], intervalSeconds, unbanIterations, maxSources: DEFAULT_MAX_SOURCES }),
-    }),
+    create: async () =>
+      new Antispam({ common, rules: [], intervalSeconds, unbanIterations, maxSources: DEFAULT_MAX_SOURCES }),
   }
 }

@@ -1,4 +1,4 @@
-import type { FuzzyStorageStatus } from '../checks/fuzzy/io/storage-server.js'
+import { describeStorage } from '../checks/fuzzy/storage-status.js'
 import type { Spammer } from '../core/reputation.js'
 import type { CheckStatus } from '../daemon/check-meter.js'
 import type { ListedBan } from '../daemon/listings.js'
@@ -71,14 +71,6 @@ function describePipeline({
   ]
   const counts = `${formatNumber(received)} received = ${formatNumber(passed)} passed + ${formatNumber(dropped)} dropped + ${formatNumber(refused)} refused`
   return ['', `${name}${shadow ? ' (in shadow)' : ''}: ${counts}`, ...columns(rows, 0).map((line) => `  ${line}`)]
-}
-
-function describeStorage({ hashes, listen, ...requests }: FuzzyStorageStatus): string {
-  const kinds = ['checks', 'hits', 'adds', 'deletes', 'refused', 'malformed'] as const
-  const served = listen
-    ? `; on ${listen}: ${kinds.map((kind) => `${formatNumber(requests[kind])} ${kind}`).join(', ')}`
-    : ''
-  return `fuzzy storage: ${pluralize(hashes, 'hash', 'hashes')}${served}`
 }
 
 function describeReading({ read, matched, last_match }: CheckStatus): string {

@@ -1,3 +1,4 @@
+import type { StateFlags } from '../checks/command-config.js'
 import { addFuzzyCommands } from '../checks/fuzzy/commands/commands.js'
 import { FORMAT_NAMES } from '../formats/log/format.js'
 import { DATE_ORDERS } from '../formats/time/orders.js'
@@ -7,11 +8,11 @@ import { ConfigError } from '../lib/problem.js'
 import { suggestion } from '../lib/spelling.js'
 import { parseDuration } from '../lib/units.js'
 import { VERSION } from '../lib/version.js'
-import { PRESET_NAMES, type PresetName } from '../presets/names.js'
+import type { PresetName } from '../presets/list.js'
+import { PRESET_NAMES } from '../presets/list.js'
 import { Command, InvalidArgumentError, Option } from '../terminal/commander.js'
 import { checked, wholeNumber } from '../terminal/flag-values.js'
 import { type ClientFlags, DEFAULT_LIMIT, DEFAULT_URL, type GuardFlags, type ReadFlags } from './flags.js'
-import type { StateFlags } from './offline-services.js'
 import type { BanFlags } from './operate.js'
 import type { ReplayFlags } from './replay.js'
 
@@ -109,7 +110,7 @@ export function createProgram(): Command {
     .description('list the senders that have been caught or reported, the surest first')
     .action(async (flags: ClientFlags) => (await import('./operate.js')).spammers(flags))
 
-  addFuzzyCommands(program)
+  addFuzzyCommands(program, async (flags, access) => (await import('./command-config.js')).openConfig(flags, access))
 
   const state = program.command('state').description('back up the state, or move it between a folder and Redis')
   const stateCommand = (name: string): Command =>

@@ -1,4 +1,4 @@
-import type { GuardStats } from '../core/guard.js'
+import type { Engine } from '../core/guard.js'
 import { MAX_LINE_LENGTH } from '../formats/blocks.js'
 import type { LogReader, Reading } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
@@ -90,15 +90,16 @@ export function readerWarnings(file: string, reader: LogReader, flags: ReadFlags
 }
 
 /** Where a check held back, ran into a bound, or failed. */
-export function guardWarnings({ checks }: GuardStats): string[] {
-  return checks.flatMap(
-    ({ name, shadowed, failed, evicted, untracked, read, matched, oversized, step_failures, problem }) => [
+export function guardWarnings(guard: Engine, { checks } = guard.stats()): string[] {
+  return checks.flatMap((stats, index) => {
+    const { name, shadowed, failed, evicted, untracked, read, matched, oversized, problem } = stats
+    return [
       ...(problem ? [`${name}: ${String(problem)}`] : []),
       ...(read && matched === 0
         ? [`${name} read ${pluralize(Number(read), 'line')} and matched none; is this the right log?`]
         : []),
       ...(oversized ? [`${name} left ${pluralize(Number(oversized), 'oversized line')} unread`] : []),
-      ...(step_failures ? [`steps of ${name} failed ${pluralize(Number(step_failures), 'time')}`] : []),
+      ...(guard.stages[index]?.traits?.statWarnings?.(stats) ?? []),
       ...(shadowed > 0
         ? [`${name} is in shadow, and passed ${pluralize(shadowed, 'event')} that it would have dropped`]
         : []),
@@ -107,8 +108,8 @@ export function guardWarnings({ checks }: GuardStats): string[] {
       ...(untracked
         ? [`${name} had max_sources full of bans, and passed ${pluralize(Number(untracked), 'event')} uncounted`]
         : []),
-    ],
-  )
+    ]
+  })
 }
 
 /** Of files that were read by their own time. */

@@ -48,7 +48,7 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
   if (paths.some((path) => resolve(path) === (flags.html && resolve(flags.html))))
     throw new ConfigError('--html would overwrite the log; name another file')
   const reading = await readOptionsFrom(flags)
-  const { create, limits, samples } = await guardFromFlags(flags)
+  const { create, limits, samples, catalog } = await guardFromFlags(flags)
   const { against: config, pipeline } = flags
   const other = config === undefined ? undefined : await guardFromFlags({ config, ...(pipeline && { pipeline }) })
   const badLines = new BadLines()
@@ -85,14 +85,14 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
       const bad = { refused: badLines.refusedLines, oversized: badLines.oversizedLines }
       const summary = { ...summarise(replayStats, guard, streams, bad), against: done.comparison?.result() }
       const timelineOf = (source: string) => replayStats.details.get(source)?.timeline
-      const options = { limits, zone: reading.zone, top: flags.top, timelineOf }
+      const options = { limits, catalog, zone: reading.zone, top: flags.top, timelineOf }
       await write(flags.json ? jsonLine(summary) : report(summary, options))
       if (flags.html !== undefined)
         await save(flags.html, (await import('./html-report.js')).htmlReport(summary, replayStats, options))
     }
     complain(streams, replayStats.late, flags)
   }
-  for (const warning of [...badLines.warnings(), ...guardWarnings(guard.stats())]) warn(warning)
+  for (const warning of [...badLines.warnings(), ...guardWarnings(guard)]) warn(warning)
   if (badLines.refusedLines > 0) process.exitCode = 1
 }
 

@@ -1,4 +1,5 @@
-import { describeCause, describeNotice, describeOpenBan, roughDuration } from '../explain/wording.js'
+import { describeOpenBan, type NoticeCatalog } from '../explain/notices.js'
+import { describeCause, roughDuration } from '../explain/wording.js'
 import type { Zone } from '../formats/time/zone.js'
 import { printable } from '../lib/printable.js'
 import { formatNumber, pluralize } from '../lib/text.js'
@@ -10,13 +11,11 @@ const WORST_SOURCES = 3
 const NOTICES_FOR_EACH = 6
 const FILES_NAMED = 5
 
-/** What a workflow would have done, by the type of its notice. */
-const EFFECTS = { email: 'mail', log: 'log line', report: 'report item', 'daily-report': 'daily report' }
-
 const LEVELS = '▁▂▃▄▅▆▇█'
 
 export interface ReportOptions {
   readonly limits: readonly string[]
+  readonly catalog: NoticeCatalog
   readonly zone: Zone
   /** Rows in the table of sources. */
   readonly top: number
@@ -58,14 +57,15 @@ export function report(summary: Summary, options: ReportOptions): string {
 
 export function headingOf(
   { files, from, to, events, passed, dropped, bans, notices }: Summary,
-  { limits, zone }: ReportOptions,
+  { limits, zone, catalog }: ReportOptions,
 ): Facts {
   const alarms = notices.filter(({ type }) => type === 'alarm-raised').length
   const logs = files.slice(0, FILES_NAMED).map(({ file, formats }) => `${file} (${formats.join(', ') || 'empty'})`)
   if (files.length > FILES_NAMED) logs.push(`and ${pluralize(files.length - FILES_NAMED, 'more file')}`)
-  const effects = Object.entries(EFFECTS).flatMap(([type, noun]) => {
+  const effects = [...catalog.types].flatMap(([type, { actionNoun }]) => {
+    if (actionNoun === undefined) return []
     const count = notices.filter((notice) => notice.type === type).length
-    return count > 0 ? pluralize(count, noun) : []
+    return count > 0 ? pluralize(count, actionNoun) : []
   })
   const outcome = `${formatNumber(passed)} passed, ${formatNumber(dropped)} dropped (${percent(dropped, events)}), ${pluralize(bans, 'ban')}`
   return [
@@ -142,11 +142,15 @@ export function offenders({ sources, notices }: Summary, { zone, top }: ReportOp
   return { rows: [['BANNED AT', 'FOR', 'ADDRESS', 'REASON'], ...rows], numbers: 0, notes: more }
 }
 
-export function factsOf({ source, samples = [] }: SourceSummary, summary: Summary, { zone }: ReportOptions): Facts {
+export function factsOf(
+  { source, samples = [] }: SourceSummary,
+  summary: Summary,
+  { zone, catalog }: ReportOptions,
+): Facts {
   const notices = summary.notices.filter((notice) => notice.source === source)
   const history = notices
     .slice(0, NOTICES_FOR_EACH)
-    .map((notice) => `${zone.format(notice.time)}  ${describeNotice(notice)}`)
+    .map((notice) => `${zone.format(notice.time)}  ${catalog.describe(notice)}`)
   if (notices.length > NOTICES_FOR_EACH)
     history.push(`and ${pluralize(notices.length - NOTICES_FOR_EACH, 'more notice')}; --json lists them`)
   history.push(...summary.open_bans.filter((ban) => ban.source === source).map(describeOpenBan))

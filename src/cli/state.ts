@@ -1,7 +1,9 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { fromExported, toExported } from '../checks/fuzzy/export-format.js'
-import type { StoredHash } from '../checks/fuzzy/storage.js'
+import type { StateFlags } from '../checks/command-config.js'
+import type { Service, ServiceBackup } from '../checks/service.js'
+import { CommandServices, connectToRedis } from '../config/command-services.js'
+import { servicesOf } from '../config/components.js'
 import type { Config } from '../config/load.js'
 import { isMap } from '../core/event.js'
 import { recordsInRedis, writeToRedis } from '../daemon/redis-backup.js'
@@ -12,23 +14,34 @@ import { ConfigError } from '../lib/problem.js'
 import { messageOf, pluralize } from '../lib/text.js'
 import { BACKUP_FORMAT, recordSchema, type StateRecord } from '../state/backup-record.js'
 import { LmdbStore } from '../state/lmdb-store.js'
-import type { RedisState } from '../state/redis/shared-state.js'
-import type { Store } from '../state/store.js'
 import { recordsIn, writeRecords } from '../state/store-backup.js'
 import { say, warn, write } from '../terminal/terminal.js'
-import { configWithState, openHashes, redisOf, type StateFlags } from './offline-services.js'
+import { configWithState } from './command-config.js'
 
 const BATCH = 5000
 
-interface Backup {
-  readonly records: StateRecord[]
-  readonly hashes: StoredHash[]
+/** One service's part of a backup. */
+interface Section {
+  readonly service: Service
+  readonly backup: ServiceBackup<unknown>
+  /** Filled only by an import. */
+  readonly items: unknown[]
+  count: number
 }
 
-const describe = (records: number, hashes: number): string =>
-  `${pluralize(records, 'record')} and ${pluralize(hashes, 'hash', 'hashes')}`
+function sectionsOf({ components }: Config): Section[] {
+  return servicesOf(components).flatMap((service) =>
+    service.backup ? { service, backup: service.backup, items: [], count: 0 } : [],
+  )
+}
 
-async function using<Thing extends Store | RedisState, Result>(
+const describe = (records: number, sections: readonly Section[]): string =>
+  [pluralize(records, 'record'), ...sections.map(({ count, backup }) => pluralize(count, ...backup.noun))].join(' and ')
+
+const totalOf = (records: number, sections: readonly Section[]): number =>
+  sections.reduce((sum, { count }) => sum + count, records)
+
+async function using<Thing extends { close(): Promise<void> }, Result>(
   thing: Thing,
   work: (thing: Thing) => Result | Promise<Result>,
 ): Promise<Result> {
@@ -49,8 +62,13 @@ async function configFor(flags: StateFlags): Promise<Config> {
 export async function exportState(flags: StateFlags): Promise<void> {
   const config = await configFor(flags)
   const records = await recordsOf(config)
-  const { backend } = await openHashes(config, 'read')
-  if (!records && !backend) throw new Error(`there is no state in ${config.state}`)
+  const [sections, services] = [sectionsOf(config), new CommandServices(config, 'read')]
+  const stored = new Map<Section, Iterable<object>>()
+  for (const section of sections) {
+    const items = section.backup.exportItems(await services.service(section.service))
+    if (items) stored.set(section, items)
+  }
+  if (!records && stored.size === 0) throw new Error(`there is no state in ${config.state}`)
   const lines: object[] = [{ breakwater_state: BACKUP_FORMAT }]
   const flush = (): Promise<void> =>
     write(
@@ -59,21 +77,22 @@ export async function exportState(flags: StateFlags): Promise<void> {
         .map((line) => `${JSON.stringify(line)}\n`)
         .join(''),
     )
-  let hashes = 0
   for (const record of records ?? []) if (lines.push(record) >= BATCH) await flush()
-  for (const hash of backend?.all() ?? []) {
-    hashes++
-    if (lines.push({ hash: toExported(hash) }) >= BATCH) await flush()
+  for (const [section, items] of stored) {
+    for (const item of items) {
+      section.count++
+      if (lines.push({ [section.backup.key]: item }) >= BATCH) await flush()
+    }
   }
-  lines.push({ end: (records?.length ?? 0) + hashes })
+  lines.push({ end: totalOf(records?.length ?? 0, sections) })
   await flush()
-  say(`exported ${describe(records?.length ?? 0, hashes)}`)
+  say(`exported ${describe(records?.length ?? 0, sections)}`)
 }
 
 async function recordsOf(config: Config): Promise<StateRecord[] | undefined> {
   const local = async (): Promise<StateRecord[] | undefined> =>
     existsSync(join(config.state, 'data.mdb')) ? using(await LmdbStore.open(config.state), recordsIn) : undefined
-  const redis = redisOf(config)
+  const redis = connectToRedis(config)
   if (!redis) return local()
   const shared = await using(redis, () => recordsInRedis(redis, config))
   const own = await local().catch((error: unknown) => warn(`this node's offsets are left out: ${messageOf(error)}`))
@@ -83,8 +102,9 @@ async function recordsOf(config: Config): Promise<StateRecord[] | undefined> {
 
 export async function importState(path: string, flags: StateFlags): Promise<void> {
   const config = await configFor(flags)
-  const { records, hashes } = await readBackup(path)
-  const redis = redisOf(config)
+  const sections = sectionsOf(config)
+  const records = await readBackup(path, sections)
+  const redis = connectToRedis(config)
   const local = redis ? await using(redis, () => writeToRedis(redis, config, records)) : records
   if (local.length > 0) {
     await using(await LmdbStore.open(config.state), async (store) => {
@@ -96,21 +116,17 @@ export async function importState(path: string, flags: StateFlags): Promise<void
       else await writeRecords(store, local)
     })
   }
-  if (hashes.length > 0) {
-    const { store, backend } = await openHashes(config, 'write')
-    try {
-      for (let at = 0; at < hashes.length; at += BATCH) await store.restore(hashes.slice(at, at + BATCH))
-    } finally {
-      await backend?.close()
-    }
-  }
-  say(`imported ${describe(records.length, hashes.length)}`)
+  await using(new CommandServices(config, 'write'), async (services) => {
+    for (const { service, backup, items } of sections)
+      if (items.length > 0) await backup.importItems(await services.service(service), items)
+  })
+  say(`imported ${describe(records.length, sections)}`)
 }
 
-/** All of it first, so that a damaged file changes nothing. */
-async function readBackup(path: string): Promise<Backup> {
+/** Returns the records and fills the sections. The whole file is read first, so that a damaged one changes nothing. */
+async function readBackup(path: string, sections: readonly Section[]): Promise<StateRecord[]> {
   const file = openLogFile(path)
-  const backup: Backup = { records: [], hashes: [] }
+  const records: StateRecord[] = []
   let [begun, ended, warned] = [false, false, false]
   for await (const { line, read, isGuessed } of jsonLinesOf(file)) {
     if (!warned && isGuessed()) {
@@ -120,10 +136,11 @@ async function readBackup(path: string): Promise<Backup> {
     try {
       const value = read()
       if (!isMap(value)) throw new TypeError('it is not a JSON object')
+      const section = sections.find(({ backup }) => backup.key in value)
       if (!begun) requireFormat(value.breakwater_state)
-      else if ('end' in value) ended = Number(value.end) === backup.records.length + backup.hashes.length
-      else if ('hash' in value) backup.hashes.push(fromExported(value.hash))
-      else if (recordSchema.safeParse(value).success) backup.records.push(value as unknown as StateRecord)
+      else if ('end' in value) ended = Number(value.end) === totalOf(records.length, sections)
+      else if (section) section.count = section.items.push(section.backup.parseItem(value[section.backup.key]))
+      else if (recordSchema.safeParse(value).success) records.push(value as unknown as StateRecord)
       else throw new TypeError('it is no record of a state')
       begun = true
     } catch (error) {
@@ -132,7 +149,7 @@ async function readBackup(path: string): Promise<Backup> {
   }
   if (!begun) throw new Error(`${file.name} is empty; nothing was imported`)
   if (!ended) throw new Error(`${file.name} is cut short, or lines of it are missing; nothing was imported`)
-  return backup
+  return records
 }
 
 function requireFormat(format: unknown): void {

@@ -2,7 +2,7 @@ import { createWriteStream, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
-import type { Services } from '../checks/kinds.js'
+import { createChecks } from '../config/check-entry.js'
 import { loadConfig } from '../config/load.js'
 import { Engine } from '../core/guard.js'
 import { type LogFile, openLogFile } from '../io/log-file.js'
@@ -55,7 +55,7 @@ export async function tune(paths: readonly string[], flags: ReadFlags & Pick<Gua
   if (found.length === 0) throw new Error('there is no event to tune by')
   const proposal = proposalFor(found, longPeaks.list(), interval)
   const entries = loadConfig(new ConfigFile('proposal', Buffer.from(proposal))).pipelines.get('default')?.checks ?? []
-  const guard = new Engine({ checks: await Promise.all(entries.map((entry) => entry.create({} as Services))) })
+  const guard = new Engine({ checks: (await createChecks(entries)).checks })
   const replayStats = new ReplayStats()
   const streams = await read((record) => replayStats.add(record, guard.judge(record, record.time)))
   await write(proposal)

@@ -1,20 +1,14 @@
 import { stringify } from 'yaml'
-import { importFileD } from '../checks/antispam/importer.js'
-import { importRspamd } from '../checks/fuzzy/importer.js'
-import { importPyruse } from '../checks/workflow/importer.js'
-import { importTigase } from '../checks/xmpp/importer.js'
 import type { Importer } from '../importing/importer.js'
 import { ConfigError, describeProblem } from '../lib/problem.js'
 import { ConfigFile } from '../options/config-file.js'
+import { BUILT_IN_COMPONENTS } from './components.js'
 import { loadConfig } from './load.js'
 
-/** By the name that `breakwater import` takes. */
-export const IMPORTERS: ReadonlyMap<string, Importer> = new Map([
-  ['file.d', (name, bytes) => importFileD(new ConfigFile(name, bytes))],
-  ['pyruse', (name, bytes) => importPyruse(new ConfigFile(name, bytes))],
-  ['rspamd', importRspamd],
-  ['tigase', importTigase],
-])
+/** Loads each importer, by the name that `breakwater import` takes. */
+export const IMPORTERS: ReadonlyMap<string, () => Promise<Importer>> = new Map(
+  BUILT_IN_COMPONENTS.checks.flatMap(({ importer }) => (importer ? [[importer.system, importer.load] as const] : [])),
+)
 
 /** Our config as YAML, with the importer's notes. It gives none that `breakwater check` would refuse. */
 export function convert(importer: Importer, name: string, bytes: Buffer): { yaml: string; notes: readonly string[] } {

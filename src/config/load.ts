@@ -1,29 +1,20 @@
-import { dirname, join, resolve } from 'node:path'
-import type * as z from 'zod'
-import { DEFAULT_RETENTION, type Retention } from '../checks/fuzzy/hash-store.js'
-import { CHECK_KINDS, type Services } from '../checks/kinds.js'
-import { withTraits } from '../core/check-traits.js'
-import { isMap, type Meta } from '../core/event.js'
-import type { StageOptions } from '../core/stage.js'
-import { ANSWERING_INPUTS } from '../inputs/options.js'
-import { type Path, under } from '../lib/problem.js'
-import { messageOf } from '../lib/text.js'
+import { join, resolve } from 'node:path'
+import type { Service } from '../checks/service.js'
+import type { Meta } from '../core/event.js'
+import type { NoticeCatalog } from '../explain/notices.js'
+import type { Path } from '../lib/problem.js'
+import { under } from '../lib/problem.js'
 import type { ConfigFile } from '../options/config-file.js'
-import { resolveExternalValues } from '../options/external-values.js'
+import { resolveOrRefuse } from '../options/external-values.js'
+import type { Kind } from '../options/kind.js'
+import { configured } from '../options/kind.js'
 import type { RedisAddress } from '../state/redis/address.js'
-import { loadCheckModule, loadModule } from './check-module.js'
+import type { CheckEntry } from './check-entry.js'
+import type { Components } from './components.js'
+import { BUILT_IN_COMPONENTS, noticeCatalogOf } from './components.js'
+import { checkEntryOf } from './file-entries.js'
+import type { ParsedConfig, ParsedPipeline } from './schema.js'
 import { configSchema, hasDefaultPipeline } from './schema.js'
-
-/** A check as a config gives it, not yet made. */
-export interface CheckEntry {
-  /** The kind of check, or `module`. */
-  readonly name: string
-  /** `changes` replace options, for flags that override the file. */
-  describe(changes?: Meta): string[]
-  create(services: Services, changes?: Meta): Promise<StageOptions>
-}
-
-export type Parsed = z.output<typeof configSchema>
 
 export interface PipelineConfig {
   readonly checks: readonly CheckEntry[]
@@ -32,123 +23,99 @@ export interface PipelineConfig {
 }
 
 export interface Config {
+  readonly components: Components
+  readonly notices: NoticeCatalog
   readonly allow: readonly string[]
   readonly pipelines: ReadonlyMap<string, PipelineConfig>
+  /** Warnings for every command that loads the config. */
   readonly warnings: readonly string[]
-  /** The folder of the state, or with `redis` of the part that stays on this node. */
+  /** Further warnings that matter only to the daemon. `serve` and `check` give them. */
+  readonly daemonWarnings: readonly string[]
+  /** The state folder. With `redis`, it has only the part of the state that stays on this node. */
   readonly state: string
   readonly redis: RedisAddress | undefined
-  readonly retention: Retention
-  /** A part of the config with its paths, secrets and files looked up. Throws a ConfigError for those that are missing. */
-  lookUp<Part>(pick: (parsed: Parsed) => Part): Part
+  /** The validated config. Its paths are still relative, and its secrets and files have not been read. */
+  readonly parsed: ParsedConfig
+  /** Returns a part of the config with its paths, secrets and files resolved. Throws a ConfigError for any that is missing. */
+  lookUp<Part>(pick: (parsed: ParsedConfig) => Part): Part
 }
 
 /** Throws a ConfigError that names the file, line and key of every problem. */
-export function loadConfig(file: ConfigFile): Config {
-  const config = file.parse(configSchema)
+export function loadConfig(file: ConfigFile, components = BUILT_IN_COMPONENTS): Config {
+  const parsed = file.parse(configSchema(components))
   const warnings = [...file.warnings]
-
-  const folder = dirname(resolve(file.name))
-
-  function lookedUp<Part>(part: Part, at: Path = []): Part {
-    const { value, problems } = resolveExternalValues(part, folder)
-    if (problems.length > 0) throw file.refusal(under(at, problems))
-    return value
-  }
-
-  function builtIn(kind: (typeof CHECK_KINDS)[number], options: Meta, at: Path): CheckEntry {
-    for (const warning of under([...at, kind.name], kind.warnings(options))) warnings.push(file.describe(warning))
-    return {
-      name: kind.name,
-      describe: (changes) => kind.describe({ ...options, ...changes }),
-      async create(services, changes) {
-        const here = [...at, kind.name]
-        return {
-          check: withTraits(
-            kind.create({ ...lookedUp(options, here), ...(await modulesOf(options, here)), ...changes }, services),
-            kind,
-          ),
-        }
-      },
-    }
-  }
-
-  /** A workflow's steps are in a map, and the filters of `xmpp` in a list. */
-  async function modulesOf({ modules, filters }: Meta, at: Path): Promise<Meta | undefined> {
-    const load = (module: unknown, ...path: Path): Promise<unknown> =>
-      loadModule(String(module), file.name).catch(refuseAt([...at, ...path]))
-    if (Array.isArray(filters))
-      return { filters: await Promise.all(filters.map((module, index) => load(module, 'filters', index))) }
-    if (!isMap(modules)) return undefined
-    const loaded = Object.entries(modules).map(async ([name, module]) => [name, await load(module, 'modules', name)])
-    return { modules: Object.fromEntries(await Promise.all(loaded)) }
-  }
-
-  function refuseAt(path: Path): (error: unknown) => never {
-    return (error) => {
-      throw file.refusal([{ path, message: messageOf(error) }])
-    }
-  }
-
-  function entryOf(check: Meta, at: Path): CheckEntry {
-    const entry = plainEntryOf(check, at)
-    return check.shadow
-      ? { ...entry, create: async (...args) => ({ ...(await entry.create(...args)), shadow: true }) }
-      : entry
-  }
-
-  function plainEntryOf(check: Meta, at: Path): CheckEntry {
-    const kind = CHECK_KINDS.find(({ name }) => name in check)
-    if (kind) return builtIn(kind, check[kind.name] as Meta, at)
-    const module = check.module as string
-    return {
-      name: 'module',
-      describe: () => [module],
-      create: async () => ({
-        check: await loadCheckModule(module, check.options, file.name).catch(refuseAt([...at, 'module'])),
-      }),
-    }
-  }
-
-  const entriesOf = (checks: readonly Meta[], ...at: Path): CheckEntry[] =>
-    checks.map((check, index) => entryOf(check, [...at, 'checks', index]))
-  // In the file's order, which the schema's output does not keep.
-  const bare = Object.keys(file.value as Meta)
-    .filter((key) => CHECK_KINDS.some(({ name }) => name === key))
-    .map((key) => entryOf({ [key]: (config as Meta)[key] }, []))
-
   const pipelines = new Map<string, PipelineConfig>()
-  if (hasDefaultPipeline(config))
-    pipelines.set('default', pipelineOf(config, config.checks ? entriesOf(config.checks) : bare))
-  for (const [name, own] of Object.entries(config.pipelines ?? {}))
-    pipelines.set(name, pipelineOf(own, entriesOf(own.checks ?? [], 'pipelines', name)))
+  const withoutOutputs: string[] = []
 
-  const state = lookedUp(config.state)
-  const redis = typeof state === 'object' ? state : undefined
-  if (config.local_state && !redis)
-    throw file.refusal([{ path: ['local_state'], message: 'goes with a redis:// address as state' }])
+  function warnOf(kinds: readonly Kind[], item: Meta, at: Path): void {
+    for (const kind of kinds.filter(({ name }) => name in item))
+      warnings.push(
+        ...under([...at, kind.name], kind.warnings?.(item[kind.name]) ?? []).map((each) => file.describe(each)),
+      )
+  }
+
+  function warnOfEach(kinds: readonly Kind[], items: readonly Meta[] | undefined, ...at: Path): void {
+    for (const [index, item] of (items ?? []).entries()) warnOf(kinds, item, [...at, index])
+  }
+
+  function entryOf(item: Meta, at: Path): CheckEntry {
+    warnOf(components.checks, item, at)
+    return checkEntryOf(item, at, file, components.checks)
+  }
+
+  function addPipeline(name: string, own: ParsedPipeline, at: Path, bareChecks: readonly CheckEntry[] = []): void {
+    const checks = own.checks?.map((item, index) => entryOf(item, [...at, 'checks', index])) ?? bareChecks
+    warnOfEach(components.inputs, own.inputs, ...at, 'inputs')
+    warnOfEach(components.outputs, own.outputs, ...at, 'outputs')
+    warnOfEach(components.outputs, own.dropped, ...at, 'dropped')
+    const inputs = configured(components.inputs, own.inputs)
+    // What people write to each other is not kept unless the config asks for it.
+    const isPrivate = [...checks, ...inputs].some(({ kind }) => kind?.privateContent)
+    const needsOutput = inputs.some(({ kind }) => !kind.replies) && !checks.some(({ kind }) => kind?.readsLogs)
+    if (needsOutput && !own.outputs?.length) withoutOutputs.push(name)
+    pipelines.set(name, { checks, shadow: own.shadow ?? false, samples: own.samples ?? !isPrivate })
+  }
+
+  // Checks at the top level run in the file's order, which the schema's output does not keep.
+  const bareChecks = Object.keys(file.value as Meta)
+    .filter((key) => components.checks.some(({ name }) => name === key))
+    .map((key) => entryOf({ [key]: (parsed as Meta)[key] }, []))
+  if (hasDefaultPipeline(parsed, components)) addPipeline('default', parsed, [], bareChecks)
+  for (const [name, own] of Object.entries(parsed.pipelines ?? {})) addPipeline(name, own, ['pipelines', name])
+  warnOfEach(components.notifiers, parsed.notices, 'notices')
 
   return {
-    redis,
-    allow: config.allow ?? [],
+    components,
+    notices: noticeCatalogOf(components),
+    allow: parsed.allow ?? [],
     pipelines,
     warnings,
-    // systemd sets the variable for a unit with StateDirectory=.
-    state:
-      (typeof state === 'string' ? state : lookedUp(config.local_state)) ??
-      resolve(process.env.STATE_DIRECTORY || join(folder, 'state')),
-    retention: config.fuzzy_storage ?? DEFAULT_RETENTION,
-    lookUp: (pick) => lookedUp(pick(config)),
+    daemonWarnings: [
+      ...(parsed.firewall.use ? [] : firewallWarnings([...pipelines.values()])),
+      ...withoutOutputs.map((name) => `the pipeline ${name} has no outputs, so what passes goes nowhere`),
+    ],
+    ...stateOf(parsed, file),
+    parsed,
+    lookUp: (pick) => resolveOrRefuse(pick(parsed), [], file),
   }
 }
 
-/** What people write to each other is not kept unless the config asks for it. */
-function pipelineOf(
-  { shadow = false, samples, inputs = [] }: Pick<Parsed, 'shadow' | 'samples' | 'inputs'>,
-  checks: readonly CheckEntry[],
-): PipelineConfig {
-  const personal =
-    checks.some(({ name }) => ['fuzzy', 'xmpp', 'duplicates'].includes(name)) ||
-    inputs.some(({ kind }) => ANSWERING_INPUTS.includes(kind))
-  return { checks, shadow, samples: samples ?? !personal }
+/** The options of a service: those in the config, or else its defaults. */
+export function serviceOptions<Options>({ name, schema }: Service<unknown, Options>, parsed: ParsedConfig): Options {
+  return (schema && ((parsed as Meta)[name] ?? schema.parse({}))) as Options
+}
+
+function firewallWarnings(pipelines: readonly PipelineConfig[]): Set<string> {
+  const checks = pipelines.flatMap(({ checks: own, shadow }) => (shadow ? [] : own))
+  return new Set(checks.flatMap(({ kind }) => kind?.withoutFirewall ?? []))
+}
+
+function stateOf(parsed: ParsedConfig, file: ConfigFile): Pick<Config, 'state' | 'redis'> {
+  const state = resolveOrRefuse(parsed.state, [], file)
+  const redis = typeof state === 'object' ? state : undefined
+  if (parsed.local_state && !redis)
+    throw file.refusal([{ path: ['local_state'], message: 'goes with a redis:// address as state' }])
+  const folder = typeof state === 'string' ? state : resolveOrRefuse(parsed.local_state, [], file)
+  // systemd sets STATE_DIRECTORY for a unit with StateDirectory=.
+  return { redis, state: folder ?? resolve(process.env.STATE_DIRECTORY || join(file.folder, 'state')) }
 }

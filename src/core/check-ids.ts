@@ -1,13 +1,17 @@
+import { uniqueNames } from '../lib/unique-names.js'
 import type { Stage } from './stage.js'
 
-/** A check keeps its state for as long as it is the nth of its kind in its pipeline. */
-export function idsOf(names: readonly string[]): string[] {
-  return names.map((name, index) => {
-    const earlier = names.slice(0, index).filter((other) => other === name).length
-    return earlier === 0 ? name : `${name}#${earlier + 1}`
-  })
-}
+/** The name of the check that enforces an operator's bans. The daemon runs it first in every pipeline. */
+export const MANUAL_BAN_CHECK = 'ban'
 
+/**
+ * The stages of a guard, by the ids under which their state is stored: `antispam`, `antispam#2` and so on.
+ * A check therefore keeps its state for as long as it is the nth of its name in its pipeline.
+ */
 export function stagesOf({ stages }: { readonly stages: readonly Stage[] }): Map<string, Stage> {
-  return new Map(idsOf(stages.map(({ name }) => name)).map((id, index) => [id, stages[index] as Stage]))
+  const ids = uniqueNames(
+    stages.map(({ name }) => name),
+    (name, number) => `${name}#${number}`,
+  )
+  return new Map(ids.map((id, index) => [id, stages[index] as Stage]))
 }

@@ -1,9 +1,29 @@
-import type { Check } from './check.js'
+import type { Metric } from '../lib/metric.js'
+import type { Check, CheckStats } from './check.js'
+import type { NoticeTypes } from './notice.js'
+
+/** A metric of a check. Its samples have the labels `pipeline` and `check`. */
+export interface CheckMetric extends Metric {
+  /** Leaves out the label `check`, so that the checks of one pipeline add up. */
+  readonly perPipeline?: true
+}
 
 /** The facts about a kind of check that the daemon and the shared state need while the check runs. */
 export interface CheckTraits {
   /** The check's key in a config. */
   readonly name: string
+  /** The counters among these go on counting across a reload. */
+  readonly metrics?: readonly CheckMetric[]
+  /** The types of notice that the check gives in addition to the standard ones. */
+  readonly notices?: NoticeTypes
+  /** A source can have a separate ban for each rule. */
+  readonly bansPerRule?: true
+  /** A dropped mail may be good, so its sender is told to try again later (SMTP 451). */
+  readonly temporaryFailure?: true
+  /** The check can be taught messages, so the dashboard offers its `scan` and `learn` routes. */
+  readonly learns?: true
+  /** What `filter` and `replay` warn of at their end, from the check's own statistics. */
+  statWarnings?(stats: CheckStats): string[]
 }
 
 // A registered symbol, because a user's module may create its check with another copy of this package.

@@ -25,10 +25,38 @@ export interface Notice extends NoticeInput {
   readonly check: string
 }
 
-/** A line of the tables in a `daily-report` notice. */
-export interface ReportRow {
-  readonly message: string
-  readonly count: number
-  /** In the machine's time zone. */
-  readonly times: readonly string[]
+export interface Email {
+  readonly subject: string
+  readonly text: string
+  readonly html?: string
 }
+
+/** Several nodes can detect the same change. This rule lets only the first of them send the notice. */
+export interface ClaimRule {
+  /** The notices that begin and end the same thing share a topic. It is part of a Redis key. */
+  readonly topic: string
+  readonly begins: boolean
+  /** How long Redis remembers that the notice was sent. */
+  readonly seconds: number
+}
+
+/** How notices of one type are worded and delivered. */
+export interface NoticeType {
+  /** One line for logs, reports and alerts. The default names the type, the source and the cause. */
+  describe?(notice: Notice): string
+  readonly once?: ClaimRule
+  /** `warning` logs the notice as a rate-limited warning. `never` leaves it to the notifiers. */
+  readonly log?: 'warning' | 'never'
+  /** The line to write in place of the usual one when the daemon logs to the systemd journal. */
+  journalLine?(notice: Notice): string
+  /** The mail to send in place of the usual one. */
+  email?(notice: Notice, reportSubject: string): Email
+  /** For a notice that asks for an action, such as `mail`. A replay reports how many of them it did not carry out. */
+  readonly actionNoun?: string
+}
+
+/** Notice types, by the `type` of their notices. */
+export type NoticeTypes = Readonly<Record<string, NoticeType>>
+
+export const claimStart = (topic: string, seconds = 30 * 86_400): ClaimRule => ({ topic, begins: true, seconds })
+export const claimEnd = (topic: string): ClaimRule => ({ topic, begins: false, seconds: 3600 })

@@ -1,5 +1,6 @@
 import { BanRecord, type SavedBanRecord } from '../core/ban-record.js'
 import type { Ban, BanCause, Check, Drop, NoticeContext, SavedSource } from '../core/check.js'
+import { MANUAL_BAN_CHECK } from '../core/check-ids.js'
 import type { GuardEvent } from '../core/event.js'
 import { Deadlines } from '../lib/deadlines.js'
 import { canonicalSender, SenderMap } from '../lib/sender-map.js'
@@ -19,7 +20,7 @@ interface SavedEntry {
 
 /** Bans of an address, a network or a source name, each for a time or until it is lifted. */
 export class BanList implements Check {
-  readonly name = 'ban'
+  readonly name = MANUAL_BAN_CHECK
   /** A sender has one ban for each firewall set that it is in, and so nearly always one. */
   readonly #entries = new Map<string, Entry[]>()
   /** Made when it is first asked, which the list of a workflow never is. */

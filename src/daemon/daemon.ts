@@ -1,15 +1,16 @@
-import { createFuzzyIo } from '../checks/fuzzy/io/fuzzy-io.js'
-import { FuzzyStorage } from '../checks/fuzzy/io/storage-server.js'
 import type { Plan } from '../config/plan.js'
 import type { Ban } from '../core/check.js'
 import type { Clock } from '../core/clock.js'
 import type { Notice } from '../core/notice.js'
 import { Firewall } from '../firewall/firewall.js'
-import type { InputOptions } from '../inputs/options.js'
+import type { InputKind } from '../inputs/kind.js'
 import { formatEndpoint } from '../lib/endpoint.js'
+import type { Prepared } from '../lib/reload.js'
+import { sameOptions } from '../lib/reload.js'
 import { messageOf } from '../lib/text.js'
 import { waitAtMost } from '../lib/wait.js'
-import { REMINDER_SECONDS } from '../notifiers/alertmanager/alert.js'
+import { REMINDER_SECONDS } from '../notifiers/kind.js'
+import type { Configured } from '../options/kind.js'
 import { restore } from '../state/guard-state.js'
 import { RedisState } from '../state/redis/shared-state.js'
 import { type StateOwner, StateWriter } from '../state/state-writer.js'
@@ -18,8 +19,8 @@ import { GlobalGuard } from './global-guard.js'
 import { alarmsOf, bansOf } from './listings.js'
 import type { Log } from './log.js'
 import { NoticeDispatcher } from './notice-dispatcher.js'
-import { type Prepared, sameOptions } from './output-set.js'
 import { Pipeline } from './pipeline.js'
+import { ServiceSet } from './service-set.js'
 
 const TICK_MILLISECONDS = 200
 const SECONDS_BETWEEN_LOOKS = 2
@@ -34,8 +35,7 @@ export class Daemon {
   reloadProblem: string | undefined
   stopping = false
   isDemo = false
-  /** Opened for the first config that needs it. */
-  fuzzyStorage: FuzzyStorage | undefined
+  readonly services: ServiceSet
   readonly redis: RedisState | undefined
   readonly operator: GlobalGuard
   readonly stateWriter: StateWriter
@@ -55,7 +55,10 @@ export class Daemon {
     this.clock = clock
     this.startedAt = clock.now()
     this.#log = log
-    this.operator = new GlobalGuard(clock)
+    this.operator = new GlobalGuard(
+      clock,
+      plan.services.map(({ service }) => service),
+    )
     this.stateWriter = new StateWriter(
       store,
       () => this.owners(),
@@ -63,7 +66,15 @@ export class Daemon {
       () => clock.now(),
     )
     this.redis = plan.redis && new RedisState(plan.redis.address, plan.redis.options)
-    this.dispatcher = new NoticeDispatcher(this.stateWriter, log, clock, this.redis)
+    this.dispatcher = new NoticeDispatcher({
+      stateWriter: this.stateWriter,
+      catalog: plan.noticeCatalog,
+      log,
+      clock,
+      redis: this.redis,
+    })
+    const state = this.redis ?? plan.state
+    this.services = new ServiceSet((service) => ({ clock, log, state, globalCheck: this.operator.checkOf(service) }))
     this.firewall = new Firewall({
       now: () => clock.now(),
       bans: (source) => this.#firewallBans(source),
@@ -140,9 +151,9 @@ export class Daemon {
     await this.redis?.close()
     await Promise.all([
       ...pipelines.map((each) => each.closeOutputs(drainSeconds)),
-      this.dispatcher.actions.close(drainSeconds),
+      this.dispatcher.notifiers.close(drainSeconds),
       this.firewall.settle(),
-      this.fuzzyStorage?.close(),
+      this.services.close(),
       ...this.#retiring,
     ])
     await this.stateWriter.close()
@@ -154,12 +165,12 @@ export class Daemon {
     return this.stateWriter.flush()
   }
 
-  /** Takes the picture, then waits until all in it is stored. */
+  /** Takes the snapshot, then waits until all in it is stored. */
   async snapshotAndPersist<Snapshot>(take: () => Snapshot): Promise<Snapshot> {
     const stored = this.settle()
-    const picture = take()
+    const snapshot = take()
     await stored
-    return picture
+    return snapshot
   }
 
   /** Makes an operator's change. Resolves once it is in the store, the firewall and Redis, as far as those answer. */
@@ -208,10 +219,11 @@ export class Daemon {
     const pipelines = new Map<string, Pipeline>()
     const changes = new Map<object, Prepared>()
     try {
-      changes.set(this.dispatcher, await this.dispatcher.actions.prepare(plan.notices, plan.drainSeconds))
-      if (plan.needsHashes)
-        this.fuzzyStorage ??= await FuzzyStorage.open(this.redis ?? plan.state, this.#log, this.clock)
-      if (this.fuzzyStorage) changes.set(this.fuzzyStorage, await this.fuzzyStorage.prepare(plan.fuzzyStorage))
+      changes.set(this.dispatcher, await this.dispatcher.notifiers.prepare(plan.notices, plan.drainSeconds))
+      for (const each of plan.services) {
+        const change = await this.services.prepare(each)
+        if (change) changes.set(each.service, change)
+      }
       for (const each of plan.pipelines) {
         const pipeline = this.pipelines.get(each.name) ?? this.#newPipeline(each.name)
         pipelines.set(each.name, pipeline)
@@ -230,10 +242,7 @@ export class Daemon {
       clock: this.clock,
       log: this.#log,
       bans: this.operator.check,
-      services: {
-        fuzzy: createFuzzyIo(() => (this.fuzzyStorage as FuzzyStorage).store),
-        reputation: this.operator.reputation,
-      },
+      services: this.services,
       redis: this.redis,
       announce,
       adopted: (owner, source) => this.#adopted(owner, source),
@@ -269,7 +278,7 @@ export class Daemon {
     for (const pipeline of this.pipelines.values()) pipeline.noteHistory(this.clock.now())
     this.stateWriter.step()
     void this.firewall.sync()
-    void this.fuzzyStorage?.maintain()
+    this.services.maintain()
     if (this.clock.now() >= this.#nextLook) {
       this.#nextLook = this.clock.now() + SECONDS_BETWEEN_LOOKS
       // Working out the figures is how a pipeline finds that it has gone blind.
@@ -284,13 +293,13 @@ export class Daemon {
   }
 }
 
-function inputsOf({ pipelines }: Plan): Map<string, readonly InputOptions[]> {
+function inputsOf({ pipelines }: Plan): Map<string, readonly Configured<InputKind>[]> {
   return new Map(pipelines.map(({ name, inputs }) => [name, inputs]))
 }
 
 async function moveInputs(
   pipelines: readonly Pipeline[],
-  wanted: ReadonlyMap<string, readonly InputOptions[]>,
+  wanted: ReadonlyMap<string, readonly Configured<InputKind>[]>,
 ): Promise<void> {
   await Promise.all(pipelines.map(({ name, inputs }) => inputs.stopAllBut(wanted.get(name) ?? [])))
   for (const { name, inputs } of pipelines) await inputs.startMissing(wanted.get(name) ?? [])

@@ -1,6 +1,7 @@
-import { ReputationStore } from '../checks/reputation/store.js'
-import type { SharedReputation } from '../checks/reputation/store-check.js'
+import type { GlobalCheck, Service } from '../checks/service.js'
 import type { Ban, Check } from '../core/check.js'
+import { MANUAL_BAN_CHECK } from '../core/check-ids.js'
+import { withTraits } from '../core/check-traits.js'
 import type { Clock } from '../core/clock.js'
 import { Engine } from '../core/guard.js'
 import type { Stage } from '../core/stage.js'
@@ -10,25 +11,28 @@ import type { StateOwner } from '../state/state-writer.js'
 /** A request that is well formed, but cannot be granted. */
 export class Conflict extends Error {}
 
-/** The bans that an operator has asked for, and the shared reputation. One of each serves every pipeline, so a ban has one notice. */
+/** The guard outside all pipelines. It holds the manual bans and the checks of services, so that each ban has one notice. */
 export class GlobalGuard implements StateOwner {
   /** No pipeline can have this name. */
   readonly name = '*'
   readonly guard: Engine
   /** For the guards of the pipelines, which only ask the list. */
   readonly check: Check
-  readonly reputation: SharedReputation
-  readonly #list = new BanList()
+  readonly #list = withTraits(new BanList(), { name: MANUAL_BAN_CHECK })
+  readonly #serviceChecks = new Map<Service, Check>()
 
-  constructor(clock: Clock) {
-    const store = new ReputationStore()
-    this.guard = new Engine({ checks: [this.#list, store], clock })
-    this.reputation = {
-      store,
-      notify: (this.guard.stages[1] as Stage).notify,
-      lift: (source) => this.guard.unbanIn([this.guard.stages[1] as Stage], source),
-    }
+  constructor(clock: Clock, services: readonly Service[]) {
+    for (const service of services)
+      if (service.createGlobalCheck) this.#serviceChecks.set(service, service.createGlobalCheck())
+    this.guard = new Engine({ checks: [this.#list, ...this.#serviceChecks.values()], clock })
     this.check = { name: this.#list.name, judge: (event) => this.#list.judge(event) }
+  }
+
+  checkOf(service: Service): GlobalCheck | undefined {
+    const check = this.#serviceChecks.get(service)
+    if (!check) return undefined
+    const stage = this.guard.stages[1 + [...this.#serviceChecks.keys()].indexOf(service)] as Stage
+    return { check, notify: stage.notify, unban: (source) => this.guard.unbanIn([stage], source) }
   }
 
   /** The guard must have been ticked to now. Its next tick gives the notice. */

@@ -1,4 +1,6 @@
-import type { Learner } from '../checks/fuzzy/learner.js'
+import type { CheckKind } from '../checks/kind.js'
+import type { Check } from '../core/check.js'
+import type { CheckTraits } from '../core/check-traits.js'
 import type { Message } from '../core/message.js'
 import type { Verdict } from '../core/verdict.js'
 import type { Input, InputContext, Offsets } from '../inputs/input.js'
@@ -16,11 +18,13 @@ export interface InputStatus extends Counts {
   readonly name: string
   readonly kernel_drops?: number | undefined
   readonly problem?: string | undefined
+  /** The input's own statistics. */
+  readonly [stat: string]: unknown
 }
 
 /** What an intake needs of its pipeline. */
 export interface Downstream
-  extends Pick<InputContext, 'backpressure' | 'drained' | 'offsets' | 'learner' | 'isDisabled'> {
+  extends Pick<InputContext, 'backpressure' | 'drained' | 'offsets' | 'findCheck' | 'traitsOf' | 'isDisabled'> {
   readonly name: string
   /** Nothing for a message that passed the checks and then proved invalid. */
   process(message: Message, canWait: boolean): Verdict | undefined
@@ -83,8 +87,12 @@ export class CountingInputContext implements InputContext {
     return Promise.allSettled(this.#asked)
   }
 
-  learner(): Learner | undefined {
-    return this.#pipeline.learner()
+  findCheck<Made extends Check>(kind: CheckKind<unknown, Made>): Made | undefined {
+    return this.#pipeline.findCheck(kind)
+  }
+
+  traitsOf(check: string): CheckTraits | undefined {
+    return this.#pipeline.traitsOf(check)
   }
 
   isDisabled(source: string): boolean {
@@ -101,16 +109,14 @@ export class CountingInputContext implements InputContext {
     this.#log.warn(`${where}: ${message}`, `${where} ${topic}`)
   }
 
-  status(askKernel = true): InputStatus {
-    const counts = { passed: this.#passed, dropped: this.#dropped, refused: this.#refused }
-    const received = counts.passed + counts.dropped + counts.refused
-    return {
-      name: this.name,
-      received,
-      ...counts,
-      kernel_drops: askKernel ? this.input?.kernelDrops?.() : undefined,
-      problem: this.input?.problem,
-    }
+  counts(): Counts {
+    const [passed, dropped, refused] = [this.#passed, this.#dropped, this.#refused]
+    return { received: passed + dropped + refused, passed, dropped, refused }
+  }
+
+  /** Slower than `counts`, because an input may read a file for its statistics. */
+  status(): InputStatus {
+    return { name: this.name, ...this.counts(), ...this.input?.stats?.(), problem: this.input?.problem }
   }
 }
 

@@ -1,17 +1,19 @@
-import type { InputOptions } from '../inputs/options.js'
-import { startInput } from '../inputs/start.js'
+import type { InputKind } from '../inputs/kind.js'
+import { takeFirst } from '../lib/reload.js'
 import { messageOf } from '../lib/text.js'
+import { uniqueNames } from '../lib/unique-names.js'
+import type { Configured } from '../options/kind.js'
+import { sameComponent } from '../options/kind.js'
 import { CountingInputContext, type Counts, type Downstream, type InputStatus, total } from './input-context.js'
 import type { Log } from './log.js'
-import { sameOptions, takeFirst } from './output-set.js'
+import type { ComponentReport } from './report.js'
 
-interface Running {
-  readonly options: InputOptions
+interface Running extends Configured<InputKind> {
   readonly context: CountingInputContext
 }
 
 /** The inputs of one pipeline. A reload leaves alone those whose options are the same, so they miss nothing. */
-export class Inputs {
+export class InputSet {
   /** Every pipeline has this one. */
   readonly http: CountingInputContext
   readonly #pipeline: Downstream
@@ -25,34 +27,39 @@ export class Inputs {
     this.#log = log
   }
 
-  /** Asking the kernel for its drops reads a file. */
-  status(askKernel = true): InputStatus[] {
-    return [...this.#running.map(({ context }) => context.status(askKernel)), this.http.status()]
+  /** The configured inputs in order, and last the HTTP input. */
+  report(): ComponentReport<InputStatus>[] {
+    const names = uniqueNames(this.#running.map(({ context }) => context.name))
+    const configured = this.#running.map(({ kind, context }, index) => ({
+      status: { ...context.status(), name: names[index] as string },
+      metrics: kind.metrics,
+    }))
+    return [...configured, { status: this.http.status() }]
   }
 
-  /** Since the daemon started, so with the inputs that are gone. */
-  counts(status: readonly InputStatus[]): Counts {
-    return total([this.#ofStopped, ...status])
+  /** The totals since the daemon started, including those of the inputs that a reload has removed. */
+  counts(): Counts {
+    return total([this.#ofStopped, this.http.counts(), ...this.#running.map(({ context }) => context.counts())])
   }
 
   /** Apart from starting, because a port may be moving to another pipeline. */
-  async stopAllBut(wanted: readonly InputOptions[]): Promise<void> {
+  async stopAllBut(wanted: readonly Configured<InputKind>[]): Promise<void> {
     const unwanted = [...this.#running]
-    for (const options of wanted) takeFirst(unwanted, (each) => sameOptions(each.options, options))
+    for (const input of wanted) takeFirst(unwanted, (each) => sameComponent(each, input))
     await Promise.all(unwanted.map(({ context }) => context.input?.stop()))
-    this.#ofStopped = total([this.#ofStopped, ...unwanted.map(({ context }) => context.status())])
+    this.#ofStopped = total([this.#ofStopped, ...unwanted.map(({ context }) => context.counts())])
     this.#running = this.#running.filter((each) => !unwanted.includes(each))
   }
 
-  async startMissing(wanted: readonly InputOptions[]): Promise<void> {
+  async startMissing(wanted: readonly Configured<InputKind>[]): Promise<void> {
     const present = [...this.#running]
-    for (const options of wanted) {
-      if (takeFirst(present, (each) => sameOptions(each.options, options))) continue
-      const context = new CountingInputContext(options.kind, this.#pipeline, this.#log)
-      context.input = await startInput(options, context).catch((error: unknown) => {
+    for (const input of wanted) {
+      if (takeFirst(present, (each) => sameComponent(each, input))) continue
+      const context = new CountingInputContext(input.kind.name, this.#pipeline, this.#log)
+      context.input = await input.kind.start(input.options, context).catch((error: unknown) => {
         throw new Error(`${this.#pipeline.name}: ${messageOf(error)}`)
       })
-      this.#running.push({ options, context })
+      this.#running.push({ ...input, context })
       this.#log.info(`${this.#pipeline.name}: reading ${context.name}`)
     }
   }

@@ -1,9 +1,8 @@
 import type { Load } from '../core/check.js'
 import type { Spammer } from '../core/reputation.js'
 import { rankSpammers } from '../core/reputation.js'
-import { DEFAULT_IPV6_PREFIX, offenderOf } from '../counting/offender.js'
 import type { Placed, Why } from '../explain/why.js'
-import { canonicalAddress } from '../lib/address.js'
+import { canonicalAddress, enclosingNetworks, parseNetwork } from '../lib/address.js'
 import { keyOf } from '../lib/keyed-table.js'
 import type { Daemon } from './daemon.js'
 import type { Series } from './history.js'
@@ -53,7 +52,9 @@ export function overviewOf(daemon: Daemon, search: string): Overview {
     demo: daemon.isDemo,
     status: { ...status, alarms: alarms.slice(0, ROWS.alarms) },
     history: Object.fromEntries(pipelines.map(({ name, histories }) => [name, histories])),
-    learners: pipelines.filter((pipeline) => pipeline.learner()).map(({ name }) => name),
+    learners: pipelines
+      .filter(({ guard }) => guard.stages.some(({ traits }) => traits?.learns))
+      .map(({ name }) => name),
     loudest: loudestOf(daemon, matches),
     bans: {
       count: bans.length,
@@ -85,9 +86,14 @@ function loudestOf({ pipelines }: Daemon, matches: (load: Load) => boolean): Pla
 
 export function whyOf(daemon: Daemon, given: string): Why {
   const source = keyOf(canonicalAddress(given))
-  // A ban may be of its IPv6 prefix, or of a network or a pattern that an operator gave.
-  const names = [source, offenderOf(source, DEFAULT_IPV6_PREFIX), daemon.operator.covering(source)?.source]
-  const isIts = (item: { readonly source: string }): boolean => names.includes(item.source)
+  // A ban may be of any network around the source, whatever `ipv6_prefix` it was made under, or of an operator's pattern.
+  const network = parseNetwork(source)
+  const names = new Set([
+    source,
+    daemon.operator.covering(source)?.source,
+    ...(network ? enclosingNetworks(network) : []),
+  ])
+  const isIts = (item: { readonly source: string }): boolean => names.has(item.source)
   const pipelines = [...daemon.pipelines.values()]
   return {
     source,

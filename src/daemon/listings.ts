@@ -1,18 +1,29 @@
+import type { Plan } from '../config/plan.js'
 import type { Alarm, Ban } from '../core/check.js'
 import type { Guard, Owned } from '../core/guard.js'
 import type { Spammer } from '../core/reputation.js'
 import type { Placed } from '../explain/why.js'
+import type { Firewall } from '../firewall/firewall.js'
 import { parseNetwork } from '../lib/address.js'
-import type { Daemon } from './daemon.js'
+import type { StateOwner } from '../state/state-writer.js'
+import type { GlobalGuard } from './global-guard.js'
 
 /** `enforced` is on the bans that are meant for a firewall. */
 export type ListedBan = Placed<Ban> & { readonly enforced?: boolean }
 
-export const bansOf = (daemon: Daemon): Placed<Ban>[] => gather(daemon, (guard) => guard.bans())
-export const alarmsOf = (daemon: Daemon): Placed<Alarm>[] => gather(daemon, (guard) => guard.alarms())
-export const spammersOf = (daemon: Daemon): Placed<Spammer>[] => gather(daemon, (guard) => guard.spammers())
+/** What the listings need from the daemon. */
+interface Guards {
+  readonly operator: GlobalGuard
+  readonly plan: Plan
+  readonly firewall: Firewall
+  owners(): StateOwner[]
+}
 
-export function withEnforcement(daemon: Daemon, bans: readonly Placed<Ban>[]): ListedBan[] {
+export const bansOf = (daemon: Guards): Placed<Ban>[] => gather(daemon, (guard) => guard.bans())
+export const alarmsOf = (daemon: Guards): Placed<Alarm>[] => gather(daemon, (guard) => guard.alarms())
+export const spammersOf = (daemon: Guards): Placed<Spammer>[] => gather(daemon, (guard) => guard.spammers())
+
+export function withEnforcement(daemon: Guards, bans: readonly Placed<Ban>[]): ListedBan[] {
   const { operator, plan, firewall } = daemon
   const meant = new Set(
     daemon
@@ -28,7 +39,7 @@ export function withEnforcement(daemon: Daemon, bans: readonly Placed<Ban>[]): L
   return bans.map((ban) => (isMeant(ban) ? { ...ban, enforced: !ban.shadow && firewall.enforces(ban) } : ban))
 }
 
-function gather<Item extends Owned>(daemon: Daemon, list: (guard: Guard) => Item[]): Placed<Item>[] {
+function gather<Item extends Owned>(daemon: Guards, list: (guard: Guard) => Item[]): Placed<Item>[] {
   return daemon.owners().flatMap((owner) => {
     const items = list(owner.guard)
     return owner === daemon.operator ? items : items.map((item) => Object.assign(item, { pipeline: owner.name }))

@@ -10,7 +10,7 @@ export async function openLocalStore({ state, redis, pipelines }: Plan, log: Log
   try {
     return await LmdbStore.open(state)
   } catch (error) {
-    const hasOffsets = pipelines.some(({ inputs }) => inputs.some(({ kind }) => kind === 'file' || kind === 'journal'))
+    const hasOffsets = pipelines.some(({ inputs }) => inputs.some(({ kind }) => kind.storesOffsets))
     if (!redis || redis.namesFolder || hasOffsets) throw error
     log.warn(
       `${messageOf(error)}. Going on without: should Redis be down at the next start, no ban is known until it is back. See local_state`,

@@ -1,13 +1,13 @@
 import type { Notice } from '../core/notice.js'
-import { describeNotice } from '../explain/wording.js'
-import { severityNumber } from '../formats/priority.js'
+import type { NoticeCatalog } from '../explain/notices.js'
 import { KeyedTable } from '../lib/keyed-table.js'
+import type { Logger } from '../lib/logger.js'
 import { jsonLine, printable } from '../lib/printable.js'
 
 const QUIET_SECONDS = 60
 
 /** The daemon's own log: a line of text or of JSON for each thing that happens. */
-export class Log {
+export class Log implements Logger {
   format: 'text' | 'json' = 'text'
   /** Whether systemd takes our stderr. */
   toJournal = false
@@ -40,15 +40,15 @@ export class Log {
     if (seen) Object.assign(seen, { until: this.#now() + QUIET_SECONDS, skipped: 0 })
   }
 
-  notice(notice: Notice): void {
-    if (notice.type === 'log' && this.toJournal && !notice.shadow) {
-      // Bare and with its priority, so that a workflow gets it back from the journal as it would from Pyruse.
-      this.#write(`<${severityNumber(notice.level)}>${printable(String(notice.message))}\n`)
+  notice(notice: Notice, catalog: NoticeCatalog): void {
+    const journalLine = this.toJournal && !notice.shadow && catalog.typeOf(notice).journalLine?.(notice)
+    if (journalLine) {
+      this.#write(`${journalLine}\n`)
       return
     }
     const samples = notice.samples ? `, such as: ${notice.samples[0]}` : ''
     const pipeline = notice.pipeline === undefined ? '' : `${String(notice.pipeline)}: `
-    this.#put('notice', `${pipeline}${describeNotice(notice)}${this.format === 'text' ? samples : ''}`, { notice })
+    this.#put('notice', `${pipeline}${catalog.describe(notice)}${this.format === 'text' ? samples : ''}`, { notice })
   }
 
   #put(level: string, message: string, details?: object): void {

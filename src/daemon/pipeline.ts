@@ -1,18 +1,18 @@
-import { fuzzyKind } from '../checks/fuzzy/kind.js'
-import type { FuzzyCheck } from '../checks/fuzzy/types.js'
-import type { Services } from '../checks/kinds.js'
+import type { CheckKind } from '../checks/kind.js'
+import type { CreateContext } from '../config/check-entry.js'
+import { createChecks } from '../config/check-entry.js'
 import type { PipelinePlan } from '../config/plan.js'
-import type { Check, CheckStats } from '../core/check.js'
-import { idsOf } from '../core/check-ids.js'
+import type { Check } from '../core/check.js'
+import { stagesOf } from '../core/check-ids.js'
+import type { CheckMetric, CheckTraits } from '../core/check-traits.js'
 import type { Clock } from '../core/clock.js'
 import { Engine } from '../core/guard.js'
 import type { Message } from '../core/message.js'
 import type { Notice } from '../core/notice.js'
 import type { StageOptions } from '../core/stage.js'
 import type { Verdict } from '../core/verdict.js'
-import type { Encoder } from '../outputs/encoders.js'
-import { openOutput, shapeOf } from '../outputs/open.js'
-import type { OutputOptions } from '../outputs/options.js'
+import type { Prepared } from '../lib/reload.js'
+import type { JudgedMessage, OutputKind } from '../outputs/kind.js'
 import type { QueueStatus } from '../outputs/queue.js'
 import { restore, retire, type Saved, saveAll } from '../state/guard-state.js'
 import type { RedisState } from '../state/redis/shared-state.js'
@@ -22,9 +22,12 @@ import { Checkpoints } from './checkpoints.js'
 import { DropLog } from './drop-log.js'
 import { History } from './history.js'
 import type { Counts, Downstream, InputStatus } from './input-context.js'
-import { Inputs } from './input-set.js'
+import { InputSet } from './input-set.js'
 import type { Log } from './log.js'
-import { type OutletKind, OutputSet, type Prepared, type Running } from './output-set.js'
+import type { RunningOutput } from './output-set.js'
+import { OutputSet } from './output-set.js'
+import type { ComponentReport } from './report.js'
+import { statusesOf } from './report.js'
 import { StallDetector } from './stall-detector.js'
 
 export interface PipelineStatus extends Counts {
@@ -34,14 +37,23 @@ export interface PipelineStatus extends Counts {
   readonly checks: readonly CheckStatus[]
   /** Signs that it has gone blind. */
   readonly warnings: readonly string[]
-  readonly outputs: readonly (QueueStatus & { readonly takes: 'passed' | 'dropped' })[]
+  readonly outputs: readonly OutputStatus[]
+}
+
+type OutputStatus = QueueStatus & { readonly takes: 'passed' | 'dropped' }
+
+/** A pipeline's status, with the metrics that each of its components declares. */
+export interface PipelineReport extends Omit<PipelineStatus, 'inputs' | 'checks' | 'outputs'> {
+  readonly inputs: readonly ComponentReport<InputStatus>[]
+  readonly checks: readonly ComponentReport<CheckStatus, CheckMetric>[]
+  readonly outputs: readonly ComponentReport<OutputStatus>[]
 }
 
 /** What the pipelines of a daemon share. */
 interface Shared {
   readonly clock: Clock
   readonly log: Log
-  readonly services: Services
+  readonly services: CreateContext
   /** Comes before the checks of every pipeline. */
   readonly bans: Check
   readonly redis: RedisState | undefined
@@ -50,13 +62,12 @@ interface Shared {
   adopted(owner: StateOwner, source: string): void
 }
 
-const OUTPUTS: OutletKind<OutputOptions, Encoder> = { open: openOutput, shapeOf, queueBytes: ({ queue }) => queue }
 const NOTICES_FOR_NEXT_VERDICT = 100
 
 /** Inputs, a guard and outputs under one name. It outlives reloads, which replace its parts. */
 export class Pipeline implements Downstream, StateOwner {
   readonly name: string
-  readonly inputs: Inputs
+  readonly inputs: InputSet
   readonly offsets: Checkpoints
   readonly dropLog = new DropLog()
   /** Of two minutes, an hour and a day. */
@@ -64,8 +75,8 @@ export class Pipeline implements Downstream, StateOwner {
   samples = true
   guard: Engine
   readonly #shared: Shared
-  readonly #outputs: OutputSet<OutputOptions, Encoder>
-  readonly #droppedOutputs: OutputSet<OutputOptions, Encoder>
+  readonly #outputs: OutputSet<JudgedMessage>
+  readonly #droppedOutputs: OutputSet<JudgedMessage>
   readonly #meters = new Map<string, CheckMeter>()
   readonly #stallDetector = new StallDetector()
   #warnings: ReadonlyMap<string, string> = new Map()
@@ -76,10 +87,10 @@ export class Pipeline implements Downstream, StateOwner {
   constructor(name: string, stored: Stored, storedAt: number, shared: Shared) {
     this.name = name
     this.#shared = shared
-    this.#outputs = new OutputSet(OUTPUTS, shared.log)
-    this.#droppedOutputs = new OutputSet(OUTPUTS, shared.log)
+    this.#outputs = new OutputSet(shared.log)
+    this.#droppedOutputs = new OutputSet(shared.log)
     this.offsets = new Checkpoints(stored.offsets, () => this.#outputs.running.map(({ queue }) => queue))
-    this.inputs = new Inputs(this, shared.log)
+    this.inputs = new InputSet(this, shared.log)
     this.guard = new Engine({ checks: [], clock: shared.clock })
     this.#inherited = { saved: stored.saved, time: storedAt }
   }
@@ -108,8 +119,12 @@ export class Pipeline implements Downstream, StateOwner {
     return this.#actOn(guard.judgePrepared(message, time, prepared), message, time, canWait) as Verdict
   }
 
-  learner(): FuzzyCheck | undefined {
-    return this.guard.stages.flatMap((stage) => stage.checkOfKind(fuzzyKind) ?? [])[0] as FuzzyCheck | undefined
+  findCheck<Made extends Check>(kind: CheckKind<unknown, Made>): Made | undefined {
+    return this.guard.stages.flatMap((stage) => stage.checkOfKind(kind) ?? [])[0] as Made | undefined
+  }
+
+  traitsOf(check: string): CheckTraits | undefined {
+    return this.guard.stages.find(({ name }) => name === check)?.traits
   }
 
   isDisabled(source: string): boolean {
@@ -142,8 +157,8 @@ export class Pipeline implements Downstream, StateOwner {
 
   /** Makes the checks and opens the outputs of a plan. Until the commit, the old ones stay at work. */
   async prepare(plan: PipelinePlan, allow: readonly string[], drainSeconds: number): Promise<Prepared> {
-    const checks: StageOptions[] = [{ check: this.#shared.bans }]
-    for (const entry of plan.checks) checks.push(await entry.create(this.#shared.services))
+    const { checks, warnings } = await createChecks(plan.checks, this.#shared.services)
+    for (const warning of warnings) this.#shared.log.warn(warning)
     const outputs = await this.#outputs.prepare(plan.outputs, drainSeconds)
     const dropped = await this.#droppedOutputs.prepare(plan.dropped, drainSeconds).catch((error: unknown) => {
       outputs.abandon()
@@ -155,7 +170,7 @@ export class Pipeline implements Downstream, StateOwner {
         dropped.commit()
         this.samples = plan.samples
         this.#stallDetector.warnAfter = plan.warnAfter
-        this.#replaceGuard(checks, allow, plan.shadow)
+        this.#replaceGuard([{ check: this.#shared.bans }, ...checks], allow, plan.shadow)
       },
       abandon() {
         outputs.abandon()
@@ -180,26 +195,30 @@ export class Pipeline implements Downstream, StateOwner {
   }
 
   noteHistory(now: number): void {
-    const totals = this.inputs.counts(this.inputs.status(false))
+    const totals = this.inputs.counts()
     for (const history of this.histories) history.note(totals, now)
   }
 
-  status(): PipelineStatus {
-    const inputs = this.inputs.status()
-    const checks = this.#checkStats().map(([id, stats]) => this.#meterOf(id).status(id, stats))
-    const queues = (
-      outlets: OutputSet<OutputOptions, Encoder>,
-      takes: 'passed' | 'dropped',
-    ): PipelineStatus['outputs'] => outlets.running.map(({ queue }) => ({ ...queue.status(), takes }))
+  report(): PipelineReport {
+    const inputs = this.inputs.report()
+    const checks = Array.from(stagesOf(this.guard), ([id, stage]) => this.#meterOf(id).report(id, stage))
+    const reportOf = (outputs: OutputSet<JudgedMessage>, takes: OutputStatus['takes']): PipelineReport['outputs'] =>
+      outputs.report().map(({ status, metrics }) => ({ status: { ...status, takes }, metrics }))
     return {
       name: this.name,
       shadow: this.guard.shadow,
-      ...this.inputs.counts(inputs),
+      ...this.inputs.counts(),
       inputs,
       checks,
-      warnings: [...this.#detectStalls(inputs, checks).values()],
-      outputs: [...queues(this.#outputs, 'passed'), ...queues(this.#droppedOutputs, 'dropped')],
+      warnings: [...this.#detectStalls(statusesOf(inputs), statusesOf(checks)).values()],
+      outputs: [...reportOf(this.#outputs, 'passed'), ...reportOf(this.#droppedOutputs, 'dropped')],
     }
+  }
+
+  status(): PipelineStatus {
+    const report = this.report()
+    const { inputs, checks, outputs } = report
+    return { ...report, inputs: statusesOf(inputs), checks: statusesOf(checks), outputs: statusesOf(outputs) }
   }
 
   /** Logs each warning once, when it begins. */
@@ -211,7 +230,7 @@ export class Pipeline implements Downstream, StateOwner {
   }
 
   #deliver(
-    outputs: readonly Running<OutputOptions, Encoder>[],
+    outputs: readonly RunningOutput<OutputKind, JudgedMessage>[],
     message: Message,
     verdict: Verdict,
     time: number,
@@ -221,7 +240,7 @@ export class Pipeline implements Downstream, StateOwner {
       const item =
         canWait || queue.hasRoom() ? encode({ pipeline: this.name, message, verdict, time }) : 'its queue is full'
       if (typeof item === 'string') queue.lose(1, item)
-      else queue.push(item)
+      else if (item) queue.push(item)
     }
   }
 
@@ -230,19 +249,13 @@ export class Pipeline implements Downstream, StateOwner {
     const adopting = redis !== undefined && this.#inherited !== undefined
     const old = this.guard
     this.tick()
-    for (const [id, stats] of this.#checkStats()) this.#meterOf(id).carry(stats)
+    for (const [id, stage] of stagesOf(old)) this.#meterOf(id).carry(stage)
     const { saved, time } = this.#inherited ?? { saved: saveAll(old), time: old.now }
     this.guard = new Engine({ checks, allow, shadow, clock, timed: true, jsonOutput: true })
     this.#inherited = undefined
     // First, so that a check which this node's config has lost does not end the bans of the others.
     redis?.attach(this.name, this.guard, (source) => adopted(this, source))
     this.#announce([...retire(old, this.guard), ...restore(this.guard, saved, time, clock.now(), adopting)])
-  }
-
-  #checkStats(): (readonly [string, CheckStats])[] {
-    const { checks } = this.guard.stats()
-    const ids = idsOf(checks.map(({ name }) => name))
-    return checks.map((stats, index) => [ids[index] as string, stats])
   }
 
   #meterOf(id: string): CheckMeter {

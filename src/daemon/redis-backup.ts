@@ -1,10 +1,10 @@
-import { HashStore } from '../checks/fuzzy/hash-store.js'
-import { createFuzzyIo } from '../checks/fuzzy/io/fuzzy-io.js'
+import { createChecks } from '../config/check-entry.js'
+import { CommandServices } from '../config/command-services.js'
+import { servicesOf } from '../config/components.js'
 import type { Config } from '../config/load.js'
 import { stagesOf } from '../core/check-ids.js'
 import { SystemClock } from '../core/clock.js'
 import { Engine } from '../core/guard.js'
-import type { StageOptions } from '../core/stage.js'
 import { ConfigError } from '../lib/problem.js'
 import type { CheckRecord, StateRecord } from '../state/backup-record.js'
 import { isShared, restore, saveAll } from '../state/guard-state.js'
@@ -12,14 +12,14 @@ import type { RedisState } from '../state/redis/shared-state.js'
 import { GlobalGuard } from './global-guard.js'
 
 /** Redis has sums where a store has each check's own records, so the config's checks translate between them. */
-async function guardsOf({ pipelines, allow }: Config): Promise<Map<string, Engine>> {
+async function guardsOf(config: Config): Promise<Map<string, Engine>> {
+  const { pipelines, allow, components } = config
   const clock = new SystemClock()
-  const operator = new GlobalGuard(clock)
-  const services = { fuzzy: createFuzzyIo(() => new HashStore(clock)) }
+  const operator = new GlobalGuard(clock, servicesOf(components))
+  const services = new CommandServices(config, 'none')
   const guards = new Map([[operator.name, operator.guard]])
   for (const [name, { checks: entries, shadow }] of pipelines) {
-    const checks: StageOptions[] = []
-    for (const entry of entries) checks.push(await entry.create(services))
+    const { checks } = await createChecks(entries, services)
     guards.set(name, new Engine({ checks, allow, shadow, clock }))
   }
   return guards

@@ -1,4 +1,4 @@
-import type { FuzzyStorageStatus } from '../checks/fuzzy/io/storage-server.js'
+import type { ServiceStatuses } from '../checks/service.js'
 import type { Alarm } from '../core/check.js'
 import type { Placed } from '../explain/why.js'
 import type { FirewallStatus } from '../firewall/firewall.js'
@@ -8,16 +8,16 @@ import type { SharedStateStatus } from '../state/redis/shared-state.js'
 import type { Daemon } from './daemon.js'
 import { alarmsOf, bansOf } from './listings.js'
 import type { PipelineStatus } from './pipeline.js'
+import { statusesOf } from './report.js'
 
 /** What `GET /v1/status` answers. */
-export interface Status {
+export interface Status extends ServiceStatuses {
   readonly version: string
   readonly status: 'ok' | 'degraded' | 'stopping'
   readonly problems: readonly string[]
   /** Signs that a pipeline has gone blind. They may be harmless, so they leave the status as it is. */
   readonly warnings: readonly string[]
   readonly firewall: FirewallStatus
-  readonly fuzzy_storage?: FuzzyStorageStatus | undefined
   readonly redis?: SharedStateStatus | undefined
   readonly uptime: number
   readonly state: string
@@ -28,20 +28,21 @@ export interface Status {
 }
 
 /** The part that is cheap to work out, however many bans there are. */
-export function healthOf(
-  daemon: Daemon,
-): Pick<Status, 'status' | 'problems' | 'warnings' | 'firewall' | 'fuzzy_storage' | 'redis' | 'pipelines' | 'notices'> {
+export function healthOf(daemon: Daemon): Omit<Status, 'version' | 'uptime' | 'state' | 'bans' | 'alarms'> {
   const pipelines = Array.from(daemon.pipelines.values(), (pipeline) => pipeline.status())
-  const notices = daemon.dispatcher.actions.running.map(({ queue }) => queue.status())
+  const notices = statusesOf(daemon.dispatcher.notifiers.report())
   const firewall = daemon.firewall.status()
-  const fuzzy_storage = daemon.fuzzyStorage?.status()
+  const services = [...daemon.services.statuses()]
   const redis = daemon.redis?.status()
   const troubled = (parts: readonly { name: string; problem?: string | undefined }[], where: string): string[] =>
     parts.flatMap(({ name, problem }) => (problem === undefined ? [] : `${where}: ${name}: ${problem}`))
   const problems = [
-    ...[daemon.stateWriter.problem, redis?.problem, daemon.reloadProblem, fuzzy_storage?.problem].filter(
-      (problem) => problem !== undefined,
-    ),
+    ...[
+      daemon.stateWriter.problem,
+      redis?.problem,
+      daemon.reloadProblem,
+      ...services.map(([, status]) => status.problem),
+    ].filter((problem) => problem !== undefined),
     ...pipelines.flatMap(({ name, inputs, checks, outputs }) => troubled([...inputs, ...checks, ...outputs], name)),
     ...troubled(notices, 'notices'),
     ...troubled(firewall.sets, 'not enforced'),
@@ -51,7 +52,7 @@ export function healthOf(
     problems,
     warnings: pipelines.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)),
     firewall,
-    fuzzy_storage,
+    ...Object.fromEntries(services.map(([{ name }, status]) => [name, status])),
     redis,
     pipelines,
     notices,

@@ -1,4 +1,4 @@
-import { formatNetwork, type Network, networkOf, without } from '../lib/address.js'
+import { enclosingNetworks, formatNetwork, type Network, networkOf, without } from '../lib/address.js'
 
 interface Piece {
   readonly element: string
@@ -70,5 +70,5 @@ export class DesiredElements {
 
 function* widening({ element, network }: Piece): Generator<string> {
   yield element
-  for (let prefix = network.prefix - 1; prefix >= 0; prefix--) yield formatNetwork(networkOf(network, prefix))
+  yield* enclosingNetworks(network)
 }

@@ -1,7 +1,7 @@
 import type { Meta } from '../core/event.js'
 import type { Path } from '../lib/problem.js'
 import { nearestSpelling } from '../lib/spelling.js'
-import type { ConfigFile } from '../options/config-file.js'
+import { ConfigFile } from '../options/config-file.js'
 
 export interface Imported {
   readonly config: Meta
@@ -13,6 +13,11 @@ export interface Imported {
 
 /** Turns another system's config into ours. Throws a ConfigError for one that the system would refuse. */
 export type Importer = (name: string, bytes: Buffer) => Imported
+
+/** For a system whose config is YAML or JSON. */
+export function fromConfigFile(convert: (file: ConfigFile) => Imported): Importer {
+  return (name, bytes) => convert(new ConfigFile(name, bytes))
+}
 
 export type Note = (path: Path, message: string) => void
 

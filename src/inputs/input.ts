@@ -1,4 +1,6 @@
-import type { Learner } from '../checks/fuzzy/learner.js'
+import type { CheckKind } from '../checks/kind.js'
+import type { Check } from '../core/check.js'
+import type { CheckTraits } from '../core/check-traits.js'
 import type { Message } from '../core/message.js'
 import type { Verdict } from '../core/verdict.js'
 
@@ -10,8 +12,10 @@ export interface InputContext {
   ask(message: Message): Promise<Verdict>
   /** Resolves when all that was asked so far has its verdict. */
   answered(): Promise<unknown>
-  /** That of the pipeline's first fuzzy check. */
-  learner(): Learner | undefined
+  /** The pipeline's first check of that kind. */
+  findCheck<Made extends Check>(kind: CheckKind<unknown, Made>): Made | undefined
+  /** The traits of the check that a verdict names. Undefined for a check that a user wrote. */
+  traitsOf(check: string): CheckTraits | undefined
   /** Whether a check has disabled that account. */
   isDisabled(source: string): boolean
   /** Counts something that arrived and was no event. */
@@ -36,8 +40,8 @@ export interface Input {
   readonly name: string
   /** What keeps it from working just now. */
   readonly problem?: string | undefined
-  /** Datagrams that the kernel threw away because we were too slow. Known on Linux. */
-  kernelDrops?(): number | undefined
+  /** Statistics for `status` and for the metrics that the input's kind declares. */
+  stats?(): Readonly<Record<string, unknown>>
   /** Takes in what has already arrived, then stops. */
   stop(): Promise<void>
 }

@@ -3,7 +3,6 @@ import { once } from 'node:events'
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs'
 import { isIP, isIPv6 } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import type { Input, InputContext } from '../inputs/input.js'
 import { type Endpoint, formatEndpoint, ListenError } from '../lib/endpoint.js'
 import { causeOf } from '../lib/system-error.js'
 
@@ -13,12 +12,21 @@ const LAST_READS_MILLISECONDS = 1000
 
 type OnDatagram = (packet: Buffer, from: RemoteInfo, socket: Socket) => void
 
+export interface UdpListener {
+  /** For example, `syslog udp://127.0.0.1:5514`. */
+  readonly name: string
+  /** `kernel_drops` counts the datagrams that the kernel dropped because they were not read in time. Only Linux reports it. */
+  stats(): { readonly kernel_drops: number | undefined }
+  /** Reads the datagrams that have already arrived, then closes the socket. */
+  stop(): Promise<void>
+}
+
 export async function listenUdp(
   kind: string,
   listen: Endpoint,
-  context: Pick<InputContext, 'warn'>,
+  context: { warn(topic: string, message: string): void },
   onDatagram: OnDatagram,
-): Promise<Input> {
+): Promise<UdpListener> {
   const socket = createSocket({
     type: isIPv6(listen.host) ? 'udp6' : 'udp4',
     ...(isIP(listen.host) && { lookup: asItIs }),
@@ -40,7 +48,7 @@ export async function listenUdp(
   const inode = inodeOf(port)
   return {
     name: `${kind} ${formatEndpoint({ ...listen, port })}`,
-    kernelDrops: () => udpSockets().find((row) => row.inode === inode)?.drops,
+    stats: () => ({ kernel_drops: udpSockets().find((row) => row.inode === inode)?.drops }),
     async stop() {
       // Each turn reads some of what the kernel holds. Two in a row without any: it is empty.
       const deadline = performance.now() + LAST_READS_MILLISECONDS

@@ -103,3 +103,8 @@ export function mayBeIpv6(text: string): boolean {
   }
   return false
 }
+
+/** Every wider network that contains this one, narrowest first, in canonical form. */
+export function* enclosingNetworks(network: Network): Generator<string> {
+  for (let prefix = network.prefix - 1; prefix >= 0; prefix--) yield formatNetwork(networkOf(network, prefix))
+}

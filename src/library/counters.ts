@@ -1,11 +1,12 @@
 import * as z from 'zod'
 import { type Clock, SystemClock } from '../core/clock.js'
 import { Engine } from '../core/guard.js'
+import { ATTACH } from '../core/sharing.js'
 import { maxKeys } from '../counting/counter-options.js'
 import { type CounterKey, CounterTable, type SavedCounter } from '../counting/counter-table.js'
 import { type Duration, parseDuration } from '../lib/units.js'
 import { clockOption, optionMap, parseOptions } from '../options/schemas.js'
-import { ATTACH, SHARING_OPTIONS, type SharingOptions } from './create-guard.js'
+import { SHARING_OPTIONS, type SharingOptions } from './create-guard.js'
 
 export interface CountersOptions extends SharingOptions {
   readonly clock?: Clock | undefined

@@ -1,14 +1,10 @@
 import * as z from 'zod'
+import { warnAboutGuard } from '../checks/create-check.js'
 import { type Check, isCheck } from '../core/check.js'
 import { Engine, type Guard, type GuardSettings } from '../core/guard.js'
+import type { Sharing } from '../core/sharing.js'
+import { ATTACH } from '../core/sharing.js'
 import { clockOption, optionMap, parseOptions, sender } from '../options/schemas.js'
-
-export const ATTACH = Symbol('attach')
-
-/** What `openSharedState` gives. */
-export interface Sharing {
-  [ATTACH](name: string, guard: unknown): void
-}
 
 export interface SharingOptions {
   /** From `openSharedState`. */
@@ -41,5 +37,6 @@ export function createGuard(options: GuardOptions): Guard {
   const { state, name = 'default', ...others } = parseOptions(schema, options)
   const guard = new Engine(others)
   state?.[ATTACH](name, guard)
+  warnAboutGuard(others.checks)
   return guard
 }

@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs'
+import { dirname, resolve } from 'node:path'
 import {
   type Document,
   isAlias,
@@ -44,6 +45,8 @@ export async function readConfigBytes<Parsed>(
 /** A YAML or JSON file that can say on which line each of its values stands. */
 export class ConfigFile {
   readonly name: string
+  /** Relative paths in the file start here. */
+  readonly folder: string
   readonly value: unknown
   readonly warnings: string[] = []
   readonly #lines = new LineCounter()
@@ -55,6 +58,7 @@ export class ConfigFile {
 
   constructor(name: string, bytes: Buffer) {
     this.name = name
+    this.folder = dirname(resolve(name))
     const text = tidied(decodeFile(bytes))
     this.#document = this.#parse(text)
     // Later errors are mostly echoes of the first.

@@ -2,8 +2,10 @@ import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { decodeFile } from '../formats/encoding.js'
 import type { Path, Problem } from '../lib/problem.js'
+import { under } from '../lib/problem.js'
 import { ReadError } from '../lib/system-error.js'
 import { messageOf } from '../lib/text.js'
+import type { ConfigFile } from './config-file.js'
 import { ExternalValue } from './io-schemas.js'
 
 /** A copy of parsed options with every path made absolute, and every secret and file looked up. */
@@ -24,12 +26,17 @@ export function resolveExternalValues<Value>(
     }
     if (Array.isArray(value)) return value.map((item, index) => visit(item, [...path, index]))
     if (typeof value !== 'object' || value === null) return value
-    // In the file, the options of an input or an output stand under its kind.
-    const at = 'kind' in value && typeof value.kind === 'string' ? [...path, value.kind] : path
-    return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, visit(member, [...at, key])]))
+    return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, visit(member, [...path, key])]))
   }
 
   return { value: visit(options, []) as Value, problems }
+}
+
+/** Like `resolveExternalValues`, but throws a ConfigError with the place of each missing value. `at` is the place of `part`. */
+export function resolveOrRefuse<Part>(part: Part, at: Path, file: ConfigFile): Part {
+  const { value, problems } = resolveExternalValues(part, file.folder)
+  if (problems.length > 0) throw file.refusal(under(at, problems))
+  return value
 }
 
 function lookUp({ kind, name }: ExternalValue, folder: string): string {

@@ -52,30 +52,3 @@ export const nftSetName = z
     'must be a family, a table and a set, such as "inet filter banned"',
   )
 export const ipsetName = z.string().regex(/^\w[\w.:+-]{0,30}$/, 'must be the name of a set, of up to 31 characters')
-
-type Shape = Readonly<Record<string, z.ZodType>>
-
-/** What `oneKindOf` gives: the options under the key, and the key as their `kind`. */
-type KindOf<Kinds extends Shape> = {
-  [Kind in keyof Kinds]: z.output<Kinds[Kind]> & { readonly kind: Kind }
-}[keyof Kinds]
-
-/** A list entry such as `- file: { path: kept.log }`, or just `- stdout`. */
-export function oneKindOf<Kinds extends Shape>(id: string, kinds: Kinds): z.ZodType<KindOf<Kinds>> {
-  const keys = Object.entries(kinds).map(([kind, schema]) => [
-    kind,
-    z
-      .preprocess((options) => options ?? {}, schema)
-      .meta({ id: `${kind}-${id}` })
-      .optional(),
-  ])
-  const entry = optionMap(Object.fromEntries(keys)).refine((given) => Object.keys(given).length === 1, {
-    error: `must name exactly one of ${Object.keys(kinds).join(', ')}; start each with its own "-"`,
-  })
-  return z
-    .preprocess((given) => (typeof given === 'string' ? { [given]: {} } : given), entry)
-    .transform(
-      (given) => Object.entries(given).map(([kind, options]) => ({ kind, ...(options as object) }))[0] as KindOf<Kinds>,
-    )
-    .meta({ id })
-}

@@ -111,6 +111,8 @@ export const maxSources = numeric(z.int().min(1).max(MOST_SOURCES))
   .prefault(DEFAULT_MAX_SOURCES)
   .describe('Sources tracked at once. Past it the quietest are forgotten; a ban is never lifted to make room.')
 
+export const PIPELINE_NAME = /^[a-zA-Z0-9][\w.-]{0,99}$/
+
 export const shadow = flag.optional().describe('Report what would be dropped, and drop nothing.')
 
 export const clockOption = z

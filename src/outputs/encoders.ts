@@ -1,19 +1,6 @@
-import type { Message } from '../core/message.js'
-import type { Verdict } from '../core/verdict.js'
 import { jsonLine, printable } from '../lib/printable.js'
 import { decodeText } from '../lib/text.js'
-
-/** A message with what its pipeline made of it. */
-export interface Judged {
-  readonly pipeline: string
-  readonly message: Message
-  readonly verdict: Verdict
-  /** Unix seconds. */
-  readonly time: number
-}
-
-/** Returns the bytes for a sink, or why there are none. */
-export type Encoder = (judged: Judged) => Buffer | string
+import type { Encoder } from './kind.js'
 
 /** A line end inside a message would let its sender forge lines. It becomes `#012`, as rsyslog writes it. */
 export function asLine(bytes: Buffer): Buffer {
@@ -42,3 +29,5 @@ export const eventLine: Encoder = ({
     return Buffer.from(jsonLine({ time, pipeline, source, data, ...verdict }))
   }
 }
+
+export const LINE_ENCODERS = { raw: rawLine, json: eventLine }

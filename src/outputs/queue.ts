@@ -10,6 +10,8 @@ export interface Sink {
   readonly batch: number
   /** Throws to have the same batch tried again, or a Rejected to give it up. */
   send(batch: readonly Buffer[]): Promise<void>
+  /** Statistics for `status` and for the metrics that the output's kind declares. */
+  stats?(): Readonly<Record<string, unknown>>
   reopen?(): void
   /** Also makes a `send` that is under way fail. */
   close(): void
@@ -25,6 +27,8 @@ export interface QueueStatus {
   readonly lost: number
   readonly queued: number
   readonly problem?: string | undefined
+  /** The sink's own statistics. */
+  readonly [stat: string]: unknown
 }
 
 export const DEFAULT_QUEUE_BYTES = 32 * 1024 * 1024
@@ -39,6 +43,8 @@ export class Queue {
   /** Items taken in, and items that have left for good. What was taken in by a moment is safe when `done` passes that. */
   taken = 0
   done = 0
+  /** The sink's name, with a number if an earlier output in the same list has that name too. */
+  name: string
   #sink: Sink
   #limit: number
   readonly #report: (message: string, topic: string) => void
@@ -54,8 +60,13 @@ export class Queue {
 
   constructor(sink: Sink, limit: number, report: (message: string, topic: string) => void) {
     this.#sink = sink
+    this.name = sink.name
     this.#limit = limit
-    this.#report = (message, topic) => report(`${this.#sink.name}: ${message}`, `${this.#sink.name} ${topic}`)
+    this.#report = (message, topic) => report(`${this.name}: ${message}`, `${this.name} ${topic}`)
+  }
+
+  get sinkName(): string {
+    return this.#sink.name
   }
 
   /** Half full. The other half is for the inputs that cannot wait. */
@@ -65,7 +76,8 @@ export class Queue {
 
   status(): QueueStatus {
     return {
-      name: this.#sink.name,
+      ...this.#sink.stats?.(),
+      name: this.name,
       sent: this.#sent,
       lost: this.#lost,
       queued: this.#items.length - this.#next,

@@ -7,7 +7,7 @@ import { type ConnectionOptions, connect as connectTls } from 'node:tls'
 import { type Endpoint, formatEndpoint } from '../lib/endpoint.js'
 import type { Sink } from './queue.js'
 
-export const MAX_DATAGRAM_BYTES = 65_507
+const MAX_DATAGRAM_BYTES = 65_507
 const CONNECT_MILLISECONDS = 10_000
 
 export function writeTo(stream: Writable, batch: readonly Buffer[]): Promise<void> {
@@ -97,4 +97,9 @@ export class StreamSink implements Sink {
     await once(socket, secure ? 'secureConnect' : 'connect')
     return socket.setTimeout(0).setKeepAlive(true, 30_000).setNoDelay()
   }
+}
+
+/** A copy, so that a short message does not hold on to the chunk that it came in. */
+export function asDatagram(bytes: Buffer): Buffer | string {
+  return bytes.length > MAX_DATAGRAM_BYTES ? 'they are too long for a datagram' : Buffer.from(bytes)
 }

@@ -7,11 +7,13 @@ const WHO = String.raw`user=<(?<user>.{0,512})>, (?:method=[\w-]+, )?rip=${ADDRE
 
 export const dovecot: LogPatterns = {
   programs: /^(?:dovecot|(?:imap|pop3|submission|managesieve)-login)$/,
+  sampleProgram: 'dovecot',
   hint: /, rip=/,
   lines: [
     {
       // The summary at the end of a connection. The auth process logs each attempt too, and is left unread.
-      witness: 'failure',
+      label: 'failed login',
+      outcome: 'failure',
       pattern: line`${PROCESS}(?:Disconnected|Aborted login|Login aborted)[^<]{0,256}?\(auth failed, (?<count>\d{1,9}) attempts?(?: in \d+ secs)?\)(?: \(\w+\))?: ${WHO}`,
       matches: [
         'imap-login: Disconnected: Connection closed (auth failed, 1 attempts in 2 secs): user=<ada>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1, TLS, session=<a+b/c>',
@@ -24,7 +26,8 @@ export const dovecot: LogPatterns = {
       ],
     },
     {
-      witness: 'success',
+      label: 'login',
+      outcome: 'success',
       pattern: line`${PROCESS}(?:Login|Logged in): ${WHO}`,
       matches: [
         'imap-login: Login: user=<ada>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1, mpid=7, TLS, session=<abc>',

@@ -1,10 +1,12 @@
 /** A kind of line in a service's log. */
 export interface LinePattern {
+  /** Names the pattern in tests. */
+  readonly label: string
   /**
-   * A service may log one attempt in several ways. A connection has made as many attempts as the most that
-   * any one witness has seen. `success` is no witness: it forgives the user's failures.
+   * A service may log one failed attempt in several ways, so a connection counts as many attempts as the pattern that
+   * matched most often. A success forgives the user's earlier failures.
    */
-  readonly witness: string
+  readonly outcome: 'failure' | 'success'
   /** Sees one attempt in a connection, however often it is logged. */
   readonly once?: true
   /** Such a user will never log in, so there is nothing to forgive. */
@@ -22,6 +24,8 @@ export interface LinePattern {
 /** How one service logs failed logins. */
 export interface LogPatterns {
   readonly programs: RegExp
+  /** A program name that `programs` matches. The tests log the sample messages under it. */
+  readonly sampleProgram: string
   /** Some of this is in every line that a pattern matches. Other lines are not even parsed. */
   readonly hint: RegExp
   readonly lines: readonly LinePattern[]

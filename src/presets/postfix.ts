@@ -4,11 +4,13 @@ const CLIENT = String.raw`[^\s[\]]{1,255}\[${ADDRESS}\](?::\d+)?`
 
 export const postfix: LogPatterns = {
   programs: /^postfix[\w.-]*(?:\/[\w.-]+)*\/smtpd$/,
+  sampleProgram: 'postfix/submission/smtpd',
   hint: /SASL |sasl_username=/,
   lines: [
     {
       // When the authentication server is down, everyone fails.
-      witness: 'failure',
+      label: 'failed login',
+      outcome: 'failure',
       pattern: line`warning: ${CLIENT}: SASL [\w-]{1,32} authentication failed(?!: (?:Connection lost to authentication server|generic failure|Invalid authentication mechanism))(?:$|:(?:.*?, sasl_username=(?<user>.*))?)`,
       matches: [
         'warning: unknown[192.0.2.1]: SASL LOGIN authentication failed: UGFzc3dvcmQ6',
@@ -21,7 +23,8 @@ export const postfix: LogPatterns = {
       ],
     },
     {
-      witness: 'success',
+      label: 'login',
+      outcome: 'success',
       pattern: line`\w{1,32}: client=${CLIENT}, sasl_method=[\w-]+, sasl_username=(?<user>[^,]*)`,
       matches: ['4F2A11C0: client=unknown[192.0.2.1], sasl_method=PLAIN, sasl_username=ada@example.net'],
       ignores: ['4F2A11C0: client=unknown[192.0.2.1]'],

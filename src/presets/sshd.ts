@@ -7,12 +7,14 @@ const PREAUTH = String.raw`(?: \[preauth\])?$`
 
 export const sshd: LogPatterns = {
   programs: /^(?:\/\S*\/)?sshd(?:-session|-auth|\(pam_unix\))?$/,
+  sampleProgram: 'sshd',
   hint: /Failed |Invalid user |authentication failure;|Accepted |(?:authenticating|invalid) user .* port | not allowed because |Authentication failure for /,
   connection: 'process',
   runsAsRoot: true,
   lines: [
     {
-      witness: 'failure',
+      label: 'failed login',
+      outcome: 'failure',
       pattern: line`Failed (?:password|keyboard-interactive(?:/\w+)?|none(?= for invalid)) for (?:(?:invalid|illegal) user )?${USER} from ${PEER}(?: ssh\d)?${PREAUTH}`,
       matches: [
         'Failed password for ada from 192.0.2.1 port 50 ssh2',
@@ -27,7 +29,8 @@ export const sshd: LogPatterns = {
       ],
     },
     {
-      witness: 'pam',
+      label: 'pam',
+      outcome: 'failure',
       pattern: line`(?:pam_\w+\(sshd:auth\): )?authentication failure; logname=\S* uid=\d+ euid=\d+ tty=\S* ruser=\S* rhost=${ADDRESS}(?: +user=${USER})?$`,
       matches: [
         'pam_unix(sshd:auth): authentication failure; logname= uid=0 euid=0 tty=ssh ruser= rhost=192.0.2.1  user=x rhost=192.0.2.9',
@@ -40,13 +43,15 @@ export const sshd: LogPatterns = {
       ],
     },
     {
-      witness: 'pam verdict',
+      label: 'pam verdict',
+      outcome: 'failure',
       pattern: line`error: PAM: Authentication failure for (?:illegal user )?${USER} from ${ADDRESS}$`,
       matches: ['error: PAM: Authentication failure for illegal user x from 192.0.2.9 from 192.0.2.1'],
       ignores: ['error: PAM: Authentication failure for x from 192.0.2.9 from gate.example'],
     },
     {
-      witness: 'unknown user',
+      label: 'unknown user',
+      outcome: 'failure',
       unknownUser: true,
       once: true,
       pattern: line`Invalid user ${USER} from ${ADDRESS}(?: port (?<port>\d+))?$`,
@@ -54,7 +59,8 @@ export const sshd: LogPatterns = {
       ignores: ['note sshd[1]: Invalid user x from 192.0.2.1 port 1'],
     },
     {
-      witness: 'refused user',
+      label: 'refused user',
+      outcome: 'failure',
       once: true,
       pattern: line`User (?<user>\S{1,256}) from ${ADDRESS} not allowed because `,
       matches: ['User root from 192.0.2.1 not allowed because not listed in AllowUsers'],
@@ -62,7 +68,8 @@ export const sshd: LogPatterns = {
     },
     {
       // All that a host which takes only keys logs of a wrong key.
-      witness: 'gave up',
+      label: 'gave up',
+      outcome: 'failure',
       once: true,
       pattern: line`(?:Connection (?:closed|reset) by|Disconnected from|Disconnecting) (?:authenticating|invalid) user ${USER} ${PEER}(?:: Too many authentication failures)? \[preauth\]$`,
       matches: [
@@ -76,7 +83,8 @@ export const sshd: LogPatterns = {
       ],
     },
     {
-      witness: 'success',
+      label: 'login',
+      outcome: 'success',
       pattern: line`Accepted \S+ for (?<user>\S+) from ${PEER}(?: |$)`,
       matches: ['Accepted publickey for ada from 192.0.2.1 port 50 ssh2: ED25519-CERT ID x from 192.0.2.9 port 1'],
       ignores: ['Accepted key ED25519 SHA256:abc found at /home/ada/.ssh/authorized_keys:1'],

@@ -66,7 +66,8 @@ debug = [ 'spam' ]
   ],
 }
 
-for (const [system, importer] of IMPORTERS) {
+for (const [system, loadImporter] of IMPORTERS) {
+  const importer = await loadImporter()
   fuzz(`import ${system}`, {
     seeds: CONFIGS[system],
     read: (bytes) => load(Buffer.from(convert(importer, 'theirs', bytes).yaml)),

@@ -4,7 +4,7 @@ import type { GuardEvent } from '../../core/event.js'
 import type { Ended } from '../../counting/intervals.js'
 import { PINNED } from '../../lib/keyed-table.js'
 import { withoutLineEnd } from '../../lib/text.js'
-import type { Limit } from './limit.js'
+import type { CounterDetails, Limit } from './limit.js'
 
 export interface SavedCounter {
   readonly rule?: string | undefined
@@ -13,14 +13,7 @@ export interface SavedCounter {
   readonly ban?: SavedBanRecord | undefined
 }
 
-/** What few counters have anything in. */
-export interface Details {
-  readonly limit: Limit
-  bytes: number
-  ban: BanRecord | undefined
-  loggedAt: number | undefined
-  next: Counter | undefined
-}
+type Details = CounterDetails<Counter>
 
 /**
  * What one source has sent under one limit. `iterations` is `unban_iterations`, or 0 without it.

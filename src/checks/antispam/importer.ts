@@ -1,12 +1,11 @@
 import * as z from 'zod'
-import { PIPELINE_NAME } from '../../config/schema.js'
 import { isMap, type Meta } from '../../core/event.js'
-import { type Imported, type Note, Notes, noteLeftOut } from '../../importing/importer.js'
+import { fromConfigFile, type Imported, type Note, Notes, noteLeftOut } from '../../importing/importer.js'
 import { type Path, under } from '../../lib/problem.js'
 import { formatDuration } from '../../lib/units.js'
 import { conditionWarnings } from '../../options/condition-schema.js'
 import type { ConfigFile } from '../../options/config-file.js'
-import { flag, interval, numeric, optionMap, size } from '../../options/schemas.js'
+import { flag, interval, numeric, optionMap, PIPELINE_NAME, size } from '../../options/schemas.js'
 import { exceptionSchema, ruleSchema } from './options.js'
 
 /** Constants of file.d. */
@@ -38,6 +37,8 @@ type Settings = z.output<typeof settingsSchema>
 
 const pipelineSchema = z.looseObject({ settings: z.unknown().optional(), actions: z.array(z.unknown()).nullish() })
 const fileSchema = z.looseObject({ pipelines: z.record(z.string().regex(PIPELINE_NAME), pipelineSchema) })
+
+export const importer = fromConfigFile(importFileD)
 
 /** Takes a whole file.d config, one pipeline of it, or just a pipeline's `settings`. */
 export function importFileD(file: ConfigFile): Imported {

@@ -1,4 +1,4 @@
-import { createCheck } from '../kind.js'
+import { createCheck } from '../create-check.js'
 import { antispamKind } from './kind.js'
 import type { AntispamCheck, AntispamOptions } from './types.js'
 

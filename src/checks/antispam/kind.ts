@@ -5,6 +5,7 @@ import { compileFirstMatch } from '../../options/first-match.js'
 import type { CheckKind } from '../kind.js'
 import { Antispam, type Rule } from './antispam.js'
 import { describeThresholds, NO_LIMIT, type Thresholds } from './limit.js'
+import { ANTISPAM_BAN_METRICS, ANTISPAM_METRICS } from './metrics.js'
 import { antispamSchema, exceptionAsCondition, type ParsedAntispam } from './options.js'
 import type { AntispamCheck } from './types.js'
 
@@ -15,6 +16,11 @@ type ConditionalRule = Rule & { readonly condition: Condition }
 export const antispamKind: CheckKind<ParsedAntispam, AntispamCheck> = {
   name: 'antispam',
   schema: antispamSchema,
+  metrics: ANTISPAM_METRICS,
+  banMetrics: ANTISPAM_BAN_METRICS,
+  bansPerRule: true,
+  temporaryFailure: true,
+  importer: { system: 'file.d', load: async () => (await import('./importer.js')).importer },
 
   warnings({ threshold, threshold_bytes, rules }) {
     if (threshold < 0 && threshold_bytes < 0 && rules.length === 0) {

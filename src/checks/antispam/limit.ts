@@ -1,7 +1,7 @@
+import type { BanRecord } from '../../core/ban-record.js'
 import type { Drop } from '../../core/check.js'
 import { pluralize } from '../../lib/text.js'
 import { formatDuration } from '../../lib/units.js'
-import type { Details } from './counter.js'
 
 export const NO_LIMIT = -1
 
@@ -9,6 +9,15 @@ export const NO_LIMIT = -1
 export interface Thresholds {
   readonly events: number
   readonly bytes: number
+}
+
+/** What few counters have anything in. */
+export interface CounterDetails<Next> {
+  readonly limit: Limit
+  bytes: number
+  ban: BanRecord | undefined
+  loggedAt: number | undefined
+  next: Next | undefined
 }
 
 /** Thresholds with the reasons for their drops, worded once so that a drop allocates nothing. */
@@ -25,7 +34,13 @@ export class Limit implements Thresholds {
   readonly names: Readonly<Record<'events' | 'bytes', string>>
 
   /** Shared by its counters. */
-  readonly blank: Readonly<Details> = { limit: this, bytes: 0, ban: undefined, loggedAt: undefined, next: undefined }
+  readonly blank: Readonly<CounterDetails<never>> = {
+    limit: this,
+    bytes: 0,
+    ban: undefined,
+    loggedAt: undefined,
+    next: undefined,
+  }
 
   constructor({ events, bytes }: Thresholds, intervalSeconds: number, rule?: string) {
     const because = (reason: string): Drop => (rule === undefined ? { reason } : { rule, reason })

@@ -1,5 +1,5 @@
 import type { Check } from '../../core/check.js'
-import { createCheck } from '../kind.js'
+import { createCheck } from '../create-check.js'
 import { duplicatesKind } from './kind.js'
 import type { DuplicatesOptions } from './types.js'
 

@@ -7,7 +7,7 @@ import { duplicatesSchema, type ParsedDuplicates } from './options.js'
 export const duplicatesKind: CheckKind<ParsedDuplicates, Duplicates> = {
   name: 'duplicates',
   schema: duplicatesSchema,
-  warnings: () => [],
+  privateContent: true,
   describe: ({ limit, window }) => [
     `passes ${pluralize(limit, 'text')} that are nearly the same in ${formatDuration(window)}`,
   ],

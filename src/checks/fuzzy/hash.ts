@@ -1,4 +1,4 @@
-import type { FuzzyMatch } from '../../core/verdict.js'
+import type { FuzzyMatch } from './findings.js'
 import { LearnError } from './learner.js'
 
 export const DIGEST_BYTES = 64

@@ -1,11 +1,13 @@
 import { resolve } from 'node:path'
 import { SystemClock } from '../../core/clock.js'
 import { REDIS_STATES, type SharedState } from '../../state/redis/library.js'
-import { createCheck } from '../kind.js'
+import { createCheck } from '../create-check.js'
+import { servicesFrom } from '../service.js'
 import { HashStore } from './hash-store.js'
 import { createFuzzyIo } from './io/fuzzy-io.js'
 import { RedisBackend } from './io/redis-backend.js'
 import { fuzzyKind } from './kind.js'
+import { fuzzyStorage } from './service.js'
 import type { FuzzyCheck, FuzzyOptions } from './types.js'
 
 const REFRESH_MILLISECONDS = 1000
@@ -56,5 +58,5 @@ export function fuzzy({
 }: FuzzyOptions & { readonly storage?: FuzzyStorage | undefined } = {}): FuzzyCheck {
   const store = storage ? STORES.get(storage) : new HashStore(new SystemClock())
   if (!store) throw new TypeError('storage must come from openFuzzyStorage')
-  return createCheck(fuzzyKind, options, { fuzzy: createFuzzyIo(() => store) })
+  return createCheck(fuzzyKind, options, servicesFrom([[fuzzyStorage, createFuzzyIo(store)]]))
 }

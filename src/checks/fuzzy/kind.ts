@@ -1,12 +1,43 @@
 import { formatEndpoint } from '../../lib/endpoint.js'
+import { JSON_TYPES, listOf, objectOf } from '../../lib/json-schema.js'
 import type { CheckKind } from '../kind.js'
+import type { EmbeddedStorage } from './embedded-storage.js'
 import { Fuzzy } from './fuzzy.js'
 import { fuzzySchema, type ParsedFuzzy } from './options.js'
-import { type FuzzyIo, nameOfRule } from './rule.js'
+import { FUZZY_ROUTES } from './routes.js'
+import { nameOfRule } from './rule.js'
+import { fuzzyStorage } from './service.js'
 
-export const fuzzyKind: CheckKind<ParsedFuzzy, Fuzzy, { readonly fuzzy: FuzzyIo }> = {
+const { number, text } = JSON_TYPES
+
+export const fuzzyKind: CheckKind<ParsedFuzzy, Fuzzy> = {
   name: 'fuzzy',
   schema: fuzzySchema,
+  privateContent: true,
+  learns: true,
+  needs: [fuzzyStorage],
+  routes: FUZZY_ROUTES,
+  metrics: [
+    { name: 'fuzzy_hits_total', stat: 'hits', help: 'Mails that matched a learned mail.' },
+    {
+      name: 'fuzzy_unanswered_total',
+      stat: 'unanswered',
+      help: 'Times that a mail passed a rule whose storage did not answer.',
+    },
+    {
+      name: 'fuzzy_incomplete_total',
+      stat: 'incomplete',
+      help: 'Mails that were past a limit, and were not read to the end.',
+    },
+  ],
+  notices: { 'storage-failed': { describe: ({ reason }) => `mail passes unchecked by the fuzzy rule ${reason}` } },
+  verdictFields: {
+    score: number,
+    required_score: number,
+    symbols: listOf(objectOf({ name: text, score: number, matches: listOf({ type: 'object' }) })),
+    mail_action: { enum: ['greylist', 'add header', 'reject'] },
+  },
+  importer: { system: 'rspamd', load: async () => (await import('./importer.js')).importRspamd },
 
   warnings: ({ rules, weights, symbol }) =>
     Object.keys(weights)
@@ -21,5 +52,5 @@ export const fuzzyKind: CheckKind<ParsedFuzzy, Fuzzy, { readonly fuzzy: FuzzyIo 
     }),
   ],
 
-  create: (options, { fuzzy }) => new Fuzzy(options, fuzzy),
+  create: (options, services) => new Fuzzy(options, services(fuzzyStorage) as EmbeddedStorage),
 }

@@ -5,7 +5,8 @@ import type { LocalStorage, RemoteStorage, Storage } from './storage.js'
 
 /** The world outside a fuzzy check. */
 export interface FuzzyIo {
-  embedded(): LocalStorage
+  /** The embedded storage. */
+  readonly store: LocalStorage
   connect(rule: ParsedRule, options: Pick<ParsedFuzzy, 'timeout' | 'retransmits'>): RemoteStorage
   /** Hashes a large mail without holding up this thread. */
   hashInWorker(mail: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]>
@@ -45,7 +46,7 @@ export function rulesOf(check: ParsedFuzzy, services: FuzzyIo): Rule[] {
       options,
       settings,
       hasher,
-      storage: options.servers ? services.connect(options, check) : services.embedded(),
+      storage: options.servers ? services.connect(options, check) : services.store,
       symbolOf: (flag) =>
         mapped.get(flag) ?? (options.skip_unknown ? undefined : { name: symbol, maxScore: max_score }),
     }

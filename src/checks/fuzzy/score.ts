@@ -1,4 +1,4 @@
-import type { FuzzyMatch, FuzzySymbol, MailAction } from '../../core/verdict.js'
+import type { FuzzyMatch, FuzzySymbol, MailAction } from './findings.js'
 import { hex, type MailHashes } from './hash.js'
 import { DEFAULT_WEIGHTS, type ParsedFuzzy } from './options.js'
 import type { Rule } from './rule.js'

@@ -3,10 +3,10 @@ import { growthKeys, ipv6Prefix } from '../../counting/ban-options.js'
 import { maxKeys } from '../../counting/counter-options.js'
 import { formatDuration } from '../../lib/units.js'
 import { duration, interval, numeric, oneOf, optionMap, shadow } from '../../options/schemas.js'
-import { PRESET_NAMES } from '../../presets/names.js'
+import { PRESET_NAMES } from '../../presets/list.js'
 import type { CheckKind } from '../kind.js'
-import type { PresetOptions } from './index.js'
 import { describePreset, PRESET_DEFAULTS, Preset, type PresetSettings } from './preset.js'
+import type { PresetOptions } from './types.js'
 
 const { attempts, within, banDuration } = PRESET_DEFAULTS
 
@@ -29,7 +29,8 @@ type Parsed = z.output<typeof optionsSchema>
 export const presetKind: CheckKind<Parsed, Preset> = {
   name: 'preset',
   schema: z.preprocess((given) => (typeof given === 'string' ? { name: given } : given), optionsSchema),
-  warnings: () => [],
+  readsLogs: true,
+  withoutFirewall: 'the bans of presets are only listed and announced; to enforce them, add firewall: nftables',
   describe: (options) => [`${options.name} ${describePreset(settingsOf(options))}`],
   create: (options) => new Preset(settingsOf(options)),
 }

@@ -14,9 +14,9 @@ import { programLineOf } from '../../formats/program-line.js'
 import { NumberedGroups } from '../../lib/numbered-groups.js'
 import { pluralize } from '../../lib/text.js'
 import { formatDuration } from '../../lib/units.js'
+import type { PresetName } from '../../presets/list.js'
 import { PRESETS } from '../../presets/list.js'
 import type { LinePattern, LogPatterns } from '../../presets/log-patterns.js'
-import type { PresetName } from '../../presets/names.js'
 import { Connections } from './connections.js'
 
 export interface PresetSettings extends JailSettings {
@@ -159,7 +159,7 @@ export class Preset extends JailCheck {
     // What is still logged during a ban was under way before it, and must not count towards the next.
     if (jail.isBanned(offender) || jail.isExempt(address, offender, context)) return
 
-    if (line.witness === 'success') {
+    if (line.outcome === 'success') {
       const account = `${offender} ${user}`
       // Only this user's typos: one valid account must not clear the guesses at all the others.
       jail.counters.lower(BY_ADDRESS, offender, now, jail.counters.get(BY_USER, account, now))

@@ -28,18 +28,17 @@ const pam = (host) =>
   `pam_unix(sshd:auth): authentication failure; logname= uid=0 euid=0 tty=ssh ruser= rhost=${host}  user=ada`
 const accepted = (user) => `Accepted password for ${user} from 192.0.2.5 port 51 ssh2`
 
-describe.each(Object.entries(PRESETS))('%s', (name, { lines }) => {
-  const program = { sshd: 'sshd', postfix: 'postfix/submission/smtpd', dovecot: 'dovecot', 'nginx-auth': 'nginx' }[name]
-  const logged = (message, tag = program) => `Mar  3 10:00:01 gate ${tag}[41]: ${message}\n`
+describe.each(Object.entries(PRESETS))('%s', (name, { lines, sampleProgram }) => {
+  const logged = (message, tag = sampleProgram) => `Mar  3 10:00:01 gate ${tag}[41]: ${message}\n`
 
   test.each(lines)(
-    'the pattern for $witness has samples of both kinds, and they hold',
-    ({ witness, pattern, matches, ignores }) => {
+    'the pattern for $label has samples of both kinds, and they hold',
+    ({ outcome, pattern, matches, ignores }) => {
       expect(Math.min(matches.length, ignores.length)).toBeGreaterThan(0)
       for (const message of matches) {
         expect(pattern.exec(message)?.groups.address, message).toBe('192.0.2.1')
         expect(bansIn(logged(message), {}, name).stats.matched, message).toBe(1)
-        expect(pluralize(logged(message), name), message).toBe(witness === 'success' ? 'nothing' : '1 from 192.0.2.1')
+        expect(pluralize(logged(message), name), message).toBe(outcome === 'success' ? 'nothing' : '1 from 192.0.2.1')
         expect(bansIn(logged(message, 'shop'), {}, name).stats.matched, message).toBe(0)
       }
       for (const message of ignores) expect(bansIn(logged(message), {}, name).stats.matched, message).toBe(0)

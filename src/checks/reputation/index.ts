@@ -1,4 +1,4 @@
-import { createCheck } from '../kind.js'
+import { createCheck } from '../create-check.js'
 import { reputationKind } from './kind.js'
 import type { ReputationCheck, ReputationOptions } from './types.js'
 
@@ -9,5 +9,5 @@ import type { ReputationCheck, ReputationOptions } from './types.js'
  * createGuard({ checks: [reputation({ from: { duplicates: 0.4 } }), duplicates()] })
  */
 export function reputation(options: ReputationOptions = {}): ReputationCheck {
-  return createCheck(reputationKind, options, {})
+  return createCheck(reputationKind, options)
 }

@@ -1,18 +1,18 @@
 import { formatDuration } from '../../lib/units.js'
 import type { CheckKind } from '../kind.js'
-import { type ParsedReputation, reputationSchema } from './options.js'
+import { REPUTATION_METRICS } from './metrics.js'
+import { REPUTATION_NOTICES } from './notices.js'
+import { type ParsedReputation, reputationSchema, unknownChecksIn } from './options.js'
 import { Reputation } from './reputation.js'
-import type { SharedReputation } from './store-check.js'
+import { sharedReputation } from './service.js'
 
-/** Only the daemon has pipelines that could share. */
-export interface ReputationServices {
-  readonly reputation?: SharedReputation | undefined
-}
-
-export const reputationKind: CheckKind<ParsedReputation, Reputation, ReputationServices> = {
+export const reputationKind: CheckKind<ParsedReputation, Reputation> = {
   name: 'reputation',
   schema: reputationSchema,
-  warnings: () => [],
+  needs: [sharedReputation],
+  metrics: REPUTATION_METRICS,
+  notices: REPUTATION_NOTICES,
+  pipelineWarnings: ({ from }, otherChecks) => unknownChecksIn(from, otherChecks),
 
   describe({ from, shared, ban_time }) {
     const checks = Object.keys(from).join(', ')
@@ -20,5 +20,5 @@ export const reputationKind: CheckKind<ParsedReputation, Reputation, ReputationS
     return [`drops the senders on ${shared ? 'the shared' : 'its own'} list${hits}`]
   },
 
-  create: (options, { reputation }) => new Reputation(options, reputation),
+  create: (options, services) => new Reputation(options, services(sharedReputation)),
 }

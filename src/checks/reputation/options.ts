@@ -1,4 +1,6 @@
 import * as z from 'zod'
+import type { Problem } from '../../lib/problem.js'
+import { suggestion } from '../../lib/spelling.js'
 import {
   duration,
   flag,
@@ -41,3 +43,14 @@ export const reputationSchema = optionMap({
 } satisfies Record<keyof ReputationOptions, z.ZodType>)
 
 export type ParsedReputation = z.output<typeof reputationSchema>
+
+/** A warning for each key of `from` that names no other check of the pipeline. */
+export function unknownChecksIn(from: Readonly<Record<string, number>>, otherChecks: readonly string[]): Problem[] {
+  const hintFor = (name: string): string => (otherChecks.length > 0 ? `; ${suggestion(name, otherChecks)}` : '')
+  return Object.keys(from)
+    .filter((name) => !otherChecks.includes(name))
+    .map((name) => ({
+      path: ['from', name],
+      message: `no other check in this pipeline is named "${name}", so this entry has no effect${hintFor(name)}`,
+    }))
+}

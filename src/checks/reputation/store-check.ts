@@ -10,7 +10,7 @@ export interface SharedReputation {
   readonly store: ReputationStore
   readonly notify: NoticeContext['notify']
   /** As its owner does it, so that other nodes hear of it too. */
-  lift(source: string): boolean
+  unban(source: string): boolean
 }
 
 interface ReputationSettings {
@@ -65,7 +65,7 @@ export abstract class ReputationStoreCheck implements Check, Replicated {
   }
 
   unban(source: string, context: CheckContext): boolean {
-    return [this.#own.unban(source, context), this.#settings.shared?.lift(source)].includes(true)
+    return [this.#own.unban(source, context), this.#settings.shared?.unban(source)].includes(true)
   }
 
   save(source?: string): Iterable<SavedSource> {

@@ -1,4 +1,4 @@
-import { createCheck } from '../kind.js'
+import { createCheck } from '../create-check.js'
 import { stormKind } from './kind.js'
 import type { StormCheck, StormOptions } from './types.js'
 

@@ -10,6 +10,7 @@ const DEVICES_DESCRIBED = 20
 export const stormKind: CheckKind<ParsedStorm, StormCheck> = {
   name: 'storm',
   schema: stormSchema,
+  temporaryFailure: true,
 
   warnings({ storm_policy, devices, unknown_senders }) {
     if (devices.length > 0) return []

@@ -12,7 +12,7 @@ import { shown } from './filters.js'
 import { compileTemplate, type Template } from './python/template.js'
 import { str } from './python/values.js'
 import { field, maybe, type Run, type StepContext, type StepKind, stepKind } from './step-kind.js'
-import { TRANSLATION_ACTIONS } from './translations.js'
+import { TRANSLATION_ACTIONS } from './translation-actions.js'
 
 const LOG_LEVELS = ['EMERG', 'ALERT', 'CRIT', 'ERR', 'WARNING', 'NOTICE', 'INFO', 'DEBUG'] as const
 const MAX_REASON_LENGTH = 300

@@ -1,5 +1,4 @@
 import type { CheckContext, SavedSource } from '../../core/check.js'
-import type { ReportRow } from '../../core/notice.js'
 import type { Zone } from '../../formats/time/zone.js'
 import { copyString, truncate } from '../../lib/text.js'
 
@@ -13,6 +12,14 @@ const MAX_TEXT_LENGTH = 1000
 
 const SECTIONS = ['WARN', 'INFO', 'OTHER'] as const
 type Section = (typeof SECTIONS)[number]
+
+/** A line of the tables in a `daily-report` notice. */
+export interface ReportRow {
+  readonly message: string
+  readonly count: number
+  /** In the machine's time zone. */
+  readonly times: readonly string[]
+}
 
 interface Row {
   readonly section: Section

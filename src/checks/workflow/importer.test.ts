@@ -12,7 +12,7 @@ const imported = (text, name = 'pyruse.json') => importPyruse(new ConfigFile(nam
 
 async function guardFor(text, name) {
   const config = loadConfig(new ConfigFile('config.yaml', Buffer.from(stringify(imported(text, name).config))))
-  return createGuard({ checks: [await config.pipelines.get('default').checks[0].create({})] })
+  return createGuard({ checks: [await config.pipelines.get('default').checks[0].create()] })
 }
 
 const EFFECTS = {

@@ -2,14 +2,13 @@ import { existsSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import * as z from 'zod'
 import type { Meta } from '../../core/event.js'
-import { type Imported, type Note, Notes, noteLeftOut } from '../../importing/importer.js'
+import { fromConfigFile, type Imported, type Note, Notes, noteLeftOut } from '../../importing/importer.js'
 import type { Path } from '../../lib/problem.js'
 import type { ConfigFile } from '../../options/config-file.js'
 import { keysInOrder } from '../../options/key-order.js'
 import { oneOrMore } from '../../options/schemas.js'
 import { liveSteps } from './chains.js'
-import { workflowKind } from './kind.js'
-import { kindOf } from './options.js'
+import { kindOf, workflowSchema, workflowWarnings } from './options.js'
 import type { WorkflowStep } from './types.js'
 
 const STEP_KEYS = ['filter', 'action', 'args', 'then', 'else']
@@ -34,6 +33,8 @@ const fileSchema = z.looseObject({
 
 type Pyruse = z.output<typeof fileSchema>
 
+export const importer = fromConfigFile(importPyruse)
+
 /** Takes a whole pyruse.json. */
 export function importPyruse(file: ConfigFile): Imported {
   const pyruse = file.parse(fileSchema)
@@ -45,8 +46,8 @@ export function importPyruse(file: ConfigFile): Imported {
   const uses = (...names: string[]): boolean => steps.some(({ action = '' }) => names.includes(action))
 
   const modules = ownModules(file, chains, note)
-  const parsed = file.parse(workflowKind.schema, { actions: Object.fromEntries(chains), order, modules })
-  for (const { path, message } of workflowKind.warnings(parsed)) note(path, message)
+  const parsed = file.parse(workflowSchema, { actions: Object.fromEntries(chains), order, modules })
+  for (const { path, message } of workflowWarnings(parsed)) note(path, message)
   noteLeftOut(pyruse, Object.keys(fileSchema.shape), note)
   noteDifferences(pyruse, uses, note)
 

@@ -7,7 +7,7 @@ import { suggestion } from '../../lib/spelling.js'
 import { keysInOrder } from '../../options/key-order.js'
 import { modules, optionMap, parseOptions, shadow } from '../../options/schemas.js'
 import { ACTIONS } from './actions.js'
-import { liveSteps, rootsOf } from './chains.js'
+import { chainWarnings, liveSteps, rootsOf } from './chains.js'
 import { FILTERS } from './filters.js'
 import { maybe, type StepKind } from './step-kind.js'
 import type { WorkflowOptions, WorkflowStep } from './types.js'
@@ -52,6 +52,10 @@ export const workflowSchema: z.ZodType<ParsedWorkflow> = z.preprocess((given) =>
   if (!isMap(given) || !isMap(given.actions) || !Array.isArray(given.order ?? [])) return given
   return { ...given, order: [...new Set([...((given.order ?? []) as []), ...keysInOrder(given.actions)].map(String))] }
 }, optionsSchema)
+
+export function workflowWarnings({ actions, order }: ParsedWorkflow): Problem[] {
+  return under(['actions'], chainWarnings(actions, order))
+}
 
 /** Nothing for a module of the user's. */
 export function kindOf({ filter, action = '' }: WorkflowStep): StepKind | undefined {

@@ -1,20 +1,11 @@
 import { isMap } from '../../core/event.js'
-import type { Peers } from '../../core/replication.js'
 import { childOf } from '../../formats/xmpp/stanza.js'
-import type { KeyedTable } from '../../lib/keyed-table.js'
 import { ConfigError } from '../../lib/problem.js'
+import type { Detector } from './detector.js'
 import { FILTER_SCHEMAS, type ParsedXmpp } from './options.js'
 import { SameBody } from './same-body.js'
 import { Subscriptions } from './subscriptions.js'
 import type { Stanza, XmppFilter } from './types.js'
-
-export interface Detector extends Pick<XmppFilter, 'isSpam' | 'stats'> {
-  /** What it remembers, in a form that JSON can hold. */
-  readonly table?: Pick<KeyedTable<unknown>, 'size' | 'select' | 'delete' | 'add'>
-  replicate?(peers: Peers, id: string): void
-  /** For a sender who is unbanned. */
-  forget?(sender: string): void
-}
 
 /** A detector at its place in the chain. */
 export interface Filter {

@@ -1,5 +1,5 @@
 import type { Check } from '../../core/check.js'
-import { createCheck } from '../kind.js'
+import { createCheck } from '../create-check.js'
 import { xmppKind } from './kind.js'
 import type { XmppOptions } from './types.js'
 
@@ -10,5 +10,5 @@ import type { XmppOptions } from './types.js'
  * createGuard({ checks: [xmpp({ local_domains: ['example.org'] })] }).check({ source: jid, data: stanza })
  */
 export function xmpp(options: XmppOptions = {}): Check {
-  return createCheck(xmppKind, options, {})
+  return createCheck(xmppKind, options)
 }

@@ -1,9 +1,17 @@
 import * as z from 'zod'
 import { isMap } from '../../core/event.js'
+import { LOG_NOTICE } from '../../explain/notices.js'
+import { JSON_TYPES } from '../../lib/json-schema.js'
+import { sampleEachKey } from '../../lib/metric.js'
+import { under } from '../../lib/problem.js'
 import { pluralize } from '../../lib/text.js'
 import { formatDuration } from '../../lib/units.js'
 import type { CheckKind } from '../kind.js'
-import type { ReputationServices } from '../reputation/kind.js'
+import { REPUTATION_METRICS } from '../reputation/metrics.js'
+import { REPUTATION_NOTICES } from '../reputation/notices.js'
+import { unknownChecksIn } from '../reputation/options.js'
+import { sharedReputation } from '../reputation/service.js'
+import { XMPP_ACTIONS } from './findings.js'
 import { MISSPELT_FILTER, type ParsedXmpp, xmppSchema } from './options.js'
 import { Xmpp } from './xmpp.js'
 
@@ -13,10 +21,37 @@ function respelled(given: unknown): unknown {
   return { ...others, 'presence-subscribe': options }
 }
 
-export const xmppKind: CheckKind<ParsedXmpp, Xmpp, ReputationServices> = {
+export const xmppKind: CheckKind<ParsedXmpp, Xmpp> = {
   name: 'xmpp',
   schema: z.preprocess(respelled, xmppSchema),
-  warnings: () => [],
+  privateContent: true,
+  needs: [sharedReputation],
+  metrics: [
+    ...REPUTATION_METRICS,
+    {
+      name: 'xmpp_malformed_total',
+      stat: 'refused',
+      help: 'Events that the xmpp check dropped because they were not stanzas.',
+    },
+    {
+      name: 'xmpp_filter_stanzas_total',
+      stat: 'filters',
+      help: 'Stanzas that a filter saw.',
+      samples: sampleEachKey('filter', 'filtered'),
+    },
+    {
+      name: 'xmpp_filter_spam_total',
+      stat: 'filters',
+      help: 'Stanzas that a filter found to be spam.',
+      samples: sampleEachKey('filter', 'spam'),
+    },
+  ],
+  notices: { ...REPUTATION_NOTICES, log: LOG_NOTICE },
+  verdictFields: { xmpp_action: { enum: XMPP_ACTIONS }, bounce: JSON_TYPES.yesOrNo },
+  importer: { system: 'tigase', load: async () => (await import('./importer.js')).importTigase },
+
+  pipelineWarnings: (options, otherChecks) =>
+    under(['known-spammers'], unknownChecksIn(options['known-spammers'].from, otherChecks)),
 
   describe({ 'message-same-long-body': body, 'presence-subscribe': subscribe, 'known-spammers': known }) {
     const limits = [
@@ -27,5 +62,12 @@ export const xmppKind: CheckKind<ParsedXmpp, Xmpp, ReputationServices> = {
     return [limits.filter(Boolean).join('; ')]
   },
 
-  create: (options, { reputation }) => new Xmpp(options, reputation),
+  async loadModules(options, load) {
+    return {
+      ...options,
+      filters: await Promise.all(options.filters.map((path, index) => load(path, 'filters', index))),
+    }
+  },
+
+  create: (options, services) => new Xmpp(options, services(sharedReputation)),
 }

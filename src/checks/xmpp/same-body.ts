@@ -4,7 +4,7 @@ import { type ElementTest, parseChildRule } from '../../formats/xmpp/child-rule.
 import { isOtr, readsAsFallback } from '../../formats/xmpp/fallback.js'
 import { KeyedTable } from '../../lib/keyed-table.js'
 import { pluralize } from '../../lib/text.js'
-import type { Detector } from './filters.js'
+import type { Detector } from './detector.js'
 import type { ParsedXmpp } from './options.js'
 import type { Stanza } from './types.js'
 

@@ -1,7 +1,7 @@
 import type { Peers, SharedCounts } from '../../core/replication.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable } from '../../lib/keyed-table.js'
 import { pluralize } from '../../lib/text.js'
-import type { Detector } from './filters.js'
+import type { Detector } from './detector.js'
 import type { Stanza } from './types.js'
 
 /** A request that is exactly a minute old still counts, whatever its time was rounded to. */

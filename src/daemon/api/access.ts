@@ -1,15 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { isLoopback } from '../../lib/endpoint.js'
+import { HttpError } from '../../lib/route.js'
 import { sameSecret } from '../../lib/secret.js'
-
-export class HttpError extends Error {
-  readonly statusCode: number
-
-  constructor(statusCode: number, message: string) {
-    super(message)
-    this.statusCode = statusCode
-  }
-}
 
 /**
  * Throws unless the request may go on.

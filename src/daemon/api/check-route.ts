@@ -3,11 +3,11 @@ import type { Message } from '../../core/message.js'
 import type { Verdict } from '../../core/verdict.js'
 import { faultOfEvent } from '../../formats/log/events.js'
 import { waitForOutputs } from '../../inputs/input.js'
+import { HttpError } from '../../lib/route.js'
 import { suggestion } from '../../lib/spelling.js'
 import { messageOf, withoutLineEnd } from '../../lib/text.js'
 import type { Daemon } from '../daemon.js'
 import type { Pipeline } from '../pipeline.js'
-import { HttpError } from './access.js'
 
 const MAX_EVENTS = 10_000
 const MAX_WAIT_MILLISECONDS = 5000

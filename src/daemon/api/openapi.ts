@@ -1,37 +1,20 @@
+import * as z from 'zod'
+import type { Components } from '../../config/components.js'
+import { servicesOf } from '../../config/components.js'
+import { JSON_TYPES, listOf, objectOf, schemaRef } from '../../lib/json-schema.js'
+import type { RouteDescription } from '../../lib/route.js'
 import { VERSION } from '../../lib/version.js'
 
-export interface RouteDescription {
-  readonly method: 'get' | 'post' | 'delete'
-  readonly path: string
-  readonly summary: string
-  /** Needs no token. */
-  readonly open?: true
-  /** JSON Schemas. A route with no result answers in text. */
-  readonly body?: object
-  readonly result?: object
-  readonly errors?: Readonly<Record<number, string>>
-}
-
-export const ref = (name: string): object => ({ $ref: `#/components/schemas/${name}` })
-
-const text = { type: 'string' }
-const count = { type: 'integer' }
-const yesOrNo = { type: 'boolean' }
+const { text, count, yesOrNo } = JSON_TYPES
 const label = { type: ['string', 'number'] }
 const time = { type: 'number', description: 'Unix seconds.' }
-const listOf = (items: object): object => ({ type: 'array', items })
-const object = (required: object, optional: object = {}): object => ({
-  type: 'object',
-  required: Object.keys(required),
-  properties: { ...required, ...optional },
-})
 
 const counts = { received: count, passed: count, dropped: count, refused: count }
 const queue = { name: text, sent: count, lost: count, queued: count }
 const origin = { pipeline: text, rule: text, shadow: yesOrNo, id: label, partition: label }
 
-const SCHEMAS = {
-  Event: object(
+const schemasFor = (components: Components): object => ({
+  Event: objectOf(
     { source: text },
     {
       data: text,
@@ -45,7 +28,7 @@ const SCHEMAS = {
       logged_at: time,
     },
   ),
-  Spammer: object(
+  Spammer: objectOf(
     {
       source: text,
       check: text,
@@ -56,40 +39,35 @@ const SCHEMAS = {
     },
     { pipeline: text, shadow: { type: 'boolean' } },
   ),
-  Verdict: object(
+  Verdict: objectOf(
     { action: { enum: ['pass', 'drop'] }, source: text },
     {
       check: text,
       rule: text,
       reason: text,
       fields: { type: 'object', description: 'What a workflow saved.' },
-      score: { type: 'number' },
-      required_score: { type: 'number' },
-      symbols: listOf(object({ name: text, score: { type: 'number' }, matches: listOf({ type: 'object' }) })),
-      mail_action: { enum: ['greylist', 'add header', 'reject'] },
-      xmpp_action: { enum: ['bounce', 'close', 'disable'] },
-      bounce: { type: 'boolean' },
+      ...Object.assign({}, ...components.checks.map(({ verdictFields }) => verdictFields)),
       warnings: listOf(text),
-      shadow: object({ check: text, reason: text }, { rule: text }),
-      notices: listOf(ref('Notice')),
+      shadow: objectOf({ check: text, reason: text }, { rule: text }),
+      notices: listOf(schemaRef('Notice')),
     },
   ),
-  Notice: object(
+  Notice: objectOf(
     { type: text, source: text, time, check: text },
     { ...origin, reason: text, since: time, until: time, dropped: count, events: count, samples: listOf(text) },
   ),
-  Ban: object(
+  Ban: objectOf(
     { source: text, check: text, reason: text, since: time, dropped: count },
     { ...origin, until: time, firewall: text, set: text, enforced: yesOrNo },
   ),
-  Alarm: object({ source: text, check: text, reason: text, since: time }, origin),
-  Pipeline: object({
+  Alarm: objectOf({ source: text, check: text, reason: text, since: time }, origin),
+  Pipeline: objectOf({
     name: text,
     shadow: yesOrNo,
     ...counts,
-    inputs: listOf(object({ name: text, ...counts }, { kernel_drops: count, problem: text })),
+    inputs: listOf(objectOf({ name: text, ...counts }, { kernel_drops: count, problem: text })),
     checks: listOf(
-      object(
+      objectOf(
         {
           name: text,
           events: count,
@@ -102,41 +80,43 @@ const SCHEMAS = {
       ),
     ),
     warnings: listOf(text),
-    outputs: listOf(object({ ...queue, takes: { enum: ['passed', 'dropped'] } }, { problem: text })),
+    outputs: listOf(objectOf({ ...queue, takes: { enum: ['passed', 'dropped'] } }, { problem: text })),
   }),
-  Status: object(
+  Status: objectOf(
     {
       version: text,
       status: { enum: ['ok', 'degraded', 'stopping'] },
       problems: listOf(text),
       warnings: listOf(text),
-      firewall: object({ repairs: count, sets: listOf(object({ name: text, elements: count }, { problem: text })) }),
+      firewall: objectOf({
+        repairs: count,
+        sets: listOf(objectOf({ name: text, elements: count }, { problem: text })),
+      }),
       uptime: { ...count, description: 'Seconds.' },
       state: text,
-      pipelines: listOf(ref('Pipeline')),
-      notices: listOf(object(queue, { problem: text })),
+      pipelines: listOf(schemaRef('Pipeline')),
+      notices: listOf(objectOf(queue, { problem: text })),
       bans: count,
-      alarms: listOf(ref('Alarm')),
+      alarms: listOf(schemaRef('Alarm')),
     },
     {
-      redis: object(
+      redis: objectOf(
         {
           address: text,
           ...Object.fromEntries(['waiting', 'syncs', 'failures', 'evicted'].map((name) => [name, { type: 'integer' }])),
         },
         { problem: text },
       ),
-      fuzzy_storage: object(
-        { hashes: count, checks: count, hits: count, adds: count, deletes: count, refused: count, malformed: count },
-        { listen: text, problem: text },
+      ...Object.fromEntries(
+        servicesOf(components).flatMap(({ name, statusSchema }) => (statusSchema ? [[name, statusSchema]] : [])),
       ),
     },
   ),
-  Error: object({ error: text }),
-}
+  Error: objectOf({ error: text }),
+})
 
 /** The OpenAPI description, from the same list that the server answers by. */
-export function describeApi(routes: readonly RouteDescription[]): object {
+export function describeApi(routes: readonly RouteDescription[], components: Components): object {
   const json = (schema: object): object => ({ content: { 'application/json': { schema } } })
   const paths: Record<string, Record<string, object>> = {}
   for (const { method, path, summary, open, body, result, errors } of routes) {
@@ -156,11 +136,19 @@ export function describeApi(routes: readonly RouteDescription[]): object {
           schema: text,
         })),
         ...(open && { security: [] }),
-        ...(body && { requestBody: { required: true, ...json(body) } }),
+        ...(body && {
+          requestBody: {
+            required: true,
+            ...json(body instanceof z.ZodType ? z.toJSONSchema(body, { io: 'input' }) : body),
+          },
+        }),
         responses: {
           200: { description: 'Done.', ...(result ? json(result) : { content: { 'text/plain': { schema: text } } }) },
           ...Object.fromEntries(
-            Object.entries(failures).map(([status, description]) => [status, { description, ...json(ref('Error')) }]),
+            Object.entries(failures).map(([status, description]) => [
+              status,
+              { description, ...json(schemaRef('Error')) },
+            ]),
           ),
         },
       },
@@ -171,6 +159,6 @@ export function describeApi(routes: readonly RouteDescription[]): object {
     info: { title: 'Breakwater', version: VERSION },
     security: [{ token: [] }, {}],
     paths,
-    components: { schemas: SCHEMAS, securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+    components: { schemas: schemasFor(components), securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
   }
 }

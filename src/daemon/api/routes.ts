@@ -1,16 +1,22 @@
 import * as z from 'zod'
+import type { CheckKind, CheckRoute } from '../../checks/kind.js'
+import type { Components } from '../../config/components.js'
+import { BUILT_IN_COMPONENTS } from '../../config/components.js'
+import type { Check } from '../../core/check.js'
 import { MAX_LISTED_SPAMMERS, rankSpammers } from '../../core/reputation.js'
+import { objectWithKeys, schemaRef } from '../../lib/json-schema.js'
 import { MAX_KEY_LENGTH } from '../../lib/keyed-table.js'
+import type { Route } from '../../lib/route.js'
+import { HttpError } from '../../lib/route.js'
 import { interval, optionMap, parseOptions, sender, upTo } from '../../options/schemas.js'
+import type { Daemon } from '../daemon.js'
+import { overviewOf, whyOf } from '../insight.js'
 import { bansOf, spammersOf, withEnforcement } from '../listings.js'
 import { ban, unban } from '../manual-bans.js'
 import { metricsOf } from '../metrics.js'
 import { healthOf, statusOf } from '../status.js'
-import { HttpError } from './access.js'
-import { checkEvents } from './check-route.js'
-import { INSIGHT_ROUTES } from './insight-routes.js'
-import { describeApi, ref } from './openapi.js'
-import type { Route } from './route.js'
+import { checkEvents, pipelineOf } from './check-route.js'
+import { describeApi } from './openapi.js'
 
 const source = sender.refine((text) => text.length <= MAX_KEY_LENGTH, `must have at most ${MAX_KEY_LENGTH} characters`)
 
@@ -22,9 +28,10 @@ const banRequest = optionMap({
   reason: z.string().min(1).max(1000).prefault('banned by an operator'),
 })
 
-const oneOrMany = (name: string): object => ({ oneOf: [ref(name), { type: 'array', items: ref(name) }] })
+const oneOrMany = (name: string): object => ({ oneOf: [schemaRef(name), { type: 'array', items: schemaRef(name) }] })
 
-export const ROUTES: readonly Route[] = [
+/** The routes that every daemon has, whatever its components. */
+const OWN_ROUTES: readonly Route<Daemon>[] = [
   {
     method: 'post',
     path: '/v1/pipelines/{name}/check',
@@ -43,14 +50,14 @@ export const ROUTES: readonly Route[] = [
     method: 'get',
     path: '/v1/status',
     summary: 'Counts and problems of every input, check and output, and the open alarms.',
-    result: ref('Status'),
+    result: schemaRef('Status'),
     answer: (daemon) => daemon.snapshotAndPersist(() => statusOf(daemon)),
   },
   {
     method: 'get',
     path: '/v1/bans',
     summary: 'The bans in force, newest first.',
-    result: { type: 'object', required: ['bans'], properties: { bans: { type: 'array', items: ref('Ban') } } },
+    result: { type: 'object', required: ['bans'], properties: { bans: { type: 'array', items: schemaRef('Ban') } } },
     answer: (daemon) =>
       daemon.snapshotAndPersist(() => ({
         bans: withEnforcement(daemon, bansOf(daemon)).sort((a, b) => b.since - a.since),
@@ -60,8 +67,8 @@ export const ROUTES: readonly Route[] = [
     method: 'post',
     path: '/v1/bans',
     summary: 'Ban a sender in every pipeline, or give its ban a new deadline.',
-    body: z.toJSONSchema(banRequest, { io: 'input' }),
-    result: ref('Ban'),
+    body: banRequest,
+    result: schemaRef('Ban'),
     errors: { 400: 'The request is invalid.', 409: 'The sender is on the allow list, or the list of bans is full.' },
     answer(daemon, { body }) {
       const request = parseOptions(banRequest, body)
@@ -86,7 +93,7 @@ export const ROUTES: readonly Route[] = [
     result: {
       type: 'object',
       required: ['count', 'spammers'],
-      properties: { count: { type: 'integer' }, spammers: { type: 'array', items: ref('Spammer') } },
+      properties: { count: { type: 'integer' }, spammers: { type: 'array', items: schemaRef('Spammer') } },
     },
     answer: (daemon) =>
       daemon.snapshotAndPersist(() => {
@@ -94,7 +101,20 @@ export const ROUTES: readonly Route[] = [
         return { count: all.length, spammers: all.slice(0, MAX_LISTED_SPAMMERS) }
       }),
   },
-  ...INSIGHT_ROUTES,
+  {
+    method: 'get',
+    path: '/v1/why/{source}',
+    summary: 'What was done to a source, and why: its bans, its counts, and what was dropped.',
+    result: objectWithKeys('source', 'time', 'allowed', 'bans', 'alarms', 'loads', 'spammers', 'drops'),
+    answer: (daemon, { parameter, query }) => daemon.snapshotAndPersist(() => whyOf(daemon, query.source ?? parameter)),
+  },
+  {
+    method: 'get',
+    path: '/v1/overview',
+    summary: 'What the page shows. `?search=TEXT` keeps the sources with that in their names.',
+    result: objectWithKeys('time', 'status', 'history', 'loudest', 'bans', 'spammers'),
+    answer: (daemon, { query }) => daemon.snapshotAndPersist(() => overviewOf(daemon, query.search ?? '')),
+  },
   {
     method: 'get',
     path: '/healthz',
@@ -114,6 +134,22 @@ export const ROUTES: readonly Route[] = [
     path: '/openapi.json',
     summary: 'This description.',
     result: { type: 'object' },
-    answer: () => describeApi(ROUTES),
+    answer: ({ plan: { components } }) => describeApi(routesOf(components), components),
   },
 ]
+
+export function routesOf({ checks }: Components): Route<Daemon>[] {
+  return [...OWN_ROUTES, ...checks.flatMap((kind) => (kind.routes ?? []).map((route) => boundToKind(route, kind)))]
+}
+
+/** The routes of a daemon with the built-in components. */
+export const ROUTES: readonly Route<Daemon>[] = routesOf(BUILT_IN_COMPONENTS)
+
+function boundToKind(route: CheckRoute<Check>, kind: CheckKind): Route<Daemon> {
+  const checkIn = (daemon: Daemon, pipeline: string): Check => {
+    const check = pipelineOf(daemon, pipeline).findCheck(kind)
+    if (!check) throw new HttpError(404, `the pipeline ${pipeline} has no ${kind.name} check`)
+    return check
+  }
+  return { ...route, answer: (daemon, call) => route.answer((pipeline) => checkIn(daemon, pipeline), call) }
+}

@@ -3,13 +3,14 @@ import { fastify } from 'fastify'
 import { decodeFile } from '../../formats/encoding.js'
 import { type Endpoint, formatEndpoint, ListenError } from '../../lib/endpoint.js'
 import { ConfigError } from '../../lib/problem.js'
+import { HttpError } from '../../lib/route.js'
 import { messageOf } from '../../lib/text.js'
 import type { Daemon } from '../daemon.js'
 import { Conflict } from '../global-guard.js'
 import type { Log } from '../log.js'
-import { checkAccess, HttpError } from './access.js'
+import { checkAccess } from './access.js'
 import { PAGE_FILES, servePage } from './page.js'
-import { ROUTES } from './routes.js'
+import { routesOf } from './routes.js'
 
 const MAX_BODY_BYTES = 8 * 1024 * 1024
 const MAX_CONNECTIONS = 1024
@@ -27,6 +28,7 @@ export interface Api {
 }
 
 export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Promise<Api> {
+  const routes = routesOf(daemon.plan.components)
   const app = fastify({
     bodyLimit: MAX_BODY_BYTES,
     requestTimeout: REQUEST_MILLISECONDS,
@@ -49,11 +51,11 @@ export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Prom
   app.addHook('onRequest', async (request, reply) => {
     reply.header('x-content-type-options', 'nosniff').header('cache-control', 'no-store')
     const { url = '' } = request.routeOptions
-    const open = PAGE_FILES.has(url) || ROUTES.some((route) => route.open && route.path === url)
+    const open = PAGE_FILES.has(url) || routes.some((route) => route.open && route.path === url)
     checkAccess(request.headers, daemon.plan.api.token, open)
   })
 
-  for (const { method, path, result, answer } of ROUTES) {
+  for (const { method, path, result, answer } of routes) {
     // At the end of a path, a parameter may have slashes, as networks and source names do.
     const url = path.replace(/\{\w+\}$/, '*').replace(/\{\w+\}/, ':name')
     app[method](url, async ({ params, query, body, ip }, reply) => {

@@ -6,7 +6,6 @@ import { compileSelector } from '../../formats/log/selector.js'
 import { Zone } from '../../formats/time/zone.js'
 import { ReadError } from '../../lib/system-error.js'
 import { type Input, type InputContext, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
-import type { OptionsOf } from '../options.js'
 import { ownTurn } from '../turns.js'
 import { findFiles } from './find.js'
 import {
@@ -19,6 +18,7 @@ import {
   type Start,
   startOfLastLine,
 } from './mark.js'
+import type { FileInputOptions } from './options.js'
 import { RotatedFiles } from './rotated.js'
 import { keyOfTail, Tail } from './tail.js'
 
@@ -32,7 +32,7 @@ const LINGER_MILLISECONDS = 10_000
 export class FileInput implements Input {
   readonly name: string
   problem: string | undefined
-  readonly #options: OptionsOf<'file'>
+  readonly #options: FileInputOptions
   readonly #context: InputContext
   readonly #reading: Reading
   readonly #stopping = new AbortController()
@@ -43,14 +43,14 @@ export class FileInput implements Input {
   #finishedAt = 0
   #running: Promise<void> | undefined
 
-  static async start(options: OptionsOf<'file'>, context: InputContext): Promise<FileInput> {
+  static async start(options: FileInputOptions, context: InputContext): Promise<FileInput> {
     const input = new FileInput(options, context)
     await input.#resume()
     input.#running = input.#run()
     return input
   }
 
-  private constructor(options: OptionsOf<'file'>, context: InputContext) {
+  private constructor(options: FileInputOptions, context: InputContext) {
     const { path, format, source } = options
     this.name = `file ${path.join(' ')}`
     this.#options = options

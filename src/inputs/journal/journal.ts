@@ -7,8 +7,8 @@ import { LogReader } from '../../formats/log/reader.js'
 import { Zone } from '../../formats/time/zone.js'
 import { causeOf } from '../../lib/system-error.js'
 import { type Input, type InputContext, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
-import type { OptionsOf } from '../options.js'
 import { inTurns } from '../turns.js'
+import type { JournalInputOptions } from './options.js'
 
 const RESTART_MILLISECONDS = 1000
 
@@ -32,13 +32,13 @@ export class JournalInput implements Input {
   #place: Place
   #running: Promise<void> | undefined
 
-  static async start(options: OptionsOf<'journal'>, context: InputContext): Promise<JournalInput> {
+  static async start(options: JournalInputOptions, context: InputContext): Promise<JournalInput> {
     const input = new JournalInput(options, context)
     input.#running = input.#run(await input.#spawn(false))
     return input
   }
 
-  private constructor({ units, matches, directory, merge, start }: OptionsOf<'journal'>, context: InputContext) {
+  private constructor({ units, matches, directory, merge, start }: JournalInputOptions, context: InputContext) {
     this.#selection = [
       ...(directory ? [`--directory=${directory}`] : []),
       ...(merge ? ['--merge'] : []),

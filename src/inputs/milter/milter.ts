@@ -1,27 +1,28 @@
+import { describeSymbol } from '../../checks/fuzzy/findings.js'
 import type { Verdict } from '../../core/verdict.js'
-import { describeCause, describeSymbol } from '../../explain/wording.js'
+import { describeCause } from '../../explain/wording.js'
 import { MailMessage } from '../../formats/mail/message.js'
 import type { Input, InputContext } from '../input.js'
-import type { OptionsOf } from '../options.js'
-import { mailActionOf, smtpText } from '../rspamd/scan-reply.js'
+import { smtpActionOf, smtpText } from '../smtp-reply.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
+import type { MilterInputOptions } from './options.js'
 import { MilterSession, packet } from './protocol.js'
 
 /** A connection lasts as long as the SMTP session does. */
 const IDLE_SECONDS = 3600
 
-export function startMilter({ listen }: OptionsOf<'milter'>, context: InputContext): Promise<Input> {
+export function startMilter({ listen }: MilterInputOptions, context: InputContext): Promise<Input> {
   return listenTcp('milter', listen, IDLE_SECONDS, context, async (socket) => {
     const session = new MilterSession()
     for await (const chunk of chunksOf(socket)) {
       for (const next of session.push(chunk))
-        await answer(socket, next instanceof MailMessage ? replyTo(await context.ask(next)) : next)
+        await answer(socket, next instanceof MailMessage ? replyTo(await context.ask(next), context) : next)
     }
   })
 }
 
-function replyTo(verdict: Verdict): Buffer {
-  const action = mailActionOf(verdict)
+function replyTo(verdict: Verdict, context: InputContext): Buffer {
+  const action = smtpActionOf(verdict, context)
   if (verdict.action === 'drop') {
     const code = action === 'reject' ? '554 5.7.1 Rejected' : '451 4.7.1 Try again later'
     // The server takes the text for a format string.

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http'
-import { type Flag, LearnError, type Learner } from '../../checks/fuzzy/learner.js'
+import { fuzzyKind } from '../../checks/fuzzy/kind.js'
+import { type Flag, LearnError } from '../../checks/fuzzy/learner.js'
 import { decodeView } from '../../formats/encoding.js'
 import { Headers } from '../../formats/mail/headers.js'
 import { MailBuffer, MailMessage } from '../../formats/mail/message.js'
@@ -8,7 +9,8 @@ import { senderTest } from '../../lib/sender-map.js'
 import { messageOf } from '../../lib/text.js'
 import { VERSION } from '../../lib/version.js'
 import type { InputContext } from '../input.js'
-import type { OptionsOf } from '../options.js'
+import { smtpActionOf } from '../smtp-reply.js'
+import type { RspamdInputOptions } from './options.js'
 import { oldScanReply, type ScanReply, scanReply } from './scan-reply.js'
 import { unpackMail } from './zstd.js'
 
@@ -18,13 +20,13 @@ const LOOPBACK = ['127.0.0.0/8', '::1']
 
 /** The routes of Rspamd's scanner and controller that are about fuzzy hashes. */
 export class Controller {
-  readonly #options: OptionsOf<'rspamd'>
+  readonly #options: RspamdInputOptions
   readonly #context: InputContext
   readonly #isSecure: (address: string) => boolean
   readonly #actions: Record<string, number> = {}
   #learned = 0
 
-  constructor(options: OptionsOf<'rspamd'>, context: InputContext) {
+  constructor(options: RspamdInputOptions, context: InputContext) {
     this.#options = options
     this.#context = context
     this.#isSecure = senderTest(options.secure_ip ?? (options.password || options.enable_password ? [] : LOOPBACK))
@@ -43,7 +45,7 @@ export class Controller {
       new MailMessage(mail, { ip, user, from, helo, queue_id, rcpt: headers.rcpt }),
     )
     const id = new Headers(mail.subarray(0, 16_384)).raw('message-id')
-    const reply = scanReply(verdict, id, (performance.now() - start) / 1000)
+    const reply = scanReply(verdict, smtpActionOf(verdict, this.#context), id, (performance.now() - start) / 1000)
     this.#actions[reply.action] = (this.#actions[reply.action] ?? 0) + 1
     return reply
   }
@@ -86,7 +88,7 @@ export class Controller {
   }
 
   async #learn(route: string, mail: Buffer, headers: HeaderValues): Promise<string[]> {
-    const learner: Learner | undefined = this.#context.learner()
+    const learner = this.#context.findCheck(fuzzyKind)
     const flag: Flag | undefined = Number(headers.flag?.[0]) || headers.symbol?.[0]
     if (flag === undefined) throw new LearnError(404, 'Unknown or missing flag')
     if (!learner) throw new LearnError(404, 'The pipeline has no fuzzy check')
@@ -101,7 +103,7 @@ export class Controller {
     const actions = this.#actions
     const scanned = Object.values(actions).reduce((sum, count) => sum + count, 0)
     const spam_count = (actions.reject ?? 0) + (actions['add header'] ?? 0)
-    const fuzzy_hashes = (await this.#context.learner()?.count()) ?? {}
+    const fuzzy_hashes = (await this.#context.findCheck(fuzzyKind)?.count()) ?? {}
     const counts = { scanned, learned: this.#learned, spam_count, ham_count: scanned - spam_count }
     return { version: VERSION, read_only, ...counts, actions, statfiles: [], fuzzy_hashes }
   }

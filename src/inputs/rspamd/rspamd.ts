@@ -3,16 +3,17 @@ import type { Socket } from 'node:net'
 import { isMap } from '../../core/event.js'
 import { MailBuffer } from '../../formats/mail/message.js'
 import type { Input, InputContext } from '../input.js'
-import type { OptionsOf } from '../options.js'
+import { smtpText } from '../smtp-reply.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
 import { Controller, type HeaderValues } from './controller.js'
-import { rspamcReply, smtpText } from './scan-reply.js'
+import type { RspamdInputOptions } from './options.js'
+import { rspamcReply } from './scan-reply.js'
 
 const IDLE_SECONDS = 60
 const MAX_HEAD_BYTES = 256 * 1024
 
 /** Rspamd's HTTP routes, and on the same port the older dialogue that Exim speaks. */
-export function startRspamd(options: OptionsOf<'rspamd'>, context: InputContext): Promise<Input> {
+export function startRspamd(options: RspamdInputOptions, context: InputContext): Promise<Input> {
   const controller = new Controller(options, context)
   const http = createServer({ maxHeaderSize: MAX_HEAD_BYTES, requireHostHeader: false }, (request, response) => {
     void controller.route(request).then(({ status, body }) => {

@@ -1,26 +1,15 @@
-import type { FuzzyMatch, MailAction, Verdict } from '../../core/verdict.js'
+import type { FuzzyMatch } from '../../checks/fuzzy/findings.js'
+import { fuzzyKind } from '../../checks/fuzzy/kind.js'
+import type { Verdict } from '../../core/verdict.js'
 import { describeCause } from '../../explain/wording.js'
-import { printable } from '../../lib/printable.js'
+import type { SmtpAction } from '../smtp-reply.js'
+import { smtpText } from '../smtp-reply.js'
 
 /** Rspamd's, for a pipeline that rejects by no score. */
 const NOMINAL_SCORE = 15
-/** A sender that is over a rate should try again later. Its mail may be good. */
-const LIMITS_OF_RATE = ['antispam', 'storm']
-
-export function mailActionOf(verdict: Verdict): MailAction | 'soft reject' {
-  if (verdict.action === 'pass') return verdict.mail_action ?? 'no action'
-  return LIMITS_OF_RATE.includes(verdict.check) ? 'soft reject' : 'reject'
-}
-
-/** On one line and in ASCII, for an SMTP reply or a header. */
-export function smtpText(text: string): string {
-  return printable(text)
-    .replace(/[^ -~]/g, '?')
-    .slice(0, 400)
-}
 
 /** A drop by another check is a symbol too, so that a server which goes by the score sees it. */
-export function scanReply(verdict: Verdict, messageId: string, seconds: number) {
+export function scanReply(verdict: Verdict, action: SmtpAction, messageId: string, seconds: number) {
   const { required_score = NOMINAL_SCORE } = verdict
   const symbols = (verdict.symbols ?? []).map(({ name, score, weight, matches }) => ({
     name,
@@ -28,8 +17,7 @@ export function scanReply(verdict: Verdict, messageId: string, seconds: number) 
     metric_score: weight,
     options: matches.map(optionOf),
   }))
-  const action = mailActionOf(verdict)
-  if (verdict.action === 'drop' && verdict.check !== 'fuzzy') {
+  if (verdict.action === 'drop' && verdict.check !== fuzzyKind.name) {
     const score = action === 'reject' ? required_score : 0
     const name = `BREAKWATER_${verdict.check.toUpperCase().replace(/\W/g, '_')}`
     symbols.push({ name, score, metric_score: score, options: [smtpText(verdict.reason)] })

@@ -4,10 +4,10 @@ import { TrapMessage } from '../../formats/snmp/message.js'
 import { listenUdp } from '../../io/udp.js'
 import { senderTest } from '../../lib/sender-map.js'
 import type { Input, InputContext } from '../input.js'
-import type { OptionsOf } from '../options.js'
+import type { SnmpInputOptions } from './options.js'
 
 /** A packet counts against its sender only once it has shown the credentials that are asked for. */
-export function startSnmp(options: OptionsOf<'snmp'>, context: InputContext): Promise<Input> {
+export function startSnmp(options: SnmpInputOptions, context: InputContext): Promise<Input> {
   const decoder = new TrapDecoder(options)
   const isRelay = senderTest(options.relays)
 

@@ -5,9 +5,9 @@ import { FrameSplitter } from '../../formats/syslog/frames.js'
 import { causeOf } from '../../lib/system-error.js'
 import { waitAtMost } from '../../lib/wait.js'
 import { type Input, type InputContext, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
-import type { OptionsOf } from '../options.js'
 import { startListening } from '../tcp.js'
 import { inTurns } from '../turns.js'
+import type { SyslogInputOptions } from './options.js'
 
 const HANDSHAKE_MILLISECONDS = 10_000
 /** How long senders get, at a stop, to see our end of the connection close and to close theirs. */
@@ -18,7 +18,7 @@ type Receive = (bytes: Buffer, peer: string, backlog: boolean) => void
 
 /** Syslog over TCP or TLS. While an output is behind it stops reading, and so the senders wait. */
 export async function listenStream(
-  options: OptionsOf<'syslog'>,
+  options: SyslogInputOptions,
   context: InputContext,
   isRelay: (peer: string) => boolean,
   receive: Receive,
@@ -73,7 +73,7 @@ export async function listenStream(
 }
 
 function secureServer(
-  { cert, key, ca }: NonNullable<OptionsOf<'syslog'>['tls']>,
+  { cert, key, ca }: NonNullable<SyslogInputOptions['tls']>,
   serve: (socket: Socket) => void,
   context: InputContext,
 ): Server {

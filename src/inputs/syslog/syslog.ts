@@ -2,11 +2,11 @@ import { SyslogMessage } from '../../formats/syslog/message.js'
 import { listenUdp } from '../../io/udp.js'
 import { senderTest } from '../../lib/sender-map.js'
 import type { Input, InputContext } from '../input.js'
-import type { OptionsOf } from '../options.js'
 import { ClockSkewMonitor } from './clock-skew.js'
+import type { SyslogInputOptions } from './options.js'
 import { listenStream } from './stream.js'
 
-export function startSyslog(options: OptionsOf<'syslog'>, context: InputContext): Promise<Input> {
+export function startSyslog(options: SyslogInputOptions, context: InputContext): Promise<Input> {
   const isRelay = senderTest(options.relays)
   const clocks = new ClockSkewMonitor((warning) => context.warn('clock', warning))
   const receive = (bytes: Buffer, peer: string, canWait: boolean, backlog: boolean): void => {

@@ -1,10 +1,8 @@
 import { scalarText } from '../../core/event.js'
-import type { Notice } from '../../core/notice.js'
-import { describeNotice } from '../../explain/wording.js'
 import { printable } from '../../lib/printable.js'
+import type { OutgoingNotice } from '../kind.js'
+import { REMINDER_SECONDS } from '../kind.js'
 
-/** Alertmanager resolves an alert that it does not hear of again, which also covers our own death. */
-export const REMINDER_SECONDS = 60
 const LIFE_SECONDS = 5 * REMINDER_SECONDS
 
 const ALERTS = new Map<string, readonly [name: string, firing: boolean]>([
@@ -16,8 +14,7 @@ const ALERTS = new Map<string, readonly [name: string, firing: boolean]>([
 
 /** An alert for version 2 of the API. The notices at the start and at the end give the same labels. */
 export function toAlert(
-  notice: Notice,
-  now: number,
+  { notice, now, catalog }: OutgoingNotice,
   extraLabels: Readonly<Record<string, string>>,
 ): object | undefined {
   const [alertname, firing] = ALERTS.get(notice.type) ?? []
@@ -30,7 +27,7 @@ export function toAlert(
   const samples = notice.samples?.map(printable).join('\n')
   return {
     labels: { ...extraLabels, ...Object.fromEntries(own), alertname },
-    annotations: { summary: printable(describeNotice(notice)), ...(samples && { samples }) },
+    annotations: { summary: printable(catalog.describe(notice)), ...(samples && { samples }) },
     startsAt: iso(Math.min(notice.since ?? notice.time, notice.time)),
     endsAt: iso(firing ? now + LIFE_SECONDS : notice.time),
   }

@@ -1,21 +1,16 @@
 import { hostname } from 'node:os'
 import { createTransport } from 'nodemailer'
+import type { Email } from '../../core/notice.js'
 import { runCommand } from '../../io/command.js'
 import { isLoopback } from '../../lib/endpoint.js'
 import { Rejected, type Sink } from '../../outputs/queue.js'
-import type { NotifierOptions } from '../options.js'
-import type { Email } from './email.js'
+import type { MailNotifierOptions } from './options.js'
 
 const SMTP_MILLISECONDS = 30_000
 const DEFAULT_SENDMAIL = ['sendmail', '-t', '-i']
 
 /** Sends each item, which is a Letter in JSON, through an SMTP server or a sendmail command. */
-export function openMail({
-  to,
-  from,
-  smtp,
-  sendmail = DEFAULT_SENDMAIL,
-}: Extract<NotifierOptions, { kind: 'mail' }>): Sink {
+export function openMail({ to, from, smtp, sendmail = DEFAULT_SENDMAIL }: MailNotifierOptions): Sink {
   if (smtp !== undefined && !(/^smtps?:\/\//i.test(smtp) && URL.canParse(smtp)))
     throw new Error('the smtp of mail is not a valid smtp:// or smtps:// address')
   const server = smtp === undefined ? undefined : new URL(smtp)

@@ -1,24 +1,12 @@
 import type { Notice } from '../../core/notice.js'
+import type { Stage } from '../../core/stage.js'
+import { NoticeCatalog } from '../../explain/notices.js'
 import { type RedisConnection, Script, SYNC_BATCH_SIZE } from './connection.js'
 import { uniqueId } from './counter-replica.js'
 import { idOf, scopeOf } from './member.js'
 
 const MAX_WAITING_CLAIMS = 100_000
-const [MINUTE, HOUR, MONTH] = [60, 3600, 30 * 86_400]
-
-/** The notices that every node comes to by itself: what each is about, whether it begins that, and for how long that is remembered. */
-const CHANGES = new Map<string, readonly [topic: string, begins: boolean, seconds: number]>([
-  ['banned', ['ban', true, MONTH]],
-  ['unbanned', ['ban', false, HOUR]],
-  ['storm-started', ['storm', true, MONTH]],
-  ['storm-ended', ['storm', false, HOUR]],
-  ['alarm-raised', ['alarm', true, MONTH]],
-  ['alarm-closed', ['alarm', false, HOUR]],
-  ['account-disabled', ['account', true, MONTH]],
-  ['account-enabled', ['account', false, HOUR]],
-  ['sure-spammer', ['sure', true, MINUTE]],
-  ['spammers', ['list', true, MINUTE]],
-])
+const HOUR = 3600
 
 // A claim is + or -, and who makes it. The first of each sign wins, also when it comes again.
 const CLAIM = new Script(`
@@ -40,6 +28,9 @@ interface Claim {
 /** Decides which node gives a notice that several have come to. */
 export class Claims {
   readonly #connection: RedisConnection
+  // Neither forgets a check, because a check that a reload removes still gives its last notices.
+  readonly #catalog = new NoticeCatalog()
+  readonly #checksWithBansPerRule = new Set<string>()
   #waiting: Claim[] = []
 
   constructor(connection: RedisConnection) {
@@ -50,15 +41,20 @@ export class Claims {
     return this.#waiting.length
   }
 
-  /** Whether this node is to give it. */
-  claim(
-    guard: string,
-    { type, check, source, time, until, set, rule, id: device, renewed, shadow = false }: Notice,
-  ): Promise<boolean> {
-    const [topic, begins, longest = 0] = CHANGES.get(type) ?? []
+  /** Learns the claim rules that a check's kind declares. */
+  register({ name, traits }: Stage): void {
+    this.#catalog.add(traits?.notices)
+    if (traits?.bansPerRule) this.#checksWithBansPerRule.add(name)
+  }
+
+  /** Resolves with whether this node should send the notice. */
+  claim(guard: string, notice: Notice): Promise<boolean> {
+    const { check, source, time, until, set, rule, id: device, renewed, shadow = false } = notice
+    const { topic, begins, seconds: longest = 0 } = this.#catalog.typeOf(notice).once ?? {}
     if (!topic || renewed || this.#waiting.length >= MAX_WAITING_CLAIMS) return Promise.resolve(true)
-    // antispam has a ban for each rule, and a workflow for each set. A device has one alarm for all its addresses.
-    const which = topic === 'alarm' ? [device ?? source] : [source, set, check === 'antispam' ? rule : undefined]
+    // A source can have a ban in each firewall set, and for each rule. A device has one alarm for all its addresses.
+    const ownRule = this.#checksWithBansPerRule.has(check) ? rule : undefined
+    const which = topic === 'alarm' ? [device ?? source] : [source, set, ownRule]
     const id = idOf(scopeOf(guard, check, shadow), [topic, ...which].join(' '))
     const seconds = begins && until !== undefined ? Math.ceil(Math.max(0, until - time)) + HOUR : longest
     return new Promise((answer) =>

@@ -42,8 +42,8 @@ export class RedisState {
   readonly sync = oneAtATime(() => this.#sync())
   /** Called after each sync, which may have left notices in the guards. */
   onSync: () => void = () => undefined
-  /** Fetches the fuzzy hashes that have changed, if anything here needs them. */
-  #fetchHashes: ((ids: readonly string[]) => Promise<void>) | undefined
+  /** Fetches the changed records of kind `f`, if a service on this node follows them. */
+  #fetchRecords: ((ids: readonly string[]) => Promise<void>) | undefined
   readonly #interval: number
   readonly #members = new Map<string, SharedCheck>()
   readonly #tables = new Map<string, ReplicatedTable>()
@@ -79,6 +79,7 @@ export class RedisState {
       const scope = scopeOf(name, id, stage.shadow)
       const member = { scope, engine, stage, onRemoteChange }
       this.#members.set(scope, member)
+      this.#claims.register(stage)
       if (!known.has(scope)) this.#fallBehind()
       stage.onChange = (source) => stage.has('save') && this.#held.changed(idOf(scope, source), engine.unbanning)
       stage.replicate({
@@ -101,8 +102,8 @@ export class RedisState {
     return this.#membersOf(name).length > 0
   }
 
-  followHashes(fetch: (ids: readonly string[]) => Promise<void>): void {
-    this.#fetchHashes = fetch
+  followRecords(fetch: (ids: readonly string[]) => Promise<void>): void {
+    this.#fetchRecords = fetch
     this.#fallBehind()
   }
 
@@ -255,7 +256,7 @@ export class RedisState {
   }
 
   async *#catchUp(wholly: boolean): AsyncGenerator<void> {
-    const kinds: KeyKind[] = this.#fetchHashes ? ['e', 'h', 'f'] : this.#members.size > 0 ? ['e', 'h'] : []
+    const kinds: KeyKind[] = this.#fetchRecords ? ['e', 'h', 'f'] : this.#members.size > 0 ? ['e', 'h'] : []
     if (wholly && kinds.length > 0) for await (const page of this.connection.scan(kinds)) yield await this.#fetch(page)
     for (const ids of this.#held.all()) yield await this.#held.fetch(ids)
   }
@@ -273,6 +274,6 @@ export class RedisState {
       if (keys.length > 0) await table.fetch(this.connection, keys)
     }
     await this.#held.fetch(idsOf('h'))
-    await this.#fetchHashes?.(idsOf('f'))
+    await this.#fetchRecords?.(idsOf('f'))
   }
 }

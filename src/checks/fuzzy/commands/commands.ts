@@ -1,10 +1,11 @@
 import { type Command, InvalidArgumentError } from '../../../terminal/commander.js'
 import { wholeNumber } from '../../../terminal/flag-values.js'
+import type { OpenConfig } from '../../command-config.js'
 import type { FuzzyFlags } from './setup.js'
 
 const PATHS = 'mails, folders of them, Maildirs or mbox files; - is stdin'
 
-export function addFuzzyCommands(program: Command): void {
+export function addFuzzyCommands(program: Command, open: OpenConfig): void {
   const fuzzy = program.command('fuzzy').description('learn mail, and find mail that is like it')
   const storageCommand = (name: string, description: string): Command =>
     fuzzy
@@ -31,7 +32,7 @@ export function addFuzzyCommands(program: Command): void {
       wholeNumber(-(2 ** 31) + 1, 2 ** 31 - 1),
       1,
     )
-    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).add(paths, flags))
+    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).add(paths, flags, open))
 
   command('del', 'forget mails, or hashes')
     .argument('[PATH...]', PATHS)
@@ -40,25 +41,27 @@ export function addFuzzyCommands(program: Command): void {
       ...earlier,
       hash,
     ])
-    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).del(paths, flags))
+    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).del(paths, flags, open))
 
   command('check', 'score mails')
     .argument('<PATH...>', PATHS)
     .option('--json', 'print a JSON object for each mail')
-    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./scan.js')).check(paths, flags))
+    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./scan.js')).check(paths, flags, open))
 
   command('hash', 'print the hashes of mails')
     .argument('<PATH...>', PATHS)
     .option('--json', 'print a JSON object for each mail, with the shingles')
-    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./scan.js')).hash(paths, flags))
+    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./scan.js')).hash(paths, flags, open))
 
   storageCommand('export', 'print every hash, as a line of JSON').action(async (flags: FuzzyFlags) =>
-    (await import('./transfer.js')).exportHashes(flags),
+    (await import('./transfer.js')).exportHashes(flags, open),
   )
 
   storageCommand('import', "take in the hashes of an export, or of Rspamd's SQLite storage")
     .argument('<FILE...>', '- is stdin')
-    .action(async (paths: string[], flags: FuzzyFlags) => (await import('./transfer.js')).importHashes(paths, flags))
+    .action(async (paths: string[], flags: FuzzyFlags) =>
+      (await import('./transfer.js')).importHashes(paths, flags, open),
+    )
 
   fuzzy
     .command('keypair')

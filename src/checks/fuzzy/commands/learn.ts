@@ -1,34 +1,36 @@
 import { ConfigError } from '../../../lib/problem.js'
 import { pluralize } from '../../../lib/text.js'
 import { say, warn } from '../../../terminal/terminal.js'
+import type { OpenConfig } from '../../command-config.js'
 import { type Fuzzy, NothingToHash } from '../fuzzy.js'
 import { mailFiles } from '../io/mail-files.js'
 import { type Flag, LearnError } from '../learner.js'
-import { type FuzzyFlags, mailsUnder, nameOf, openFor } from './setup.js'
+import { type FuzzyFlags, fuzzyCheckOf, mailsUnder, nameOf } from './setup.js'
 
 /** Mails that share one write to the disk. A server on UDP can take no more at once. */
 const IN_FLIGHT = 64
 const SKIPPED_NAMED = 10
 
-export async function add(paths: readonly string[], flags: FuzzyFlags): Promise<void> {
-  await learn(paths, flags, 'learned', (check, mail) => check.add(mail, flags.flag as Flag, flags.weight))
+export async function add(paths: readonly string[], flags: FuzzyFlags, open: OpenConfig): Promise<void> {
+  await learn(paths, flags, open, 'learned', (check, mail) => check.add(mail, flags.flag as Flag, flags.weight))
 }
 
-export async function del(paths: readonly string[], flags: FuzzyFlags): Promise<void> {
+export async function del(paths: readonly string[], flags: FuzzyFlags, open: OpenConfig): Promise<void> {
   if (paths.length === 0 && !flags.hash) throw new ConfigError('name the mails to forget, or give --hash')
-  await learn(paths, flags, 'forgot', (check, mail) => check.delete(mail, flags.flag))
+  await learn(paths, flags, open, 'forgot', (check, mail) => check.delete(mail, flags.flag))
 }
 
 async function learn(
   paths: readonly string[],
   flags: FuzzyFlags,
+  open: OpenConfig,
   done: string,
   write: (check: Fuzzy, mail: Buffer) => Promise<string[]>,
 ): Promise<void> {
   // First, so that a wrong path leaves no new folder behind.
   mailFiles(paths)
-  const opened = await openFor(flags, 'write')
-  const check = await opened.check()
+  const config = await open(flags, 'write')
+  const check = await fuzzyCheckOf(config, flags.pipeline)
   const counts = { mails: 0, hashes: 0, skipped: 0 }
   let writes: Promise<unknown>[] = []
   const settle = async (): Promise<void> => {
@@ -54,7 +56,7 @@ async function learn(
     }
     await settle()
   } finally {
-    await opened.backend?.close()
+    await config.close()
   }
   const skipped = counts.skipped > 0 ? `; ${pluralize(counts.skipped, 'mail')} had nothing to hash` : ''
   say(

@@ -1,17 +1,18 @@
 import { Engine } from '../../../core/guard.js'
-import { describePart, describeSymbol } from '../../../explain/wording.js'
 import { MailMessage } from '../../../formats/mail/message.js'
 import { jsonLine, printable } from '../../../lib/printable.js'
 import { warn, write } from '../../../terminal/terminal.js'
+import type { OpenConfig } from '../../command-config.js'
+import { describePart, describeSymbol } from '../findings.js'
 import { hex } from '../hash.js'
-import { type FuzzyFlags, mailsUnder, nameOf, openFor } from './setup.js'
+import { type FuzzyFlags, fuzzyCheckOf, mailsUnder, nameOf } from './setup.js'
 
 const lines = (texts: readonly string[]): string => `${texts.map(printable).join('\n')}\n`
 
-export async function check(paths: readonly string[], flags: FuzzyFlags): Promise<void> {
-  const opened = await openFor(flags, 'read')
-  const fuzzy = await opened.check()
-  if (fuzzy.stats().hashes === 0) warn(`nothing has been learned in ${opened.state}`)
+export async function check(paths: readonly string[], flags: FuzzyFlags, open: OpenConfig): Promise<void> {
+  const config = await open(flags, 'read')
+  const fuzzy = await fuzzyCheckOf(config, flags.pipeline)
+  if (fuzzy.stats().hashes === 0) warn(`nothing has been learned in ${config.stateName}`)
   const guard = new Engine({ checks: [fuzzy] })
   const warned = new Set<string>()
   for await (const mail of mailsUnder(paths)) {
@@ -40,8 +41,8 @@ export async function check(paths: readonly string[], flags: FuzzyFlags): Promis
   }
 }
 
-export async function hash(paths: readonly string[], flags: FuzzyFlags): Promise<void> {
-  const fuzzy = await (await openFor(flags, 'none')).check()
+export async function hash(paths: readonly string[], flags: FuzzyFlags, open: OpenConfig): Promise<void> {
+  const fuzzy = await fuzzyCheckOf(await open(flags, 'none'), flags.pipeline)
   for await (const mail of mailsUnder(paths)) {
     const hashes = (await fuzzy.hashesOf(mail.bytes)).flatMap(({ rule, hashes: own }) =>
       own.map(({ part, kind, digest, shingles }) => ({

@@ -1,20 +1,18 @@
-import {
-  configWithState,
-  defaultConfig,
-  type OpenHashes,
-  openHashes,
-  type StateFlags,
-} from '../../../cli/offline-services.js'
-import type { CheckEntry, Config } from '../../../config/load.js'
 import { mailsIn } from '../../../formats/mail/mbox.js'
 import { openLogFile } from '../../../io/log-file.js'
 import { ConfigError } from '../../../lib/problem.js'
 import { ReadError } from '../../../lib/system-error.js'
 import { showCount } from '../../../terminal/progress.js'
 import { say } from '../../../terminal/terminal.js'
+import type { CommandConfig, StateFlags } from '../../command-config.js'
+import { createCheck } from '../../create-check.js'
+import { servicesFrom } from '../../service.js'
+import type { EmbeddedStorage } from '../embedded-storage.js'
 import type { Fuzzy } from '../fuzzy.js'
 import { mailFiles } from '../io/mail-files.js'
+import { fuzzyKind } from '../kind.js'
 import type { Flag } from '../learner.js'
+import { fuzzyStorage } from '../service.js'
 
 export interface FuzzyFlags extends StateFlags {
   readonly pipeline?: string
@@ -31,29 +29,21 @@ interface MailFile {
   readonly bytes: Buffer
 }
 
-export async function openFor(
-  flags: FuzzyFlags,
-  access: 'none' | 'read' | 'write',
-): Promise<OpenHashes & { state: string; check(): Promise<Fuzzy> }> {
-  const config = await configWithState(flags)
-  const state = config.redis?.name ?? config.state
-  const entry = (fuzzyEntryOf(config, flags.pipeline) ?? fuzzyEntryOf(defaultConfig(), undefined)) as CheckEntry
-  const opened = await openHashes(config, access)
-  return { ...opened, state, check: async () => (await entry.create(opened.services)).check as Fuzzy }
+export async function storageOf(config: CommandConfig): Promise<EmbeddedStorage> {
+  return (await config.service(fuzzyStorage)) as EmbeddedStorage
 }
 
-function fuzzyEntryOf({ pipelines }: Config, wanted: string | undefined): CheckEntry | undefined {
-  const found = [...pipelines].flatMap(([name, { checks }]) => {
-    const entry = checks.find((each) => each.name === 'fuzzy')
-    return entry && name === (wanted ?? name) ? { name, entry } : []
-  })
+/** The fuzzy check of the wanted pipeline. A config without any gets a check with the default options. */
+export async function fuzzyCheckOf(config: CommandConfig, wanted: string | undefined): Promise<Fuzzy> {
+  const found = [...config.checksOfKind(fuzzyKind)].filter(([name]) => name === (wanted ?? name))
   if (found.length === 0 && wanted !== undefined)
     throw new ConfigError(`the config has no pipeline "${wanted}" with a fuzzy check`)
   if (found.length > 1)
     throw new ConfigError(
-      `several pipelines have a fuzzy check; choose one with --pipeline: ${found.map(({ name }) => name).join(', ')}`,
+      `several pipelines have a fuzzy check; choose one with --pipeline: ${found.map(([name]) => name).join(', ')}`,
     )
-  return found[0]?.entry
+  const [, create] = found[0] ?? []
+  return create ? create() : createCheck(fuzzyKind, {}, servicesFrom([[fuzzyStorage, await storageOf(config)]]))
 }
 
 /** Every mail under the paths, with progress. A file that cannot be read is named, and makes the exit code 1. */

@@ -1,25 +1,26 @@
 import { closeSync, openSync, readSync } from 'node:fs'
-import { configWithState, openHashes, type StateFlags } from '../../../cli/offline-services.js'
 import { jsonLinesOf } from '../../../io/json-lines.js'
 import { type LogFile, openLogFile } from '../../../io/log-file.js'
 import { messageOf, pluralize } from '../../../lib/text.js'
 import { formatDuration } from '../../../lib/units.js'
 import { showProgress } from '../../../terminal/progress.js'
 import { say, warn, write } from '../../../terminal/terminal.js'
+import type { OpenConfig, StateFlags } from '../../command-config.js'
 import { fromExported, toExported } from '../export-format.js'
 import { KeyPair } from '../protocol/encryption.js'
 import { formatKey } from '../protocol/key-text.js'
 import type { StoredHash } from '../storage.js'
+import { storageOf } from './setup.js'
 
 const BATCH = 10_000
 /** In a row, from the first line. One damaged line must not cost the others. */
 const FAULTS_OF_ANOTHER_FILE = 3
 const hashes = (count: number): string => pluralize(count, 'hash', 'hashes')
 
-export async function exportHashes(flags: StateFlags): Promise<void> {
-  const config = await configWithState(flags)
-  const { backend, store } = await openHashes(config, 'read')
-  if (!backend) throw new Error(`nothing has been learned in ${config.state}`)
+export async function exportHashes(flags: StateFlags, open: OpenConfig): Promise<void> {
+  const config = await open(flags, 'read')
+  const { backend, store } = await storageOf(config)
+  if (!backend) throw new Error(`nothing has been learned in ${config.stateName}`)
   let count = 0
   let output = ''
   for (const hash of backend.all()) {
@@ -33,9 +34,10 @@ export async function exportHashes(flags: StateFlags): Promise<void> {
   say(`exported ${hashes(count)}`)
 }
 
-export async function importHashes(paths: readonly string[], flags: StateFlags): Promise<void> {
+export async function importHashes(paths: readonly string[], flags: StateFlags, open: OpenConfig): Promise<void> {
   const files = paths.map(openLogFile)
-  const { store, backend } = await openHashes(await configWithState(flags), 'write')
+  const config = await open(flags, 'write')
+  const { store } = await storageOf(config)
   const counts = { imported: 0, expired: 0 }
   const batch: StoredHash[] = []
   const hideProgress = showProgress(files)
@@ -49,7 +51,7 @@ export async function importHashes(paths: readonly string[], flags: StateFlags):
     await store.restore(batch)
   } finally {
     hideProgress()
-    await backend?.close()
+    await config.close()
   }
   say(`imported ${hashes(counts.imported)}`)
   if (counts.expired > 0)

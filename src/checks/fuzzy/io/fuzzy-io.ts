@@ -1,10 +1,11 @@
 import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
 import { packageFile } from '../../../lib/package-file.js'
+import type { EmbeddedStorage } from '../embedded-storage.js'
 import type { MailHashes } from '../hash.js'
+import type { HashStore } from '../hash-store.js'
 import type { HashSettings } from '../hasher.js'
-import type { FuzzyIo } from '../rule.js'
-import type { LocalStorage } from '../storage.js'
+import type { HashBackend } from '../storage.js'
 import { FuzzyClient } from './client.js'
 
 const HASHING_MILLISECONDS = 30_000
@@ -13,9 +14,10 @@ let thread: Worker | undefined
 let lastJob: Promise<unknown> = Promise.resolve()
 
 /** What a fuzzy check needs of the world, around an embedded storage. */
-export function createFuzzyIo(embedded: () => LocalStorage): FuzzyIo {
+export function createFuzzyIo(store: HashStore, backend?: HashBackend): EmbeddedStorage {
   return {
-    embedded,
+    store,
+    backend,
     connect: ({ servers = [], encryption_key }, { timeout, retransmits }) =>
       new FuzzyClient({ servers, encryption_key, timeout, retransmits }),
     hashInWorker(mail, settings) {

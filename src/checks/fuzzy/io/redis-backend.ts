@@ -26,7 +26,7 @@ export class RedisBackend implements HashBackend {
     this.name = state.connection.name
     this.#state = state
     this.#follows = follow
-    if (follow) state.followHashes((ids) => this.#fetch(ids))
+    if (follow) state.followRecords((ids) => this.#fetch(ids))
   }
 
   async update(updates: readonly Update[]): Promise<void> {

@@ -7,6 +7,7 @@ import { formatKey, parseKey } from '../protocol/key-text.js'
 import { decodeRequest, encodeReply, type Reply, type Request } from '../protocol/wire.js'
 import type { LocalStorage } from '../storage.js'
 import type { StorageOptions } from '../storage-options.js'
+import type { StorageStats } from '../storage-status.js'
 
 const MAX_WAITING_WRITES = 20_000
 /** A client sends a write again if its answer is lost. This many are remembered, so that each counts once. */
@@ -15,15 +16,6 @@ const REMEMBERED_CLIENTS = 10_000
 const MISS: Reply = { value: 0, flag: 0, probability: 0 }
 
 type Access = Pick<StorageOptions, 'allow_update' | 'keypair' | 'encrypted_only'>
-
-export interface StorageStats {
-  checks: number
-  hits: number
-  adds: number
-  deletes: number
-  refused: number
-  malformed: number
-}
 
 interface Keys {
   readonly id: Buffer

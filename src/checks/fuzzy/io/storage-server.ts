@@ -1,53 +1,50 @@
-import type { Plan } from '../../../config/plan.js'
 import type { Clock } from '../../../core/clock.js'
-import type { Log } from '../../../daemon/log.js'
-import { type Prepared, sameOptions } from '../../../daemon/output-set.js'
-import type { Input } from '../../../inputs/input.js'
+import type { UdpListener } from '../../../io/udp.js'
 import { listenUdp } from '../../../io/udp.js'
+import type { Logger } from '../../../lib/logger.js'
 import { oneAtATime } from '../../../lib/one-at-a-time.js'
+import type { Prepared } from '../../../lib/reload.js'
+import { sameOptions } from '../../../lib/reload.js'
 import { causeOf } from '../../../lib/system-error.js'
-import type { RedisState } from '../../../state/redis/shared-state.js'
+import type { DaemonHost, RunningService } from '../../service.js'
+import type { EmbeddedStorage } from '../embedded-storage.js'
 import { HashStore } from '../hash-store.js'
 import type { HashBackend } from '../storage.js'
+import type { StorageOptions } from '../storage-options.js'
+import type { FuzzyStorageStatus } from '../storage-status.js'
+import { createFuzzyIo } from './fuzzy-io.js'
 import { LmdbBackend } from './lmdb-backend.js'
 import { RedisBackend } from './redis-backend.js'
-import { Responder, type StorageStats } from './responder.js'
-
-export interface FuzzyStorageStatus extends Readonly<StorageStats> {
-  readonly hashes: number
-  /** Where it is served, if it is. */
-  readonly listen?: string | undefined
-  readonly problem?: string | undefined
-}
+import { Responder } from './responder.js'
 
 /** The daemon's embedded storage of hashes, and the listener that serves it to others. */
-export class FuzzyStorage {
-  readonly store: HashStore
+export class StorageServer implements RunningService<EmbeddedStorage, StorageOptions> {
+  readonly value: EmbeddedStorage
   /** Takes in what commands have learned meanwhile, and lets old hashes go. */
   readonly maintain = oneAtATime(() => this.#maintain())
   readonly #backend: HashBackend
-  readonly #log: Log
+  readonly #log: Logger
   readonly #responder: Responder
-  #listener: { readonly listen: unknown; readonly input: Input } | undefined
+  #listener: { readonly listen: unknown; readonly input: UdpListener } | undefined
   #problem: string | undefined
 
-  static async open(state: string | RedisState, log: Log, clock: Clock): Promise<FuzzyStorage> {
-    return new FuzzyStorage(
+  static async open({ state, log, clock }: DaemonHost): Promise<StorageServer> {
+    return new StorageServer(
       typeof state === 'string' ? await LmdbBackend.open(state) : new RedisBackend(state, true),
       log,
       clock,
     )
   }
 
-  private constructor(backend: HashBackend, log: Log, clock: Clock) {
-    this.store = new HashStore(clock, backend)
-    this.store.load()
+  private constructor(backend: HashBackend, log: Logger, clock: Clock) {
+    this.value = createFuzzyIo(new HashStore(clock, backend), backend)
+    this.value.store.load()
     this.#backend = backend
     this.#log = log
-    this.#responder = new Responder(this.store, this.#warn)
+    this.#responder = new Responder(this.value.store, this.#warn)
   }
 
-  async prepare(options: Plan['fuzzyStorage']): Promise<Prepared> {
+  async prepare(options: StorageOptions): Promise<Prepared> {
     const apply = this.#responder.prepare(options)
     const { listen } = options
     const old = this.#listener
@@ -66,7 +63,7 @@ export class FuzzyStorage {
     return {
       commit: () => {
         apply()
-        this.store.retention = options
+        this.value.store.retention = options
         if (kept) return
         void old?.input.stop()
         this.#listener = input && { listen, input }
@@ -78,7 +75,7 @@ export class FuzzyStorage {
 
   status(): FuzzyStorageStatus {
     const listen = this.#listener?.input.name.split(' ').at(-1)
-    return { hashes: this.store.count(), listen, ...this.#responder.counts, problem: this.#problem }
+    return { hashes: this.value.store.count(), listen, ...this.#responder.counts, problem: this.#problem }
   }
 
   async close(): Promise<void> {
@@ -92,11 +89,11 @@ export class FuzzyStorage {
 
   async #maintain(): Promise<void> {
     try {
-      await this.store.maintain()
+      await this.value.store.maintain()
       this.#problem = undefined
     } catch (error) {
-      this.#problem = `cannot keep the hashes in ${this.store.name}: ${causeOf(error)}`
-      this.#warn('shelf', this.#problem)
+      this.#problem = `cannot keep the hashes in ${this.value.store.name}: ${causeOf(error)}`
+      this.#warn('backend', this.#problem)
     }
   }
 }

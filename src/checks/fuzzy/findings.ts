@@ -1,0 +1,47 @@
+/** One part of a mail that is like a learned one. */
+export interface FuzzyMatch {
+  readonly rule: string
+  /** Its number counts from 1, in the order of the mail. */
+  readonly part: { readonly number: number; readonly type: string; readonly filename?: string }
+  /** As Rspamd names them: text with shingles, an image, or anything else. */
+  readonly kind: 'txt' | 'img' | 'bin'
+  /** The learned one's, in hexadecimal, with the flag and the weight that it has. */
+  readonly hash: string
+  readonly flag: number
+  readonly weight: number
+  readonly probability: number
+}
+
+export interface FuzzySymbol {
+  readonly name: string
+  readonly score: number
+  /** The full score. */
+  readonly weight: number
+  /** The first gives the score. */
+  readonly matches: readonly FuzzyMatch[]
+}
+
+export type MailAction = 'no action' | 'greylist' | 'add header' | 'reject'
+
+declare module '../../core/verdict.js' {
+  interface Findings {
+    /** From `fuzzy`: the sum of the scores of its symbols. */
+    readonly score?: number
+    readonly symbols?: readonly FuzzySymbol[]
+    /** From `fuzzy`: the score at which a mail is rejected. */
+    readonly required_score?: number
+    /** From `fuzzy`: what the mail server should do. */
+    readonly mail_action?: MailAction
+  }
+}
+
+/** As in `part 1 (text/plain) is 91% like the hash d6aefad485`. */
+export function describeSymbol({ matches: [match] }: FuzzySymbol, digits = 10): string {
+  if (!match) return ''
+  const likeness = match.probability === 1 ? 'has' : `is ${Math.floor(match.probability * 100)}% like`
+  return `${describePart(match.part)} ${likeness} the hash ${match.hash.slice(0, digits)}`
+}
+
+export function describePart({ number, type, filename }: FuzzyMatch['part']): string {
+  return `part ${number} (${type}${filename ? `, ${filename}` : ''})`
+}

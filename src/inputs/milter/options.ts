@@ -1,0 +1,11 @@
+import type * as z from 'zod'
+import { endpoint } from '../../options/io-schemas.js'
+import { optionMap } from '../../options/schemas.js'
+
+export const milterInputSchema = optionMap({
+  listen: endpoint('tcp')
+    .prefault('127.0.0.1:11332')
+    .describe("For Postfix's `smtpd_milters`. Anyone who can reach it is believed."),
+})
+
+export type MilterInputOptions = z.output<typeof milterInputSchema>

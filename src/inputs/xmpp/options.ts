@@ -1,0 +1,11 @@
+import type * as z from 'zod'
+import { endpoint } from '../../options/io-schemas.js'
+import { optionMap } from '../../options/schemas.js'
+
+export const xmppInputSchema = optionMap({
+  listen: endpoint('tcp')
+    .prefault('127.0.0.1:7374')
+    .describe("For a chat server's module. Anyone who can reach it is believed."),
+})
+
+export type XmppInputOptions = z.output<typeof xmppInputSchema>

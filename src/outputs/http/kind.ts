@@ -1,0 +1,22 @@
+import * as z from 'zod'
+import { numeric, oneOf, optionMap } from '../../options/schemas.js'
+import { eventLine } from '../encoders.js'
+import type { OutputKind } from '../kind.js'
+import { queue, webTarget } from '../options.js'
+
+const schema = optionMap({
+  ...webTarget,
+  format: oneOf(['ndjson', 'json']).prefault('ndjson').describe('A batch has an event a line, or is one JSON array.'),
+  batch: numeric(z.int().min(1)).prefault(1000).describe('The most events in one request.'),
+  queue,
+})
+
+export const httpOutput: OutputKind<z.output<typeof schema>> = {
+  name: 'http',
+  schema,
+  async open(options) {
+    const { asArray, asLines, HttpSink } = await import('../http-sink.js')
+    const shape = (options.format === 'json' ? asArray : asLines)(options.batch)
+    return { sink: new HttpSink('http', options, shape), encode: eventLine }
+  },
+}

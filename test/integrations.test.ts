@@ -7,7 +7,7 @@ import { have } from './support/programs.js'
 
 const UNIT = 'integrations/systemd/breakwater.service'
 
-test.runIf(have('systemd-analyze'))(
+test.runIf(have('systemd-analyze', '/bin/kill'))(
   'systemd finds no fault in the unit, and rates its exposure under 2 of 10',
   async () => {
     expect(await runProgram('systemd-analyze', ['verify', UNIT])).toEqual({ status: 0, stdout: '', stderr: '' })

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { breakwater, COMMAND, folderWith, jsonLines, replayJson, start } from './support/command.js'
 import { SAVED_AS, syslog, times } from './support/logs.js'
-import { findProgram } from './support/programs.js'
+import { have } from './support/programs.js'
 
 /** A minute with a quiet source, and a burst of 40 lines in two seconds from another. */
 const LINES = [
@@ -145,16 +145,13 @@ test('--format events --verdicts answers each line at once, a bad one too', asyn
   ])
 })
 
-test.runIf(findProgram('script'))(
-  'on a terminal, a large file has a progress bar that is gone before the report',
-  () => {
-    const cwd = folderWith({ a: LOG.repeat(1000) })
-    const env = { ...process.env, NODE: process.execPath, COMMAND }
-    const { stdout } = spawnSync('script', ['-qec', '"$NODE" "$COMMAND" replay --threshold 9 a', '/dev/null'], {
-      cwd,
-      env,
-      encoding: 'utf8',
-    })
-    expect(stdout.replaceAll('\x1b[K', '<clear>')).toMatch(/░ 0% of \d\.\d MB.*\r<clear>Log {6}a/s)
-  },
-)
+test.runIf(have('script'))('on a terminal, a large file has a progress bar that is gone before the report', () => {
+  const cwd = folderWith({ a: LOG.repeat(1000) })
+  const env = { ...process.env, NODE: process.execPath, COMMAND }
+  const { stdout } = spawnSync('script', ['-qec', '"$NODE" "$COMMAND" replay --threshold 9 a', '/dev/null'], {
+    cwd,
+    env,
+    encoding: 'utf8',
+  })
+  expect(stdout.replaceAll('\x1b[K', '<clear>')).toMatch(/░ 0% of \d\.\d MB.*\r<clear>Log {6}a/s)
+})

@@ -4,11 +4,11 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { breakwater, folderWith } from './support/command.js'
 import { rsyslog } from './support/peers.js'
-import { findProgram } from './support/programs.js'
+import { findProgram, have } from './support/programs.js'
 
 const TEMPLATES = ['TraditionalFileFormat', 'FileFormat', 'SyslogProtocol23Format']
 
-test.runIf(findProgram('rsyslogd') && findProgram('logger'))(
+test.runIf(have('rsyslogd', 'logger'))(
   'every stock file format of a real rsyslog gives the same sources and times',
   async () => {
     const cwd = folderWith()

@@ -21,7 +21,7 @@ async function daemonWith(xmpp, cwd = folderWith({ 'dummy.mjs': DUMMY_DETECTOR }
 
 describe.each([
   { name: 'Prosody', start: prosody, present: have('prosody') },
-  { name: 'ejabberd', start: ejabberd, present: have('ejabberdctl', 'erlc') },
+  { name: 'ejabberd', start: ejabberd, present: have('erl', 'erlc', 'erlang/ejabberd') },
 ])('in $name', { timeout: 150_000 }, ({ start, present }) => {
   test.runIf(present)(
     'spam is dropped or bounced, each stanza is judged once, and the rest arrives in order',

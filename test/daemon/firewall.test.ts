@@ -33,10 +33,10 @@ const banOnEvery = (action, args) => ({
   },
 })
 
-describe.skipIf(!isRoot || !have('ip', 'nft', 'ipset', 'sshd', 'ssh', 'unshare', 'nsenter'))(
-  'in network namespaces',
-  () => {
-    test('bad ssh logins get one client blocked, through a crash and a flush, until the ban ends', async () => {
+describe.skipIf(!isRoot || !have('ip', 'unshare', 'nsenter'))('in network namespaces', () => {
+  test.runIf(have('nft', 'sshd', 'ssh', 'ssh-keygen'))(
+    'bad ssh logins get one client blocked, through a crash and a flush, until the ban ends',
+    async () => {
       const [server, clients] = [await host(), await host()]
       await link('wire', [server, '192.0.2.1/24'], [clients, '192.0.2.66/24', '192.0.2.77/24'])
       const cwd = folderWith({ 'auth.log': '' })
@@ -118,9 +118,13 @@ describe.skipIf(!isRoot || !have('ip', 'nft', 'ipset', 'sshd', 'ssh', 'unshare',
       await eventually(() => restarted.seen.stderr).toContain('unbanned 192.0.2.66 after 30s')
       // The notice does not wait for the firewall.
       await eventually(both).toEqual(['in', 'in'])
-    }, 120_000)
+    },
+    120_000,
+  )
 
-    test('a banned range is blocked on the forward path too, but for the allowed host in it', async () => {
+  test.runIf(have('nft'))(
+    'a banned range is blocked on the forward path too, but for the allowed host in it',
+    async () => {
       const [router, clients, container] = [await host(), await host(), await host()]
       await link(
         'out',
@@ -151,9 +155,12 @@ describe.skipIf(!isRoot || !have('ip', 'nft', 'ipset', 'sshd', 'ssh', 'unshare',
       writeConfig(daemon.cwd, { checks: [] })
       daemon.child.kill('SIGHUP')
       await eventually(all).toEqual(['in', 'in', 'in'])
-    })
+    },
+  )
 
-    test("a set of the user's that is missing shows as not enforced, and is filled once it is there", async () => {
+  test.runIf(have('nft'))(
+    "a set of the user's that is missing shows as not enforced, and is filled once it is there",
+    async () => {
       const server = await host()
       const cwd = folderWith({ 'app.log': 'bad 192.0.2.7\nbad 2001:db8::7\n' })
       const daemon = await serveOn(
@@ -176,21 +183,21 @@ describe.skipIf(!isRoot || !have('ip', 'nft', 'ipset', 'sshd', 'ssh', 'unshare',
       expect(await server.run('nft list ruleset')).toMatch(/192.0.2.7, 192.0.2.200.*2001:db8::\/64/s)
       await daemon.command('unban', '192.0.2.7')
       expect(await server.run('nft list ruleset')).toMatch(/{ 192.0.2.200 }/)
-    })
+    },
+  )
 
-    test('ipset gets sets of its own, and a flushed one is filled again', async () => {
-      const server = await host()
-      const daemon = await serveOn(server, { firewall: { use: 'ipset', check_interval: 0.2 }, checks: [] })
-      await daemon.command('ban', '192.0.2.7', '--for', '30d')
-      await daemon.command('ban', '2001:db8::/64')
-      await server.run('ipset flush breakwater4')
-      await daemon.shows('stderr', 'the firewall had lost 1 ban, and is repaired')
-      expect(await server.run('ipset save')).toMatch(
-        /add breakwater4 192.0.2.7 timeout 21474\d\d.*add breakwater6 2001:db8::\/64 timeout 0/s,
-      )
-    })
-  },
-)
+  test.runIf(have('ipset'))('ipset gets sets of its own, and a flushed one is filled again', async () => {
+    const server = await host()
+    const daemon = await serveOn(server, { firewall: { use: 'ipset', check_interval: 0.2 }, checks: [] })
+    await daemon.command('ban', '192.0.2.7', '--for', '30d')
+    await daemon.command('ban', '2001:db8::/64')
+    await server.run('ipset flush breakwater4')
+    await daemon.shows('stderr', 'the firewall had lost 1 ban, and is repaired')
+    expect(await server.run('ipset save')).toMatch(
+      /add breakwater4 192.0.2.7 timeout 21474\d\d.*add breakwater6 2001:db8::\/64 timeout 0/s,
+    )
+  })
+})
 
 test.runIf(isRoot && have('ip', 'nft', 'unshare', 'nsenter', 'redis-server'))(
   "a ban on one node is in another's firewall, until either lifts it",

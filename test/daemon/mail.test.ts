@@ -90,7 +90,7 @@ test('asks a sender who is over a rate to try later, and no other', async () => 
   expect(actions).toEqual(['no action', 'no action', 'soft reject', 'no action'])
 })
 
-test.runIf(isRoot && have('postfix', 'swaks'))(
+test.runIf(isRoot && have('postfix', 'master', 'swaks'))(
   'Postfix rejects an edited copy, marks a doubtful mail and delivers another',
   async () => {
     const { learn, ports } = await scanner({ inputs: [{ milter: { listen: '127.0.0.1:0' } }] })

@@ -20,7 +20,7 @@ function bannedAt(attempts, name, ...logs) {
   return notices.filter(({ type }) => type === 'banned').map(({ source }) => source)
 }
 
-test.skipIf(!isRoot || !have('dovecot', 'postfix', 'swaks'))(
+test.skipIf(!isRoot || !have('dovecot', 'dovecot/imap', 'postfix', 'master', 'swaks'))(
   'the logs of a real Dovecot and Postfix are understood',
   async () => {
     const imap = await dovecot()

@@ -42,7 +42,7 @@ const guarded = (more) =>
     { env: { ...process.env, PRIV: 'priv-secret' } },
   )
 
-describe.runIf(have('snmptrap', 'snmpinform', 'snmptrapd'))('with Net-SNMP', () => {
+describe.runIf(have('snmptrap', 'snmpinform'))('with Net-SNMP', () => {
   test('traps of every version and informs are taken, and informs are acknowledged', async () => {
     const daemon = await guarded()
     const ways = [
@@ -101,31 +101,34 @@ describe.runIf(have('snmptrap', 'snmpinform', 'snmptrapd'))('with Net-SNMP', () 
     await eventually(() => traps(daemon)).toMatchObject([{ source: '127.0.0.3', oid: OID }])
   })
 
-  test('snmptrapd receives what we forward, with the origin, and so does a daemon that has us as its relay', async () => {
-    const cwd = folderWith()
-    const port = await freePort()
-    writeFileSync(join(cwd, 'trapd'), 'authCommunity log onward\n')
-    const trapd = background(
-      'snmptrapd',
-      ['-f', '-Lo', '-On', '-C', '-c', join(cwd, 'trapd'), '-n', `udp:127.0.0.1:${port}`],
-      isolated(cwd),
-    )
-    await eventually(() => trapd.output).toContain('NET-SNMP version')
-    const second = await serve({ inputs: [{ snmp: { listen, relays: ['127.0.0.1'] } }], outputs: KEPT })
-    const daemon = await guarded({
-      outputs: [port, second.ports[0]].map((to) => ({ snmp: { to, community: 'onward' } })),
-    })
+  test.runIf(have('snmptrapd'))(
+    'snmptrapd receives what we forward, with the origin, and so does a daemon that has us as its relay',
+    async () => {
+      const cwd = folderWith()
+      const port = await freePort()
+      writeFileSync(join(cwd, 'trapd'), 'authCommunity log onward\n')
+      const trapd = background(
+        'snmptrapd',
+        ['-f', '-Lo', '-On', '-C', '-c', join(cwd, 'trapd'), '-n', `udp:127.0.0.1:${port}`],
+        isolated(cwd),
+      )
+      await eventually(() => trapd.output).toContain('NET-SNMP version')
+      const second = await serve({ inputs: [{ snmp: { listen, relays: ['127.0.0.1'] } }], outputs: KEPT })
+      const daemon = await guarded({
+        outputs: [port, second.ports[0]].map((to) => ({ snmp: { to, community: 'onward' } })),
+      })
 
-    await send('snmptrap', daemon, '-v 1 -c s3cret', '127.0.0.5')
-    await send('snmptrap', daemon, OPS, '127.0.0.6')
-    await eventually(() => trapd.output.match(/(?<=1\.3\.6\.1\.6\.3\.18\.1\.3\.0 = IpAddress: )\S+/g)).toEqual([
-      '127.0.0.5',
-      '127.0.0.6',
-    ])
-    for (const part of [`OID: .${OID}.0.3`, `.${OID}.2 = INTEGER: -5`, 'Timeticks: (42)'])
-      expect(trapd.output).toContain(part)
-    const odd = ['0.0', 4294967295, '18446744073709551615', '', '192.0.2.1', 0]
-    await eventually(() => odd.map((_, index) => traps(second)[1]?.varbinds[`${OID}.4.${index}`])).toEqual(odd)
-    await eventually(() => traps(second)).toMatchObject([{ source: '127.0.0.5' }, { source: '127.0.0.6', oid: OID }])
-  })
+      await send('snmptrap', daemon, '-v 1 -c s3cret', '127.0.0.5')
+      await send('snmptrap', daemon, OPS, '127.0.0.6')
+      await eventually(() => trapd.output.match(/(?<=1\.3\.6\.1\.6\.3\.18\.1\.3\.0 = IpAddress: )\S+/g)).toEqual([
+        '127.0.0.5',
+        '127.0.0.6',
+      ])
+      for (const part of [`OID: .${OID}.0.3`, `.${OID}.2 = INTEGER: -5`, 'Timeticks: (42)'])
+        expect(trapd.output).toContain(part)
+      const odd = ['0.0', 4294967295, '18446744073709551615', '', '192.0.2.1', 0]
+      await eventually(() => odd.map((_, index) => traps(second)[1]?.varbinds[`${OID}.4.${index}`])).toEqual(odd)
+      await eventually(() => traps(second)).toMatchObject([{ source: '127.0.0.5' }, { source: '127.0.0.6', oid: OID }])
+    },
+  )
 })

@@ -8,6 +8,7 @@ import { breakwater, folderWith, start } from '../support/command.js'
 import { KEPT, limit, serve, UDP } from '../support/daemon.js'
 import { times } from '../support/logs.js'
 import { eventually, tcpReceiver, udpSender } from '../support/peers.js'
+import { have } from '../support/programs.js'
 
 const actions = async (daemon, source, count = 1) =>
   (await daemon.check(times(count, () => ({ source })))).map(({ action }) => action[0]).join('')
@@ -154,7 +155,7 @@ test('a store that is damaged, or from a later version, is named and left as it 
   }
 })
 
-const canMount = spawnSync('unshare', ['--map-root-user', '--mount', 'true']).status === 0
+const canMount = have('unshare', 'mount') && spawnSync('unshare', ['--map-root-user', '--mount', 'true']).status === 0
 
 test.runIf(canMount || process.env.CI === 'true')(
   'on a full disk it says so, goes on judging, and catches up when there is room',

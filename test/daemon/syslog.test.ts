@@ -157,43 +157,46 @@ test.runIf(process.platform === 'linux')("the kernel's drops are counted, so tha
   expect((await input()).kernel_drops).toBeGreaterThan(0)
 })
 
-test.runIf(have('rsyslogd', 'logger', 'openssl'))('rsyslog sends to us over UDP, TCP and TLS, as a relay', async () => {
-  const cwd = folderWith()
-  certificate(cwd, 'server')
-  certificate(cwd, 'client')
-  const tls = {
-    syslog: { listen: 'tls://127.0.0.1:0', tls: { cert: 'server.crt', key: 'server.key', ca: 'client.crt' } },
-  }
-  const inputs = [UDP, TCP, TCP, tls].map(({ syslog }) => ({ syslog: { ...syslog, relays: ['127.0.0.1'] } }))
-  const daemon = await serve({ inputs, outputs: EVENTS }, { cwd })
-  const ways = [
-    'protocol="udp"',
-    'protocol="tcp"',
-    'protocol="tcp" TCP_Framing="octet-counted" template="RSYSLOG_SyslogProtocol23Format"',
-    'protocol="tcp" StreamDriver="ossl" StreamDriverMode="1" StreamDriverAuthMode="x509/certvalid"',
-  ]
-  rsyslog(cwd, [
-    `global(localHostname="web1" defaultNetstreamDriverCAFile="${cwd}/server.crt" defaultNetstreamDriverCertFile="${cwd}/client.crt" defaultNetstreamDriverKeyFile="${cwd}/client.key")`,
-    'module(load="imuxsock" SysSock.Use="off")',
-    `input(type="imuxsock" Socket="${cwd}/socket")`,
-    ...ways.map(
-      (way, index) => `local3.* action(type="omfwd" target="127.0.0.1" port="${daemon.ports[index]}" ${way})`,
-    ),
-  ])
-  await eventually(() => existsSync(join(cwd, 'socket'))).toBe(true)
-  await runProgram('logger', ['-u', join(cwd, 'socket'), '-p', 'local3.info', '-t', 'app', 'hello'])
-  await eventually(() => events(daemon)).toMatchObject(
-    Array(4).fill({ source: 'web1', meta: { program: 'app', peer: '127.0.0.1' } }),
-  )
+test.runIf(have('rsyslogd', 'rsyslog/ossl', 'logger', 'openssl'))(
+  'rsyslog sends to us over UDP, TCP and TLS, as a relay',
+  async () => {
+    const cwd = folderWith()
+    certificate(cwd, 'server')
+    certificate(cwd, 'client')
+    const tls = {
+      syslog: { listen: 'tls://127.0.0.1:0', tls: { cert: 'server.crt', key: 'server.key', ca: 'client.crt' } },
+    }
+    const inputs = [UDP, TCP, TCP, tls].map(({ syslog }) => ({ syslog: { ...syslog, relays: ['127.0.0.1'] } }))
+    const daemon = await serve({ inputs, outputs: EVENTS }, { cwd })
+    const ways = [
+      'protocol="udp"',
+      'protocol="tcp"',
+      'protocol="tcp" TCP_Framing="octet-counted" template="RSYSLOG_SyslogProtocol23Format"',
+      'protocol="tcp" StreamDriver="ossl" StreamDriverMode="1" StreamDriverAuthMode="x509/certvalid"',
+    ]
+    rsyslog(cwd, [
+      `global(localHostname="web1" defaultNetstreamDriverCAFile="${cwd}/server.crt" defaultNetstreamDriverCertFile="${cwd}/client.crt" defaultNetstreamDriverKeyFile="${cwd}/client.key")`,
+      'module(load="imuxsock" SysSock.Use="off")',
+      `input(type="imuxsock" Socket="${cwd}/socket")`,
+      ...ways.map(
+        (way, index) => `local3.* action(type="omfwd" target="127.0.0.1" port="${daemon.ports[index]}" ${way})`,
+      ),
+    ])
+    await eventually(() => existsSync(join(cwd, 'socket'))).toBe(true)
+    await runProgram('logger', ['-u', join(cwd, 'socket'), '-p', 'local3.info', '-t', 'app', 'hello'])
+    await eventually(() => events(daemon)).toMatchObject(
+      Array(4).fill({ source: 'web1', meta: { program: 'app', peer: '127.0.0.1' } }),
+    )
 
-  // Without a certificate, a sender is not heard.
-  await runProgram('openssl', ['s_client', '-quiet', '-connect', `127.0.0.1:${daemon.ports[3]}`], {
-    input: '<13>stranger\n',
-  })
-  await eventually(daemon.pipeline).toMatchObject({ passed: 4, refused: 1 })
-})
+    // Without a certificate, a sender is not heard.
+    await runProgram('openssl', ['s_client', '-quiet', '-connect', `127.0.0.1:${daemon.ports[3]}`], {
+      input: '<13>stranger\n',
+    })
+    await eventually(daemon.pipeline).toMatchObject({ passed: 4, refused: 1 })
+  },
+)
 
-test.runIf(have('rsyslogd', 'openssl'))(
+test.runIf(have('rsyslogd', 'rsyslog/ossl', 'openssl'))(
   'rsyslog receives from us over UDP, TCP and TLS, and can tell the origin',
   async () => {
     const cwd = folderWith()

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import { globSync } from 'tinyglobby'
 
 /** The real programs that tests run, with their Debian packages. */
-const PACKAGES = {
-  rsyslogd: 'rsyslog rsyslog-openssl',
+const PROGRAMS = {
+  rsyslogd: 'rsyslog',
   logger: 'bsdutils',
   script: 'bsdutils',
   openssl: 'openssl',
@@ -18,47 +19,87 @@ const PACKAGES = {
   'systemd-journal-remote': 'systemd-journal-remote',
   unshare: 'util-linux',
   nsenter: 'util-linux',
+  mount: 'mount',
   ip: 'iproute2',
   nft: 'nftables',
   ipset: 'ipset',
   sshd: 'openssh-server',
   ssh: 'openssh-client',
+  'ssh-keygen': 'openssh-client',
   nginx: 'nginx-light',
-  dovecot: 'dovecot-imapd',
+  dovecot: 'dovecot-core',
   postfix: 'postfix',
+  master: 'postfix',
   swaks: 'swaks',
   rspamd: 'rspamd',
   rspamc: 'rspamd',
   'redis-server': 'redis-server',
-  'redis-cli': 'redis-server',
+  'redis-cli': 'redis-tools',
   chromium: 'chromium',
   prosody: 'prosody',
-  ejabberdctl: 'ejabberd',
-  erlc: 'ejabberd',
+  erl: 'erlang-base',
+  erlc: 'erlang-base',
 }
 
+/** Where Debian (multiarch), Fedora and builds from source install a program's libraries and helpers. */
+const LIBRARY_FOLDERS = ['lib/*-linux-*', 'lib', 'lib64', 'libexec', 'local/lib', 'local/libexec']
+const inLibraries = (path) => LIBRARY_FOLDERS.map((folder) => `usr/${folder}/${path}`)
+
+/**
+ * The modules, helpers and headers that are packaged apart from the program that uses them. Each has its Debian
+ * package and the globs that find it. A file that is always installed with the program's own package needs no entry.
+ */
+const MODULES = {
+  'rsyslog/ossl': { package: 'rsyslog-openssl', globs: inLibraries('rsyslog/lmnsd_ossl.so') },
+  'dovecot/imap': { package: 'dovecot-imapd', globs: inLibraries('dovecot/imap-login') },
+  // chat-servers.ts starts ejabberd from Debian's folders, so a copy in any other folder does not count.
+  'erlang/ejabberd': { package: 'ejabberd', globs: ['usr/lib/*-linux-gnu/ejabberd-*/include/logger.hrl'] },
+  // `systemd-analyze verify` checks that the unit's ExecReload command exists at this path.
+  '/bin/kill': { package: 'procps', globs: ['bin/kill'] },
+}
+
+/** Folders that hold programs but are often not on the PATH. */
+const PROGRAM_FOLDERS = ['/usr/sbin', '/lib/systemd', '/usr/lib/postfix/sbin', '/usr/libexec/postfix']
+
 export function findProgram(name) {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/lib/systemd', '/usr/lib/postfix/sbin']
+  const folders = [...(process.env.PATH ?? '').split(delimiter), ...PROGRAM_FOLDERS]
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path))
 }
 
-export const have = (...names) => names.every(findProgram)
+export const haveModule = (name, root = '/') =>
+  MODULES[name].globs.some((glob) => globSync(glob, { cwd: root }).length > 0)
 
-/** Network namespaces, sshd and the mail servers need it. */
+function isInstalled(name) {
+  if (name in MODULES) return haveModule(name)
+  if (name in PROGRAMS) return findProgram(name) !== undefined
+  // `setup` checks only the listed names, so a test that needed any other could be skipped unnoticed, even in CI.
+  throw new Error(`add "${name}" and its Debian package to test/support/programs.ts`)
+}
+
+/** Whether all the named programs and modules are installed. A test names every one that it needs. */
+export const have = (...names) => names.map(isInstalled).every(Boolean)
+
+/** Network namespaces, sshd and the mail servers need root. */
 export const isRoot = process.getuid?.() === 0
 
 /** For the tests that open as many files and connections as the daemon takes. */
 export const haveManyFiles = !(process.report.getReport().userLimits?.open_files.soft < 16_384)
 
+export function installCommand(names) {
+  const packages = new Set(names.map((name) => MODULES[name]?.package ?? PROGRAMS[name]))
+  return `sudo apt-get install ${[...packages].join(' ')}`
+}
+
+/** Runs once before all tests. It says which tests will be skipped and how to run them, or throws in CI. */
 export function setup() {
-  const missing = Object.keys(PACKAGES).filter((name) => !findProgram(name))
-  const install = `sudo apt-get install ${[...new Set(missing.map((name) => PACKAGES[name]))].join(' ')}`
-  if (missing.length > 0) skip(missing.join(', '), install)
+  const missing = Object.keys({ ...PROGRAMS, ...MODULES }).filter((name) => !isInstalled(name))
+  if (missing.length > 0) skip(missing.join(', '), installCommand(missing))
   if (!haveManyFiles) skip('16,384 open files', 'ulimit -n 16384')
   if (!isRoot) skip('root', 'sudo npm test')
 }
 
 function skip(needs, command) {
-  if (process.env.CI === 'true') throw new Error(`CI must run every test; ${command}`)
+  if (process.env.CI === 'true')
+    throw new Error(`CI must run every test, and some need ${needs}. To run them: ${command}`)
   console.warn(`Skipping the tests that need ${needs}. To run them: ${command}`)
 }

@@ -49,7 +49,7 @@ export async function presetSpeed(): Promise<Row[]> {
       ours: `${ours.toFixed(2)} s`,
       peer: `${peer.toFixed(2)} s, fail2ban-regex`,
       result: `${(1 / ratio).toFixed(1)} times as fast`,
-      ...atLeast(1 / ratio, 10, 40),
+      bound: atLeast(1 / ratio, 10),
     },
   ]
 }
@@ -74,7 +74,7 @@ export async function counterSpeed(): Promise<Row[]> {
       ours: `${ours.toFixed(0)} ns`,
       peer: `${peer.toFixed(0)} ns, among ten`,
       result: `${ratio.toFixed(2)} times its time`,
-      ...atMost(ratio, 1.5),
+      bound: atMost(ratio, 1.5),
     },
   ]
 }
@@ -128,8 +128,7 @@ export async function restoreSpeed(): Promise<Row[]> {
       ours: `${seconds.toFixed(1)} s`,
       peer: '',
       result: '',
-      target: 'under 5 s',
-      met: seconds < 5,
+      bound: { should: 'take under 5 s', holds: seconds < 5 },
     },
   ]
 }

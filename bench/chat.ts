@@ -36,16 +36,14 @@ export async function campaigns(): Promise<Row[]> {
       ours: `${median(caught)}; ${Math.min(...caught)} in the worst of 100 runs`,
       peer: `${exact}, the exact filter`,
       result: `${((100 * median(caught)) / 180).toFixed(1)}%`,
-      target: 'at least 90%',
-      met: Math.min(...caught) >= 162,
+      bound: { should: 'stop at least 90% in every run', holds: Math.min(...caught) >= 162 },
     },
     {
       work: `\`duplicates\`: ham stopped, of ${ham.length} in one window`,
       ours: `${whole} as mails; ${raw} as undecoded bodies`,
       peer: '',
       result: `${((100 * stopped) / ham.length).toFixed(2)}%`,
-      target: 'under 0.1%',
-      met: stopped < ham.length / 1000,
+      bound: { should: 'stop under 0.1%', holds: stopped < ham.length / 1000 },
     },
   ]
 }
@@ -71,8 +69,7 @@ export async function stanzaSpeed(): Promise<Row[]> {
       ours: `${(Math.round(rate / 1000) * 1000).toLocaleString('en')} stanzas a second`,
       peer: '',
       result: '',
-      target: 'at least 50,000',
-      met: rate >= 50_000,
+      bound: { should: 'check at least 50,000 stanzas a second', holds: rate >= 50_000 },
     },
   ]
 }

@@ -34,7 +34,7 @@ export async function checkSpeed(): Promise<Row[]> {
       ours: `${ours.toFixed(0)} ns`,
       peer: `${peer.toFixed(0)} ns, rate-limiter-flexible`,
       result: `${(1 / ratio).toFixed(1)} times as fast`,
-      ...atLeast(1 / ratio, 5, 10),
+      bound: atLeast(1 / ratio, 5),
     },
   ]
 }

@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
-import { aimOf, atMost, COMMAND, median, type Row, scratch } from './measure.js'
+import { atMost, COMMAND, median, type Row, scratch } from './measure.js'
 import { BARE_SOCKET, kernelRowOf, startServer } from './servers.js'
 
 const MESSAGE = Buffer.from('<190>Mar  3 10:00:01 sw17 ifmgr[311]: Interface GigabitEthernet0/7 changed state to down')
@@ -99,7 +99,7 @@ export async function datagrams(): Promise<Row[]> {
   const after = all.blocked.megabytes()
   for (const each of Object.values(all)) each.stop()
 
-  const row = (work: string, ours: Name, peer: Name, peerName: string, goal?: (ratio: number) => Partial<Row>): Row => {
+  const row = (work: string, ours: Name, peer: Name, peerName: string, maxRatio?: number): Row => {
     const ratio = median(rounds.map((costs) => costs[ours] / costs[peer]))
     const cost = (name: Name): string => `${median(rounds.map((costs) => costs[name])).toFixed(1)} µs`
 
@@ -108,22 +108,19 @@ export async function datagrams(): Promise<Row[]> {
       ours: `${cost(ours)} of CPU`,
       peer: `${cost(peer)}, ${peerName}`,
       result: `${ratio.toFixed(2)} times its CPU`,
-      ...goal?.(ratio),
+      ...(maxRatio !== undefined && { bound: atMost(ratio, maxRatio) }),
     }
   }
   return [
-    row("A blocked device's datagram", 'blocked', 'bare', 'a bare Node socket', (ratio) => atMost(ratio, 1.25)),
-    row("A blocked device's datagram", 'blocked', 'rsyslog', 'rsyslog with a rate limit', (ratio) => ({
-      aim: aimOf('under 1', ratio < 1),
-    })),
+    row("A blocked device's datagram", 'blocked', 'bare', 'a bare Node socket', 1.25),
+    row("A blocked device's datagram", 'blocked', 'rsyslog', 'rsyslog with a rate limit'),
     row('A datagram that passes to a file', 'passed', 'bare', 'a bare Node socket'),
     {
       work: 'The daemon, over five million datagrams',
       ours: `${before.toFixed(0)} MB before, ${after.toFixed(0)} MB after`,
       peer: '',
       result: '',
-      target: 'at most 10% more',
-      met: after <= before * 1.1,
+      bound: { should: 'grow by at most 10%', holds: after <= before * 1.1 },
     },
   ]
 }

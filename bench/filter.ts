@@ -15,7 +15,7 @@ export async function filterSpeed(): Promise<Row[]> {
       ours: `${ours.toFixed(2)} s of CPU`,
       peer: `${peer.toFixed(2)} s, mawk`,
       result: `${ratio.toFixed(2)} times its CPU`,
-      ...atMost(ratio, 1.25, 0.5),
+      bound: atMost(ratio, 1.25),
     },
   ]
 }

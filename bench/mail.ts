@@ -8,7 +8,7 @@ import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { corpus } from './corpus.js'
-import { aimOf, atMost, COMMAND, compare, type Row, scratch } from './measure.js'
+import { atMost, COMMAND, compare, type Row, scratch } from './measure.js'
 import { accepts, freePort } from './ports.js'
 import { rspamdCommand } from './rspamd-peer.js'
 import { BARE_SOCKET, kernelRowOf, type Server, startDaemon, startServer } from './servers.js'
@@ -140,23 +140,21 @@ export async function mail(): Promise<Row[]> {
       ours: `${spam}; ${falsely}`,
       peer: `${peerSpam}; ${peerFalsely}, Rspamd`,
       result: `${(spam / peerSpam).toFixed(2)} times as many`,
-      target: 'at least 330, and no ham',
-      met: spam >= 330 && falsely === 0,
-      aim: aimOf(430, spam >= 430),
+      bound: { should: 'catch at least 330 spam mails and no ham', holds: spam >= 330 && falsely === 0 },
     },
     {
       work: 'A mail scan',
       ours: `${scans.ours.toFixed(2)} ms of CPU`,
       peer: `${scans.peer.toFixed(2)} ms, Rspamd`,
       result: `${scans.ratio.toFixed(2)} times its CPU`,
-      ...atMost(scans.ratio, 1, 0.33),
+      bound: atMost(scans.ratio, 1),
     },
     {
       work: 'A fuzzy storage miss',
       ours: `${misses.ours.toFixed(0)} µs of CPU`,
       peer: `${misses.peer.toFixed(0)} µs, Rspamd on SQLite`,
       result: `${misses.ratio.toFixed(2)} times its CPU`,
-      ...atMost(misses.ratio, 0.5, 0.25),
+      bound: atMost(misses.ratio, 0.5),
     },
     {
       work: 'A fuzzy storage miss',
@@ -182,8 +180,7 @@ export async function compatibility(): Promise<Row[]> {
       ours: `${found} of ${hashable.length}`,
       peer: '',
       result: `${share.toFixed(1)}%`,
-      target: 'at least 97%',
-      met: share >= 97,
+      bound: { should: 'find at least 97%', holds: share >= 97 },
     }
   }
   const ours = await breakwater(rule)

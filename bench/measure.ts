@@ -11,28 +11,25 @@ export interface Row {
   readonly ours: string
   readonly peer: string
   readonly result: string
-  readonly target?: string
-  readonly met?: boolean
-  /** What we would like beyond the target, and whether that is met. */
-  readonly aim?: string
+  readonly bound?: Bound
 }
 
-type Goal = Pick<Row, 'target' | 'met' | 'aim'>
-
-export const atMost = (value: number, target: number, aim?: number): Goal =>
-  goal('at most', (bound) => value <= bound, target, aim)
-export const atLeast = (value: number, target: number, aim?: number): Goal =>
-  goal('at least', (bound) => value >= bound, target, aim)
-
-function goal(words: string, reaches: (bound: number) => boolean, target: number, aim: number | undefined): Goal {
-  return {
-    target: `${words} ${target}`,
-    met: reaches(target),
-    ...(aim !== undefined && { aim: aimOf(aim, reaches(aim)) }),
-  }
+/** A regression bound. The table does not show it, but a row outside its bound makes the run fail. */
+export interface Bound {
+  /** Completes the sentence "It should ...". */
+  readonly should: string
+  readonly holds: boolean
 }
 
-export const aimOf = (aim: number | string, met: boolean): string => `${aim}: ${met ? 'met' : 'missed'}`
+export const atMost = (ratio: number, limit: number): Bound => ({
+  should: `have a ratio of at most ${limit}`,
+  holds: ratio <= limit,
+})
+
+export const atLeast = (ratio: number, limit: number): Bound => ({
+  should: `have a ratio of at least ${limit}`,
+  holds: ratio >= limit,
+})
 
 export interface Usage {
   readonly seconds: number

@@ -17,7 +17,7 @@ export async function bytesPerSource(): Promise<Row[]> {
       ours: `${ours.toFixed(0)} bytes`,
       peer: `${peer.toFixed(0)} bytes, rate-limiter-flexible`,
       result: `${(ours / peer).toFixed(2)} times its memory`,
-      ...atMost(ours / peer, 0.5, 0.25),
+      bound: atMost(ours / peer, 0.5),
     }
   })
 }
@@ -37,8 +37,7 @@ export async function memory(): Promise<Row[]> {
       ours: result,
       peer: '',
       result: '',
-      target: `under ${MEGABYTES} MB`,
-      met: peakMegabytes < MEGABYTES,
+      bound: { should: `stay under ${MEGABYTES} MB`, holds: peakMegabytes < MEGABYTES },
     }
   })
 }

@@ -44,8 +44,7 @@ export async function pageCost(): Promise<Row[]> {
       ours: `${ours.toFixed(1)}% of a core; a search in ${median(searches).toFixed(0)} ms`,
       peer: `${peer.toFixed(1)}%, with it closed`,
       result: `${(ours - peer).toFixed(1)}% more`,
-      target: 'under 5%',
-      met: ours - peer < 5,
+      bound: { should: 'add under 5% of a core', holds: ours - peer < 5 },
     },
   ]
 }

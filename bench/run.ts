@@ -37,14 +37,18 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]
 console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0]?.model}\n`)
-console.log('| Work | Breakwater | Peer | Ratio | Target | Aim |\n|---|---|---|---|---|---|')
+console.log('| Work | Breakwater | Peer | Ratio |\n|---|---|---|---|')
 for (const name of wanted) {
   const benchmark = BENCHMARKS.get(name)
   if (!benchmark) throw new Error(`there is no benchmark "${name}"; there are: ${[...BENCHMARKS.keys()].join(', ')}`)
-  for (const { work, ours, peer, result, target, met, aim = '' } of await benchmark()) {
-    console.log(
-      `| ${work} | ${ours} | ${peer} | ${result} | ${target ? `${target}: ${met ? 'met' : 'MISSED'}` : ''} | ${aim} |`,
-    )
-    if (met === false) process.exitCode = 1
+  for (const { work, ours, peer, result, bound } of await benchmark()) {
+    console.log(`| ${work} | ${ours} | ${peer} | ${result} |`)
+    if (bound && !bound.holds) {
+      const measured = result ? `${ours} (${result})` : ours
+      console.error(
+        `"${work}" is outside its regression bound: it should ${bound.should}, and it measured ${measured}.`,
+      )
+      process.exitCode = 1
+    }
   }
 }

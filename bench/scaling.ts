@@ -89,7 +89,7 @@ export async function scaling(): Promise<Row[]> {
       ours: `${ours.toFixed(2)} s of CPU, ${large.megabytes.toFixed(0)} MB`,
       peer: `${peer.toFixed(2)} s, ${usual.megabytes.toFixed(0)} MB, with a tenth`,
       result: `${ratio.toFixed(1)} times the CPU, ${memory.toFixed(1)} times the memory`,
-      ...atMost(Math.max(ratio, memory), 10),
+      bound: atMost(Math.max(ratio, memory), 10),
     })
   }
   return rows

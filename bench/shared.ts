@@ -2,7 +2,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { antispam, createGuard, type Guard, openSharedState } from 'breakwater'
 import { Redis } from 'ioredis'
 import { RateLimiterRedis } from 'rate-limiter-flexible'
-import { compare, median, type Row, scratch } from './measure.js'
+import { atLeast, atMost, compare, median, type Row, scratch } from './measure.js'
 import { accepts, freePort } from './ports.js'
 import { type Server, startDaemon, startServer } from './servers.js'
 
@@ -69,16 +69,14 @@ export async function sharedSpeed(): Promise<Row[]> {
       ours: `${alone.ours.toFixed(0)} ns`,
       peer: `${alone.peer.toFixed(0)} ns, with a local state`,
       result: `${alone.ratio.toFixed(2)} times its time`,
-      target: 'at most 2',
-      met: alone.ratio <= 2,
+      bound: atMost(alone.ratio, 2),
     },
     {
       work,
       ours: `${peer.ours.toFixed(0)} ns`,
       peer: `${(peer.peer / 1000).toFixed(1)} µs, rate-limiter-flexible on Redis`,
       result: `${(1 / peer.ratio).toFixed(0)} times as fast`,
-      target: 'at least 20',
-      met: 1 / peer.ratio >= 20,
+      bound: atLeast(1 / peer.ratio, 20),
     },
   ]
 }
@@ -127,8 +125,7 @@ export async function sizing(): Promise<Row[]> {
       ours: `${busy.toFixed(0)} bytes`,
       peer: `${bytes.toFixed(0)} bytes, with one event`,
       result: `${(busy / bytes).toFixed(2)} times as much`,
-      target: 'at most 1.1',
-      met: busy / bytes <= 1.1,
+      bound: atMost(busy / bytes, 1.1),
     },
   ]
 }
@@ -168,8 +165,7 @@ export async function spreadTime(): Promise<Row[]> {
       ours: `${median(times).toFixed(0)} ms; ${longest.toFixed(0)} ms at most`,
       peer: '',
       result: '',
-      target: 'within 1 s',
-      met: longest < 1000,
+      bound: { should: 'always take under 1 s', holds: longest < 1000 },
     },
   ]
 }

@@ -19,7 +19,7 @@ export async function startTime(): Promise<Row[]> {
       ours: `${ours.toFixed(0)} ms`,
       peer: `${peer.toFixed(0)} ms, \`node -e 0\``,
       result: `${ratio.toFixed(2)} times its time`,
-      ...atMost(ratio, 2, 1.5),
+      bound: atMost(ratio, 2),
     },
   ]
 }

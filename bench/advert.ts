@@ -4,7 +4,7 @@ const ADVERT = (
   'limited offer ends tonight forever'
 ).split(' ')
 
-/** Copies of an advert of 40 words, each with three of them changed. */
+/** Returns copies of a 40-word advert, with three words changed in each copy. */
 export function advertCopies(count: number, seed: number): string[] {
   let state = seed
   const next = (below: number): number => {

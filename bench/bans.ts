@@ -11,7 +11,7 @@ const BANS = 100_000
 
 const addressOf = (number: number): string => `10.${number >> 16}.${(number >> 8) & 255}.${number & 255}`
 
-/** What sshd logs of connections that guess one password each, among the lines of cron and sudo. */
+/** Writes an sshd log in which each connection guesses one password, mixed with cron lines, and returns its path. */
 function authLog(): string {
   const random = seededRandom(1)
   const lines: string[] = []
@@ -54,7 +54,7 @@ export async function presetSpeed(): Promise<Row[]> {
   ]
 }
 
-/** The same ten keys are raised, in a table that has only those and in one that has a million. */
+/** Raises the same ten counters in a table of a million keys and in a table of ten keys. */
 export async function counterSpeed(): Promise<Row[]> {
   const raiser = (keys: number): (() => number) => {
     const counters = createCounters({ max_keys: 2 * keys })
@@ -95,7 +95,7 @@ async function secondsToEnforce(config: string): Promise<number> {
     for (let tries = 0; tries < 3000 && daemon.exitCode === null; tries++) {
       await new Promise((resolve) => setTimeout(resolve, 50))
       const asked = performance.now()
-      // Before it has said anything, it may still be in this machine's own namespace.
+      // Until the daemon has written to stderr, its process may still be in the host's network namespace.
       if (said && spawnSync('nsenter', [`--net=/proc/${daemon.pid}/ns/net`, 'nft', ...last]).status === 0)
         return (asked - start) / 1000
     }

@@ -1,4 +1,4 @@
-// The least that Node can do with a datagram: take it, or with "echo" also answer it.
+// A baseline for the cost of a datagram in Node. The socket only receives, or with "echo" also replies.
 import { createSocket } from 'node:dgram'
 
 const socket = createSocket({

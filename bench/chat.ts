@@ -74,7 +74,7 @@ export async function stanzaSpeed(): Promise<Row[]> {
   ]
 }
 
-/** Waits for `word`, in answer to `text`. */
+/** Writes `text` to `socket`, then waits until `listener` has received `word`. */
 async function say(socket: Socket, text: string, word: string, listener = socket): Promise<void> {
   socket.write(text)
   for (let heard = ''; !heard.includes(word); )
@@ -133,7 +133,7 @@ export async function prosodyLatency(): Promise<Row[]> {
   const daemon = await startDaemon({ inputs: [{ xmpp: { listen: `127.0.0.1:${port}` } }], xmpp: {} })
   const [filtered, bare] = [await prosody(port), await prosody()]
   const { ours, peer } = await compare(9, filtered.latency, bare.latency)
-  // The module fails open, which would be fast.
+  // The module fails open, so a broken connection would look fast. Check that the daemon saw every message.
   const status = (await (await fetch(`http://127.0.0.1:${daemon.port}/v1/status`)).json()) as {
     pipelines: { passed: number }[]
   }

@@ -5,7 +5,7 @@ import { atLeast, compare, type Row } from './measure.js'
 const SOURCES = Array.from({ length: 1000 }, (_, index) => `service-${index}`)
 const NEVER_REACHED = 1e9
 
-/** Both read the system's clock themselves, and both let every event pass. */
+/** Compares the guard with rate-limiter-flexible. Both read the system clock, and both let every event pass. */
 export async function checkSpeed(): Promise<Row[]> {
   const guard = createGuard({ checks: [antispam({ threshold: NEVER_REACHED })] })
   const limiter = new RateLimiterMemory({ points: NEVER_REACHED, duration: 5 })

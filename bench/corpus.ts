@@ -13,7 +13,7 @@ export interface Corpus {
   readonly ham: readonly Buffer[]
 }
 
-/** The public corpus of the Apache SpamAssassin project, with its labels. The first call installs it. */
+/** Returns the Apache SpamAssassin project's public corpus, with its labels. The first call installs the corpus. */
 export function corpus(): Corpus {
   const data = join(FOLDER, 'node_modules', PACKAGE, 'data')
   if (!existsSync(data))

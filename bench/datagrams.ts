@@ -12,13 +12,13 @@ const IN_A_ROUND = 200_000
 const FLOOD = 5_000_000
 
 interface Receiver {
-  /** Sends that many, and returns the microseconds of CPU for each that the receiver read. */
+  /** Sends `count` datagrams, and returns the receiver's CPU time per datagram read, in microseconds. */
   flood(count: number): Promise<number>
   megabytes(): number
   stop(): void
 }
 
-/** Starts a program that listens on the port that it is given. */
+/** Picks a free UDP port, and starts the command that `commandFor` returns for that port. */
 async function receiver(commandFor: (port: number) => readonly string[]): Promise<Receiver> {
   const probe = createSocket('udp4')
   await once(probe.bind(0, '127.0.0.1'), 'listening')

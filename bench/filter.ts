@@ -1,7 +1,7 @@
 import { syslogFile } from './logs.js'
 import { atMost, COMMAND, compare, type Row, usageOf } from './measure.js'
 
-/** Whole processes, start-up included, on one file as stdin. */
+/** Compares the CPU time of `filter` and mawk, including start-up. Both read the same file on stdin. */
 export async function filterSpeed(): Promise<Row[]> {
   const input = syslogFile('mixed.log', 2_000_000, (_, random) => Math.floor(random * 200))
   const { ours, peer, ratio } = await compare(

@@ -45,7 +45,7 @@ async function breakwater(rule: object = {}, state?: string): Promise<Scanner> {
   return { ...daemon, http, storage }
 }
 
-/** As `rspamc` does it: a connection for each mail. */
+/** Posts a mail over a new connection, as `rspamc` does, and returns the response. */
 function post({ http }: Pick<Scanner, 'http'>, path: string, mail: Buffer): Promise<string> {
   const socket = connect(http, '127.0.0.1')
   socket.write(
@@ -57,7 +57,7 @@ function post({ http }: Pick<Scanner, 'http'>, path: string, mail: Buffer): Prom
   return text(socket)
 }
 
-/** The mails whose answer has `word` in it. Four are under way at a time. */
+/** Posts every mail, four at a time, and returns the mails whose response contains `word`. */
 async function those(scanner: Scanner, path: string, mails: readonly Buffer[], word: string): Promise<Buffer[]> {
   const [queue, found] = [[...mails], [] as Buffer[]]
   const work = async (): Promise<void> => {
@@ -70,7 +70,7 @@ async function those(scanner: Scanner, path: string, mails: readonly Buffer[], w
 
 async function learn(scanner: Scanner, mails: readonly Buffer[]): Promise<Buffer[]> {
   const learned = await those(scanner, '/fuzzyadd', mails, '"success"')
-  // Rspamd writes a little after it has answered.
+  // Rspamd stores a hash shortly after it has responded.
   await sleep(5000)
   return learned
 }
@@ -78,7 +78,7 @@ async function learn(scanner: Scanner, mails: readonly Buffer[]): Promise<Buffer
 const caught = async (scanner: Scanner, mails: readonly Buffer[]): Promise<number> =>
   (await those(scanner, '/checkv2', mails, 'FUZZY_DENIED')).length
 
-/** Microseconds of the server's CPU for each look-up of a hash that it does not have. 32 are under way at a time. */
+/** Returns the server's CPU time per look-up of an unknown hash, in microseconds, with 32 look-ups in flight. */
 async function miss(scanner: Scanner, count: number): Promise<number> {
   const socket = createSocket('udp4')
   socket.connect(scanner.storage, '127.0.0.1')
@@ -165,7 +165,7 @@ export async function mail(): Promise<Row[]> {
   ]
 }
 
-/** One side learns all the spam that it can hash, and the other looks for it in the same storage. */
+/** One scanner learns all the spam that it can hash, and the other looks that spam up in the same storage. */
 export async function compatibility(): Promise<Row[]> {
   const { learned, unseen } = corpus()
   const spam = [...learned, ...unseen]

@@ -37,7 +37,7 @@ export interface Usage {
   readonly peakMegabytes: number
 }
 
-// With it, Node reads a bundle of certificates at each start, which is no part of what is measured.
+// This variable makes Node read a certificate bundle at every start, which would distort the measurements.
 delete process.env.NODE_EXTRA_CA_CERTS
 
 export const scratch = mkdtempSync(join(tmpdir(), 'breakwater-bench-'))
@@ -63,11 +63,11 @@ export function usageOf(command: readonly string[], { input = '/dev/null' } = {}
 export interface Comparison {
   readonly ours: number
   readonly peer: number
-  /** ours / peer. */
+  /** The median of `ours / peer` over the rounds. */
   readonly ratio: number
 }
 
-/** Medians of rounds in which the two take turns, so that a busy moment of the machine slows both. */
+/** Runs `ours` and `peer` in turn, so that a busy moment on the machine slows both, and returns the medians. */
 export async function compare(
   rounds: number,
   ours: () => number | Promise<number>,

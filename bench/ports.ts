@@ -1,7 +1,7 @@
 import { createSocket } from 'node:dgram'
 import { connect, createServer, type Server } from 'node:net'
 
-/** Below the range that a kernel hands out, where any other socket could take a port before its server does. */
+/** These ports are below the ephemeral range, in which another socket could take a port before the server binds it. */
 const FIRST_PORT = 20_000
 const LAST_PORT = 32_000
 
@@ -26,7 +26,10 @@ function freeForUdp(port: number): Promise<boolean> {
   })
 }
 
-/** A port of loopback that no other caller gets, in any process: this one holds the next port until it ends. */
+/**
+ * Returns a free loopback port that no other caller gets, in any process. The calling process reserves the port by
+ * listening on the next higher port until it exits.
+ */
 export async function freePort(): Promise<number> {
   for (let port = FIRST_PORT; port < LAST_PORT; port += 2)
     if ((await listenOn(port + 1)) && (await freeForTcp(port)) && (await freeForUdp(port))) return port

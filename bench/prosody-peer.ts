@@ -5,13 +5,13 @@ export const DOMAIN = 'chat.test'
 export interface ProsodyOptions {
   readonly folder: string
   readonly ports: { readonly clients: number; readonly components: number }
-  /** The port of the daemon. Unset: the module is not loaded. */
+  /** The daemon's port. If it is undefined, Prosody does not load the Breakwater module. */
   readonly breakwater?: number | undefined
-  /** In seconds. */
+  /** How long the module waits for the daemon, in seconds. */
   readonly timeout?: number
 }
 
-/** Prosody on loopback, with a room service and a component. It talks to no other server. */
+/** Returns a config for Prosody on loopback, with a room service, a component and no server-to-server traffic. */
 export function prosodyConfig({ folder, ports, breakwater, timeout = 0.25 }: ProsodyOptions): string {
   const ours = breakwater ? '"breakwater"' : ''
   return `
@@ -43,7 +43,7 @@ export function prosodyConfig({ folder, ports, breakwater, timeout = 0.25 }: Pro
   `
 }
 
-/** Prosody's file for an account with the password "secret", by its path in the folder. */
+/** Returns the relative path and the content of Prosody's file for an account with the password "secret". */
 export function prosodyAccount(user: string): readonly [path: string, content: string] {
   return [`${DOMAIN.replace('.', '%2e')}/accounts/${user}.dat`, 'return { ["password"] = "secret"; };\n']
 }

@@ -1,15 +1,18 @@
 export interface PeerOptions {
   readonly folder: string
-  /** For the matcher of links, which takes half a minute to compile. */
+  /** The folder in which Rspamd caches its URL matcher, which takes half a minute to compile. */
   readonly cache: string
   readonly ports: { readonly controller: number; readonly storage: number }
-  /** The storage that its rule uses, if not its own. */
+  /** The address of the storage that the fuzzy rule uses. The default is this Rspamd's own storage. */
   readonly servers?: string
   readonly algorithm?: string
   readonly keypair?: { readonly pubkey: string; readonly privkey: string }
 }
 
-/** Rspamd with only fuzzy_check, on loopback. Its stock config would call public servers. */
+/**
+ * Returns the config and arguments that run Rspamd on loopback with only fuzzy_check. The stock config would call
+ * public servers.
+ */
 export function rspamdCommand(options: PeerOptions): { config: string; args: string[] } {
   const { folder, cache, ports, servers = `127.0.0.1:${ports.storage}`, algorithm = 'mumhash', keypair } = options
   const config = `

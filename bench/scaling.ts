@@ -6,7 +6,7 @@ import { atMost, COMMAND, compare, type Row, scratch, usageOf } from './measure.
 const LINES = 300_000
 const NEVER_REACHED = 1e9
 
-/** A job at a size: the command's arguments. */
+/** Returns the command's arguments for a job of the given size. */
 type Job = (size: number) => string[]
 
 const numbers = (count: number): number[] => Array.from({ length: count }, (_, number) => number)
@@ -26,7 +26,10 @@ const rulesOf = (count: number, condition: (number: number) => object): object =
   },
 })
 
-/** Whole processes. Each job must read ten times as much, be it lines or config, so ten times the cost is the bound. */
+/**
+ * Measures each job as a whole process at two sizes. The larger job has ten times the lines, sources, rules or
+ * devices, so its bound is ten times the cost.
+ */
 export async function scaling(): Promise<Row[]> {
   const log = logOf(LINES, 200)
   const jobs: (readonly [work: string, small: number, job: Job])[] = [

@@ -7,20 +7,20 @@ import { fileURLToPath } from 'node:url'
 import { COMMAND, scratch } from './measure.js'
 import { accepts, freePort } from './ports.js'
 
-/** Of utime and stime in /proc, on every Linux that Node runs on. */
+/** The unit of utime and stime in /proc. It is the same on every Linux that Node runs on. */
 const TICKS_PER_SECOND = 100
 
 export const BARE_SOCKET = fileURLToPath(new URL('bare-socket.js', import.meta.url))
 
 export interface Server {
-  /** With that of its children. */
+  /** Returns the CPU time of the server and its child processes. */
   cpuSeconds(): number
-  /** Resident, without the files that it has mapped. */
+  /** Returns the server's resident memory, without mapped files. */
   megabytes(): number
   stop(): Promise<void>
 }
 
-/** The cells of the kernel's line about the UDP socket on that port of loopback. */
+/** Returns the fields of the line in /proc/net/udp for a loopback port, or undefined if no socket is bound there. */
 export function kernelRowOf(port: number): string[] | undefined {
   const address = `0100007F:${port.toString(16).toUpperCase().padStart(4, '0')}`
   return readFileSync('/proc/net/udp', 'latin1')
@@ -29,7 +29,7 @@ export function kernelRowOf(port: number): string[] | undefined {
     .find((cells) => cells[1] === address)
 }
 
-/** Starts a program, and waits until it is `ready`. It ends with the benchmark at the latest. */
+/** Starts a program and waits until `ready` returns true. The program is killed when the benchmark exits. */
 export async function startServer(
   command: readonly string[],
   ready: () => boolean | Promise<boolean>,
@@ -57,7 +57,7 @@ export async function startServer(
   }
 }
 
-/** The daemon, in a folder of its own unless the config names a state. */
+/** Starts the daemon. Its state is kept in a new temporary folder unless the config sets `state`. */
 export async function startDaemon(config: object): Promise<Server & { readonly port: number }> {
   const [path, port] = [join(mkdtempSync(join(scratch, 'daemon-')), 'config.json'), await freePort()]
   writeFileSync(path, JSON.stringify({ ...config, http: { listen: `127.0.0.1:${port}` } }))

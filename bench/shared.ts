@@ -28,7 +28,7 @@ async function redis(): Promise<
   }
 }
 
-/** Nanoseconds for each, over a second. The event loop turns, so the syncs are in the time. */
+/** Returns nanoseconds per check, over one second. The loop yields to the event loop, so the time includes syncs. */
 async function checks(guard: Guard): Promise<number> {
   const start = performance.now()
   let calls = 0
@@ -81,7 +81,7 @@ export async function sharedSpeed(): Promise<Row[]> {
   ]
 }
 
-/** What one active source costs in one sync. */
+/** Measures the CPU time, Redis memory and traffic that one active source costs in one sync. */
 export async function sizing(): Promise<Row[]> {
   const count = 50_000
   const server = await redis()
@@ -130,7 +130,7 @@ export async function sizing(): Promise<Row[]> {
   ]
 }
 
-/** From the request to one daemon until another drops the sender, or passes it again. */
+/** Measures the time from a ban or unban request to one daemon until a second daemon's verdict changes. */
 export async function spreadTime(): Promise<Row[]> {
   const server = await redis()
   const config = { state: server.url, checks: [] }

@@ -1,4 +1,4 @@
-// Prints the bytes that each source costs. A process of its own, with --expose-gc.
+// Prints the memory that each source costs, in bytes. This script runs as a separate process, with --expose-gc.
 import { antispam, createGuard } from 'breakwater'
 import { RateLimiterMemory } from 'rate-limiter-flexible'
 
@@ -19,7 +19,7 @@ for (let number = 0; number < count; number++) {
   else await limiter.consume(source)
 }
 const bytes = bytesInUse() - before
-// Asked afterwards, so that neither was collected, and neither has forgotten a source.
+// Using the guard or limiter after the measurement keeps it from being garbage collected, and detects evicted sources.
 const kept = which === 'ours' ? guard.stats().checks[0]?.sources === count : await limiter.get('10.0.0.0')
 if (!kept) throw new Error('sources were forgotten')
 console.log(bytes / count)

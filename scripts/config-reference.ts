@@ -1,4 +1,4 @@
-/** As much of JSON Schema as the config's uses. */
+/** The subset of JSON Schema that the config's schema uses. */
 export interface Schema {
   readonly $ref?: string
   readonly type?: string | readonly string[]
@@ -22,7 +22,7 @@ const TYPE_WORDS: Readonly<Record<string, string>> = {
   object: 'map',
 }
 
-/** docs/config-reference.md, from the JSON Schema. */
+/** Returns the text of docs/config-reference.md, generated from the JSON Schema. */
 export function configReference(schema: Schema): string {
   const sections = [
     tables('Top level', schema, ''),
@@ -32,7 +32,7 @@ export function configReference(schema: Schema): string {
   return `# Config reference\n\n${lead}\n\n${sections.flat().join('\n\n')}\n`
 }
 
-/** The table of one map, then those of the maps inside it. */
+/** Returns the table of a map's keys, followed by the tables of the maps nested in it. */
 function tables(title: string, schema: Schema, prefix: string): string[] {
   const keys = Object.entries(schema.properties ?? {}).filter(([, each]) => !each.deprecated)
   const rows = keys.map(([key, each]) => {

@@ -5,7 +5,7 @@ const SECONDS = 600
 
 interface Service {
   readonly tag: string
-  /** Lines a second, at that second of the log. */
+  /** Returns how many lines per second the service logs at the given second of the log. */
   rate(second: number): number
   message(pick: (below: number) => number, second: number): string
 }
@@ -42,7 +42,7 @@ const SERVICES: readonly Service[] = [
   },
 ]
 
-/** Ten minutes of a small shop: a backup, a retry loop while the database is full, and a port scan. */
+/** Returns ten minutes of a small shop's log, with a backup, a retry loop during a database outage and a port scan. */
 export function exampleLog(): string {
   const random = seededRandom(2026)
   const pick = (below: number): number => Math.floor(random() * below)

@@ -1,4 +1,4 @@
-// Hash functions of 64 bits, each from its published description. All may read 7 bytes past their input.
+// 64-bit hash functions, each written from its published description. All may read 7 bytes past their input.
 
 function tail(at: usize, length: usize): u64 {
   return length === 0 ? 0 : load<u64>(at) & (u64.MAX_VALUE >> (64 - 8 * u64(length)))
@@ -10,7 +10,7 @@ function upper(a: u64, b: u64): u64 {
   return (a >> 32) * (b >> 32) + (cross >> 32) + ((u64(u32(a)) * (b >> 32) + u64(u32(cross))) >> 32)
 }
 
-/** SipHash-2-4, under the 16 bytes at `key`. */
+/** SipHash-2-4, keyed with the 16 bytes at `key`. */
 export function siphash(key: usize, at: usize, length: usize): u64 {
   let v0 = load<u64>(key) ^ 0x736f6d6570736575
   let v1 = load<u64>(key, 8) ^ 0x646f72616e646f6d
@@ -55,7 +55,7 @@ export function mumStart(seed: u64, length: usize): u64 {
   return mumFold(seed + u64(length), 0xc42b5e2e6480b23b)
 }
 
-/** What up to 32 bytes add to the state. It does not depend on the seed. */
+/** Returns the contribution of up to 32 bytes to the state, which does not depend on the seed. */
 export function mumGroup(at: usize, length: usize): u64 {
   const whole = length & ~7
   let sum = mumFold(tail(at + whole, length & 7), MUM_TAIL)
@@ -145,7 +145,7 @@ function mix16(at: usize, offset: usize, seed: u64): u64 {
   return xorFold(load<u64>(at) ^ (secret(offset) + seed), load<u64>(at, 8) ^ (secret(offset + 8) - seed))
 }
 
-/** XXH3 of 64 bits, for at least one byte. */
+/** 64-bit XXH3. The input must have at least one byte. */
 export function xxh3(seed: u64, at: usize, length: usize): u64 {
   if (length <= 16) return xxh3Short(seed, at, length)
   if (length > 240) return xxh3Long(seed, at, length)

@@ -1,8 +1,8 @@
-// AssemblyScript. Finds the lines of a block 16 bytes at a time, and gives equal headers one number.
+// AssemblyScript. Finds the lines of a block 16 bytes at a time, and assigns the same number to equal headers.
 //
-// A header is the start of a line: through its clock time, then through the first `[`, the first `: `
-// or two more words. The digits of the clock do not count. That is all this file knows of syslog:
-// src/formats/log/syslog.ts reads the first line with each number, and decides what the number means.
+// A header is the start of a line: through its time of day, then through the first `[`, the first `: ` or two more
+// words. The digits of the time are ignored. This file knows nothing else about syslog: src/formats/log/syslog.ts
+// parses the first line with each number, and decides what the number means.
 
 export const MAX_BYTES: i32 = 131_072
 const MAX_HEADERS: i32 = 32_768
@@ -11,11 +11,11 @@ const SLOTS: i32 = 4 * MAX_HEADERS
 const PROBES: i32 = 8
 const STORE_BYTES: i32 = 96 * MAX_HEADERS
 
-/** The caller's bytes, with room to read past them. */
+/** The caller's bytes, with padding so that reads can run past their end. */
 export const INPUT: usize = memory.data(MAX_BYTES + 32, 16)
-/** For each line, two i32: where it ends, and its header's number × 256 + length, or 0. */
+/** Two i32 values for each line: its end, and its header's number × 256 + length (0 if it has no header). */
 export const LINES: usize = memory.data(MAX_BYTES * 8, 16)
-/** Addresses of entries. */
+/** A hash table of pointers to entries in STORE. */
 const TABLE: usize = memory.data(SLOTS * 4, 16)
 /** An entry is a header's length and number, padded to 16 bytes, and then the header. */
 const STORE: usize = memory.data(STORE_BYTES + LONGEST_HEADER + 32, 16)
@@ -40,7 +40,7 @@ export function isFull(): bool {
   return headers === MAX_HEADERS || storeEnd >= STORE + STORE_BYTES
 }
 
-/** Numbers start again from 1. */
+/** Clears all headers, so that numbering restarts from 1. */
 export function forget(): void {
   memory.fill(TABLE, 0, SLOTS * 4)
   storeEnd = STORE
@@ -54,7 +54,7 @@ function headerOf(start: usize, lineEnd: usize): i32 {
   const last = lastOfHeader(clockEnd + 1, limit)
   if (last >= limit || colon < start + 2) return 0
 
-  // Written where a new entry would go, so that keeping it is only a matter of moving storeEnd.
+  // The header is written where a new entry would go, so that keeping it only requires advancing storeEnd.
   const length = <i32>(last + 1 - start)
   const clockFrom = i8x16.splat(<i8>(colon - 2 - start))
   const clockTo = i8x16.splat(<i8>(clockEnd - start))
@@ -74,7 +74,7 @@ function headerOf(start: usize, lineEnd: usize): i32 {
   return number === 0 ? 0 : (number << 8) | length
 }
 
-/** 0 when there is no room, or when many headers collide. The caller then reads the line itself. */
+/** Returns the header's number, or 0 if the store is full or too many collide. For 0, the caller parses the line. */
 function numberOfNewest(hash: i32, length: i32): i32 {
   for (let probe = 0; probe < PROBES; probe++) {
     const slot = TABLE + ((hash + probe) & (SLOTS - 1)) * 4
@@ -101,7 +101,7 @@ function lastOfHeader(from: usize, limit: usize): usize {
   return secondSpace
 }
 
-/** `limit` if there is none. */
+/** Returns the address of the first `byte`, or `limit` if there is none. */
 function find(byte: i8, from: usize, limit: usize): usize {
   for (let at = from; at < limit; at += 16) {
     const found = matches(at, byte)
@@ -110,7 +110,7 @@ function find(byte: i8, from: usize, limit: usize): usize {
   return limit
 }
 
-/** A bit for each of 16 bytes. */
+/** Returns a mask with a bit set for each of the 16 bytes at `at` that equals `byte`. */
 function matches(at: usize, byte: i8): i32 {
   return i8x16.bitmask(i8x16.eq(v128.load(at), i8x16.splat(byte)))
 }

@@ -1,4 +1,5 @@
-// Shingles of the words in TEXT, each of which ends with a space. src/similarity/shingler.ts drives it.
+// Computes the shingles of the words in TEXT, each of which ends with a space. src/similarity/shingler.ts is the
+// caller.
 import { mum, mumFinish, mumFold, mumGroup, mumStart, siphash, xxh3, xxh64 } from './hashes'
 
 const COUNT: usize = 32
@@ -8,13 +9,13 @@ const SPACE = 0x20
 export const MAX_BYTES: usize = 4 * 1024 * 1024
 /** 16 bytes for each shingle. */
 export const KEYS = memory.data(512, 16)
-/** 8 bytes each. */
+/** 8 bytes for each shingle. */
 export const SHINGLES = memory.data(256, 16)
-/** For each lane, a byte of its least 3-gram, and which word that starts at. */
+/** For each lane, SKETCH holds a byte of its minimum 3-gram hash, and PLACES holds the index of that 3-gram. */
 export const SKETCH = memory.data(128, 16)
 export const PLACES = memory.data(512, 16)
 const LEAST = memory.data(512, 16)
-/** For each shingle, the hashes of the two words before. */
+/** For each shingle, the hashes of the previous two words. */
 const EARLIER = memory.data(512, 16)
 export const TEXT = (__heap_base + 15) & ~15
 /** Room for a word written three times. */
@@ -32,8 +33,9 @@ function lower(shingle: usize, value: u64): void {
 }
 
 /**
- * Ours. Each 3-gram gets one keyed SipHash. Every shingle and every lane of the sketch then orders those by a
- * keyed permutation of its own, which is as private as hashing them 160 times. Returns the number of 3-grams.
+ * Breakwater's own algorithm. Each 3-gram is hashed once with keyed SipHash. Every shingle and every sketch lane then
+ * orders the hashes by its own keyed permutation, which is as private as hashing them 160 times. Returns the number of
+ * 3-grams.
  */
 export function trigrams(length: usize): u32 {
   memory.fill(SHINGLES, 0xff, 8 * COUNT)
@@ -76,7 +78,10 @@ const SIPHASH = 0
 const MUMHASH = 1
 const XXHASH = 2
 
-/** Rspamd's, over the first `words`. Its SipHash takes each word alone; the others mix in the two before it. */
+/**
+ * Rspamd's algorithms, over the first `words` words. The SipHash variant hashes each word alone; the others mix in the
+ * previous two words.
+ */
 export function rspamd(algorithm: i32, words: u32): void {
   memory.fill(SHINGLES, 0xff, 8 * COUNT)
   memory.fill(EARLIER, 0, 16 * COUNT)
@@ -112,7 +117,7 @@ function hashOf(algorithm: i32, seed: u64, at: usize, length: usize): u64 {
   return algorithm === XXHASH ? xxh64(seed, at, length) : xxh3(seed, at, length)
 }
 
-/** The state by which Rspamd thins a long text, from the `count` pieces of 8 bytes in TEXT. */
+/** Returns the seed with which Rspamd samples a long text, from the `count` 8-byte pieces in TEXT. */
 export function thinningSeed(count: usize): u64 {
   let state: u64 = 0
   for (let at = TEXT; at < TEXT + 8 * count; at += 8)

@@ -3,12 +3,12 @@ import { messageOf } from '../src/lib/text.js'
 
 const TOKEN = 'breakwater token'
 const LEAST_PAUSE = 1000
-/** The page waits this many times as long as the daemon worked for it. */
+/** Between polls, the page waits this many times as long as the daemon took to answer. */
 const REST_FACTOR = 100
 
 export class Refused extends Error {}
 
-/** For this tab only. */
+/** Stores the token for this tab only. */
 export const keepToken = (token: string): void => sessionStorage.setItem(TOKEN, token)
 export const hasToken = (): boolean => sessionStorage.getItem(TOKEN) !== null
 
@@ -29,7 +29,7 @@ export async function call<Answer>(method: string, path: string, body?: object):
   })
   if (response.status === 401) throw new Refused()
   const answer = await response.json().catch(() => {
-    // As from a proxy whose daemon is down.
+    // A proxy sends such a response when the daemon behind it is down.
     throw new Error(`The answer (HTTP ${response.status}) is not the daemon's.`)
   })
   if (!response.ok) throw new Error(answer.error)
@@ -44,7 +44,7 @@ interface Live<Answer> {
   refresh(): void
 }
 
-/** Asks again and again, while the tab can be seen. */
+/** Polls an API path while the tab is visible. */
 export function useLive<Answer>(path: string): Live<Answer> {
   const [state, setState] = useState<Omit<Live<Answer>, 'refresh'>>({})
   const [round, setRound] = useState(0)
@@ -77,7 +77,7 @@ export interface Outcome {
   readonly failed?: boolean
 }
 
-/** Runs what an operator asked for, and keeps what to tell them. */
+/** Runs an operator's action, and keeps its success or error message for display. */
 export function useAction(
   then: () => void = () => undefined,
 ): [Outcome | undefined, (work: () => Promise<string>) => void] {
@@ -92,7 +92,7 @@ export function useAction(
   return [outcome, run]
 }
 
-/** The fields of a form that is being sent, with the button that was pressed. */
+/** Returns the fields of a submitted form, including the button that was pressed. */
 export function fieldsOf(event: SubmitEvent): Record<string, string> {
   event.preventDefault()
   const fields: Record<string, string> = {}

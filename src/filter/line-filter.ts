@@ -18,15 +18,15 @@ interface Span {
   end: number
 }
 
-/** Takes the bytes of one log and gives back those of the lines that pass, unchanged and in their order. */
+/** Filters the bytes of one log. Lines that pass are returned unchanged and in their original order. */
 export class LineFilter {
   readonly reader: LogReader
   readonly #clock: Clock
-  /** The lines of one chunk arrived together, so they share one reading of the clock. */
+  /** The lines of one chunk arrive together, so the clock is read once per chunk. */
   #now = 0
   #passed: Span[] = []
   #lastPassed: Span | undefined
-  /** Lines behind one that is not yet judged. */
+  /** Lines queued behind a line that has no verdict yet. */
   #held: (Span & { readonly owner: LogRecord | undefined; readonly since: number })[] = []
 
   constructor(
@@ -65,7 +65,7 @@ export class LineFilter {
     return this.#take()
   }
 
-  /** To be called while the input is silent. */
+  /** Call this while no input arrives, so that queued lines are released after a timeout. */
   idle(): Buffer[] {
     this.#now = this.#clock.now()
     if (this.#now - (this.#held[0]?.since ?? this.#now) >= MAX_HOLD_SECONDS) this.reader.flush()
@@ -100,7 +100,7 @@ export class LineFilter {
     const pieces = this.#passed.map(({ block, start, end }) => block.bytes.subarray(start, end))
     this.#passed = []
     this.#lastPassed = undefined
-    // Two pieces is a chunk that passed whole. A second write is cheaper than copying it.
+    // A chunk that passed whole gives two pieces, and a second write is cheaper than copying them.
     return pieces.length > 2 ? [Buffer.concat(pieces)] : pieces
   }
 }

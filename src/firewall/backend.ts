@@ -1,29 +1,29 @@
 import type { Network } from '../lib/address.js'
 
 export interface Listing {
-  /** Whether the set can expire its elements. If not, they stay until we delete them. */
+  /** Whether the set can expire its elements. If it cannot, they stay until we delete them. */
   readonly timeouts: boolean
-  /** Addresses and networks in their one spelling, with the seconds that each has left. */
+  /** Maps each address or network, in canonical form, to its remaining seconds. */
   readonly elements: ReadonlyMap<string, number>
 }
 
 export interface Change {
   readonly element: string
-  /** Whether it may be in the set already. */
+  /** Whether the element may already be in the set. */
   readonly present: boolean
-  /** 0 deletes it, and infinity keeps it for ever. */
+  /** The timeout. 0 deletes the element, and Infinity makes it permanent. */
   readonly seconds: number
 }
 
-/** nftables or ipset. */
+/** The interface to nftables or ipset. */
 export interface FirewallBackend {
   readonly name: 'nftables' | 'ipset'
   readonly longestTimeout: number
   readonly ownSets: readonly string[]
   ownSetFor(network: Network): string
-  /** Makes our own sets and rules, where they are missing. Returns whether any were. */
+  /** Creates our own sets and rules. Returns whether any were missing. */
   install(): Promise<boolean>
   list(set: string): Promise<Listing>
-  /** In one command. Deletions come first. */
+  /** Applies the changes in one command, deletions first. */
   change(set: string, changes: readonly Change[], timeouts: boolean): Promise<void>
 }

@@ -5,10 +5,10 @@ interface Piece {
   readonly network: Network
 }
 
-/** What one set should hold: the bans, less the allowed addresses inside them, and with no range inside another. */
+/** The desired content of one set: the bans minus the allowed addresses inside them, with no nested ranges. */
 export class DesiredElements {
   readonly #bans = new Map<string, { readonly until: number; readonly pieces: readonly Piece[] }>()
-  /** Of every piece that it has had. */
+  /** The prefix lengths of all pieces added so far, including those since deleted. */
   readonly #prefixes = new Set<number>()
 
   get size(): number {
@@ -19,7 +19,7 @@ export class DesiredElements {
     return this.#bans.has(source)
   }
 
-  /** Of two bans of one source, the later end counts. */
+  /** If a source is banned twice, the later expiry wins. */
   add(source: string, network: Network, until: number, holes: readonly Network[]): void {
     if (until <= (this.#bans.get(source)?.until ?? 0)) return
     const pieces = without(network, holes).map((piece) => ({
@@ -39,7 +39,10 @@ export class DesiredElements {
     this.#prefixes.clear()
   }
 
-  /** Each element, with its end. A ban inside a wider one waits until that has gone: nftables takes no overlap. */
+  /**
+   * Maps each element to its expiry. nftables rejects overlaps, so a ban inside a wider ban is left out until the wider
+   * one ends.
+   */
   elements(now: number): Map<string, number> {
     const covered = this.#coverTest(now)
     const elements = new Map<string, number>()
@@ -50,7 +53,7 @@ export class DesiredElements {
     return elements
   }
 
-  /** The elements of which one at least must be in the set for each part of this ban to hold. */
+  /** For each piece of the ban, yields the elements that cover it. Any one of them enforces the piece. */
   *coversOf(source: string): Generator<Iterable<string>> {
     for (const piece of this.#bans.get(source)?.pieces ?? []) yield widening(piece)
   }

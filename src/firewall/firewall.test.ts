@@ -5,7 +5,7 @@ import { contains, parseNetwork } from '../lib/address.js'
 import { Firewall } from './firewall.js'
 import { firewallSchema } from './options.js'
 
-/** A firewall over an ipset in memory. The real programs are in test/daemon/firewall.test.ts. */
+/** Creates a firewall over an in-memory ipset. test/daemon/firewall.test.ts tests the real programs. */
 function enforcing({ bans = [], allow = [], elements = {} } = {}) {
   const clock = manualClock(1000)
   const world = { clock, bans, kernel: new Map(Object.entries(elements)), batches: 0, notices: [], refuse: () => false }

@@ -8,7 +8,7 @@ const MAX_ELEMENTS = 1_048_576
 
 export class Ipset implements FirewallBackend {
   readonly name = 'ipset'
-  /** The kernel's limit, just under 25 days. A longer ban is renewed on the way. */
+  /** The kernel's limit, just under 25 days. A longer ban is renewed before this timeout expires. */
   readonly longestTimeout = 2_147_483
   readonly ownSets = Object.keys(FAMILIES)
   readonly #command: readonly string[]

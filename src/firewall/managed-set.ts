@@ -3,26 +3,29 @@ import { messageOf } from '../lib/text.js'
 import type { Change, FirewallBackend } from './backend.js'
 import { DesiredElements } from './desired-elements.js'
 
-/** The kernel counts from when it got an element, and listing a large set takes a while. */
+/**
+ * The tolerance for expiry times. The kernel starts a timeout when it receives the element, and listing a large set is
+ * slow.
+ */
 const SLACK_SECONDS = 30
-/** Enough to find one bad element among a million, by halving. */
+/** Enough commands to find one bad element among a million by bisection. */
 const COMMANDS_TO_FIND_A_FAULT = 40
 
-/** One set of the firewall, which is kept in step with the bans that belong in it. */
+/** One firewall set, kept in sync with the bans that belong in it. */
 export class ManagedSet {
   readonly name: string
   readonly wanted = new DesiredElements()
-  /** Whether the set is ours alone. In one of the user's, we touch only what we put there. */
+  /** Whether Breakwater owns the set. In a user's set, we change only the elements that we added. */
   readonly own: boolean
   tool: FirewallBackend
-  /** Whether it may differ from what is wanted. */
+  /** Whether the set may differ from `wanted`. */
   stale = true
   problem: string | undefined
   readonly #now: () => number
-  /** Our elements in the set, with their ends. */
+  /** Our elements in the set, with their expiry times. */
   #ours = new Map<string, number>()
   #others = new Map<string, number>()
-  /** Bans that ended before the set was first listed, and so may be in it from an earlier run. */
+  /** Bans that ended before the set was first listed. An earlier run may have left them in the set. */
   #lifted: Set<string> | undefined = new Set()
   #timeouts = true
   #listed = false
@@ -49,7 +52,10 @@ export class ManagedSet {
     return pieces.length > 0 && pieces.every((covers) => some(covers, this.size + this.#others.size > 0, has))
   }
 
-  /** Makes the set hold what is wanted, after reading it if `audit`. Returns how many of our elements had gone. */
+  /**
+   * Updates the set to match `wanted`, listing it first if `audit` is set. Returns how many of our elements had
+   * disappeared.
+   */
   async sync(audit: boolean): Promise<number> {
     this.stale = false
     try {
@@ -63,7 +69,7 @@ export class ManagedSet {
     }
   }
 
-  /** The set cannot be reached, so nothing in it can be vouched for. */
+  /** Discards the cached content of a set that cannot be reached, because that content can no longer be trusted. */
   forget(problem: string): void {
     this.problem = problem
     this.#lifted = new Set([...(this.#lifted ?? []), ...this.#ours.keys()])
@@ -82,7 +88,7 @@ export class ManagedSet {
       this.own ||
       before.has(element) ||
       this.#lifted?.has(element) === true ||
-      // From an earlier run, unless it outlasts the ban: then the user put it there.
+      // An earlier run added the element, unless it outlasts the ban, in which case the user did.
       (wanted.has(element)
         ? !timeouts || until <= (wanted.get(element) as number) + SLACK_SECONDS
         : this.wanted.has(element))
@@ -116,13 +122,16 @@ export class ManagedSet {
 
   #agrees(held: number, until: number, now: number): boolean {
     if (!this.#timeouts || held === until) return true
-    // A little early is mended before it matters, and so is the end of the longest timeout that the tool takes.
+    // A timeout that would end before the ban is renewed in good time, also if it was capped at `longestTimeout`.
     const early = held < until - 2 && held < now + Math.min(until - now - SLACK_SECONDS, this.tool.longestTimeout / 2)
     const endsSoon = held < until - 2 && held < now + SLACK_SECONDS
     return !early && !endsSoon && held <= until + SLACK_SECONDS
   }
 
-  /** Returns why some of the changes failed. One that the firewall refuses must not hold up the others. */
+  /**
+   * Applies the changes and returns the first error message, if any. A failed batch is split in half and retried, so
+   * that one rejected change does not block the others.
+   */
   async #apply(changes: readonly Change[], budget: { commands: number }): Promise<string | undefined> {
     if (changes.length === 0) return undefined
     try {
@@ -144,13 +153,19 @@ export class ManagedSet {
   }
 }
 
-/** With an empty set, asking would only spell out every wider network for nothing. */
+/**
+ * Whether `has` is true of any element. The search is skipped for an empty set, to avoid formatting every wider
+ * network.
+ */
 function some(elements: Iterable<string>, worthAsking: boolean, has: (element: string) => boolean): boolean {
   if (worthAsking) for (const element of elements) if (has(element)) return true
   return false
 }
 
-/** Whether an element lies inside a wider one of these. nftables would refuse it, and it is not needed while that lasts. */
+/**
+ * Returns a test of whether an element lies inside a wider range in `elements`. nftables would reject such an element,
+ * and it is redundant while the range exists.
+ */
 function rangeTest(elements: Iterable<string>): (element: string) => boolean {
   const ranges = new Set([...elements].filter((element) => element.includes('/')))
   const prefixes = [...new Set(Array.from(ranges, (range) => Number(range.split('/')[1])))]

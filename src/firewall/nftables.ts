@@ -3,22 +3,22 @@ import type { Network } from '../lib/address.js'
 import { canonicalSender } from '../lib/sender-map.js'
 import type { Change, FirewallBackend, Listing } from './backend.js'
 
-/** Single addresses have sets of their own: adding to a set of ranges makes `nft` read all of it first. */
+/** Single addresses have their own sets, because `nft` reads a whole set of ranges before adding to it. */
 const SETS = [
   { name: 'addresses4', type: 'ipv4_addr', flags: 'timeout', match: 'ip' },
   { name: 'networks4', type: 'ipv4_addr', flags: 'interval, timeout', match: 'ip' },
   { name: 'addresses6', type: 'ipv6_addr', flags: 'timeout', match: 'ip6' },
   { name: 'networks6', type: 'ipv6_addr', flags: 'interval, timeout', match: 'ip6' },
 ]
-/** A port that a container publishes is reached through forward. */
+/** Traffic to a container's published port goes through the forward hook. */
 const HOOKS = ['input', 'forward']
-/** Before the usual filter chains, which would log and count what we drop anyway. */
+/** Runs before the usual filter chains, which would otherwise log and count packets that we drop anyway. */
 const PRIORITY = -10
 
 type Value = string | { readonly prefix?: { readonly addr: string; readonly len: number } }
 type Element = Value | { readonly elem: { readonly val: Value; readonly expires?: number } }
 
-/** What `nft -j list` gives, as far as we read it. */
+/** The parts of the output of `nft -j list` that we read. */
 interface Item {
   readonly table?: { readonly flags?: string | readonly string[] }
   readonly set?: { readonly flags?: string | readonly string[]; readonly elem?: readonly Element[] }
@@ -49,7 +49,7 @@ export class Nftables implements FirewallBackend {
     const items = await this.#list('--terse', 'list', 'table', ...table.split(' ')).catch((): Item[] => [])
     const dormant = items.some((item) => item.table?.flags?.includes('dormant'))
     if (!dormant && items.filter(({ rule }) => rule).length >= HOOKS.length * SETS.length) return false
-    // Apart, because the kernel does not wake a table and change its chains in one step.
+    // This is a separate command, because the kernel cannot wake a table and change its chains in one transaction.
     if (dormant) await this.#load([`add table ${table}`])
     await this.#load([
       `add table ${table}`,
@@ -57,7 +57,7 @@ export class Nftables implements FirewallBackend {
       ...HOOKS.flatMap((hook) => [
         `add chain ${table} ${hook} { type filter hook ${hook} priority ${PRIORITY}; policy accept; }`,
         `flush chain ${table} ${hook}`,
-        // By interface too: the machine also talks to itself under its public addresses.
+        // The loopback interface is exempt, because the machine also connects to itself on its public addresses.
         ...SETS.map(({ name, match }) => `add rule ${table} ${hook} iif != "lo" ${match} saddr @${name} counter drop`),
       ]),
     ])
@@ -84,13 +84,13 @@ export class Nftables implements FirewallBackend {
     const wanted = changes
       .filter(({ seconds }) => seconds > 0)
       .map(({ element, seconds }) => (timeouts ? element + timeoutOf(seconds) : element))
-    // Deleting an element that has just expired would fail the whole batch. Adding it first cannot.
+    // Deleting an element that has just expired would fail the whole batch, so each one is added first.
     return this.#load([...statement('add', old), ...statement('delete', old), ...statement('add', wanted)])
   }
 
   async #list(...args: string[]): Promise<Item[]> {
     const output = await this.#run([...this.#command, '--json', ...args])
-    // A wrapper that only passes commands on has nothing to list.
+    // A wrapper that only forwards commands prints nothing.
     return output.trim() === '' ? [] : (JSON.parse(output) as { nftables: Item[] }).nftables
   }
 
@@ -99,7 +99,7 @@ export class Nftables implements FirewallBackend {
   }
 }
 
-/** Days apart, as `nft` takes no number of more than eight digits. */
+/** A long timeout is split into days and seconds, because `nft` rejects numbers of more than eight digits. */
 function timeoutOf(seconds: number): string {
   if (seconds === Number.POSITIVE_INFINITY) return ''
   return seconds < 1e7 ? ` timeout ${seconds}s` : ` timeout ${Math.floor(seconds / 86_400)}d${seconds % 86_400}s`

@@ -1,29 +1,29 @@
 import { BYTES_TO_DETECT, detectEncoding, type Encoding, viewAsText } from './encoding.js'
 
-/** In bytes, or in characters of UTF-16. A longer line is judged by this much of it. */
+/** In bytes, or in UTF-16 code units. A longer line is truncated to this length for the checks. */
 export const MAX_LINE_LENGTH = 4 * 1024 * 1024
 
-/** A run of input, both as it came and as text in which every line ends with `\n`. */
+/** A piece of input, both as the original bytes and as text in which every line ends with `\n`. */
 export interface Block {
   /**
-   * `lines`: whole lines. `head`: the start of a line past the limit.
-   * `rest`: more of that line, or a byte-order mark; nothing to judge.
+   * `lines` holds whole lines, and `head` holds the start of a line that exceeds the limit. `rest` holds more of that
+   * line, or a byte-order mark, and is not checked.
    */
   readonly kind: 'lines' | 'head' | 'rest'
   readonly bytes: Buffer
   /** A view of the bytes: see `viewAsText`. */
   readonly text: string
   readonly bytesPerCharacter: 1 | 2
-  /** Whether each character of the text is the byte in its place. */
+  /** Whether each character of `text` equals the byte at the same index. */
   readonly literal: boolean
 }
 
 const NOTHING: Buffer = Buffer.alloc(0)
 
-/** Cuts a stream of bytes at its line ends. The bytes of the blocks, joined, are exactly the input. */
+/** Splits a byte stream at line ends. Concatenating the bytes of the blocks reproduces the input exactly. */
 export class BlockSplitter {
   #encoding: Encoding | undefined
-  /** Too few bytes to tell the encoding, or half a character of UTF-16. */
+  /** Bytes kept for the next chunk: too few to detect the encoding, or half of a UTF-16 code unit. */
   #carry = NOTHING
   #loneCrEndsLines: boolean | undefined
   #crsBeforeLf = 0
@@ -40,7 +40,7 @@ export class BlockSplitter {
     return [...this.push(chunk.subarray(0, MAX_LINE_LENGTH)), ...this.push(chunk.subarray(MAX_LINE_LENGTH))]
   }
 
-  /** Calling it again gives nothing more. */
+  /** Returns the remaining blocks. Later calls return an empty array. */
   end(): Block[] {
     const blocks = this.#split(NOTHING, true)
     if (this.#unfinishedText !== '') blocks.push(this.#finishLine(NOTHING, ''))
@@ -54,7 +54,7 @@ export class BlockSplitter {
     let bytes = this.#carry.length > 0 ? Buffer.concat([this.#carry, chunk]) : chunk
     if (!this.#encoding) {
       this.#carry = bytes
-      // A first line as short as "a" must not wait for a second.
+      // A first line as short as "a" must be delivered without waiting for more input.
       if (bytes.length < BYTES_TO_DETECT && !atEnd && !(bytes.includes(0x0a) && !bytes.includes(0))) return blocks
       this.#carry = NOTHING
       this.#encoding = detectEncoding(bytes)
@@ -64,7 +64,7 @@ export class BlockSplitter {
     }
     let text = viewAsText(bytes, this.#encoding)
     if (this.#loneCrEndsLines === undefined && this.#findsLoneCrs(text, atEnd)) {
-      // What was waiting for its line end may hold some.
+      // The buffered partial line may contain lone CRs too, so it is split again.
       bytes = Buffer.concat([...this.#unfinished.splice(0), bytes])
       text = this.#unfinishedText + text
       this.#unfinishedText = ''
@@ -85,7 +85,7 @@ export class BlockSplitter {
     return blocks
   }
 
-  /** A lone CR is part of a line, unless the input begins with several and no LF. */
+  /** A lone CR does not end a line, unless the input begins with several CRs and no LF. */
   #findsLoneCrs(text: string, atEnd: boolean): boolean {
     this.#crsBeforeLf += text.split('\r', 3).length - 1
     if (text.includes('\n') || this.#pastLimit) this.#loneCrEndsLines = false

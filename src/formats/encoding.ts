@@ -2,13 +2,13 @@ import { isUtf8 } from 'node:buffer'
 import { decodeText } from '../lib/text.js'
 
 export interface Encoding {
-  /** `bytes` covers UTF-8 and the one-byte code pages, which all spell a line end the same way. */
+  /** `bytes` covers UTF-8 and the single-byte code pages, which all encode a line end the same way. */
   readonly name: 'bytes' | 'utf16le' | 'utf16be'
   /** The length of the byte-order mark that the input starts with. */
   readonly markLength: number
 }
 
-/** Enough for `detectEncoding` to be sure. */
+/** The number of bytes that `detectEncoding` needs. */
 export const BYTES_TO_DETECT = 4
 
 export function detectEncoding(start: Buffer): Encoding {
@@ -17,12 +17,12 @@ export function detectEncoding(start: Buffer): Encoding {
   if (hex.startsWith('efbbbf')) return { name: 'bytes', markLength: 3 }
   if (hex.startsWith('fffe')) return { name: 'utf16le', markLength: 2 }
   if (hex.startsWith('feff')) return { name: 'utf16be', markLength: 2 }
-  // With no mark, UTF-16 shows in the zero beside each ASCII character.
+  // Without a byte-order mark, UTF-16 is recognised by the zero byte beside each ASCII character.
   if (/^((?!00)..00){2}$/.test(hex)) return { name: 'utf16le', markLength: 0 }
   return { name: /^(00(?!00)..){2}$/.test(hex) ? 'utf16be' : 'bytes', markLength: 0 }
 }
 
-/** One character for each byte, or for each two in UTF-16, so that a place in the text is a place in the bytes. */
+/** Returns one character per byte, or per two bytes in UTF-16, so that text offsets map directly to byte offsets. */
 export function viewAsText(bytes: Buffer, { name }: Encoding): string {
   if (name === 'bytes') return bytes.toString('latin1')
   const units = bytes.subarray(0, bytes.length & ~1)
@@ -31,12 +31,12 @@ export function viewAsText(bytes: Buffer, { name }: Encoding): string {
 
 const BEYOND_ASCII = /[\x80-\xff]/
 
-/** The real text of a piece of a one-byte view. */
+/** Decodes a piece of a one-byte view (see `viewAsText`) to the text that it represents. */
 export function decodeView(view: string): string {
   return BEYOND_ASCII.test(view) ? decodeText(Buffer.from(view, 'latin1')) : view
 }
 
-/** A whole file as an editor saved it, with every line end as `\n`. */
+/** Decodes a whole file in the encoding that it was saved in, and converts every line end to `\n`. */
 export function decodeFile(bytes: Buffer): string {
   const encoding = detectEncoding(bytes)
   const body = bytes.subarray(encoding.markLength)
@@ -45,7 +45,7 @@ export function decodeFile(bytes: Buffer): string {
 
 export const NOT_UTF8 = 'not UTF-8, so read as Windows-1252; save it as UTF-8 if that is wrong'
 
-/** The number of the first line that `decodeFile` has to guess at, comments aside. */
+/** Returns the number of the first line whose encoding `decodeFile` has to guess. Comments are ignored. */
 export function firstLineNotUtf8(bytes: Buffer): number | undefined {
   if (isUtf8(bytes) || detectEncoding(bytes).name !== 'bytes') return undefined
   const lines = bytes.toString('latin1').split(/\r\n?|\n/)

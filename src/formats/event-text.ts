@@ -10,10 +10,13 @@ type TextFormat = (typeof TEXT_FORMATS)[number]
 
 const MAIL_HEADERS =
   /^(?:From .*\r?\n)?(?:[\w-]+:.*\r?\n(?:[ \t].*\r?\n)*)*?(?:from|received|message-id|content-type):/i
-/** Of a longer part, the start tells enough. */
+/** A longer part is truncated, because its start is enough to classify it. */
 const MAX_PART_BYTES = 256 * 1024
 
-/** What the sender of an event wrote, without what carries it. Nothing if it is only a copy, or not for reading. */
+/**
+ * Returns the text that the sender wrote, without headers or markup. Returns '' if the event is only a copy, or is not
+ * meant to be read.
+ */
 export function writtenTextOf(event: GuardEvent, format: TextFormat): string {
   const { data } = event
   const stanza = format === 'auto' || format === 'stanza' ? stanzaIn(data) : undefined
@@ -27,14 +30,14 @@ export function writtenTextOf(event: GuardEvent, format: TextFormat): string {
 function textOfStanza(stanza: XmlElement): string {
   const { type, to = '' } = stanza.attributes
   if (stanza.name === 'presence') return type === 'subscribe' ? (childOf(stanza, 'status', '')?.text ?? '') : ''
-  // A room sends each of its occupants a copy. What goes into a room has its bare address.
+  // A room sends a copy to each occupant. The original message is addressed to the room's bare JID.
   const copied = type === 'groupchat' && (to.includes('/') || childOf(stanza, 'mix', 'urn:xmpp:mix:core:1'))
   const body = copied || type === 'error' ? '' : (bodyOf(stanza) ?? '')
   const encrypted = isOtr(body) || ENCRYPTED_TESTS.some((test) => test(stanza))
   return encrypted && readsAsFallback(body) ? '' : body
 }
 
-/** A page where it has one: the plain part beside it may be a stub. */
+/** Prefers the HTML part, because the plain text alternative may be a stub. */
 function textOfMail(bytes: Buffer): string {
   const texts = parseMail(bytes).parts.filter(({ type, attached }) => type.startsWith('text/') && !attached)
   const part = texts.find(({ type }) => type === 'text/html') ?? texts[0]

@@ -1,6 +1,6 @@
 import type { GuardEvent } from '../core/event.js'
 
-/** Syslog's severities by number, as NOC names them. */
+/** The syslog severities, indexed by number, with the names that NOC uses. */
 export const SEVERITY_NAMES = [
   'emergency',
   'alert',
@@ -15,7 +15,7 @@ export const SEVERITY_NAMES = [
 export type SeverityName = (typeof SEVERITY_NAMES)[number]
 
 const HIGHEST_PRIORITY = 191
-/** What a relay gives a message without a priority (RFC 3164, section 4.3.3). */
+/** The severity that a relay assigns to a message without a priority (RFC 3164, section 4.3.3). */
 export const NOTICE = 5
 
 const SEVERITIES = new Map<unknown, number>([
@@ -23,12 +23,12 @@ const SEVERITIES = new Map<unknown, number>([
   ...Object.entries({ emerg: 0, panic: 0, crit: 2, err: 3, warn: 4, info: 6 }),
 ])
 
-/** From a number 0 to 7, a name, or syslog's short form of one. */
+/** Accepts a number from 0 to 7, a severity name, or syslog's abbreviation of a name. */
 export function severityNumber(value: unknown): number | undefined {
   return SEVERITIES.get(typeof value === 'string' ? value.toLowerCase() : value)
 }
 
-/** The number in a leading `<13>`, if it is a valid one. */
+/** Returns the number in a leading `<13>`, or undefined if there is no valid priority. */
 export function priorityOf(message: string | Uint8Array): number | undefined {
   const codeAt = (at: number): number => (typeof message === 'string' ? message.charCodeAt(at) : (message[at] ?? 0))
   if (codeAt(0) !== 0x3c) return undefined

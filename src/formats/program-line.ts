@@ -8,12 +8,12 @@ interface ProgramLine {
   readonly message: string
 }
 
-/** What a program logged, and which program, whether that came as syslog, from the journal or in a container's log. */
+/** Extracts the program and its message from a syslog line, a journal entry or a container log line. */
 export function programLineOf(event: GuardEvent): ProgramLine {
   const { meta } = event
   const message = event.message ?? withoutLineEnd(event.data)
   const program = scalarText(meta.SYSLOG_IDENTIFIER ?? meta.program ?? meta._COMM)
   if (program !== undefined) return { program, pid: scalarText(meta.SYSLOG_PID ?? meta.pid ?? meta._PID), message }
-  // A header is only believed where no other has named the program.
+  // A syslog header inside the message is trusted only if the metadata names no program.
   return syslogFields(message)
 }

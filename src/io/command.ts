@@ -13,20 +13,20 @@ const MAX_OUTPUT_BYTES = 256 * 1024 * 1024
 
 export type RunCommand = (words: readonly string[], input?: string | Buffer) => Promise<string>
 
-/** Runs a program without a shell, and returns its stdout. A failure has the first thing that it complained of. */
+/** Runs a program without a shell, and returns its stdout. On failure, the error includes the first line of stderr. */
 export const runCommand: RunCommand = async ([program = '', ...args], input = '') => {
   const file = input.length > 0 ? await fileWith(input) : undefined
   try {
     const child = spawn(program, args, {
       stdio: [file?.fd ?? 'pipe', 'pipe', 'pipe'],
-      // A user's PATH often lacks the administrator's programs.
+      // A user's PATH often lacks the sbin directories.
       env: { ...process.env, PATH: `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin` },
     })
     let cutShort: string | undefined
     const stop = (why: string): void => {
       cutShort ??= why
       child.kill('SIGKILL')
-      // A child of its own may keep them open.
+      // A grandchild process may keep the pipes open.
       for (const stream of [child.stdout, child.stderr]) stream?.destroy()
     }
     const timer = setTimeout(stop, COMMAND_MILLISECONDS, 'did not end in time')
@@ -61,14 +61,14 @@ function collect(stream: Readable | null, stop: (why: string) => void): () => st
 }
 
 /**
- * A file without a name, for stdin. Node's pipes are sockets, which nft 1.0.9 refuses and nft before 1.0.2 cannot open.
- * Nothing if there is no room for one: the other versions must go on working on a full disk.
+ * Writes the input to an unlinked file for stdin. Node's pipes are sockets, which nft 1.0.9 refuses and nft before
+ * 1.0.2 cannot open. Returns undefined if the write fails, so that other versions still work on a full disk.
  */
 async function fileWith(input: string | Buffer): Promise<FileHandle | undefined> {
   const [path, bytes] = [join(tmpdir(), `breakwater-${randomUUID()}`), Buffer.from(input)]
   const file = await open(path, 'wx+', 0o600).catch(() => undefined)
   if (!file) return undefined
-  // At a position, so that the reader still starts at the beginning.
+  // A positional write leaves the file offset at 0, so the program reads from the beginning.
   const written = await unlink(path)
     .then(() => file.write(bytes, 0, bytes.length, 0))
     .catch(() => undefined)

@@ -9,10 +9,10 @@ const OTHER_PACKINGS: readonly (readonly [magic: RegExp, name: string, tool: str
   [/^4c504b5348485248/, "the journal's own format", 'journalctl -o json --file'],
 ]
 
-/** Deflate packs at most about 1,000 to 1, so this much unpacks to 8 MiB at worst. */
+/** Deflate's ratio is at most about 1,000 to 1, so this many bytes decompress to 8 MiB at worst. */
 const PACKED_BYTES_AT_ONCE = 8192
 
-/** The stream itself or, if its first bytes say gzip, what it unpacks to. */
+/** Decompresses the stream if it starts with the gzip magic bytes, and otherwise passes it through. */
 export async function* decompressed(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let gunzip: Gunzip | undefined
   let first = true
@@ -27,7 +27,7 @@ export async function* decompressed(chunks: AsyncIterable<Buffer>): AsyncGenerat
   if (gunzip) yield* gunzip(undefined)
 }
 
-/** Takes the next packed bytes, or nothing at the end. */
+/** Takes the next compressed bytes, or undefined at the end of the input. */
 type Gunzip = (packed: Buffer | undefined) => AsyncGenerator<Buffer>
 
 async function unpackerFor(magic: string): Promise<Gunzip | undefined> {
@@ -36,7 +36,7 @@ async function unpackerFor(magic: string): Promise<Gunzip | undefined> {
     throw new Error(`it is in ${name}, and only gzip is unpacked here; pipe it in with: ${tool} FILE | breakwater … -`)
   if (!magic.startsWith(GZIP)) return undefined
 
-  // Not a pipeline of streams: on an error that throws away what it has unpacked, and a cut file is still worth reading.
+  // A stream pipeline would discard its decompressed data on an error, but a truncated file is still worth reading.
   const stream = (await import('node:zlib')).createGunzip({ chunkSize: 65_536 })
   const unpacked: Buffer[] = []
   let failure: unknown

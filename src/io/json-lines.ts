@@ -4,14 +4,17 @@ import { decodeView } from '../formats/encoding.js'
 
 interface JsonLine {
   readonly line: number
-  /** Whether it is past the limit of a line, and only its start is there. */
+  /** Whether the line exceeded the length limit and was truncated. */
   readonly cut: boolean
-  /** Whether it is not UTF-8, and so is read as Windows-1252. */
+  /** Whether the line is invalid UTF-8, and so is read as Windows-1252. */
   isGuessed(): boolean
   read(): unknown
 }
 
-/** The lines of a file that are not blank, in any encoding of a log. `read` parses one, and throws if it is not JSON. */
+/**
+ * Yields the non-blank lines of a file, in any supported log encoding. `read` parses a line, and throws if it is not
+ * JSON.
+ */
 export async function* jsonLinesOf(file: { chunks(): AsyncIterable<Buffer> }): AsyncGenerator<JsonLine> {
   const splitter = new BlockSplitter()
   let line = 0

@@ -8,14 +8,14 @@ import { decompressed } from './decompress.js'
 export interface LogFile {
   /** The path as given, or `stdin`. */
   readonly name: string
-  /** On disk. Unknown for a pipe. */
+  /** The size on disk in bytes, or undefined for a pipe. */
   readonly size: number | undefined
-  /** Unix seconds. */
+  /** The modification time in Unix seconds. */
   readonly writtenAt: number
   /** Whether `chunks` can be called again. */
   readonly rereadable: boolean
   bytesRead: number
-  /** Its content, unpacked if it is gzip. Throws a ReadError. */
+  /** Yields the content, decompressed if it is gzip. Throws a ReadError on failure. */
   chunks(): AsyncIterable<Buffer>
 }
 
@@ -25,7 +25,7 @@ const CHUNK_BYTES = 120 * 1024
 // Archives and container images stamp their files with 1970, 1980 or 1985.
 const EARLIEST_REAL_MTIME = Date.UTC(2000, 0)
 
-/** Fails at once for a file that cannot be there, so that nothing is half done. `-` is standard input. */
+/** Throws immediately for a missing file or a folder, before any work is done. `-` means standard input. */
 export function openLogFile(path: string): LogFile {
   const name = path === '-' ? 'stdin' : path
   const stats = statsOf(path)
@@ -55,7 +55,7 @@ export function openLogFile(path: string): LogFile {
 
 function statsOf(path: string): BigIntStats {
   try {
-    // After a plain stat of a pipe, Node's next import does not follow the links that pnpm makes of packages.
+    // `bigint` avoids a Node bug: after a plain stat of a pipe, the next import does not follow pnpm's symlinks.
     const stats = path === '-' ? fstatSync(0, { bigint: true }) : statSync(path, { bigint: true })
     if (stats.isDirectory()) throw new Error('it is a folder; name the files in it')
     return stats
@@ -72,7 +72,7 @@ async function* streamOf(path: string, stats: BigIntStats): AsyncGenerator<Buffe
   else yield* createReadStream(path)
 }
 
-/** A file never keeps a reader waiting, and reading it directly takes half the CPU of a stream. */
+/** Reads synchronously, because a regular file never blocks and direct reads use half the CPU of a stream. */
 async function* chunksOfFile(descriptor: number): AsyncGenerator<Buffer> {
   try {
     let rest: Buffer = Buffer.alloc(0)
@@ -80,11 +80,11 @@ async function* chunksOfFile(descriptor: number): AsyncGenerator<Buffer> {
       const buffer = Buffer.allocUnsafeSlow(CHUNK_BYTES)
       const length = rest.copy(buffer) + readSync(descriptor, buffer, rest.length, CHUNK_BYTES - rest.length, null)
       if (length === 0) return
-      // Only for speed: a chunk that ends with a line needs no stitching to the next.
+      // As an optimisation, each chunk ends at a line end, so that lines need not be joined across chunks.
       const end = length < CHUNK_BYTES ? length : buffer.lastIndexOf(0x0a) + 1 || length
       rest = buffer.subarray(end, length)
       yield buffer.subarray(0, end)
-      // Lets timers and signals in.
+      // Yield to the event loop, so that timers and signal handlers can run.
       if (count % 8 === 0) await nextTurn()
     }
   } finally {

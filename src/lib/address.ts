@@ -10,7 +10,10 @@ export interface Network {
 const LONGEST_ADDRESS = 80
 const MAPPED_IPV4 = /^::ffff:([\da-f]+):([\da-f]+)$/
 
-/** The one spelling of an address: RFC 5952's, or for `::ffff:192.0.2.7` the IPv4 inside. Other text stays as it is. */
+/**
+ * Returns the canonical form of an address: RFC 5952 for IPv6, and plain IPv4 for `::ffff:192.0.2.7`. Other text is
+ * returned unchanged.
+ */
 export function canonicalAddress(text: string): string {
   if (text.length > LONGEST_ADDRESS || isIP(text) !== 6) return text
   const [address = '', zone] = text.split('%')
@@ -42,7 +45,7 @@ export function parseAddress(text: string): Network | undefined {
   return { bits: 128, prefix: 128, value: BigInt(`0x${left.padEnd(32 - right.length, '0')}${right}`) }
 }
 
-/** An address, or an address and a prefix length. Host bits are ignored. */
+/** Parses an address with an optional prefix length. Host bits are ignored. */
 export function parseNetwork(text: string): Network | undefined {
   const [, host = '', length] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(text) ?? []
   const address = parseAddress(host)
@@ -62,7 +65,7 @@ export function contains(outer: Network, inner: Network): boolean {
   )
 }
 
-/** The one spelling of a network. That of a single address has no prefix length. */
+/** Returns the canonical form of a network. A single address is written without a prefix length. */
 export function formatNetwork({ bits, prefix, value }: Network): string {
   const address =
     bits === 32
@@ -76,7 +79,7 @@ export function formatNetwork({ bits, prefix, value }: Network): string {
   return prefix === bits ? address : `${address}/${prefix}`
 }
 
-/** The fewest networks that cover all of `network` but the `holes`. */
+/** Returns the fewest networks that cover all of `network` except the `holes`. */
 export function without(network: Network, holes: readonly Network[]): Network[] {
   if (holes.some((hole) => contains(hole, network))) return []
   const inside = network.prefix === network.bits ? [] : holes.filter((hole) => contains(network, hole))
@@ -86,14 +89,17 @@ export function without(network: Network, holes: readonly Network[]): Network[] 
   return [...without(lower, inside), ...without(upper, inside)]
 }
 
-/** This machine: loopback, and the addresses that stand for no address. */
+/** The addresses that mean this machine: loopback, and the unspecified addresses. */
 export const LOOPBACK: readonly Network[] = [
   { bits: 32, prefix: 8, value: 127n << 24n },
   { bits: 32, prefix: 8, value: 0n },
   { bits: 128, prefix: 127, value: 0n },
 ]
 
-/** A test cheap enough for every event: only IPv6 has several spellings, and its first colon comes early. */
+/**
+ * A test that is cheap enough for every event. Only IPv6 needs normalising, and its first colon is within five
+ * characters.
+ */
 export function mayBeIpv6(text: string): boolean {
   const end = Math.min(text.length, 5)
   for (let at = 0; at < end; at++) {

@@ -1,4 +1,4 @@
-/** Items by the time when they are due: a binary heap, so that neither adding nor taking looks at the others. */
+/** A priority queue of items ordered by due time, implemented as a binary heap. */
 export class Deadlines<Item> {
   readonly #times: number[] = []
   readonly #items: Item[] = []
@@ -21,7 +21,7 @@ export class Deadlines<Item> {
     this.#items[at] = item
   }
 
-  /** The earliest item, if it is due by `now`. */
+  /** Removes and returns the earliest item, if it is due by `now`. */
   take(now: number): Item | undefined {
     if (this.next > now) return undefined
     const first = this.#items[0]

@@ -8,7 +8,7 @@ export interface Endpoint<Scheme extends string = string> {
   readonly port: number
 }
 
-/** `tcp://192.0.2.1:514`, `[::1]:514` or `514`. What is left out is the first scheme, and loopback. */
+/** Parses `tcp://192.0.2.1:514`, `[::1]:514` or `514`. The defaults are the first of `schemes`, and 127.0.0.1. */
 export function parseEndpoint<Scheme extends string>(
   given: string | number,
   schemes: readonly Scheme[],

@@ -1,32 +1,32 @@
 import { copyString, truncate } from './text.js'
 
 export const DEFAULT_MAX_SOURCES = 120_000
-/** A Map holds 16.7 million entries, deleted ones included until it rehashes. */
+/** A Map holds at most 16.7 million entries, and deleted entries count until it rehashes. */
 export const MOST_SOURCES = 8_000_000
 export const MAX_KEY_LENGTH = 512
 
 /** The weight of an entry that must never be evicted, such as one with a ban. */
 export const PINNED = Number.POSITIVE_INFINITY
 
-/** The name under which a table keeps `source`: itself, or its start and a digest if it is very long. */
+/** Returns the table key for `source`. A very long source is truncated and suffixed with its digest. */
 export function keyOf(source: string): string {
   if (source.length <= MAX_KEY_LENGTH) return copyString(source)
-  // Not imported: loading it would slow every start, and few runs meet such a key.
+  // node:crypto is loaded lazily, because importing it would slow every start and such long keys are rare.
   const { createHash } = process.getBuiltinModule('node:crypto')
   const digest = createHash('sha256').update(source, 'utf16le').digest('base64url').slice(0, 22)
   return copyString(truncate(source, MAX_KEY_LENGTH - digest.length) + digest)
 }
 
 /**
- * A map for keys that outsiders choose, bounded in entries and in key length.
+ * A map for untrusted keys, with limits on the number of entries and on key length.
  *
- * When full, it evicts the lightest quarter, oldest first among equals. Unlike least-recently-used, that
- * costs a look-up nothing, and a stream of one-off keys cannot flush out a sender who is close to a limit.
+ * When full, it evicts the quarter of its entries with the lowest weight, oldest first on ties. Unlike LRU, this adds
+ * no cost to a look-up, and a stream of one-off keys cannot evict a sender who is close to a limit.
  */
 export class KeyedTable<Value> {
   /** Entries removed to make room. */
   evicted = 0
-  /** Additions turned away because what filled the table was pinned. */
+  /** Additions that were rejected because the table was full of pinned entries. */
   refused = 0
   readonly #entries = new Map<string, Value>()
   readonly #capacity: number
@@ -52,7 +52,7 @@ export class KeyedTable<Value> {
     return this.#entries.get(key.length > MAX_KEY_LENGTH ? keyOf(key) : key)
   }
 
-  /** Adds an entry under a key that the table lacks. Returns it, or nothing if no room can be made. */
+  /** Adds an entry under a key that is not yet in the table. Returns the value, or undefined if there is no room. */
   add(key: string, value: Value): Value | undefined {
     if (this.#additionsBeforeEviction > 0) this.#additionsBeforeEviction--
     if (this.full && this.#additionsBeforeEviction === 0) this.#evict()
@@ -68,7 +68,10 @@ export class KeyedTable<Value> {
     this.#entries.delete(keyOf(key))
   }
 
-  /** One entry, or all. It may be read slowly: it ends however fast new keys come, having met all the old that remain. */
+  /**
+   * Yields the entry for `key`, or all entries. A slow iteration ends however fast keys are added, and still visits
+   * every original entry that remains.
+   */
   *select(key?: string): Generator<readonly [string, Value]> {
     if (key !== undefined) {
       const value = this.get(key)
@@ -89,7 +92,7 @@ export class KeyedTable<Value> {
     })
   }
 
-  /** As `sweep`, for the next `count` entries. Calls go round the table, so that none of them takes long. */
+  /** Like `sweep`, but visits only the next `count` entries, so it is quick. Calls cycle through the table. */
   sweepSome(count: number, keep: (value: Value) => boolean): void {
     for (let left = Math.min(Math.ceil(count), this.size); left > 0; left--) {
       let next = this.#cursor?.next()
@@ -123,7 +126,7 @@ export class KeyedTable<Value> {
   }
 }
 
-/** Remembers the answers of a costly function of outside text, in bounded memory. */
+/** Caches the results of an expensive function of untrusted text, in bounded memory. */
 export function memoized<Answer>(compute: (key: string) => Answer, capacity = 20_000): (key: string) => Answer {
   const known = new KeyedTable<{ readonly answer: Answer }>(capacity)
   return (key) => {

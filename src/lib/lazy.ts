@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module'
 
-/** A package that is loaded at its first use, so that the many runs which never use it start sooner. */
+/** Returns a function that loads a package on first use, so that runs which never need it start faster. */
 export function lazyPackage<Exports>(name: string): () => Exports {
   let loaded: Exports | undefined
   return () => {

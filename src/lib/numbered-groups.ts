@@ -3,14 +3,14 @@ export class NumberedGroups {
   readonly pattern: RegExp
   readonly #names: readonly string[]
 
-  /** All of its groups must be named. */
+  /** All capturing groups of the pattern must be named. */
   constructor({ source, flags }: RegExp) {
     const named = /\(\?<(\w+)>/g
     this.#names = Array.from(source.matchAll(named), ([, name = '']) => name)
     this.pattern = new RegExp(source.replace(named, '('), flags)
   }
 
-  /** Past the last group, if there is none of that name. */
+  /** Returns the group's number. For an unknown name, returns a number past the last group. */
   numberOf(name: string): number {
     return this.#names.indexOf(name) + 1 || this.#names.length + 1
   }

@@ -1,6 +1,6 @@
 /**
- * Runs `work` so that runs never overlap. A call resolves after a run that began later than the call, and all
- * the calls made during one run share the next.
+ * Wraps `work` so that its runs never overlap. A call resolves after a run that started later than the call, and all
+ * calls made during one run share the next run.
  */
 export function oneAtATime(work: () => Promise<void>): () => Promise<void> {
   let running: Promise<void> = Promise.resolve()

@@ -2,10 +2,13 @@ import type { RE2JS } from 're2js'
 import { lazyPackage } from './lazy.js'
 import { messageOf } from './text.js'
 
-/** The size of a compiled pattern: about one step for each character of it, with repeats written out. */
+/** The maximum size of a compiled pattern. Each character is about one step, after repeats are expanded. */
 const MAX_PATTERN_STEPS = 10_000
 
-/** At worst, matching takes every step for every character. A pattern sees only as much text as keeps within this. */
+/**
+ * In the worst case, matching runs every step for every character. Text is truncated to keep that product within this
+ * limit.
+ */
 export const MAX_MATCH_WORK = 100_000_000
 
 const re2 = lazyPackage<typeof import('re2js')>('re2js')
@@ -13,7 +16,7 @@ const re2 = lazyPackage<typeof import('re2js')>('re2js')
 /** A user's regular expression, in RE2 syntax. It never backtracks, so no log line can hang it. */
 interface Pattern {
   test(text: string): boolean
-  /** The group called `name`, else the first group, else the whole match. */
+  /** Returns the group called `name`, or else the first group, or else the whole match. */
   extract(text: string, name: string): string | undefined
 }
 

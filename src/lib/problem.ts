@@ -1,12 +1,12 @@
 export type Path = readonly (string | number)[]
 
-/** Something wrong with, or doubtful about, one place in a config or in a function's options. */
+/** An error or a warning about one location in a config or in a function's options. */
 export interface Problem {
   readonly path: Path
   readonly message: string
 }
 
-/** The caller's mistake, in options, a config or a command line. The command exits with 2 on it. */
+/** An error in the caller's options, config or command line. The CLI exits with code 2 for it. */
 export class ConfigError extends Error {
   override readonly name = 'ConfigError'
   readonly problems: readonly Problem[]
@@ -17,7 +17,7 @@ export class ConfigError extends Error {
   }
 }
 
-/** As in `checks[0].antispam.threshold: must be a whole number`. */
+/** Formats a problem as `checks[0].antispam.threshold: must be a whole number`. */
 export function describeProblem({ path, message }: Problem): string {
   const place = path.map((step, index) => (typeof step === 'number' ? `[${step}]` : index ? `.${step}` : step)).join('')
   return place ? `${place}: ${message}` : message

@@ -3,10 +3,10 @@ import { formatNetwork, type Network, networkOf, parseAddress, parseNetwork } fr
 import { memoized } from './keyed-table.js'
 import { fitsWildcard } from './wildcard.js'
 
-// Meant as an address: taking a mistyped one for a name would silently match nobody.
+// Text that looks like an address. Treating a mistyped address as a name would silently match nothing.
 const MEANT_AS_ADDRESS = /^(\d+(\.\d+){3}|\d+(\.\d+)+(?=\/)|[\da-f:.]*::[\da-f:.]*)(\/\d*)?$/i
 
-/** Reads an entry of an allow list or a device list: an address, a network, or else a source name. */
+/** Parses an entry of an allow list or a device list: an address, a network, or else a source name. */
 export function parseSender(text: string): Network | string {
   const network = parseNetwork(text)
   if (network) return network
@@ -15,15 +15,15 @@ export function parseSender(text: string): Network | string {
   return text
 }
 
-/** The one spelling of an address or a network. Other text stays as it is. */
+/** Returns the canonical form of an address or a network. Other text is returned unchanged. */
 export function canonicalSender(text: string): string {
   const network = isIPv4(text) ? undefined : parseNetwork(text)
   return network ? formatNetwork(network) : text
 }
 
 /**
- * Finds the entry that covers a source. The most exact wins: the whole name, then the host of a
- * `host/program` name, then the longest network, then the first name with a `*`.
+ * Finds the entry that covers a source. The most specific entry wins: the whole name, then the host of a `host/program`
+ * name, then the longest network prefix, then the first name with a `*`.
  */
 export class SenderMap<Value> {
   readonly #names = new Map<string, Value>()
@@ -83,14 +83,14 @@ export class SenderMap<Value> {
   }
 }
 
-/** Whether a source is covered by any of `senders`. With none, asking costs no look-up. */
+/** Returns a test of whether any of `senders` covers a source. For an empty list, the test does no look-up. */
 export function senderTest(senders: readonly string[]): (source: string) => boolean {
   if (senders.length === 0) return () => false
   const known = new SenderMap(senders.map((sender) => [sender, true]))
   return (source) => known.get(source) === true
 }
 
-/** Equal for two spellings of one sender. */
+/** Returns a key that is the same for all ways of writing one sender. */
 export function senderKey(sender: Network | string): string {
   return typeof sender === 'string' ? `name ${sender}` : `${sender.bits} ${sender.prefix} ${sender.value}`
 }

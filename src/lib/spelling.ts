@@ -1,4 +1,4 @@
-/** The valid word that `word` is most likely a misspelling of, if any is close. */
+/** Returns the valid word that `word` most likely misspells, or undefined if none is close. */
 export function nearestSpelling(word: string, valid: readonly string[]): string | undefined {
   const typed = plain(word.slice(0, 100))
   let nearest: string | undefined
@@ -6,14 +6,14 @@ export function nearestSpelling(word: string, valid: readonly string[]): string 
   for (const candidate of valid) {
     const meant = plain(candidate)
     const distance = editDistance(typed, meant)
-    // `interval` for `maintenance_interval`: far in letters, yet plainly meant.
+    // A substring counts too: `interval` is many edits from `maintenance_interval`, but clearly means it.
     const part = Math.min(typed.length, meant.length) >= 4 && (meant.includes(typed) || typed.includes(meant))
     if (distance < least && (part || distance <= (typed.length + 1) / 3)) [nearest, least] = [candidate, distance]
   }
   return nearest
 }
 
-/** The end of a complaint about `word`: the nearest valid spelling, or else all of them. */
+/** Returns a hint for an error message about `word`: the nearest valid word, or else the list of valid words. */
 export function suggestion(word: string, valid: readonly string[]): string {
   const nearest = nearestSpelling(word, valid)
   return nearest === undefined ? `valid here: ${valid.join(', ')}` : `did you mean "${nearest}"?`
@@ -23,7 +23,7 @@ function plain(word: string): string {
   return word.toLowerCase().replace(/[-_\s]/g, '')
 }
 
-/** Insertions, deletions, replacements and swaps of neighbours, one point each. */
+/** Counts insertions, deletions, substitutions and swaps of adjacent characters, at a cost of one each. */
 function editDistance(a: string, b: string): number {
   const width = b.length + 1
   const cost: number[] = []

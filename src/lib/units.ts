@@ -16,7 +16,7 @@ const NANOSECONDS: readonly (readonly [RegExp, number])[] = [
   [/^(y|years?)$/, 365 * 86_400e9],
 ]
 
-/** In seconds. `m` and `M` are both minutes. */
+/** Returns the duration in seconds. `m` and `M` both mean minutes. */
 export function parseDuration(duration: Duration): number {
   const text = String(duration).trim().toLowerCase()
   const seconds = typeof duration === 'number' || /^\d+(\.\d+)?$/.test(text) ? Number(text) : sumOfParts(text) / 1e9
@@ -36,7 +36,7 @@ function sumOfParts(text: string): number {
 
 const LARGEST_FIRST = Object.entries({ d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 })
 
-/** The exact spelling that `parseDuration` reads back, to the millisecond. */
+/** Formats a duration to the millisecond, in a form that `parseDuration` reads back exactly. */
 export function formatDuration(seconds: number): string {
   let left = Math.round(seconds * 1000)
   let text = ''
@@ -47,7 +47,7 @@ export function formatDuration(seconds: number): string {
   return text || '0s'
 }
 
-/** In bytes. `kB`, `MB` and `GB` count in thousands; `KiB`, `MiB` and `GiB` in 1,024s. */
+/** Returns the size in bytes. `kB`, `MB` and `GB` are powers of 1,000; `KiB`, `MiB` and `GiB` are powers of 1,024. */
 export function parseSize(size: Size): number {
   const [, amount, prefix, binary] = /^(-?\d+(?:\.\d+)?)\s*(?:([kmg])(i)?)?b?$/i.exec(String(size).trim()) ?? []
   const power = prefix ? 'kmg'.indexOf(prefix.toLowerCase()) + 1 : 0

@@ -1,4 +1,4 @@
-/** Waits for `work`, but no longer than that. The work itself goes on. */
+/** Waits for `work` or until the timeout, whichever comes first. The work is not cancelled. */
 export async function waitAtMost(milliseconds: number, work: Promise<unknown> | undefined): Promise<void> {
   let timer: NodeJS.Timeout | undefined
   const timeUp = new Promise((resolve) => {

@@ -1,4 +1,4 @@
-/** Whether the text fits a pattern that was split at each `*`. */
+/** Whether the text matches a wildcard pattern, given as the pieces between its `*` characters. */
 export function fitsWildcard(text: string, [first = '', ...rest]: readonly string[]): boolean {
   const last = rest.pop()
   if (last === undefined) return text === first

@@ -5,10 +5,10 @@ import { DEFAULT_MAX_SOURCES, KeyedTable } from '../lib/keyed-table.js'
 
 export interface Difference {
   readonly source: string
-  /** Events that only this config drops, and that only the other does. */
+  /** The number of events that only this config drops, and the number that only the other config drops. */
   only_this: number
   only_other: number
-  /** Bans under this config, less those under the other. */
+  /** The number of bans under this config minus the number under the other config. */
   more_bans: number
 }
 
@@ -17,7 +17,7 @@ export interface Against {
   readonly sources: readonly Difference[]
 }
 
-/** Runs a second guard beside a replay, and keeps where the two part. */
+/** Runs a second guard alongside a replay, and records where the two differ. */
 export class Comparison {
   readonly #other: Engine
   readonly #sources = new KeyedTable<Omit<Difference, 'source'>>(DEFAULT_MAX_SOURCES, sizeOf)
@@ -29,12 +29,12 @@ export class Comparison {
   add(event: GuardEvent, time: number, ours: Verdict): void {
     const theirs = this.#other.judge(event, time)
     if (ours.action !== theirs.action) this.#of(ours.source)[ours.action === 'drop' ? 'only_this' : 'only_other']++
-    // A preset drops nothing, and only its bans can differ.
+    // A preset drops no events, so only its bans can differ.
     if (ours.notices) this.#countBans(ours, 1)
     if (theirs.notices) this.#countBans(theirs, -1)
   }
 
-  /** The largest difference first. */
+  /** Returns the sources with the largest difference first. */
   result(): Against {
     const sources = Array.from(this.#sources, ([source, counts]) => ({ source, ...counts })).filter(sizeOf)
     return { dropped: this.#other.stats().dropped, sources: sources.sort((a, b) => sizeOf(b) - sizeOf(a)) }

@@ -7,7 +7,7 @@ import { Timeline } from './timeline.js'
 
 const START = 1773500000
 
-/** Each log is a list of lines, a chunk each. A number stands for a line of that second. */
+/** Each log is a list of lines, delivered one per chunk. A number stands for a line with that second as its time. */
 async function merged(logs, lines = 100) {
   const streams = logs.map((log, index) => {
     const chunks = () => log.map((line) => Buffer.from(typeof line === 'number' ? `${START + line} x\n` : `${line}\n`))

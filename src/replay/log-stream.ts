@@ -12,7 +12,7 @@ export interface Window {
   readonly bytes: number
 }
 
-/** How far out of order a line may be and still be judged in its place. Several files share it. */
+/** How far out of order a line may be and still be sorted into place. The window is divided among the files. */
 export const SORT_WINDOW = { lines: 50_000, bytes: 16 * 1024 * 1024 } as const
 
 export function windowFor(files: number): Window {
@@ -21,11 +21,11 @@ export function windowFor(files: number): Window {
 
 interface StreamOptions extends Reading, Pick<Sink, 'refused' | 'oversized'> {
   readonly window: Window
-  /** Unix seconds, for events that have no time at all. */
+  /** Returns the Unix time in seconds to use for events without a timestamp. */
   now(): number
 }
 
-/** The records of one file in order of time, as far as a bounded window can put them so. */
+/** Yields the records of one file in time order, sorting them within a bounded window. */
 export class LogStream {
   readonly file: LogFile
   readonly reader: LogReader
@@ -51,7 +51,7 @@ export class LogStream {
       for await (const chunk of this.file.chunks()) {
         this.reader.push(chunk)
         this.#bytesWaiting += chunk.length
-        // Until it has a time, a file gets the whole window, however many share it.
+        // Until its first timestamp is found, a file may use the whole window instead of its share.
         const full =
           this.#lastTime === undefined ? this.#isPast(SORT_WINDOW.lines, SORT_WINDOW.bytes) : this.#isPast(lines, bytes)
         if (full) yield this.#release(this.#waiting.length - Math.min(Math.floor(lines), this.#waiting.length >> 1))
@@ -68,7 +68,7 @@ export class LogStream {
     return this.#waiting.length >= 2 * lines || this.#bytesWaiting >= 2 * bytes
   }
 
-  /** A line with no time takes that of the line before; those at the top of a file, that of the first to have one. */
+  /** A line without a timestamp inherits the previous line's. Leading lines get the file's first timestamp. */
   #add(record: LogRecord): void {
     if (this.#waiting.length === 0 && !this.#options.format) refuseJsonDocument(record)
     if (this.#lastTime === undefined && record.time !== undefined)
@@ -80,11 +80,11 @@ export class LogStream {
 
   #release(count: number): TimedRecord[] {
     if (this.#lastTime === undefined) this.#timeTheTimeless()
-    // Stable, and a single pass when the lines are in order already.
+    // The sort is stable, and takes a single pass if the lines are already in order.
     const batch = (this.#waiting as TimedRecord[]).sort(byTime)
     this.#waiting = batch.splice(count)
     this.#bytesWaiting /= 2
-    // A line dated far ahead stays to the end, and must not keep its whole block in memory until then.
+    // A line dated far in the future is buffered until the end, and must not keep its whole block in memory.
     for (const record of this.#waiting) if (record.line <= this.#lineAtLastRelease) record.detach()
     this.#lineAtLastRelease = this.reader.line
     return batch
@@ -109,7 +109,7 @@ export function byTime(a: TimedRecord, b: TimedRecord): number {
   return a.time - b.time
 }
 
-/** Read line by line, an indented array would give a report that looks right and is not. */
+/** Rejects a JSON document, because reading an indented array line by line would give a plausible but wrong report. */
 function refuseJsonDocument({ data }: LogRecord): void {
   if (/^(\{\s*$|\[\s*$|\[\s*\{\s*")/.test(data)) {
     throw new ConfigError(

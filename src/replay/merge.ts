@@ -16,13 +16,13 @@ export async function* mergeByTime(streams: readonly AsyncIterable<TimedRecord[]
       yield cursors.length === 1 ? (cursors[0] as Cursor).batch.splice(0) : takeDue(cursors)
     }
   } finally {
-    // Closes the files, if the reader has given up.
+    // Close the files in case the consumer stopped early.
     for (const { batches } of all) await batches.return?.()
   }
 }
 
 function takeDue(cursors: readonly Cursor[]): TimedRecord[] {
-  // No stream can still bring anything earlier than the end of the batch that ends first.
+  // No stream can still yield a record earlier than the end of the batch that ends first.
   const horizon = Math.min(...cursors.map(({ batch }) => (batch.at(-1) as TimedRecord).time))
   const due = cursors.map(({ batch }) => {
     const later = batch.findIndex(({ time }) => time > horizon)

@@ -1,6 +1,6 @@
 import { DEFAULT_MAX_SOURCES, KeyedTable } from '../lib/keyed-table.js'
 
-/** A stretch of intervals in which a source sent at about one rate. */
+/** A run of intervals in which a source sent at a roughly constant rate. */
 interface Spell {
   peak: number
   readonly first: number
@@ -10,17 +10,20 @@ interface Spell {
 interface Sender {
   interval: number
   count: number
-  /** Of the interval just before. */
+  /** The count in the immediately preceding interval. */
   previous: number
-  /** The highest few. */
+  /** The few periods with the highest peaks, highest first. */
   spells: Spell[]
 }
 
 export interface Peak {
   readonly source: string
-  /** The most that it normally sent in two intervals in a row. A burst may straddle them in the log, and not next time. */
+  /**
+   * The source's highest normal count in two consecutive intervals. Two are summed because a burst that straddles a
+   * boundary in the log may fall within one interval next time.
+   */
   readonly peak: number
-  /** Set if it once sent far more for long, which is taken for a flood. */
+  /** Set if the source once sent far more for a long time, which is treated as a flood. */
   readonly flood?: { readonly peak: number; readonly time: number }
 }
 
@@ -31,7 +34,7 @@ const LONGEST_PAUSE = 3
 const SHORTEST_FLOOD = 6
 const FLOOD_FACTOR = 20
 
-/** Finds how much each source sends when all is well. Events must come in order of time. */
+/** Finds each source's peak rate under normal conditions. Events must arrive in time order. */
 export class Peaks {
   readonly #seconds: number
   readonly #senders = new KeyedTable<Sender>(DEFAULT_MAX_SOURCES, ({ count, spells }) =>
@@ -54,12 +57,12 @@ export class Peaks {
     sender.count++
   }
 
-  /** The quietest first. */
+  /** Returns the peaks, lowest first. */
   list(): Peak[] {
     return Array.from(this.#senders, ([source, sender]): Peak => {
       close(sender)
       const [top, ...others] = sender.spells as [Spell, ...Spell[]]
-      // Its first and last intervals are only partly filled, and look like spells of their own.
+      // The top period's first and last intervals are only partly filled, and look like separate periods.
       const next = others.find(
         ({ first, last }) => first < top.first - LONGEST_PAUSE || last > top.last + LONGEST_PAUSE,
       )

@@ -6,23 +6,23 @@ import type { Peak } from './peaks.js'
 
 const STEPS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]
 const LEAST_THRESHOLD = 20
-/** Past this many, the common threshold rises. */
+/** If more sources than this would need a rule, the common threshold is raised. */
 const MAX_RULED_SOURCES = 1000
 const UNBAN_ITERATIONS = 4
 export const LONG_INTERVALS = 12
-/** A source is bursty if the long interval has less than this many times the peak of the short one. */
+/** A source is bursty if its peak in the long interval is less than this multiple of its peak in the short interval. */
 const BURSTY_BELOW = 3
-/** Bursts that were apart in the log may come together. */
+/** A safety factor, because bursts that were separate in the log may coincide in future. */
 const BURSTS_TOGETHER = 2
 
-/** Half as much again, three standard deviations for chance, and then the next round number. */
+/** Adds 50% and three standard deviations to the peak, then rounds up to a round number. */
 function thresholdOver(peak: number): number {
   const least = Math.max(LEAST_THRESHOLD, 1.5 * peak + 3 * Math.sqrt(peak))
   const unit = 10 ** Math.floor(Math.log10(least))
   return Math.round(unit * (STEPS.find((step) => step * unit >= least) ?? 10))
 }
 
-/** A pod that restarts logs to a new file, so a container is named by what stays. */
+/** A restarted pod logs to a new file, so a container is matched by its namespace and name instead. */
 function conditionFor(busy: readonly Peak[]): string[] {
   const equal = (data: string, values: readonly unknown[]): string =>
     `{ op: equal, data: ${data}, values: [${values.map((value) => jsonLine(value).trimEnd()).join(', ')}] }`
@@ -45,7 +45,7 @@ function conditionFor(busy: readonly Peak[]): string[] {
   ]
 }
 
-/** The rules for sources whose thresholds are above `common`, and the busiest first. */
+/** Returns the rules for sources whose thresholds are above `common`, busiest first. */
 function rulesFor(peaks: readonly Peak[], common: number, intervalSeconds: number): string[] {
   const rules = new Map<number, Peak[]>()
   for (const each of peaks.toReversed()) {
@@ -61,7 +61,10 @@ function rulesFor(peaks: readonly Peak[], common: number, intervalSeconds: numbe
   return lines.length > 0 ? ['      rules:', ...lines] : []
 }
 
-/** A config in YAML. `longPeaks` are those in intervals `LONG_INTERVALS` times as long. Both have the quietest first. */
+/**
+ * Returns a proposed config in YAML. `longPeaks` are measured over intervals `LONG_INTERVALS` times as long. Both lists
+ * must be sorted with the lowest peak first.
+ */
 export function proposalFor(peaks: readonly Peak[], longPeaks: readonly Peak[], intervalSeconds: number): string {
   const typical = peaks[(peaks.length - 1) >> 2]?.peak ?? 0
   const highest = Math.max(2 * typical, peaks.at(-1 - MAX_RULED_SOURCES)?.peak ?? 0)

@@ -9,7 +9,7 @@ import { Timeline } from './timeline.js'
 
 export const MAX_NOTICES = 100_000
 const MAX_DETAILED_SOURCES = 2000
-/** Samples that differ say more, but a flood of one line must not cost a search for ever. */
+/** Distinct samples are more useful, but the search for them is bounded because a flood may repeat one line. */
 const DROPS_SEARCHED_FOR_SAMPLES = 200
 
 export interface SourceCounts {
@@ -32,11 +32,11 @@ interface Detail {
   dropped: number
 }
 
-/** What a replay found, in bounded memory. When the tables fill, the sources that lost most stay. */
+/** The results of a replay, in bounded memory. When the tables are full, the sources with the most drops are kept. */
 export class ReplayStats {
   first: number | undefined
   last = Number.NEGATIVE_INFINITY
-  /** Lines that came after later ones, by more than sorting could mend. */
+  /** The number of lines that were too far out of order for the sort window to correct. */
   late = 0
   bans = 0
   readonly notices: Notice[] = []
@@ -47,11 +47,11 @@ export class ReplayStats {
   )
   readonly details = new KeyedTable<Detail>(MAX_DETAILED_SOURCES, ({ dropped }) => dropped)
 
-  /** Of all sources. */
+  /** The combined timeline of all sources. */
   readonly timeline = new Timeline()
   readonly #charted: boolean
 
-  /** `charted` is for a page, whose extra details take time. */
+  /** `charted` collects the extra details for the HTML report, which takes more time. */
   constructor(charted = false) {
     this.#charted = charted
   }
@@ -66,7 +66,7 @@ export class ReplayStats {
     counts.events++
     if (dropped) counts.dropped++
 
-    // Once there is no room for all, a source's timeline starts at its first drop.
+    // Once the details table is full, a source's timeline starts at its first drop.
     const detail = this.details.get(source) ?? (dropped || !this.details.full ? this.#newDetail(source) : undefined)
     detail?.timeline.add(this.last - this.first, dropped)
     if (this.#charted) this.timeline.add(this.last - this.first, dropped)
@@ -76,7 +76,7 @@ export class ReplayStats {
     if (verdict.notices) for (const notice of verdict.notices) this.#note(notice)
   }
 
-  /** Those that lost most first, then the busiest. */
+  /** Returns the sources with the most drops first, then those with the most bans, then the busiest. */
   ranking(): (SourceCounts & { readonly source: string })[] {
     return Array.from(this.sources, ([source, counts]) => ({ source, ...counts })).sort(
       (a, b) => b.dropped - a.dropped || b.bans - a.bans || b.events - a.events || (a.source < b.source ? -1 : 1),
@@ -84,7 +84,7 @@ export class ReplayStats {
   }
 
   #countsOf(source: string): SourceCounts {
-    // Nothing here is pinned, so there is always room.
+    // No entry in this table is pinned, so `add` always succeeds.
     return this.sources.get(source) ?? (this.sources.add(source, { events: 0, dropped: 0, bans: 0 }) as SourceCounts)
   }
 

@@ -10,14 +10,14 @@ export interface SourceSummary extends Readonly<SourceCounts> {
   readonly samples?: readonly Sample[]
 }
 
-/** What `replay --json` prints. Times are Unix seconds. */
+/** The output of `replay --json`. Times are in Unix seconds. */
 export interface Summary {
-  /** passed + dropped. */
+  /** The sum of `passed` and `dropped`. */
   readonly events: number
   readonly passed: number
   readonly dropped: number
   readonly bans: number
-  /** Lines that were no event, under `--format events`. */
+  /** The number of lines that were not valid events under `--format events`. */
   readonly refused: number
   readonly oversized: number
   readonly late: number
@@ -25,12 +25,12 @@ export interface Summary {
   readonly to: number | undefined
   readonly files: readonly { readonly file: string; readonly lines: number; readonly formats: readonly string[] }[]
   readonly sources: readonly SourceSummary[]
-  /** What `sources` lacks, when there were too many to list. */
+  /** The totals that were left out because there were too many sources or notices to list. */
   readonly unlisted: { readonly events: number; readonly dropped: number; readonly notices: number }
   readonly notices: readonly Notice[]
   readonly open_bans: readonly (Ban & Owned)[]
   readonly checks: readonly CheckStats[]
-  /** With `--against`. */
+  /** Set if `--against` was given. */
   readonly against?: Against | undefined
 }
 

@@ -1,12 +1,12 @@
 const COLUMNS = 64
 
-/** A source's events over time, in fixed memory however long the log turns out to be. */
+/** A histogram of a source's events over time. Its size is fixed, however long the log is. */
 export class Timeline {
   readonly events: number[] = new Array(COLUMNS).fill(0)
   readonly dropped: number[] = new Array(COLUMNS).fill(0)
   #width = 1
 
-  /** Of a column, in seconds. It doubles, so that columns can be merged. */
+  /** The width of a column in seconds. It grows by doubling, so that adjacent columns can be merged. */
   get width(): number {
     return this.#width
   }

@@ -35,11 +35,11 @@ function machine(): Machine {
   return loaded
 }
 
-/** Makes shingles under one key. Words come as one text, with a space after each. */
+/** Computes shingles under one secret key. Words are passed as one string, with a space after each word. */
 export class Shingler {
   readonly #keys = Buffer.alloc(16 * SHINGLES)
 
-  /** The keys are derived as in Rspamd: each from the one before. */
+  /** As in Rspamd, each key is derived from the previous key. */
   constructor(secret: string) {
     let key = blake2b(Buffer.from(secret)).subarray(0, 16)
     for (let shingle = 0; shingle < SHINGLES; shingle++) {
@@ -48,14 +48,14 @@ export class Shingler {
     }
   }
 
-  /** For at least three words. */
+  /** Requires at least three words. */
   trigrams(words: string): { readonly shingles: Buffer; readonly sketch: Buffer } {
     const { exports, shingles, lanes, places } = machine()
     const grams = exports.trigrams(this.#load(words))
     return { shingles: Buffer.from(shingles), sketch: makeSketch(lanes, places, grams) }
   }
 
-  /** As in Rspamd, the last two words never count. */
+  /** As in Rspamd, the last two words are ignored. */
   rspamd(algorithm: RspamdAlgorithm, words: string, count: number): Buffer {
     const { exports, shingles } = machine()
     this.#load(words)
@@ -71,7 +71,7 @@ export class Shingler {
   }
 }
 
-/** From the first 8 bytes of each of these words. */
+/** Computes the seed with which Rspamd samples a long text, from the first 8 bytes of each word. */
 export function thinningSeed(words: readonly string[]): bigint {
   const { exports, text } = machine()
   for (const [index, word] of words.entries()) text.write(word.slice(0, 9), 8 * index)

@@ -1,8 +1,9 @@
 /**
- * A finer sample of a text's 3-grams than its shingles, by which our own storage verifies a candidate.
+ * A sketch samples a text's 3-grams more finely than its shingles do. Our own storage uses it to verify a candidate.
  *
- * Each of 128 lanes picks one 3-gram. A sketch has a byte of each pick, then where in the text each stands in
- * 256ths, and then the number of 3-grams. Two texts agree in about the share of lanes that they have of 3-grams in common.
+ * Each of 128 lanes picks one 3-gram. A sketch stores one byte of each pick, then each pick's position in 256ths of the
+ * text, then the number of 3-grams. The fraction of lanes in which two sketches agree estimates the fraction of 3-grams
+ * that the texts share.
  */
 export const LANES = 128
 export const SKETCH_BYTES = 2 * LANES + 4
@@ -12,7 +13,7 @@ export const LEAST_SIMILARITY = 0.25
 /** In 3-grams. */
 const LONGEST_FOOTER = 250
 const SHORTEST_OPENING = 6
-/** A stretch in which this many matches were to be expected, and which has one at most, is not shared. */
+/** A span of text counts as not shared if this many matches were expected in it and at most one was found. */
 const TELLING_MATCHES = 5
 const FEWEST_PICKS = 4
 
@@ -25,8 +26,8 @@ export function makeSketch(lanes: Uint8Array, places: Uint32Array, grams: number
 }
 
 /**
- * The share of 3-grams that two texts have in common, or 0 if that is too little, or is only a footer.
- * From `footerBelow` on, a shared ending is taken for the text itself.
+ * Returns the fraction of 3-grams that two texts share, or 0 if they share too few or only a footer. The footer test is
+ * skipped if the similarity is at least `footerBelow`.
  */
 export function similarityOf(scanned: Uint8Array, learned: Uint8Array, footerBelow = 1): number {
   let agreeing = 0
@@ -36,7 +37,7 @@ export function similarityOf(scanned: Uint8Array, learned: Uint8Array, footerBel
   return similarity < footerBelow && sharesOnlyFooter(scanned, learned, agreeing) ? 0 : similarity
 }
 
-/** Whether what they share is short, leaves out how the learned text begins, and ends both. */
+/** Whether the shared text is short, excludes the opening of the learned text, and is at the end of both texts. */
 function sharesOnlyFooter(scanned: Uint8Array, learned: Uint8Array, agreeing: number): boolean {
   const grams = gramsOf(learned)
   const shared = (agreeing * (gramsOf(scanned) + grams)) / (LANES + agreeing)
@@ -48,11 +49,11 @@ function sharesOnlyFooter(scanned: Uint8Array, learned: Uint8Array, agreeing: nu
       .sort()
   const gap = (256 * TELLING_MATCHES) / agreeing
   const inLearned = placesIn(learned)
-  // The second from either end, since one lane in 256 agrees by chance.
+  // The second position from each end is used, because one lane in 256 agrees by chance.
   const opening = inLearned[1] as number
   const ends = (places: Uint8Array): boolean => (places.at(-2) as number) >= 255 - Math.max(gap, 32)
   if (opening < Math.max(gap, (256 * SHORTEST_OPENING) / grams)) return false
-  // By chance, the lanes may have picked next to nothing from the opening of a true copy.
+  // Even in a true copy, the lanes may by chance have picked almost nothing from the opening.
   const picks = learned.subarray(LANES, 2 * LANES).filter((place) => place < opening).length
   return picks >= FEWEST_PICKS && ends(inLearned) && ends(placesIn(scanned))
 }

@@ -1,7 +1,7 @@
-/** In characters. Of a longer text, only the start is read. */
+/** In characters. A longer text is truncated. */
 export const MAX_TEXT_LENGTH = 256 * 1024
 
-/** Letters of other scripts, each before the Latin letter that it is mistaken for. */
+/** Pairs of a letter from another script and the Latin letter that it resembles. */
 const LOOK_ALIKES = new Map(
   [
     'аa вb сc ԁd еe һh нh іi јj кk мm оo рp ԛq ѕs тt уy хx ԝw ӏl ьb ѵv',
@@ -16,19 +16,19 @@ const LOOK_ALIKES = new Map(
 const BEYOND_ASCII = /[^\0-\x7f]/
 const UNSEEN = /\p{Default_Ignorable_Code_Point}|[\u0300-\u036f]|[\u20d0-\u20ff]/gu
 const MAY_LOOK_ALIKE = /[\xd8-\u058f\u1d00-\u1d25\ua731]/g
-/** In these, each character is taken for a word. */
+/** In these scripts, each character counts as a word. */
 const UNSPACED =
   /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tibetan}]/gu
 const NO_LETTERS = /[^\0-\x7f\p{L}\p{M}\p{N}]+/gu
 
-/** What differs in each copy: the path and query of a link, and the mailbox of an address. */
+/** These match the parts that vary between copies: the path and query of a link, and the mailbox of an address. */
 const LINK = /(?:https?:\/\/(?:www\.)?|\bwww\.)([^\s/?#<>"]*)[^\s<>"]*/g
 const MAILBOX = /(?<![\w.+=-])[\w.+=-]{1,64}@[\w.-]+/g
 const APOSTROPHES = /['\u2019]/g
 
 /**
- * The words of a text as a reader takes them, each with a space after it. Case, accents, invisible characters and
- * look-alike letters make no difference. Nor does any number, mailbox or link's path.
+ * Returns the normalised words of a text, each followed by a space. Differences in case, accents, invisible characters,
+ * look-alike letters, numbers, mailboxes and link paths are removed.
  */
 export function wordsOf(given: string): string {
   let text = given.slice(0, MAX_TEXT_LENGTH)
@@ -50,7 +50,10 @@ const SPACE = 0x20
 const NUMBER = 0x23
 const SKIPPED = 1
 
-/** What each byte counts as. Digits stand for the letters that they replace in "v1agra", and 1 for both i and l. */
+/**
+ * Maps each byte to its normalised form. Digits map to the letters that they replace, as in "v1agra"; 1, i and l are
+ * treated as the same.
+ */
 const FOLDS = Uint8Array.from({ length: 256 }, (_, byte) => {
   const character = String.fromCharCode(byte)
   if (character === "'") return SKIPPED
@@ -58,7 +61,7 @@ const FOLDS = Uint8Array.from({ length: 256 }, (_, byte) => {
   return 'oieasi'.charCodeAt('01345l'.indexOf(character)) || byte
 })
 
-/** In place, and by the byte: a pattern would take five times as long. A run of numbers becomes one `#`. */
+/** Normalises the bytes in place, which is five times faster than a pattern. A run of numbers becomes one `#`. */
 function folded(bytes: Buffer): string {
   let length = 0
   let start = 0

@@ -2,6 +2,6 @@ import { lazyPackage } from '../lib/lazy.js'
 
 export type Command = import('commander').Command
 
-/** Not imported: its wrapper for ES modules would make every start a fifth slower. */
+/** Commander is loaded with `require`, because its ES module wrapper would make every start a fifth slower. */
 export const { Command, CommanderError, InvalidArgumentError, Option } =
   lazyPackage<typeof import('commander')>('commander')()

@@ -3,7 +3,7 @@ import { pluralize } from '../lib/text.js'
 
 const BAR_WIDTH = 30
 const REDRAW_MILLISECONDS = 100
-/** Less than this is read before a bar could be seen. */
+/** A smaller file is read before a progress bar could be seen. */
 const LARGE_BYTES = 2_000_000
 
 function progressLine(files: readonly Pick<LogFile, 'size' | 'bytesRead'>[]): string {
@@ -19,7 +19,7 @@ function bar(part: number): string {
   return `${'█'.repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░')} ${Math.floor(share * 100)}%`
 }
 
-/** Shows how far the files are read, if stderr is a terminal. Returns the function that removes the bar. */
+/** Shows a progress bar for reading the files, if stderr is a terminal. Returns a function that removes the bar. */
 export function showProgress(files: readonly LogFile[]): () => void {
   return show(
     () => progressLine(files),
@@ -27,7 +27,7 @@ export function showProgress(files: readonly LogFile[]): () => void {
   )
 }
 
-/** Likewise, for files of mails. */
+/** Like `showProgress`, but counts mail files and the mails in them. */
 export function showCount(count: {
   readonly done: number
   readonly total: number
@@ -45,7 +45,7 @@ function show(line: () => string, atOnce: boolean): () => void {
   let drawn = false
   const draw = (): void => {
     drawn = true
-    // The cursor goes back, so that whatever is printed next replaces the bar.
+    // The cursor returns to the start of the line, so that the next output overwrites the bar.
     stderr.write(`\r${line().slice(0, (stderr.columns || 80) - 1)}\x1b[K\r`)
   }
   if (atOnce) draw()

@@ -1,4 +1,4 @@
-/** Lines of cells in columns. The first `numbers` columns are aligned to the right, and the last is not padded. */
+/** Formats rows as columns. The first `numbers` columns are right-aligned, and the last is not padded. */
 export function columns(rows: readonly (readonly string[])[], numbers: number): string[] {
   const widths = (rows[0] ?? []).map((_, column) =>
     rows.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),

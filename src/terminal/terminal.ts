@@ -4,7 +4,7 @@ import { causeOf } from '../lib/system-error.js'
 
 /** Writes one line to stderr. */
 export function say(message: string): void {
-  // A progress bar may be on that line.
+  // Clear the line first, because it may hold a progress bar.
   const clear = process.stderr.isTTY ? '\r\x1b[K' : ''
   process.stderr.write(`${clear}breakwater: ${printable(message)}\n`)
 }
@@ -13,13 +13,13 @@ export function warn(message: string): void {
   say(`warning: ${message}`)
 }
 
-/** Writes to stdout, and waits while its reader is behind. */
+/** Writes to stdout, and waits for it to drain if there is backpressure. */
 export async function write(...pieces: readonly (string | Buffer)[]): Promise<void> {
   for (const piece of pieces) if (piece.length > 0) process.stdout.write(piece)
   if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain')
 }
 
-/** A reader that has seen enough, such as `head`, is no error. Losing stderr must not stop the data. */
+/** Exits successfully when a reader such as `head` closes stdout. Errors on stderr are ignored, so output continues. */
 export function handleClosedOutputs(): void {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     const closed = error.code === 'EPIPE' || error.code === 'ECONNRESET'

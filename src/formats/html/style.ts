@@ -3,7 +3,7 @@ import { memoized } from '../../lib/keyed-table.js'
 /** Red, green, blue and alpha, each from 0 to 255. */
 export type Colour = readonly [number, number, number, number]
 
-/** As much of an element's style as decides whether its text can be seen. */
+/** The parts of an element's style that decide whether its text is visible. */
 export interface Style {
   colour?: Colour | undefined
   background?: Colour | undefined
@@ -11,7 +11,7 @@ export interface Style {
   gone?: boolean
   /** Hidden in any other way. */
   faint?: boolean
-  /** A picture is behind it, so its background is not known. */
+  /** The element has a background image, so its background colour is unknown. */
   pictured?: boolean
 }
 
@@ -29,7 +29,7 @@ const NAMED: Readonly<Record<string, string>> = {
   },
 }
 
-/** Stands for a colour that we cannot read, which hides nothing. */
+/** Represents a colour that cannot be parsed. It never makes text count as hidden. */
 export const UNKNOWN: Colour = [-1000, -1000, -1000, 255]
 
 export const parseColour = memoized((given: string): Colour | undefined => {
@@ -44,7 +44,7 @@ export const parseColour = memoized((given: string): Colour | undefined => {
   return [value >> 16, (value >> 8) & 255, value & 255, 255]
 }, 2000)
 
-/** By the "redmean" distance, with the bound that Rspamd uses. */
+/** Compares two colours by their "redmean" distance, with Rspamd's threshold. */
 export function looksAlike(text: Colour, background: Colour): boolean {
   if (text === UNKNOWN || background === UNKNOWN) return false
   const [red, green, blue] = [text[0] - background[0], text[1] - background[1], text[2] - background[2]]
@@ -57,7 +57,7 @@ export function looksAlike(text: Colour, background: Colour): boolean {
 const FAINT =
   /^(visibility:(hidden|collapse)|opacity:0*(\.0\d*)?$|font-size:([01](\.\d*)?|\.\d+)(px|pt)|font-size:0?\.0\d*r?em|mso-hide:all|(left|top|text-indent|margin-left):-\d{3,})/
 
-/** From declarations such as `color: white; display: none`. */
+/** Parses declarations such as `color: white; display: none`. */
 export const parseStyle = memoized((declarations: string): Readonly<Style> => {
   const style: Style = {}
   const all = declarations.toLowerCase().replace(/\/\*[^*]*\*\/|!\s*important|(?<!\s)\s+(?=:)|(?<=:)\s+/g, '')
@@ -84,7 +84,7 @@ export class StyleSheet {
     let depth = 0
     let selectors = ''
     for (const [, text = '', brace] of withoutComments(css).matchAll(/([^{}]*)([{}]|$)/g)) {
-      // What stands in @media holds only on some screens.
+      // Rules inside @media apply only to some screens, so they are skipped.
       if (brace === '}' && depth === 1 && !selectors.includes('@')) this.#addRule(selectors, parseStyle(text))
       if (brace === '{' && depth++ === 0) selectors = text
       if (brace === '}') depth = Math.max(0, depth - 1)

@@ -2,25 +2,25 @@ import type { TokenizerCallbacks } from 'htmlparser2'
 import { lazyPackage } from '../../lib/lazy.js'
 import { type Colour, looksAlike, parseColour, parseStyle, type Style, StyleSheet, UNKNOWN } from './style.js'
 
-/** Takes what can be seen of a page, and lays it out as text. */
+/** Receives the visible content of a page and lays it out as text. */
 export interface Layout {
   readonly length: number
-  /** All that stands between two tags. If it is `blank`, it takes up room and cannot be read. */
+  /** Receives all the text between two tags. `blank` text takes up space but is invisible. */
   text(text: string, blank: boolean): void
-  /** Where an element opens, and again where it closes. `start` is the length at its opening. */
+  /** Called when an element opens and again when it closes. `start` is the value of `length` when it opened. */
   edge(name: string, start: number): void
   image(alt: string): void
 }
 
-/** Where a reader of HTML differs from a browser. Rspamd's hashes depend on its own ways. */
+/** The ways in which HTML parsing may differ from a browser's. Rspamd's hashes depend on its own quirks. */
 interface Dialect {
-  /** Whether it knows every way to hide text, or only `display`, a size of 0 and colours that are spelled right. */
+  /** If false, only `display`, a font size of 0 and well-formed colours count as ways to hide text. */
   readonly detectsAllHiding: boolean
-  /** Whether an end tag that skips an open element ends the whole page. Text after the last tag is then left out. */
+  /** Whether an end tag that skips an open element ends the whole page. Text after the last tag is then omitted. */
   readonly stopsAtMisnestedTag: boolean
-  /** Later tags are skipped. */
+  /** Tags beyond this number are skipped. */
   readonly maxTags: number
-  /** What `&nbsp;` gives. */
+  /** The text that `&nbsp;` is replaced with. */
   readonly nbsp: string
 }
 
@@ -41,7 +41,7 @@ interface Element {
   readonly background: Colour
   readonly gone: boolean
   readonly blank: boolean
-  /** Where its text starts. */
+  /** The offset of the element's text in the layout. */
   readonly start: number
 }
 
@@ -62,7 +62,7 @@ export function readHtml(html: string, dialect: Dialect, layout: Layout): void {
 
 const SEPARATING = new Set([...BLOCK_TAGS, ...words('td th li dd dt option section article header footer')])
 
-/** The text that a browser would show. Runs of white space are left as they are. */
+/** Returns the text that a browser would show. Runs of white space are not collapsed. */
 export function visibleText(html: string): string {
   let shown = ''
   const add = (text: string): void => {
@@ -135,7 +135,7 @@ class Reader implements TokenizerCallbacks {
   onopentagend(): void {
     if (++this.#tags > this.#dialect.maxTags) return
     const name = this.#tag
-    // A cell ends the one before it, or an unclosed white font in one would hide all the rest.
+    // A new cell closes the previous one. Otherwise an unclosed white font in one cell would hide all the rest.
     if (this.#dialect.detectsAllHiding && (name === 'td' || name === 'th')) this.#closeCell()
     const element = this.#element(name, this.#attributes)
     if (!element.gone) this.#layout.edge(name, element.start)
@@ -181,7 +181,7 @@ class Reader implements TokenizerCallbacks {
 
   #endsPage(name: string, depth: number): boolean {
     if (depth < 0) return name === 'html' && !this.#pageEnded
-    // After anything else, `html` is an element like any other.
+    // If anything precedes `<html>`, it is treated as an ordinary element.
     return depth < this.#open.length - 1 || (name === 'html' && depth === 0 && /^<html/i.test(this.#html))
   }
 
@@ -202,7 +202,7 @@ class Reader implements TokenizerCallbacks {
     const parent = this.#current
     const { detectsAllHiding } = this.#dialect
     const style = attributes || this.#sheet.rules.size > 0 ? this.#styleOf(name, attributes ?? {}) : {}
-    // A link has a colour of its own, which a browser chooses.
+    // A link does not inherit its colour: the browser chooses one.
     const colour = style.colour ?? (detectsAllHiding && name === 'a' ? UNKNOWN : parent.colour)
     const own = style.background?.[3] === 0 ? undefined : style.background
     const background = detectsAllHiding && style.pictured ? UNKNOWN : (own ?? parent.background)
@@ -242,7 +242,7 @@ const HTML_SIGNS: Readonly<Record<string, number>> = {
   ...{ a: 10, p: 10, div: 10, span: 10 },
 }
 
-/** Whether text that is declared as plain would be shown as HTML. The points are Rspamd's. */
+/** Whether text that is declared as plain would be displayed as HTML. The scores are the same as Rspamd's. */
 export function looksLikeHtml(text: string): boolean {
   let points = 0
   for (const [, name = ''] of text.slice(0, 4096).matchAll(/<(!doctype html|html|body|table|script|a|p|div|span)\b/gi))

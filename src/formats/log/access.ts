@@ -4,7 +4,7 @@ import type { Format } from './format.js'
 import type { LogRecord } from './record.js'
 
 const QUOTED = String.raw`(?:[^"\\]|\\.){0,16384}`
-// The client chooses `user`, spaces and all. `client` is read from the left, so that cannot shift it.
+// The client controls `user`, which may contain spaces. `client` is parsed from the left, so `user` cannot shift it.
 const HEADER = String.raw`(?:(?<vhost>[\w.-]{1,255}):\d{1,5} )?(?<client>[\w.:%-]{1,255}) \S{1,255} (?<user>[^\n]{1,512}?) \[(?<time>\d\d/\w{3}/\d{4}:[^\]\n]{8,24}|\d{4}-\d\d-\d\dT[^\]\n]{8,28})\] "`
 const STARTS = new RegExp(HEADER, 'y')
 const FIELDS = new RegExp(
@@ -40,7 +40,7 @@ export const access: Format = {
 
 const COLUMN_NAMES = /#Fields: /y
 
-/** The W3C extended format of IIS and CloudFront, whose columns a `#Fields:` line names. */
+/** The W3C extended format of IIS and CloudFront. A `#Fields:` line names the columns. */
 export class W3cFormat implements Format {
   readonly name = 'access'
   #columns: readonly string[] = []
@@ -60,7 +60,7 @@ export class W3cFormat implements Format {
     return NO_META
   }
 
-  /** Always in UTC. */
+  /** Times in this format are always in UTC. */
   time({ meta }: LogRecord, times: TimeReader): number | undefined {
     return times.ofValue(`${meta.date ?? ''} ${meta.time}Z`)
   }

@@ -13,7 +13,7 @@ function criHeader(record: LogRecord): RegExpExecArray | [] {
   return CRI_STARTS.exec(record.page.text) ?? []
 }
 
-/** What containerd and CRI-O write: `2026-01-02T03:04:05.678Z stdout F message`. */
+/** The format of containerd and CRI-O: `2026-01-02T03:04:05.678Z stdout F message`. */
 export const cri: Format = {
   name: 'cri',
 
@@ -35,7 +35,7 @@ export const cri: Format = {
     join(parts) {
       const [first] = parts as [LogRecord]
       const [, time, stream] = criHeader(first)
-      // Joined before decoding: the runtime cuts by bytes, also inside a character.
+      // The parts are joined before decoding, because the runtime may split a line inside a multi-byte character.
       const message = parts.map((part) => part.page.text.slice(part.skip(CRI_STARTS), part.end)).join('')
       return { text: `${time} ${stream} F ${message}`, narrow: first.page.narrow }
     },
@@ -46,7 +46,7 @@ function dockerEntry(record: LogRecord): Meta & { readonly log: string } {
   return { log: '', ...objectOf(record) }
 }
 
-/** Docker's json-file driver. A `log` that lacks its newline goes on in the next entry. */
+/** Docker's json-file driver. A `log` value without a final newline continues in the next entry. */
 export const docker: Format = {
   name: 'docker',
 
@@ -54,7 +54,7 @@ export const docker: Format = {
     const object = objectOf(record)
     if (object?.log === undefined) return false
     const { log, stream, time, attrs = NO_META, ...others } = object
-    // A shipper's copy has more keys, which name the source better than the file does.
+    // An entry from a log shipper has extra keys, which identify the source better than the file name does.
     if (!isMap(attrs) || Object.keys(others).length > 0) return false
     return [log, stream, time, ...Object.values(attrs)].every((value) => typeof value === 'string')
   },

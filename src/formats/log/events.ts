@@ -6,7 +6,7 @@ import { objectOf } from './json.js'
 
 const KEYS = ['source', 'data', 'meta', 'time', 'backlog', 'new_source', 'logged_at']
 
-/** Why the value is not an event in JSON, if it is not. */
+/** Returns why the value is not a valid JSON event, or undefined if it is valid. */
 export function faultOfEvent(event: unknown): string | undefined {
   if (!isMap(event)) return 'not a JSON object'
   const { source, data, meta, time, logged_at } = event
@@ -31,7 +31,10 @@ function isTime(time: unknown): boolean {
   )
 }
 
-/** Our own events, one a line. Unless the user names the format, only lines with `data` and no foreign key count. */
+/**
+ * Breakwater's own events, one per line. Unless the user has selected this format, a line matches only if it has `data`
+ * and no unknown keys.
+ */
 export function events(certain: boolean): Format {
   return {
     name: 'events',

@@ -14,7 +14,7 @@ function bytesText(value: unknown): string | undefined {
   return isBytes ? decodeText(Uint8Array.from(value)) : undefined
 }
 
-/** `journalctl -o json`. The event's data is its MESSAGE: the line itself has its fields in no fixed order. */
+/** The output of `journalctl -o json`. The event's data is MESSAGE, because the line's fields have no fixed order. */
 export const journal: Format = {
   name: 'journal',
 

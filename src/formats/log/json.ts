@@ -6,7 +6,7 @@ import type { LogRecord } from './record.js'
 let lastRecord: LogRecord | undefined
 let lastObject: Meta | undefined
 
-/** The line as a JSON object. Several formats ask about each line in turn, so the last answer is kept. */
+/** Parses the line as a JSON object. Several formats try each line in turn, so the last result is cached. */
 export function objectOf(record: LogRecord): Meta | undefined {
   if (record !== lastRecord) {
     lastRecord = record
@@ -18,7 +18,7 @@ export function objectOf(record: LogRecord): Meta | undefined {
 const OBJECT_STARTS = /[ \t]{0,64}\{[ \t]{0,64}["}]/y
 
 export function parseObject(text: string): Meta | undefined {
-  // Python writes NaN and Infinity, and an array with a value a line has commas.
+  // The retry allows Python's NaN and Infinity, and the trailing commas of an array with one value per line.
   return (
     tryParse(text) ??
     tryParse(
@@ -39,7 +39,7 @@ function tryParse(text: string): Meta | undefined {
   }
 }
 
-/** Field names in order of preference, found in any letter case, with or without `_` and `-`, flat or nested. */
+/** A list of field names in order of preference. Matching ignores case, `_` and `-`, and finds flat or nested keys. */
 class UsualFields {
   readonly #ranks: ReadonlyMap<string, number>
   readonly #parents: ReadonlySet<string>
@@ -49,7 +49,7 @@ class UsualFields {
     this.#parents = new Set([...this.#ranks.keys()].flatMap((name) => (name.includes('.') ? name.split('.', 1) : [])))
   }
 
-  /** Their values in `object`, best first. */
+  /** Returns the values of these fields in `object`, in order of preference. */
   valuesIn(object: Meta): unknown[] {
     const found: { rank: number; value: unknown }[] = []
     const offer = (name: string, value: unknown): void => {
@@ -84,7 +84,7 @@ const SOURCE_FIELDS: readonly string[] = [
 const timeFields = new UsualFields(TIME_FIELDS)
 const sourceFields = new UsualFields(SOURCE_FIELDS)
 
-/** One object a line, as most logging libraries write. */
+/** One JSON object per line, as most logging libraries write. */
 export const json: Format = {
   name: 'json',
 
@@ -92,7 +92,7 @@ export const json: Format = {
     const object = objectOf(record)
     if (!object) return false
     const [service] = sourceFields.valuesIn(object).flatMap((value) => scalarText(value) || [])
-    // In pino, bunyan and Python, `name` is the logger's. Elsewhere it is as likely a customer's.
+    // In pino, bunyan and Python, `name` is the logger's name. Elsewhere it could just as well be a customer's.
     const logger = 'pid' in object || 'levelname' in object ? scalarText(memberAt(object, ['name'])) : undefined
     record.source =
       (service === undefined || service === object.hostname ? logger : undefined) || service || record.source
@@ -108,7 +108,7 @@ export const json: Format = {
     let early: number | undefined
     for (const value of inTwoFields ? [`${date} ${time}`] : timeFields.valuesIn(object)) {
       const seconds = times.ofValue(value)
-      // In the first years of 1970, it is more likely how long something took.
+      // A value that falls in the early 1970s is more likely a duration than a timestamp.
       if (seconds !== undefined && seconds > 1e8) return seconds
       early ??= seconds
     }

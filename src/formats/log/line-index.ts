@@ -14,14 +14,14 @@ interface Scanner {
 const scanner = loadWasm<Scanner>('line-index')
 const input = new Uint8Array(scanner.memory.buffer, scanner.INPUT.value, scanner.MAX_BYTES.value)
 const lines = new Int32Array(scanner.memory.buffer, scanner.LINES.value, input.length * 2)
-/** By the number of a header. */
+/** Source names, indexed by header number. */
 const sources: (string | undefined)[] = []
 
 /**
- * Two numbers for each line of a block: where it ends, and its header, which stands for all the lines that
- * start alike but for their clock time (see wasm/line-index.ts). Both are valid until the next call.
+ * Returns two numbers for each line of a block: the line's end and its header. Lines share a header if they start the
+ * same apart from the time of day (see wasm/line-index.ts). The result is valid until the next call.
  *
- * It spares a syslog line two patterns, a slice and a look-up, which together cost more than judging it.
+ * The header saves two pattern matches, a slice and a look-up per syslog line, which cost more than the checks do.
  */
 export function indexLines({ bytes, text, literal }: Block): Int32Array {
   if (!literal || bytes.length > input.length) return withoutHeaders(text)
@@ -38,7 +38,7 @@ export function sourceOfHeader(header: number): string | undefined {
   return number < sources.length ? sources[number] : undefined
 }
 
-/** Remembers that a line's first `length` bytes name `source`, if they all lie within its header. */
+/** Caches `source` for a header, if the `length` bytes that identify the source all lie within the header. */
 export function learnHeader(header: number, length: number, source: string): void {
   if (length > (header & 0xff)) return
   const number = header >> 8

@@ -14,9 +14,9 @@ interface OpenLine {
   length: number
 }
 
-/** Puts a container's partial lines together again, so that a line is judged once and whole. */
+/** Reassembles a container's partial lines, so that each line is checked once and in full. */
 export class PartJoiner {
-  /** By stream: stdout and stderr interleave. */
+  /** Keyed by stream, because stdout and stderr interleave. */
   readonly #open = new Map<string, OpenLine>()
   readonly #deliver: (record: LogRecord, oversized: boolean) => void
 
@@ -24,7 +24,7 @@ export class PartJoiner {
     this.#deliver = deliver
   }
 
-  /** Returns the record that stands for the whole line: its first part. */
+  /** Returns the record that represents the whole line, which is the record of its first part. */
   add(record: LogRecord, format: Parts, oversized: boolean): LogRecord {
     const { stream, continues } = format.place(record)
     const key = `${record.format.name} ${stream}`

@@ -7,7 +7,7 @@ function withoutColours(text: string): string {
   return text.includes('\x1b') ? text.replace(COLOURS, '') : text
 }
 
-/** Any line at all. Its fields are its `key=value` pairs, and the first of a name counts. */
+/** The fallback format for any line. Its fields are the `key=value` pairs; if a key repeats, the first wins. */
 export const plain: Format = {
   name: 'plain',
 

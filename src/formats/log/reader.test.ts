@@ -179,7 +179,7 @@ test('known headers give the sources that reading each line gives', () => {
     .map((parts) => `${parts.join('')}\n`)
   fc.assert(
     fc.property(fc.array(line, { size: 'medium' }), (lines) => {
-      // UTF-16 has no headers, so every line of it is read in full.
+      // UTF-16 input bypasses the header index, so every line is parsed in full.
       const log = lines.join('')
       expect(sources(log, { format: 'syslog' })).toEqual(
         sources(Buffer.from(`\ufeff${log}`, 'utf16le'), { format: 'syslog' }),

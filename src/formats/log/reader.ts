@@ -18,26 +18,26 @@ import type { Selector } from './selector.js'
 import { SyslogFormat } from './syslog.js'
 
 export interface ReadOptions extends CalendarOptions {
-  /** Unset: each line's is detected. */
+  /** If unset, the format of each line is detected. */
   readonly format?: FormatName | undefined
   readonly source?: Selector | undefined
   readonly time?: Selector | undefined
-  /** Whether records need their `time`. Without it they are judged as they arrive. */
+  /** Whether records need their `time`. Without it they are checked at their time of arrival. */
   readonly timed: boolean
 }
 
-/** The options that are the user's, and so the same for every file. */
+/** The options that the user sets, which are the same for every file. */
 export type Reading = Omit<ReadOptions, 'timed' | 'writtenAt'>
 
-/** Where a reader delivers. */
+/** Receives the output of a `LogReader`. */
 export interface Sink {
-  /** Each record, once it is whole. */
+  /** Called for each record once it is complete. */
   record(record: LogRecord): void
-  /** A line that `--format events` cannot read. It is no record. */
+  /** Called for a line that `--format events` cannot parse. The line is not delivered as a record. */
   refused(record: LogRecord, reason: string): void
-  /** A line past the size limit, before it is delivered as a record. */
+  /** Called for a line that exceeds the size limit, before it is delivered as a record. */
   oversized(record: LogRecord): void
-  /** Every byte of the input, in order, with the record whose fate it shares. */
+  /** Called for every byte of the input, in order. The bytes pass or are dropped together with `owner`. */
   bytes?(block: Block, start: number, end: number, owner: LogRecord | undefined): void
 }
 
@@ -46,7 +46,7 @@ interface Claims {
   records: number
 }
 
-// What an editor, `cat` or a copy-and-truncate rotation leaves before the first character of a line.
+// NULs and BOMs that an editor, `cat` or a copy-and-truncate rotation can leave at the start of a line.
 const DEBRIS = /\0*(?:\xef\xbb\xbf|\ufeff)?/y
 const BLANK = /[ \t\r\f\0]*(?![^\n])/y
 const CONTINUES = /[ \t]|Caused by: /y
@@ -54,7 +54,7 @@ const CONTINUES = /[ \t]|Caused by: /y
 /** Turns the bytes of one log into records. */
 export class LogReader {
   readonly times: TimeReader
-  /** How many records `options.source` has named. */
+  /** The number of records in which `options.source` found a source. */
   selected = 0
   /** The line being read, counted from 1. */
   line = 0
@@ -76,7 +76,7 @@ export class LogReader {
     this.#joiner = new PartJoiner((record, oversized) => this.#deliver(record, oversized))
     this.times = new TimeReader(options)
     const named = options.format
-    // From the most particular to the least. `plain` takes what the others leave.
+    // Ordered from most to least specific. `plain` accepts any line that the others reject.
     const all = [
       cri,
       new SyslogFormat(named === 'syslog'),
@@ -93,7 +93,7 @@ export class LogReader {
     }))
   }
 
-  /** The formats met so far, the commonest first. */
+  /** The formats seen so far, most frequent first. */
   get formats(): FormatName[] {
     return this.#formats
       .filter(({ records }) => records > 0)
@@ -110,7 +110,7 @@ export class LogReader {
     this.#readBlocks(() => this.#splitter.push(chunk))
   }
 
-  /** Stops waiting for the missing parts of container lines. Those that come later share the record's fate. */
+  /** Stops waiting for the missing parts of container lines. Parts that arrive later get the same verdict. */
   flush(): void {
     this.#joiner.flush()
   }
@@ -196,7 +196,7 @@ export class LogReader {
       this.selected++
     }
     if (timed) record.time = this.#timeOf(record)
-    // A container's lines are read in bursts, so antispam wants to know when each was written.
+    // Container logs are read in bursts, so the antispam check needs the time when each line was written.
     else if (time || record.format.parts) record.logged_at = this.#timeOf(record)
     if (oversized) this.#sink.oversized(record)
     this.#sink.record(record)
@@ -208,7 +208,7 @@ export class LogReader {
   }
 }
 
-/** Returns whether any text is left. A blank line is no record: it goes with the one before. */
+/** Returns whether any text is left. A blank line is not a record; it passes or is dropped with the previous line. */
 function skipDebris(record: LogRecord): boolean {
   record.start = Math.max(record.start, record.skip(DEBRIS))
   BLANK.lastIndex = record.start

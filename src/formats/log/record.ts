@@ -3,18 +3,18 @@ import { copyString } from '../../lib/text.js'
 import { decodeView } from '../encoding.js'
 import type { Format } from './format.js'
 
-/** What the records of one block have in common. */
+/** The data shared by all records of one block. */
 export interface Page {
   readonly file: string
   /** A view of the block's bytes, which formats search in place. */
   readonly text: string
-  /** Whether the view has a character for each byte, and so needs decoding. */
+  /** Whether `text` has one character per byte, and so needs decoding. */
   readonly narrow: boolean
-  /** What the file's path says of a container. It has the last word: none can claim to be in another namespace. */
+  /** Container fields from the file's path. They override the line's own, so a container cannot spoof its namespace. */
   readonly place?: Meta | undefined
 }
 
-/** One line of a log, or the parts of one, as an event. It decodes nothing until a check asks. */
+/** An event made from one log line, or from the joined parts of a line. Text is decoded only when a check reads it. */
 export class LogRecord implements GuardEvent {
   source: string
   format: Format
@@ -28,11 +28,11 @@ export class LogRecord implements GuardEvent {
   logged_at: number | undefined = undefined
   backlog: boolean | undefined = undefined
   new_source: boolean | undefined = undefined
-  /** Set by whoever judges it, for the bytes that follow. */
+  /** Set by the caller that checks the record, so that the record's bytes can be filtered afterwards. */
   dropped = false
-  /** More parts are to come. */
+  /** Whether more parts of the line are expected. */
   unfinished = false
-  // Not `#` fields: V8 fills those in a call of its own, and there is a record for every line.
+  // These are not `#` fields, because V8 initialises those in a separate call and every line creates a record.
   private knownData: string | undefined = undefined
   private knownMeta: Meta | undefined = undefined
 
@@ -72,12 +72,12 @@ export class LogRecord implements GuardEvent {
     return typeof text === 'string' ? text : undefined
   }
 
-  /** The line as it came, without its line end. UTF-16 becomes UTF-8. */
+  /** The original bytes of the line, without its line end. UTF-16 is converted to UTF-8. */
   get bytes(): Buffer {
     return Buffer.from(this.page.text.slice(this.start, this.end), this.page.narrow ? 'latin1' : 'utf8')
   }
 
-  /** Makes it the record of another line. */
+  /** Replaces the record's text with another line. */
   rewrite(view: Pick<Page, 'text' | 'narrow'>): void {
     this.page = { ...this.page, ...view }
     this.start = 0
@@ -89,19 +89,22 @@ export class LogRecord implements GuardEvent {
     return this.page.narrow ? decodeView(view) : view
   }
 
-  /** Where a sticky `pattern` ends when tried at `from`, or -1. It allocates nothing. */
+  /** Matches a sticky `pattern` at `from` without allocating. Returns the end of the match, or -1. */
   skip(pattern: RegExp, from = this.start): number {
     pattern.lastIndex = from
     return pattern.test(this.page.text) && pattern.lastIndex <= this.end ? pattern.lastIndex : -1
   }
 
-  /** For a record that is done with. It may have waited long, and would drag what was decoded into the old heap. */
+  /**
+   * Clears the decoded values of a finished record. A record that waited long would otherwise promote them to V8's old
+   * generation.
+   */
   release(): void {
     this.knownData = undefined
     this.knownMeta = undefined
   }
 
-  /** Lets go of the block's text, for a record that is kept long. */
+  /** Copies the line out of its block, so that a long-lived record does not keep the whole block in memory. */
   detach(): void {
     const data = this.knownData && copyString(this.knownData)
     this.rewrite({ text: copyString(this.page.text.slice(this.start, this.end)), narrow: this.page.narrow })

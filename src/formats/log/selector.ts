@@ -2,14 +2,14 @@ import { memberAt, scalarText, splitPath } from '../../core/event.js'
 import { compilePattern } from '../../lib/pattern.js'
 import type { LogRecord } from './record.js'
 
-/** Picks the source or the time out of a record. */
+/** Extracts the source or the time from a record. */
 export type Selector = (record: LogRecord) => string | undefined
 
 const FIELD_NAME = /^[\p{L}\p{N}_@$-]+(\\?\.[\p{L}\p{N}_@$-]+)*$/u
 
 /**
- * What `--source` and `--time` take: a column number, a field's name, or else a pattern.
- * A pattern gives its group called `group`, its first group, or all that it matched.
+ * Compiles the value of `--source` or `--time`: a column number, a field name, or else a pattern. A pattern selects the
+ * group named by `group`, or else its first group, or else the whole match.
  */
 export function compileSelector(text: string, group: 'source' | 'time'): Selector {
   if (/^[1-9]\d{0,3}$/.test(text)) {

@@ -18,15 +18,15 @@ const LOG_LEVEL =
   /^(trace|debug|dbg|info|inf|notice|warn(ing)?|wrn|err(or)?|fatal|crit(ical)?|severe|fine|log|utc|gmt|[ap]m|-)$/i
 const LINES_TO_SURVEY = 200
 
-/** Syslog files, and messages as RFC 3164 and RFC 5424 send them. */
+/** Syslog files, and messages in the formats of RFC 3164 and RFC 5424. */
 export class SyslogFormat implements Format {
   readonly name = 'syslog'
   #linesToSurvey: number
   #surveyed: Page | undefined
-  /** Lines with a host and a program, less those with a timestamp and neither. */
+  /** The number of lines with a host and a program, minus the number with a timestamp but neither of those. */
   #evidence: number
 
-  /** `certain` when the user has named the format. */
+  /** `certain` is true if the user has selected this format. */
   constructor(certain: boolean) {
     this.#linesToSurvey = certain ? 0 : LINES_TO_SURVEY
     this.#evidence = certain ? 1 : 0
@@ -63,7 +63,7 @@ export class SyslogFormat implements Format {
     return from >= 0 || record.skip(ONLY_PRIORITY) >= 0
   }
 
-  /** One line cannot tell `web1 nginx: started` from `request failed: timeout`. The lines around it can. */
+  /** Samples nearby lines, because in isolation `web1 nginx: started` looks just like `request failed: timeout`. */
   #survey({ page, start }: LogRecord): void {
     if (this.#surveyed === page) return
     this.#surveyed = page
@@ -71,7 +71,7 @@ export class SyslogFormat implements Format {
       const header = FIELDS_3164.exec(line)
       const { time, host, program, pid } = header?.groups ?? {}
       if (time === undefined || line.startsWith('last message repeated', header?.[0].length)) continue
-      // No syslog daemon parts an ISO date from its time with a space, but most applications do.
+      // No syslog daemon separates an ISO date from its time with a space, but most applications do.
       const named = pid !== undefined || (host !== undefined && program !== undefined && !/^\d\S+ /.test(time))
       this.#evidence += named && !LOG_LEVEL.test(host ?? program ?? '') ? 1 : -1
       this.#linesToSurvey--
@@ -88,8 +88,8 @@ function nameSource(record: LogRecord, header: number, from: number, origin: Reg
   const source = hostAndProgram(host, rest.at(-1)?.replace(/^\d+$/, ''))
   if (source === undefined) return
   record.source = copyString(source)
-  // With a host alone, it took the rest of the line to see that no program follows.
+  // A source with only a host is not cached, because the rest of the line decided that no program follows.
   if (rest.length === 0) return
-  // A header leaves out the digits around its first colon. With `-` for a time, those would be the name's.
+  // A header ignores the digits around its first colon. If the time is `-`, those digits could be part of the name.
   if (record.page.text[from - 2] !== '-') learnHeader(header, to + 1 - record.start, record.source)
 }

@@ -4,7 +4,7 @@ import { memoized } from '../../lib/keyed-table.js'
 import { lazyPackage } from '../../lib/lazy.js'
 import { decodeText } from '../../lib/text.js'
 
-/** Enough to tell a code page by its letters. */
+/** Enough text to detect a code page from its letters. */
 const SAMPLE_BYTES = 8192
 const chardet = lazyPackage<typeof import('chardet')>('chardet')
 
@@ -18,13 +18,14 @@ const decoderFor = memoized((label: string): TextDecoder | undefined => {
 }, 1000)
 
 /**
- * Never fails. Under a charset that is missing, unknown or plainly wrong, bytes that are not UTF-8 are guessed at.
+ * Decodes text and never throws. If the charset is missing, unknown or clearly wrong, the encoding of bytes that are
+ * not UTF-8 is guessed.
  *
- * Valid UTF-8 is taken for that, whatever it is declared as, unless the declaration is to be `trusted`.
+ * Valid UTF-8 is decoded as UTF-8 whatever the declared charset, unless `trusted` is set.
  */
 export function decodeCharset(bytes: Buffer, charset = '', trusted = false): string {
   const declared = decoderFor(charset)
-  // These spell everything in bytes that ASCII has too.
+  // Text in these encodings can consist entirely of ASCII bytes, so they must be handled first.
   if (declared?.encoding.startsWith('utf-16') || declared?.encoding === 'iso-2022-jp') return declared.decode(bytes)
   if (isAscii(bytes) || (!(trusted && declared) && isUtf8(bytes))) return bytes.toString()
   if (trusted && /^(iso-?8859-1|latin-?1)$/i.test(charset)) return bytes.toString('latin1')
@@ -35,7 +36,7 @@ export function decodeCharset(bytes: Buffer, charset = '', trusted = false): str
 function guess(bytes: Buffer): TextDecoder | undefined {
   const first = Math.max(0, bytes.findIndex((byte) => byte > 0x7f) - 100)
   const sample = bytes.subarray(first, first + SAMPLE_BYTES)
-  // A few accents or quotation marks, as most mail without a charset has.
+  // Most mail without a charset has only a few accents or quotation marks, and is read as Windows-1252.
   if (sample.filter((byte) => byte > 0xa0).length * 50 < sample.length) return undefined
   const decoder = decoderFor(chardet().detect(sample) ?? '')
   return decoder?.encoding.startsWith('utf-16') ? undefined : decoder

@@ -2,24 +2,24 @@ import { decodeView } from '../encoding.js'
 import { decodeCharset } from './charset.js'
 import { fromQuotedPrintable } from './transfer.js'
 
-/** Of one block of headers. Later ones are not looked at. */
+/** The limit for one block of headers. Headers beyond it are ignored. */
 const MAX_HEADER_BYTES = 1024 * 1024
 
-/** The headers of a mail or a part, searched only when one is asked for. */
+/** The headers of a mail or a MIME part. Each header is looked up on demand. */
 export class Headers {
-  /** A character for each byte, after a line end. */
+  /** A newline, followed by one character for each byte of the headers. */
   readonly #text: string
 
   constructor(bytes: Buffer) {
     this.#text = `\n${bytes.toString('latin1', 0, MAX_HEADER_BYTES)}`
   }
 
-  /** The first of that name, unfolded and not yet decoded. */
+  /** Returns the first header with this name, unfolded but not decoded. */
   raw(name: keyof typeof FINDERS): string {
     return this.untrimmed(name).trim()
   }
 
-  /** With the spaces at its end. */
+  /** Like `raw`, but keeps trailing spaces. */
   untrimmed(name: keyof typeof FINDERS): string {
     const finder = FINDERS[name]
     finder.lastIndex = 0
@@ -47,7 +47,7 @@ const FINDERS = {
 
 const PARAMETER = /[;\s]([\w*-]{1,64})[ \t]*=[ \t]*(?:"([^"]*)"?|([^;\s]*))/g
 
-/** As in `; charset="utf-8"`. One that RFC 2231 has cut into pieces is given by its first. */
+/** Returns a parameter such as `; charset="utf-8"`. If RFC 2231 splits it into pieces, only the first is returned. */
 export function parameterOf(header: string, name: string): string | undefined {
   for (const [, key = '', quoted, bare = ''] of header.matchAll(PARAMETER)) {
     if (key.toLowerCase().replace(/\*.*/, '') !== name) continue
@@ -60,7 +60,7 @@ export function parameterOf(header: string, name: string): string | undefined {
 
 const ENCODED_WORD = /=\?([^?\s]{1,64})\?([bq])\?([^?]{0,2000})\?=(?:\s{1,100}(?==\?))?/gi
 
-/** The words of RFC 2047, and bytes that stand there bare. */
+/** Decodes RFC 2047 encoded words. `decodeBare` decodes the raw bytes outside them. */
 export function decodeWords(raw: string, decodeBare: (raw: string) => string = decodeView): string {
   return decodeBare(raw).replace(ENCODED_WORD, (_, charset: string, kind: string, text: string) => {
     const bytes = /b/i.test(kind)

@@ -1,4 +1,4 @@
-/** The width and height of a PNG, GIF, JPEG or BMP. Nothing for any other bytes. */
+/** Returns the width and height of a PNG, GIF, JPEG or BMP image, or undefined for any other data. */
 export function imageSize(bytes: Buffer): readonly [width: number, height: number] | undefined {
   if (bytes.length < 26) return undefined
   const start = bytes.toString('latin1', 0, 4)
@@ -8,7 +8,7 @@ export function imageSize(bytes: Buffer): readonly [width: number, height: numbe
   if (!start.startsWith('\xff\xd8')) return undefined
   for (let at = 2; at + 9 < bytes.length && bytes[at] === 0xff; at += 2 + bytes.readUInt16BE(at + 2)) {
     const marker = bytes[at + 1] as number
-    // The start of a frame. The three that are left out define tables.
+    // Markers 0xc0 to 0xcf start a frame, except for three that define tables.
     if (marker >> 4 === 0xc && ![0xc4, 0xc8, 0xcc].includes(marker))
       return [bytes.readUInt16BE(at + 7), bytes.readUInt16BE(at + 5)]
   }

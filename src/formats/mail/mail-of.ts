@@ -1,6 +1,6 @@
 import { bodyOf, stanzaIn } from '../xmpp/stanza.js'
 
-/** The bytes of a mail. Plain text is a mail with no headers, and so is the body of a stanza. */
+/** Converts input to the bytes of a mail. Plain text and the body of a stanza count as mail without headers. */
 export function mailBytesOf(data: string | Uint8Array): Buffer {
   const bytes = typeof data === 'string' ? Buffer.from(data) : Buffer.from(data.buffer, data.byteOffset, data.length)
   const stanza = /^\s*</.test(bytes.toString('latin1', 0, 20)) ? stanzaIn(bytes.toString()) : undefined

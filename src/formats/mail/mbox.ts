@@ -1,11 +1,14 @@
 import { MailBuffer } from './message.js'
 
-/** Before a header, and mostly after a blank line. A body's own "From " is not always escaped, so the date must be there too. */
+/**
+ * Matches before a "From " line that is followed by a header, and usually preceded by a blank line. A "From " in a body
+ * is not always escaped, so the date is required too.
+ */
 const SEPARATOR = /\n(?:\r?\n)?(?=From \S+ .{0,100}?\w{3},? +\w{1,3} .{0,20}\d\d:\d\d.{0,40}\r?\n[!-9;-~]{1,100}:)/g
-/** More than the separator can span. */
+/** Longer than any text that `SEPARATOR` can examine. */
 const LOOK_AHEAD = 1024
 
-/** The mails of an mbox. Any other file is one mail. */
+/** Yields each mail in an mbox. Any other file is treated as a single mail. */
 export async function* mailsIn(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   const mail = new MailBuffer()
   let isMbox: boolean | undefined

@@ -4,7 +4,7 @@ import { canonicalAddress, parseAddress } from '../../lib/address.js'
 import { decodeText } from '../../lib/text.js'
 import { MAX_MAIL_BYTES } from './mime.js'
 
-/** What a mail server tells of a mail. */
+/** The envelope data that a mail server supplies with a mail. */
 export interface Envelope {
   readonly ip?: string | undefined
   readonly user?: string | undefined
@@ -14,7 +14,7 @@ export interface Envelope {
   readonly queue_id?: string | undefined
 }
 
-/** A mail as an event. Its source is the user who logged in, else the client's address, else the sender's. */
+/** A mail as an event. Its source is the authenticated user, or else the client's IP address, or else the sender. */
 export class MailMessage implements Message {
   readonly source: string
   readonly bytes: Buffer
@@ -37,11 +37,11 @@ export class MailMessage implements Message {
   }
 }
 
-/** Collects a mail as it arrives. Past the limit it keeps one byte more, which tells that there was more. */
+/** Buffers a mail as it arrives. It keeps at most one byte over the limit, which shows that the mail was truncated. */
 export class MailBuffer {
   #chunks: Buffer[] = []
   #length = 0
-  /** With what was not kept. */
+  /** The number of bytes received, including discarded ones. */
   received = 0
 
   add(chunk: Uint8Array): void {
@@ -49,7 +49,7 @@ export class MailBuffer {
     const kept = Buffer.from(chunk.subarray(0, MAX_MAIL_BYTES + 1 - this.#length))
     if (kept.length > 0) this.#chunks.push(kept)
     this.#length += kept.length
-    // A sender of single bytes must not cost a hundred for each.
+    // Chunks are merged so that a client sending single bytes cannot cost a hundred bytes of memory for each.
     if (this.#chunks.length % 4096 === 0) this.#chunks.push(Buffer.concat(this.#chunks.splice(-4095)))
   }
 

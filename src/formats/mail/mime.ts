@@ -2,7 +2,7 @@ import { decodeFile, detectEncoding } from '../encoding.js'
 import { decodeWords, Headers, parameterOf } from './headers.js'
 import { decodeTransfer } from './transfer.js'
 
-/** Past a limit, the rest of a mail is not looked at. What came before still is. */
+/** When a mail exceeds one of these limits, the rest is ignored. The content before that point is still parsed. */
 export const MAX_MAIL_BYTES = 64 * 1024 * 1024
 const MAX_PARTS = 1000
 const MAX_NESTING = 32
@@ -14,25 +14,25 @@ export interface MailPart {
   readonly type: string
   readonly charset: string | undefined
   readonly filename: string | undefined
-  /** By its disposition, or as a file that nothing in the mail refers to. */
+  /** True if the disposition says so, or if the part is a file that nothing in the mail refers to. */
   readonly attached: boolean
-  /** How many parts its multipart has. */
+  /** The number of parts in the enclosing multipart. */
   readonly siblings: number
-  /** After transfer decoding. */
+  /** The content after transfer decoding. */
   readonly body: Buffer
 }
 
 export interface Mail {
   readonly headers: Headers
   readonly parts: readonly MailPart[]
-  /** The limit that it ran into. */
+  /** Describes the limit that the mail exceeded, if any. */
   readonly cut: string | undefined
 }
 
 const STARTS_AS_HEADER = /^[!-9;-~]{1,100}[ \t]*:/
 const LF = 0x0a
 
-/** Takes any bytes: text with no headers is one plain part. It is synchronous, which no MIME library for Node is. */
+/** Parses any bytes; text without headers becomes one plain part. Unlike Node's MIME libraries, this is synchronous. */
 export function parseMail(given: Buffer): Mail {
   const parts: MailPart[] = []
   let cut = given.length > MAX_MAIL_BYTES ? `it is larger than ${MAX_MAIL_BYTES / 2 ** 20} MiB` : undefined
@@ -52,7 +52,7 @@ export function parseMail(given: Buffer): Mail {
 
     const body = decodeTransfer(content, headers.raw('content-transfer-encoding'))
     if (type === 'message/rfc822') read(body, depth + 1, 1, 'text/plain')
-    // A multipart whose boundary never comes is shown as text, so it is read as text.
+    // Mail clients show a multipart whose boundary never appears as text, so it is parsed as text.
     else parts.push(leaf(headers, declared, type.startsWith('multipart/') ? 'text/plain' : type, body, siblings))
     return headers
   }
@@ -78,21 +78,21 @@ export function parseMail(given: Buffer): Mail {
   return { headers, parts, cut }
 }
 
-/** Without what saving it as a file may have added: another encoding, blank lines, and the first line of an mbox. */
+/** Undoes what saving a mail to a file may add: another encoding, leading blank lines, and an mbox "From " line. */
 function tidied(given: Buffer): Buffer {
   let bytes = given
   try {
     const { name, markLength } = detectEncoding(given)
     bytes = name === 'bytes' ? given.subarray(markLength) : Buffer.from(decodeFile(given))
   } catch {
-    // It is no mail in an encoding that we know, and its bytes are all that there is to go by.
+    // The encoding is not supported, so the bytes are parsed as they are.
   }
   if (!bytes.includes(LF)) bytes = Buffer.from(bytes.toString('latin1').replaceAll('\r', '\n'), 'latin1')
   const debris = /^[\r\n]*(?:From \S+ [^\n]*\d\d:\d\d[^\n]*\n)?/.exec(bytes.toString('latin1', 0, 1000))
   return bytes.subarray(debris?.[0].length)
 }
 
-/** The headers end at a blank line, or failing that at the first line that cannot be one. */
+/** Splits headers from body at the first blank line or, without one, at the first line that cannot be a header. */
 function split(bytes: Buffer): [Headers, Buffer] {
   const ends = (at: number, body = at): [Headers, Buffer] => [new Headers(bytes.subarray(0, at)), bytes.subarray(body)]
   const isHeader = (at: number): boolean => STARTS_AS_HEADER.test(bytes.toString('latin1', at, at + 120))
@@ -107,7 +107,7 @@ function split(bytes: Buffer): [Headers, Buffer] {
   return ends(bytes.length)
 }
 
-/** A part that is never closed runs to the end. */
+/** Splits a multipart into its parts. A part without a closing boundary extends to the end. */
 function childrenOf(content: Buffer, boundary: string | undefined): Buffer[] {
   if (!boundary) return []
   const marker = Buffer.from(`--${boundary}`, 'latin1')

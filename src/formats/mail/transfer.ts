@@ -6,14 +6,14 @@ export function decodeTransfer(body: Buffer, encoding: string): Buffer {
   return /^"?quoted-printable/i.test(encoding) ? fromQuotedPrintable(body) : body
 }
 
-/** Some senders encode each line apart, and Node stops at the first padding. */
+/** Decodes in pieces, because some senders encode each line separately and Node stops at the first padding. */
 function fromBase64(body: Buffer): Buffer {
   const text = body.toString('latin1')
   const pieces = text.includes('=') ? text.split(/=+/, 1_000_000) : [text]
   return Buffer.concat(pieces.map((piece) => Buffer.from(piece.replace(/[-_]/g, ''), 'base64')))
 }
 
-/** An `=` that starts no escape stays as it is. */
+/** An `=` that does not start an escape is kept. */
 export function fromQuotedPrintable(body: Buffer): Buffer {
   const decoded = Buffer.allocUnsafe(body.length)
   let length = 0
@@ -36,7 +36,7 @@ export function fromQuotedPrintable(body: Buffer): Buffer {
   return decoded.subarray(0, length)
 }
 
-/** -1 for any other byte. */
+/** Returns -1 if the byte is not a hexadecimal digit. */
 function hexDigit(byte = 0): number {
   if (byte >= 0x30 && byte <= 0x39) return byte - 0x30
   const lower = byte | 0x20

@@ -23,13 +23,16 @@ interface Credentials {
 
 export interface Decoded {
   readonly trap?: Trap
-  /** With neither this nor a trap, the packet was the first step of a version 3 inform. */
+  /**
+   * Why the packet was rejected. If neither this nor `trap` is set, the packet was the discovery step of a version 3
+   * inform.
+   */
   readonly fault?: string
-  /** What to send back. */
+  /** The reply to send, if any. */
   readonly answer?: Buffer | undefined
 }
 
-/** Turns packets into traps. With any community or user configured, it takes only those. */
+/** Decodes packets into traps. If any community or user is configured, only those are accepted. */
 export class TrapDecoder {
   readonly open: boolean
   readonly #communities: readonly Buffer[]
@@ -77,12 +80,12 @@ export class TrapDecoder {
       const answer = this.#socket.sent.pop()
       if (result instanceof Error)
         return { fault: `the packet is broken, or its user or password is wrong: ${withoutSecrets(result)}` }
-      // A report: the answer to a discovery, or to an inform from an unknown user.
+      // The library replied with a report, either to a discovery or to an inform from an unknown user.
       if (!result)
         return isDiscovery(answer)
           ? { answer }
           : { answer, fault: 'its user is unknown, or sent at too low a security level' }
-      // The library takes any packet from the nameless user of discovery.
+      // The library accepts any packet with the empty user name that discovery uses.
       if (envelope.version === '3' && !this.open && !result.user) return { fault: 'it names no user' }
       return { trap: toTrap(result, envelope.version), answer }
     } catch (error) {
@@ -93,9 +96,9 @@ export class TrapDecoder {
   #run(packet: Buffer, { version }: Envelope): Error | Pdu | undefined {
     this.#result = undefined
     this.#socket.sent.length = 0
-    // A copy: checking a digest overwrites it.
+    // The packet is copied, because verifying its digest overwrites it.
     const copy = Buffer.from(packet)
-    // Some senders ask for our engine with an inform, and the library answers only a get.
+    // Some senders discover our engine ID with an inform, but the library only answers a get.
     const pdu = version === '3' ? pduOfDiscovery(copy) : undefined
     if (pdu !== undefined && copy[pdu] === INFORM) copy[pdu] = GET
     this.#socket.emit('message', copy, {})
@@ -103,12 +106,12 @@ export class TrapDecoder {
   }
 }
 
-/** 1.3.6.1.6.3.15.1.1.4, usmStatsUnknownEngineIDs. */
+/** Whether the report contains 1.3.6.1.6.3.15.1.1.4, usmStatsUnknownEngineIDs. */
 function isDiscovery(report: Buffer | undefined): boolean {
   return report?.includes('2b060106030f010104', 0, 'hex') ?? false
 }
 
-/** The library's message for a wrong digest includes the right one. */
+/** Redacts digests, because the library's error message for a wrong digest includes the correct one. */
 function withoutSecrets({ message }: Error): string {
   return message.replace(/\b[\da-f]{16,}\b/g, '…')
 }

@@ -1,15 +1,18 @@
-/** What a packet shows without being decoded. */
+/** The fields that can be read from a packet without fully decoding it. */
 export interface Envelope {
   readonly version: '1' | '2c' | '3'
   readonly community?: Buffer
-  /** Whether it is a trap, which wants no answer. Version 3 does not show it. */
+  /** Whether the packet is a trap, which needs no reply. Unknown for version 3. */
   readonly isTrap?: boolean
 }
 
 const VERSIONS = ['1', '2c', undefined, '3'] as const
 const [INTEGER, OCTETS, SEQUENCE, TRAP_V1, TRAP_V2] = [0x02, 0x04, 0x30, 0xa4, 0xa7]
 
-/** Nothing for a packet that is not SNMP or is cut short, which the library would take for one with fewer values. */
+/**
+ * Returns undefined if the packet is not SNMP or is truncated. The library would accept a truncated packet as one with
+ * fewer values.
+ */
 export function readEnvelope(packet: Buffer): Envelope | undefined {
   const whole = element(packet, 0)
   const number = whole?.tag === SEQUENCE ? element(packet, whole.start) : undefined
@@ -28,7 +31,10 @@ export function readEnvelope(packet: Buffer): Envelope | undefined {
   )
 }
 
-/** Where the tag of the PDU stands, in a version 3 packet that names no engine and so asks for ours (RFC 3414, section 4). */
+/**
+ * Returns the offset of the PDU tag in a version 3 discovery packet, which has an empty engine ID (RFC 3414, section
+ * 4). Returns undefined for any other packet.
+ */
 export function pduOfDiscovery(packet: Buffer): number | undefined {
   const inside = (outer: Element | undefined): Element | undefined => outer && element(packet, outer.start)
   const after = (earlier: Element | undefined): Element | undefined => earlier && element(packet, earlier.end)
@@ -43,7 +49,7 @@ interface Element {
   readonly end: number
 }
 
-/** The tag of the BER element at `at`, and where its content lies. */
+/** Returns the tag of the BER element at `at`, and the bounds of its content. */
 function element(packet: Buffer, at: number): Element | undefined {
   const first = packet[at + 1] ?? 0x80
   const extra = first < 0x80 ? 0 : first - 0x80

@@ -13,7 +13,7 @@ export interface Pdu {
   readonly type: number
   readonly varbinds: readonly Varbind[]
   readonly user?: string
-  /** These five are version 1's. */
+  /** These five fields exist only in version 1. */
   readonly enterprise?: string
   readonly agentAddr?: string
   readonly generic?: number
@@ -23,7 +23,7 @@ export interface Pdu {
 
 type Numbers = Readonly<Record<string, number>>
 
-/** What we use of net-snmp, which has no types of its own. */
+/** The parts of net-snmp that we use. The package ships no types. */
 interface NetSnmp {
   readonly Version2c: number
   readonly SecurityLevel: Numbers
@@ -46,7 +46,7 @@ interface NetSnmp {
 
 export const snmp = lazyPackage<NetSnmp>('net-snmp')()
 
-/** Stands in for a UDP socket, so that the library turns bytes into values and back, and we do the I/O. */
+/** A fake UDP socket, which lets the library encode and decode packets while we do the I/O. */
 export class InMemorySocket extends EventEmitter {
   readonly sent: Buffer[] = []
   readonly module = { createSocket: (): InMemorySocket => this }
@@ -60,8 +60,8 @@ export class InMemorySocket extends EventEmitter {
   }
 }
 
-// RFC 3414, appendix A.2. The library hashes a megabyte for each new engine id and keeps every result, and the
-// sender chooses that id. Here the megabyte is hashed once for each password.
+// Key localisation from RFC 3414, appendix A.2. The library hashes a megabyte for each new engine ID, which the sender
+// controls, and caches every result. This version hashes the megabyte once per password.
 const masterKey = memoized((both) => {
   const [algorithm = '', password = ''] = both.split(' ')
   return createHash(algorithm)

@@ -4,10 +4,10 @@ import { canonicalAddress } from '../../lib/address.js'
 import type { Decoded } from './decoder.js'
 import { type Trap, trapFields } from './trap.js'
 
-/** A trap as an event, whose data is its fields in JSON. It is decoded only when something asks. */
+/** A trap as an event, with its fields as JSON in `data`. The packet is decoded on first use. */
 export class TrapMessage implements Message {
   readonly source: string
-  /** A trap has none. As `debug`, it is subject to the storm check whatever `storm_min_severity` is. */
+  /** Traps have no severity. Using `debug` makes the storm check apply to them whatever `storm_min_severity` is. */
   readonly severity = 7
   readonly #peer: string
   readonly #decode: () => Decoded

@@ -11,20 +11,20 @@ const [OCTETS, OID, IP_ADDRESS, COUNTER64] = [0x04, 0x06, 0x40, 0x46]
 export const INFORM = 0xa6
 const ENTERPRISE_SPECIFIC = 6
 
-/** A notification of any version, in the terms of version 2. */
+/** A notification of any SNMP version, normalised to version 2. */
 export interface Trap {
   readonly version: string
   readonly inform: boolean
   readonly oid: string
   /** In hundredths of a second. */
   readonly uptime: number
-  /** Whom it says that it is from. */
+  /** The address that the trap claims to come from. */
   readonly agent: string | undefined
   readonly user: string | undefined
   readonly varbinds: readonly Varbind[]
 }
 
-/** Version 1 is translated as RFC 3584, section 3.1, says. */
+/** Version 1 traps are translated according to RFC 3584, section 3.1. */
 export function toTrap(pdu: Pdu, version: string): Trap {
   const found = (oid: string): unknown => pdu.varbinds.find((varbind) => varbind.oid === oid)?.value
   const varbinds = pdu.varbinds.filter(({ oid }) => oid !== UPTIME && oid !== TRAP_OID && oid !== TRAP_ADDRESS)
@@ -48,7 +48,7 @@ export function toTrap(pdu: Pdu, version: string): Trap {
   }
 }
 
-/** For rules and for outputs of text. The community is a password, and stays out. */
+/** Returns the fields for rules and text outputs. The community is omitted because it is a password. */
 export function trapFields({ varbinds, inform, ...trap }: Trap): Meta {
   return {
     ...trap,
@@ -64,14 +64,17 @@ function readable({ type, value }: Varbind): unknown {
   return isText ? value.toString() : `0x${value.toString('hex')}`
 }
 
-/** Returns what writes a trap in version 2c with its origin in snmpTrapAddress, or nothing if that cannot be done. */
+/**
+ * Returns an encoder for version 2c traps, which puts the origin in snmpTrapAddress. The encoder returns undefined if a
+ * trap cannot be encoded.
+ */
 export function trapWriter(community: string): (trap: Trap, origin: string) => Buffer | undefined {
   const socket = new InMemorySocket()
   const session = snmp.createSession('127.0.0.1', community, { version: snmp.Version2c, dgramModule: socket.module })
   return ({ oid, uptime, varbinds }, origin) => {
-    // That object has room for IPv4 only, so another origin goes as text.
+    // snmpTrapAddress can only hold an IPv4 address, so any other origin is sent as text.
     const address = { oid: TRAP_ADDRESS, type: isIPv4(origin) ? IP_ADDRESS : OCTETS, value: origin }
-    // For an uptime of 0 the library would put in our own.
+    // The library would replace an uptime of 0 with our own uptime.
     session.trap(oid, [...varbinds, address], { upTime: uptime || 1 }, () => undefined)
     return socket.sent.pop()
   }

@@ -8,13 +8,14 @@ import { ORIGIN, SyslogMessage } from './message.js'
 const USER_FACILITY = 1
 
 /**
- * A message in RFC 5424 that says where it came from: an address goes into `[origin ip="…"]`, and the source
- * stands for a missing host name, or with `sourceAsHost` for any. The text after the header keeps its bytes.
+ * Formats a message as RFC 5424 and records its origin. A source that is an IP address goes into `[origin ip="…"]`. The
+ * source also fills in a missing host name, or replaces any host name if `sourceAsHost` is set. The bytes after the
+ * header are unchanged.
  */
 export function toRfc5424(message: Message, source: string, now: number, sourceAsHost: boolean): Buffer {
   const { meta } = message
   const isSyslog = message instanceof SyslogMessage
-  // A character for each byte, so that the text need not be valid in any encoding.
+  // Latin-1 gives one character per byte, so the text does not have to be valid in any encoding.
   const view = (isSyslog ? message.bytes : Buffer.from(message.data)).toString('latin1')
   const own = syslogFields(view)
   const header = isSyslog || (own.host !== undefined && own.host === meta.host) ? own : { message: view }
@@ -28,7 +29,7 @@ export function toRfc5424(message: Message, source: string, now: number, sourceA
   const facility = header.facility ?? Number(scalarText(meta.SYSLOG_FACILITY) ?? USER_FACILITY)
   const words = [
     `<${(Number.isInteger(facility) && facility >= 0 && facility < 24 ? facility : USER_FACILITY) * 8 + severityOf({ source, data: view, meta })}>1`,
-    // An RFC 3164 time has no year and no zone, so the time of arrival is the better one.
+    // An RFC 3164 timestamp has no year or zone, so the time of arrival is used instead.
     /^\d{4}-\d\d-\d\dT[\d:]{8}(\.\d{1,6})?(Z|[+-]\d\d:\d\d)$/.test(header.time ?? '')
       ? header.time
       : new Date(now * 1000).toISOString(),
@@ -42,7 +43,7 @@ export function toRfc5424(message: Message, source: string, now: number, sourceA
   return Buffer.from(words.join(' '), 'latin1')
 }
 
-/** Ours comes first, so that an origin which the sender made up is never the one believed. */
+/** Puts our origin address first, so that the next hop never trusts one that the sender forged. */
 function withOrigin(data: string, source: string): string {
   if (!isIP(source)) return data
   const { upToName, ip } = ORIGIN.exec(data)?.groups ?? {}

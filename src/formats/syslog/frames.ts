@@ -1,4 +1,4 @@
-/** Twice what a datagram can hold, and 16 times rsyslog's default. */
+/** Twice the maximum size of a datagram, and 16 times rsyslog's default. */
 export const MAX_MESSAGE_BYTES = 128 * 1024
 
 const LF = 0x0a
@@ -9,12 +9,12 @@ interface FrameSink {
   refused(reason: string): void
 }
 
-/** Cuts a syslog stream into messages, by a length before each or by a line end after it (RFC 6587). */
+/** Splits a syslog stream into messages, framed by either a length prefix or a line end (RFC 6587). */
 export class FrameSplitter {
   readonly #sink: FrameSink
   #pending: Buffer[] = []
   #pendingBytes = 0
-  /** The size that the pending bytes must reach, if a length has told it. Else they wait for a line end. */
+  /** The size that the pending bytes must reach, from the length prefix. 0 means that they wait for a line end. */
   #wanted = 0
   #skipping = false
   #hasSentLines = false
@@ -23,11 +23,11 @@ export class FrameSplitter {
     this.#sink = sink
   }
 
-  /** Returns false when the stream makes no sense any more, and is to be closed. */
+  /** Returns false if the framing is broken and the connection must be closed. */
   push(chunk: Buffer): boolean {
     this.#pending.push(chunk)
     this.#pendingBytes += chunk.length
-    // Joining at every chunk would let a sender of single bytes cost us the square of a message's size.
+    // Concatenating on every chunk would take quadratic time if a client sent one byte at a time.
     const stillOpen =
       this.#wanted > 0
         ? this.#pendingBytes < this.#wanted
@@ -46,7 +46,7 @@ export class FrameSplitter {
     return this.#keep(bytes.subarray(at), true)
   }
 
-  /** A last line needs no line end, but a frame that is short of its length was cut. */
+  /** Delivers a final line even without a line end, but refuses a frame that is shorter than its length prefix. */
   end(): void {
     const rest = Buffer.concat(this.#pending)
     this.#keep(NOTHING, true)
@@ -56,20 +56,20 @@ export class FrameSplitter {
   }
 
   #keep(rest: Buffer, open: boolean): boolean {
-    // A copy, so that a few bytes do not hold on to a whole chunk.
+    // The rest is copied, so that a few bytes do not keep a whole chunk in memory.
     this.#pending = rest.length > 0 ? [Buffer.from(rest)] : []
     this.#pendingBytes = rest.length
     return open
   }
 
-  /** Returns where the next frame starts: `at` if this one is not whole yet, and nothing if it never will be. */
+  /** Returns the start of the next frame, `at` if this frame is incomplete, or undefined if it exceeds the limit. */
   #frame(bytes: Buffer, at: number): number | undefined {
     const first = bytes[at] as number
     const prefix =
       first >= 0x31 && first <= 0x39 && !this.#skipping
         ? /^(\d{1,14}) (.?)/s.exec(bytes.toString('latin1', at, at + 16))
         : null
-    // Among lines, one that starts with a number is a length only before a priority.
+    // Once the client has sent lines, a leading number counts as a length only if a priority follows it.
     if (!prefix || (this.#hasSentLines && prefix[2] !== '<')) return this.#line(bytes, at)
     const length = Number(prefix[1])
     if (length > MAX_MESSAGE_BYTES) {
@@ -102,13 +102,13 @@ export class FrameSplitter {
   }
 }
 
-/** Python's handler ends a message with NUL. */
+/** NUL also ends a line, because Python's syslog handler terminates messages with it. */
 function endOfLine(bytes: Buffer, from: number): number {
   for (let at = from; at < bytes.length; at++) if (bytes[at] === LF || bytes[at] === 0) return at
   return -1
 }
 
-/** Without the LF, CR or NUL that many senders put after a message. */
+/** Removes the LF, CR or NUL bytes that many senders append to a message. */
 export function withoutTrailer(bytes: Buffer): Buffer {
   let end = bytes.length
   while (end > 0 && (bytes[end - 1] === LF || bytes[end - 1] === 0x0d || bytes[end - 1] === 0)) end--

@@ -35,14 +35,14 @@ export type SyslogFields = Partial<
 > & {
   facility?: number
   severity?: number
-  /** What follows the header. All of the text, if there is none. */
+  /** The text after the header, or the whole text if there is no header. */
   message: string
 }
 
 export function syslogFields(data: string): SyslogFields {
   const header = NUMBERED_5424.exec(data) ?? (NUMBERED_3164.exec(data) as RegExpExecArray)
   const { 1: time, 2: host, 3: program, 4: pid, 5: msgid, 6: structured_data } = header
-  // Field by field: a loop over the groups takes several times as long as the pattern does.
+  // The fields are assigned one by one, because a loop over the groups takes several times as long as the match.
   const fields = {} as SyslogFields
   if (given(time)) fields.time = time
   if (given(host)) fields.host = host

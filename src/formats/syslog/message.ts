@@ -5,11 +5,11 @@ import { NOTICE, priorityOf } from '../priority.js'
 import { withoutTrailer } from './frames.js'
 import { type SyslogFields, syslogFields } from './header.js'
 
-/** The element of RFC 5424, section 7.2, as we write it. It is not looked for inside another's quoted value. */
+/** Matches the origin element of RFC 5424, section 7.2, but not inside another element's quoted value. */
 export const ORIGIN =
   /^(?<upToName>(?:\[(?:[^\]"]|"(?:[^"\\]|\\.)*")*\])*?\[origin)(?= |\])(?:(?: (?!ip=)[^\s="\]]+="(?:[^"\\]|\\.)*")* ip="(?<ip>[^"\\]{1,80})")?/s
 
-/** A syslog message from the network. It decodes nothing until asked, so a blocked device costs little. */
+/** A syslog message from the network. It is decoded on first use, so messages from a blocked device are cheap. */
 export class SyslogMessage implements Message {
   source: string
   readonly peer: string
@@ -18,7 +18,7 @@ export class SyslogMessage implements Message {
   private knownData: string | undefined = undefined
   private knownMeta: (SyslogFields & { readonly peer: string }) | undefined = undefined
 
-  /** Only a relay is believed when a message says that it is from someone else. */
+  /** A message's own claim about its origin is trusted only if `relayed` is set. */
   constructor(packet: Buffer, peer: string, relayed: boolean, backlog = false) {
     this.source = peer
     this.peer = peer

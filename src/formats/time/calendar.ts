@@ -4,22 +4,22 @@ import { midnight, monthNumber, type Parts, timeOfDay, zoneOffset } from './spel
 import type { Zone } from './zone.js'
 
 export interface CalendarOptions {
-  /** For times that name no zone. */
+  /** The time zone for timestamps that do not specify one. */
   readonly zone: Zone
-  /** When the log was last written, in Unix seconds. Dates without a year are taken to lie before it. */
+  /** When the log was last written, in Unix seconds. Dates without a year are assumed to be earlier than this. */
   readonly writtenAt: number
-  /** The year of the first date that has none. */
+  /** The year to assume for the first date without a year. */
   readonly year?: number | undefined
   readonly dateOrder?: DateOrder | undefined
 }
 
 const DAY = 86_400
-/** A sender's clock or zone may run ahead of ours: 1 January read on 31 December is tomorrow. */
+/** A sender's clock or zone may be ahead of ours, so 1 January read on 31 December means tomorrow. */
 const AHEAD = 3 * DAY
-/** Lines come late by less than this. A longer step back is a step into the next year. */
+/** The most that a line can be out of order. A larger jump backwards means that the next year has begun. */
 const BEHIND = 31 * DAY
 
-/** Turns the timestamps of one log into Unix time, and supplies what they leave out from the lines before. */
+/** Converts the timestamps of one log to Unix time, and infers their missing parts from earlier lines. */
 export class Calendar {
   readonly dateOrder: DateOrderFinder
   readonly #options: CalendarOptions
@@ -31,7 +31,7 @@ export class Calendar {
     this.dateOrder = new DateOrderFinder(options.dateOrder)
   }
 
-  /** Nothing for a date or a time that does not exist. */
+  /** Returns undefined if the date or the time does not exist. */
   resolve(parts: Parts, ahead: () => readonly Parts[]): number | undefined {
     if (parts.epoch) return fromEpoch(Number(parts.epoch))
     if (parts.uptime) return Number(parts.uptime)
@@ -41,7 +41,7 @@ export class Calendar {
     const offset = parts.zone === undefined ? undefined : zoneOffset(parts.zone)
     this.#previous = offset === undefined ? this.#options.zone.toUnix(wall, this.#previous) : wall - offset
     this.#previousWall = wall
-    // One division rounds once, so that .1 lands exactly on the boundary of a 100ms interval.
+    // A single division rounds only once, so .1 falls exactly on the boundary of a 100ms interval.
     return (this.#previous * 1e6 + Number((parts.fraction ?? '').padEnd(6, '0').slice(0, 6))) / 1e6
   }
 
@@ -52,7 +52,7 @@ export class Calendar {
     return year ? midnight(Number(year), month, day) : this.#inLikelyYear(month, day)
   }
 
-  /** For a time with no date: the day of the line before, or the next once the clock has gone round. */
+  /** Infers the day for a time without a date: the previous line's day, or the next day once midnight has passed. */
   #dayOf(clock: number): number {
     if (this.#previousWall === undefined) return Math.floor(this.#options.writtenAt / DAY) * DAY
     return Math.ceil((this.#previousWall - 3600 * 2 - clock) / DAY) * DAY
@@ -66,7 +66,7 @@ export class Calendar {
     const sameYear = midnight(around, month, day)
     if (previous !== undefined && Math.abs(sameYear - previous) < BEHIND) return sameYear
 
-    // Eight years back is sure to hold a 29 February.
+    // Going back eight years always includes a 29 February.
     const days = Array.from({ length: 10 }, (_, index) => midnight(around - 8 + index, month, day)).filter(
       (each) => !Number.isNaN(each),
     )
@@ -76,7 +76,10 @@ export class Calendar {
   }
 }
 
-/** Seconds, milliseconds, microseconds or nanoseconds, told apart by size. */
+/**
+ * Converts an epoch value to seconds. Its magnitude decides between seconds, milliseconds, microseconds and
+ * nanoseconds.
+ */
 export function fromEpoch(count: number): number | undefined {
   const perSecond = [1, 1e3, 1e6, 1e9].find((unit) => count < 1e11 * unit)
   return perSecond && count >= 0 ? count / perSecond : undefined

@@ -6,7 +6,7 @@ const DAY = 86_400
 
 /** Decides whether 01/02/2026 is in January or February, from the other dates of the same log. */
 export class DateOrderFinder {
-  /** Those that nothing has ruled out. The first is in use. */
+  /** The orders that are still possible. The first one is in use. */
   #orders: readonly DateOrder[] | undefined
   #previous: Parts | undefined
 
@@ -20,7 +20,7 @@ export class DateOrderFinder {
     return order && other && this.#previous ? { date: spelled(this.#previous), order } : undefined
   }
 
-  /** NaN for a date that exists in no order. `ahead` gives the dates of the lines to come. */
+  /** Returns NaN if the date is invalid in every order. `ahead` returns the dates of the following lines. */
   midnightOf(date: Parts, ahead: () => readonly Parts[]): number {
     const possible = DATE_ORDERS.filter((order) => !Number.isNaN(read(date, order)))
     if (possible.length === 0) return Number.NaN
@@ -44,7 +44,10 @@ function read({ first, second, third = '' }: Parts, order: DateOrder): number {
   return order === 'mdy' ? midnight(c, a, b) : midnight(c, b, a)
 }
 
-/** A log steps from day to day, and the wrong order turns those steps into months or years. */
+/**
+ * Keeps the orders under which the dates lie closest together. A log advances day by day, and the wrong order turns
+ * those steps into months or years.
+ */
 function likeliest(orders: readonly DateOrder[], dates: readonly Parts[]): readonly DateOrder[] {
   const spans = orders.map((order) => {
     const days = dates.map((date) => read(date, order))

@@ -2,7 +2,7 @@ import { copyString } from '../../lib/text.js'
 
 const PARTS = /^([^:]{1,40}:\d\d:)([0-5]\d)(?:\.(\d{1,9}))?([^\d.,:][^.,]{0,30})?$/
 
-/** Reads the timestamps that differ from a known one only in their seconds, ten times as fast as from scratch. */
+/** Parses timestamps that differ from a known timestamp only in their seconds, ten times faster than a full parse. */
 export class Minute {
   readonly #before: string
   readonly #after: string
@@ -12,7 +12,7 @@ export class Minute {
     const [, before, seconds, , after = ''] = PARTS.exec(value) ?? []
     if (before === undefined || time === undefined) return undefined
     const start = Math.floor(time) - Number(seconds)
-    // Otherwise those digits were not read as its seconds.
+    // Give up unless the full parse is known to have read these digits as the seconds.
     if (start % 60 !== 0 || seconds === '00') return undefined
     const minute = new Minute(copyString(before), copyString(after), start)
     return minute.timeOf(value) === time ? minute : undefined
@@ -33,7 +33,7 @@ export class Minute {
     let microseconds = 0
     for (let at = from + 3, unit = 100_000; at < to; at++, unit = Math.floor(unit / 10))
       microseconds += digitAt(value, at) * unit
-    // As the calendar does, so that both round alike.
+    // This is the same arithmetic as in `Calendar`, so that both round identically.
     return Number.isNaN(microseconds) ? undefined : ((this.#start + seconds) * 1e6 + microseconds) / 1e6
   }
 }

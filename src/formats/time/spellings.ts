@@ -1,6 +1,6 @@
 import { parseOffset } from './zone.js'
 
-/** The named groups of a spelling. `first`, `second` and `third` make a date whose order it does not show. */
+/** The named groups of a timestamp pattern. `first`, `second` and `third` form a date whose order is ambiguous. */
 export type Parts = Readonly<
   Partial<
     Record<
@@ -27,13 +27,13 @@ export type Parts = Readonly<
 
 export interface Spelling {
   readonly pattern: RegExp
-  /** Little more than a number, which any line might start with. */
+  /** Whether the pattern is little more than a number, which any line might start with. */
   readonly weak: boolean
 }
 
 const MONTHS = 'January February March April May June July August September October November December'.split(' ')
 
-// Not CST, IST or BST, which each name several zones. Those times are read in the zone that the user gives.
+// CST, IST and BST are omitted because they are ambiguous. Such times are read in the zone that the user sets.
 const ZONE_HOURS = new Map(
   Object.entries({
     WET: 0,
@@ -57,7 +57,7 @@ const ZONE_HOURS = new Map(
 )
 
 const MONTH_WORDS = [...MONTHS, 'Sept', ...MONTHS.map((name) => name.slice(0, 3))]
-// Spelled out in each case: with the `i` flag, the word "west" after a time would be a zone.
+// Each letter case is listed, because the `i` flag would make the word "west" after a time match as a zone.
 const MONTH = `(?<month>${MONTH_WORDS.flatMap((word) => [word, word.toUpperCase(), word.toLowerCase()]).join('|')})\\.?`
 const WEEKDAY = '(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? +)?'
 const YEAR = String.raw`(?<year>[12]\d{3})`
@@ -76,7 +76,7 @@ function spelling(source: string, weak = false): Spelling {
   return { pattern: new RegExp(String.raw`(?<![\dA-Za-z])${source}(?!\d)`), weak }
 }
 
-/** The leftmost match in a line is its time. Between two at one place, the earlier in this list. */
+/** The leftmost match in a line is its timestamp. If two patterns match at the same position, the earlier one wins. */
 export const SPELLINGS: readonly Spelling[] = [
   // 2026-01-02T03:04:05.678Z, 2026/01/02 03:04:05, 2026-01-02-03.04.05.678901
   spelling(String.raw`${YEAR}[-/.](?<month>\d\d?)[-/.]${DAY}${THEN}${TIME}`),
@@ -117,7 +117,7 @@ export const SPELLINGS: readonly Spelling[] = [
   spelling(`${LINE_START}${CLOCK}${HALF}`, true),
 ]
 
-/** Only as the whole value of a field: inside a line, a date alone is seldom the line's time. */
+/** Used only for the whole value of a field, because a bare date inside a line is rarely the line's timestamp. */
 export const DATE_ALONE: Spelling = spelling(String.raw`^${YEAR}[-/](?<month>\d\d)[-/]${DAY}$`)
 
 export function monthNumber(month: string): number {
@@ -130,13 +130,13 @@ export function zoneOffset(zone: string): number | undefined {
   return hours === undefined ? parseOffset(zone.trim()) : hours * 3600
 }
 
-/** The start of a day in UTC, or NaN if there is no such day. Two-digit years run from 1970 to 2069. */
+/** Returns the start of a day in UTC, or NaN if there is no such day. Two-digit years run from 1970 to 2069. */
 export function midnight(year: number, month: number, day: number): number {
   const date = new Date(Date.UTC(year < 70 ? year + 2000 : year, month - 1, day))
   return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() / 1000 : Number.NaN
 }
 
-/** Whole seconds since midnight, or NaN if no clock shows that. A leap second counts. */
+/** Returns whole seconds since midnight, or NaN if the time is invalid. A leap second is valid. */
 export function timeOfDay({ hour = '0', minute = '0', seconds = '0', half }: Parts): number {
   const hours = half && Number(hour) <= 12 ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour)
   if (hours > 23 || Number(minute) > 59 || Number(seconds) > 60) return Number.NaN

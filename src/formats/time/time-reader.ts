@@ -2,7 +2,7 @@ import { Calendar, type CalendarOptions, fromEpoch } from './calendar.js'
 import { Minute } from './minute.js'
 import { DATE_ALONE, type Parts, SPELLINGS, type Spelling } from './spellings.js'
 
-/** How far into a line its timestamp is looked for. */
+/** The number of characters at the start of a line that are searched for a timestamp. */
 const TIME_SEARCH_LENGTH = 256
 
 const LINES_TO_CHANGE_HABIT = 3
@@ -13,12 +13,12 @@ interface Found {
   readonly match: RegExpExecArray
 }
 
-/** Reads the times of one log, in whatever common spelling it has. */
+/** Parses the timestamps of one log, in any common format. */
 export class TimeReader {
-  /** The log's text from about here on. It settles dates such as 01/02/2026. */
+  /** The log's text from about the current line onwards, used to resolve ambiguous dates such as 01/02/2026. */
   textAhead = ''
   readonly calendar: Calendar
-  /** How this log's lines have shown their time so far. */
+  /** The format and position of the last accepted timestamp. */
   #habit: Found | undefined
   #linesAgainstHabit = 0
   #lastValue: unknown
@@ -29,11 +29,11 @@ export class TimeReader {
     this.calendar = new Calendar(options)
   }
 
-  /** The time in a field: a timestamp, or a count since the Unix epoch. */
+  /** Parses a field's value, which is either a timestamp or an epoch value. */
   ofValue(value: unknown): number | undefined {
     if (typeof value === 'number') return fromEpoch(value)
     if (typeof value !== 'string') return undefined
-    // A flood repeats its timestamp.
+    // The last result is cached, because the lines of a flood repeat their timestamp.
     if (value === this.#lastValue) return this.#lastValueTime
     this.#lastValue = value
     this.#lastValueTime = this.#minute?.timeOf(value)
@@ -43,11 +43,11 @@ export class TimeReader {
     return this.#lastValueTime
   }
 
-  /** The time of a line in no known format. */
+  /** Finds and parses the timestamp of a line in an unknown format. */
   ofLine(line: string): number | undefined {
     const found = this.#find(line.slice(0, TIME_SEARCH_LENGTH).trimStart())
     if (!found) return undefined
-    // A line of a stack trace may quote a time or start with a number. That is not the time of the line.
+    // A stack trace line may quote a time or start with a number, which must not be taken as its timestamp.
     if (this.#isAgainstHabit(found) && ++this.#linesAgainstHabit < LINES_TO_CHANGE_HABIT) return undefined
     this.#linesAgainstHabit = 0
     return this.#resolve(found)
@@ -83,7 +83,7 @@ export class TimeReader {
   }
 }
 
-/** At the start of the line, or after a bracket or a quote. */
+/** Whether the match is at the start of the line, allowing for an opening bracket or quote. */
 function leads({ match }: Found): boolean {
   return match.index <= 1
 }

@@ -1,7 +1,7 @@
 const DAY = 86_400
 const WINTER_AND_SUMMER = [0, 6].map((month) => Date.UTC(2026, month) / 1000)
 
-/** `Z`, `UTC`, `+02`, `-0330`, `GMT+05:30`: in seconds east of Greenwich. */
+/** Parses an offset such as `Z`, `UTC`, `+02`, `-0330` or `GMT+05:30` into seconds east of UTC. */
 export function parseOffset(text: string): number | undefined {
   const match = /^(?:Z|UTC|GMT)?(?:([+-])([01]?\d|2[0-3])(?::?([0-5]\d))?)?$/i.exec(text)
   if (!match || text === '') return undefined
@@ -9,14 +9,14 @@ export function parseOffset(text: string): number | undefined {
   return (sign === '-' ? -60 : 60) * (Number(hours) * 60 + Number(minutes))
 }
 
-/** The zone in which to read, and to print, times that name none. */
+/** A time zone, used to parse timestamps that specify none and to print times. */
 export class Zone {
   readonly offsetAt: (time: number) => number
   readonly #given: string | undefined
   #day = Number.NaN
   #offsets: readonly [before: number, after: number] = [0, 0]
 
-  /** From a name such as `Europe/Berlin` or an offset. With neither, the system's. */
+  /** Accepts a name such as `Europe/Berlin`, or an offset. The default is the system's zone. */
   constructor(name?: string) {
     this.#given = name
     this.offsetAt = name === undefined ? (time) => new Date(time * 1000).getTimezoneOffset() * -60 : offsetsOf(name)
@@ -24,12 +24,15 @@ export class Zone {
 
   get name(): string {
     if (this.#given !== undefined) return this.#given
-    // Most servers are on UTC, and starting Intl would take as long as reading 6,000 lines.
+    // Most servers use UTC, and initialising Intl takes as long as reading 6,000 lines.
     if (WINTER_AND_SUMMER.every((time) => this.offsetAt(time) === 0)) return 'UTC'
     return new Intl.DateTimeFormat().resolvedOptions().timeZone ?? 'UTC'
   }
 
-  /** When this zone's clocks showed `wall`. In the hour that autumn repeats, the reading that follows `previous`. */
+  /**
+   * Converts a local time to Unix time. In the hour that repeats when daylight saving ends, it picks the instant that
+   * follows `previous`.
+   */
   toUnix(wall: number, previous = Number.NEGATIVE_INFINITY): number {
     const day = Math.floor(wall / DAY)
     if (day !== this.#day) {
@@ -42,7 +45,7 @@ export class Zone {
     return readings.find((time) => time >= previous - 300) ?? readings.at(-1) ?? wall - before
   }
 
-  /** As in `2026-01-02 03:04:05`. */
+  /** Formats a time as `2026-01-02 03:04:05`. */
   format(time: number): string {
     return new Date((time + this.offsetAt(time)) * 1000).toISOString().replace(/T(.{8}).*/, ' $1')
   }

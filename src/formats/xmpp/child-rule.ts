@@ -4,7 +4,10 @@ export type ElementTest = (element: XmlElement) => boolean
 
 const STEP = /\/([\w.-]+|\*)(?:\[([^\]]*)\])?/y
 
-/** Tigase's notation: `/message/encrypted[urn:xmpp:omemo:2]`, `/message[type=chat]/*`. Throws for anything else. */
+/**
+ * Parses a rule in Tigase's notation, such as `/message/encrypted[urn:xmpp:omemo:2]` or `/message[type=chat]/*`. Throws
+ * if the rule is invalid.
+ */
 export function parseChildRule(rule: string): ElementTest {
   const steps: ElementTest[] = []
   STEP.lastIndex = 0

@@ -1,6 +1,9 @@
 import { parseChildRule } from './child-rule.js'
 
-/** Messages whose body is only there for clients that cannot read the rest. Every user of a client sends the same. */
+/**
+ * Encrypted messages. Their body is a fallback for clients that cannot decrypt them, and is identical for all users of
+ * the sending client.
+ */
 export const ENCRYPTED_RULES = [
   '/message/encrypted[eu.siacs.conversations.axolotl]',
   '/message/encrypted[urn:xmpp:omemo:1]',
@@ -17,7 +20,10 @@ const LONGEST_FALLBACK = 400
 const HELP_PAGES =
   /https?:\/\/(?:www\.)?(?:conversations\.im|xmpp\.org|otr\.cypherpunks\.ca|omemo\.top)(?![\w.@:-])\S*/gi
 
-/** Anyone can mark a message as encrypted. A true fallback is short, says that it is one, and advertises nothing. */
+/**
+ * Anyone can mark a message as encrypted. A real fallback body is short, mentions encryption, and links only to known
+ * help pages.
+ */
 export function readsAsFallback(body: string): boolean {
   if (body.length > LONGEST_FALLBACK) return false
   return /omemo|otr|pgp|encrypt/i.test(body) && !/:\/\/|www\./i.test(body.replace(HELP_PAGES, ''))

@@ -1,18 +1,18 @@
 import { domainToUnicode } from 'node:url'
 
-/** An XMPP address, in its one spelling. A part that it lacks is empty. */
+/** An XMPP address in canonical form. A missing part is an empty string. */
 export interface Jid {
   readonly local: string
   readonly domain: string
   readonly resource: string
-  /** Without the resource. */
+  /** The address without its resource. */
   readonly bare: string
 }
 
 const PLAIN = /^[!-~]*$/
 const UNSEEN = /\p{Default_Ignorable_Code_Point}/gu
 
-/** Never fails. Case, width, a final dot and punycode make no difference, as in RFC 7622. */
+/** Never throws. Case, character width, a trailing dot and punycode are normalised, as in RFC 7622. */
 export function parseJid(text: string): Jid {
   const slash = text.indexOf('/')
   const given = slash < 0 ? text : text.slice(0, slash)

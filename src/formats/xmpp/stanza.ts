@@ -1,18 +1,18 @@
 import { lazyPackage } from '../../lib/lazy.js'
 import { messageOf } from '../../lib/text.js'
 
-/** In characters. Servers take 256 or 512 KiB by default. */
+/** In characters. XMPP servers accept 256 or 512 KiB by default. */
 const MAX_STANZA_LENGTH = 1024 * 1024
 const MAX_STANZA_DEPTH = 100
 
 export interface XmlElement {
-  /** Without a prefix. */
+  /** The element's name without its prefix. */
   readonly name: string
-  /** Empty for that of the stream, such as `jabber:client`. */
+  /** Empty for the stream's default namespace, such as `jabber:client`. */
   readonly namespace: string
   readonly attributes: Readonly<Record<string, string | undefined>>
   readonly children: readonly XmlElement[]
-  /** What stands directly in it. */
+  /** The element's own text, excluding that of its children. */
   readonly text: string
 }
 
@@ -29,7 +29,7 @@ export function childOf(parent: XmlElement, name: string, namespace?: string): X
   return parent.children.find((child) => child.name === name && (namespace ?? child.namespace) === child.namespace)
 }
 
-/** A message's first `body`. One inside a forwarded message is not its own. */
+/** Returns the text of a message's first `body`. The body of a nested, forwarded message does not count. */
 export function bodyOf(stanza: XmlElement): string | undefined {
   return stanza.name === 'message' ? childOf(stanza, 'body', '')?.text : undefined
 }
@@ -37,14 +37,17 @@ export function bodyOf(stanza: XmlElement): string | undefined {
 let last: { readonly xml: string; readonly result: XmlElement | string } | undefined
 let reader: Reader | undefined
 
-/** Returns why it is no stanza, if it is none. The input and each check ask in turn, so the last answer is kept. */
+/**
+ * Returns the stanza, or a string that says why it is invalid. The last result is cached, because the input and each
+ * check parse the same text in turn.
+ */
 export function readStanza(xml: string): XmlElement | string {
   if (xml.length > MAX_STANZA_LENGTH) return `it is longer than ${MAX_STANZA_LENGTH} characters`
   if (last?.xml !== xml) last = { xml, result: parse(xml) }
   return last.result
 }
 
-/** For a check that takes any kind of text. */
+/** Returns undefined if the text is not a stanza. Checks that accept any kind of text use this. */
 export function stanzaIn(text: string): XmlElement | undefined {
   const stanza = /^\s*<(\w+:)?(message|presence|iq)\b/.test(text) ? readStanza(text) : ''
   return typeof stanza === 'string' ? undefined : stanza
@@ -56,14 +59,14 @@ function parse(xml: string): XmlElement | string {
     const root = reader.read(xml)
     return STANZA_NAMES.includes(root.name) ? root : 'it is no message, presence or iq'
   } catch (error) {
-    // It stopped in the middle.
+    // The parser stopped mid-document and cannot be reused.
     reader = undefined
     return `it is not valid XML: ${messageOf(error).slice(0, 200)}`
   }
 }
 
 class Reader {
-  // Namespaces are left to us: a stanza is cut from its stream, and so from the prefixes declared there.
+  // Namespaces are resolved here instead of by the parser, because a stanza lacks the prefixes its stream declared.
   readonly #parser = new (saxes().SaxesParser)()
   readonly #open: OpenElement[] = []
   #root: XmlElement | undefined

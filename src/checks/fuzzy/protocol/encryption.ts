@@ -11,14 +11,14 @@ import { hchacha, xchacha20 } from '@noble/ciphers/chacha.js'
 
 const NONCE_BYTES = 24
 const MAC_BYTES = 16
-/** Of the cipher's stream, which give the key of the MAC. */
+/** The size of the first keystream block, in bytes. That block supplies the MAC key. */
 const FIRST_BLOCK = 64
-/** An encrypted request: this, 8 bytes of the storage's key, the client's key, and the box. */
+/** An encrypted request consists of this magic, 8 bytes of the storage's key, the client's key, and the box. */
 export const MAGIC = Buffer.from('rsfe')
 export const CLIENT_KEY_AT = 12
 export const BOX_AT = 44
 
-/** How DER starts an X25519 key. */
+/** The DER prefixes of X25519 keys. */
 const PRIVATE_PREFIX = Buffer.from('302e020100300506032b656e04220420', 'hex')
 const PUBLIC_PREFIX = Buffer.from('302a300506032b656e032100', 'hex')
 
@@ -33,7 +33,7 @@ export class KeyPair {
     this.publicKey = createPublicKey(this.#key).export({ format: 'der', type: 'spki' }).subarray(-32)
   }
 
-  /** Throws for a key that would give no secret. */
+  /** Throws if the peer's public key yields no shared secret. */
   boxWith(theirs: Uint8Array): Box {
     const publicKey = createPublicKey({ key: Buffer.concat([PUBLIC_PREFIX, theirs]), format: 'der', type: 'spki' })
     const words = (bytes: Uint8Array): Uint32Array => new Uint32Array(Uint8Array.from(bytes).buffer)
@@ -48,7 +48,10 @@ export class KeyPair {
   }
 }
 
-/** XChaCha20 with Poly1305 over the ciphertext alone, as Rspamd has it. That is neither the IETF's way nor NaCl's. */
+/**
+ * XChaCha20 with Poly1305 over the ciphertext alone, as in Rspamd. This differs from both the IETF and the NaCl
+ * construction.
+ */
 export class Box {
   readonly #key: Uint8Array
 
@@ -62,7 +65,7 @@ export class Box {
     return Buffer.concat([nonce, poly1305(sealed, macKey), sealed])
   }
 
-  /** Nothing if it is forged or damaged. */
+  /** Returns undefined if the box is forged or corrupt. */
   open(box: Buffer): Buffer | undefined {
     if (box.length < NONCE_BYTES + MAC_BYTES) return undefined
     const sealed = box.subarray(NONCE_BYTES + MAC_BYTES)

@@ -4,7 +4,7 @@ import { attempt } from '../../../options/schemas.js'
 const ALPHABET = 'ybndrfg8ejkmcpqxot1uwisza345h769'
 const DIGITS = 52
 
-/** Rspamd's base 32: the key as one little-endian number, lowest digit first. */
+/** Parses Rspamd's base 32, which writes the key as one little-endian number, lowest digit first. */
 export function parseKey(text: string): Buffer {
   const digits = Array.from(text.trim().toLowerCase(), (character) => ALPHABET.indexOf(character))
   const value = digits.reduceRight((sum, digit) => sum * 32n + BigInt(digit), 0n)

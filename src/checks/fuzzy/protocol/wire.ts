@@ -1,11 +1,14 @@
-/** By their numbers on the wire. */
+/** Indexed by the command's number on the wire. */
 export const COMMANDS = ['check', 'add', 'delete', 'stat', 'ping'] as const
 
 const DIGEST_AT = 12
 const SHINGLES_AT = 76
 const SHINGLE_COUNT = 32
 const EXTENSIONS_AT = SHINGLES_AT + 8 * SHINGLE_COUNT
-/** By a request's version. 0x14 is the first word of a 4.x client, which asks whether we know the long reply. */
+/**
+ * The reply size for each request version. A 4.x client first sends 0x14 to ask whether the server supports the long
+ * reply.
+ */
 const REPLY_BYTES = new Map([
   [3, 16],
   [4, 96],
@@ -24,16 +27,16 @@ export interface Request {
 }
 
 export interface Reply {
-  /** The weight, or with a probability of 0 the code of a refusal. */
+  /** The weight, or an error code if `probability` is 0. */
   readonly value: number
   readonly flag: number
   readonly probability: number
-  /** Of a hash that was found. */
+  /** The digest of the stored hash, if there was a match. */
   readonly digest?: Uint8Array | undefined
   readonly time?: number | undefined
 }
 
-/** Returns why it is no request, if it is none. */
+/** Returns the request, or a string that says why the bytes are invalid. */
 export function decodeRequest(bytes: Buffer): Request | string {
   if (bytes.length < SHINGLES_AT) return 'it is cut short'
   const version = bytes[0] as number
@@ -55,7 +58,7 @@ export function decodeRequest(bytes: Buffer): Request | string {
   }
 }
 
-/** They tell of the sender, and change no match. */
+/** Validates the extensions. They describe the sender and do not affect matching. */
 function areExtensions(bytes: Buffer, start: number): boolean {
   let at = start
   while (at < bytes.length) {
@@ -86,7 +89,7 @@ export function encodeReply(request: Request, { value, flag, probability, digest
   if (request.version === 3) return bytes
   bytes.set(digest ?? request.digest, 16)
   bytes.writeUInt32LE(time, 80)
-  // For 4.x: the digest is a stored one.
+  // This flag tells a 4.x client that the digest is that of a stored hash.
   if (digest && request.version !== 4) bytes[85] = 1
   return bytes
 }

@@ -1,11 +1,11 @@
 import { BLOCK_TAGS, type Layout, readHtml } from '../../../formats/html/visible-text.js'
 
 const MARGINS = new Map([...BLOCK_TAGS.map((name) => [name, '\n'] as const), ['td', ' '], ['th', ' ']])
-/** Becomes an ordinary space, once the others have been joined. */
+/** A placeholder for `&nbsp;`. It becomes an ordinary space after the other spaces have been collapsed. */
 const HARD_SPACE = '\ue001'
 const SPACES = /[ \t-\r]+/g
 
-/** A page as Rspamd lays it out. The digest of a short text depends on every space. */
+/** Converts HTML to text exactly as Rspamd does, because the digest of a short text depends on every space. */
 export function htmlText(html: string): string {
   const layout = new RspamdLayout()
   readHtml(html, { detectsAllHiding: false, stopsAtMisnestedTag: true, maxTags: 8192, nbsp: HARD_SPACE }, layout)
@@ -16,7 +16,7 @@ export function htmlText(html: string): string {
 }
 
 class RspamdLayout implements Layout {
-  /** The text up to its last character that is no space, that character, and the spaces after it. */
+  /** The text without its trailing spaces, the last character of that text, and the number of trailing spaces. */
   #body = ''
   #last = ''
   #spaces = 0
@@ -42,7 +42,7 @@ class RspamdLayout implements Layout {
     if (name === 'br' || name === 'hr') this.#add('\n')
     else if (margin === ' ' && this.#inWord) this.#spaces++
     else if (margin === '\n' && (this.#inWord || this.#spaces > 0)) {
-      // It takes back the spaces before it, but only its own element's.
+      // A block boundary removes the spaces before it, but only those inside its own element.
       this.#spaces = Math.min(this.#spaces, Math.max(0, start - this.#body.length))
       this.#add('\n')
     }

@@ -5,7 +5,7 @@ interface Snowball {
   newStemmer(language: string): { stem(word: string): string }
 }
 
-/** One letter of these names the language, and we have no stemmer for any. */
+/** A single letter in one of these scripts identifies the language, and we have no stemmer for any of them. */
 const TELLING_SCRIPTS =
   /[\p{sc=Greek}\p{sc=Thai}\p{sc=Georgian}\p{sc=Armenian}\p{sc=Tamil}\p{sc=Telugu}\p{sc=Gujarati}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Han}]/u
 const LEAST_HITS = 4
@@ -33,12 +33,12 @@ const COMMON_WORDS = Object.entries({
 const LANGUAGES_OF = new Map<string, string[]>()
 for (const [word, language] of COMMON_WORDS) LANGUAGES_OF.set(word, [...(LANGUAGES_OF.get(word) ?? []), language])
 
-/** It is large, and only Rspamd's algorithms stem. */
+/** Loaded lazily, because the package is large and only Rspamd's algorithms use stemming. */
 const snowball = lazyPackage<Snowball>('snowball-stemmers')
 
 const stemmerFor = memoized((language: string) => {
   const stemmer = snowball().newStemmer(language)
-  // This port is older than the rule that reads ё as е.
+  // This port of Snowball predates the rule that treats ё as е.
   return memoized(
     (word: string) =>
       word.length > LONGEST_STEMMED ? word : stemmer.stem(language === 'russian' ? word.replaceAll('ё', 'е') : word),
@@ -46,7 +46,7 @@ const stemmerFor = memoized((language: string) => {
   )
 })
 
-/** The words as Rspamd hashes them: in lower case, without punctuation, and stemmed for their language. */
+/** Returns the words as Rspamd hashes them: in lower case, without punctuation, and stemmed for their language. */
 export function stemsOf(tokens: readonly string[], line: string): string[] {
   const words = tokens.map(normalised).filter((word) => word !== '')
   const language = TELLING_SCRIPTS.test(line) ? undefined : languageOf(words)
@@ -56,7 +56,7 @@ export function stemsOf(tokens: readonly string[], line: string): string[] {
 function normalised(token: string): string {
   if (/^\w+$/.test(token)) return token.toLowerCase()
   const kept = token.normalize('NFKC').replace(/[^\p{L}\p{M}\p{N}\p{Pc}\p{Sm}\p{Sc}]/gu, '')
-  // Each code point by itself: no final sigma, and no dot left over from İ.
+  // Lower-casing each code point separately avoids the final sigma and the combining dot that İ leaves.
   return Array.from(kept, (character) => [...character.toLowerCase()][0]).join('')
 }
 

@@ -7,7 +7,7 @@ import { tokensOf } from './tokens.js'
 
 const DEFAULT_MIN_LENGTH = 64
 const LEAST_MIN_LENGTH = 32
-/** A short text needs a quarter of `min_bytes`. */
+/** A short text is hashed if it has at least a quarter of `min_bytes`. */
 const TEXT_MULTIPLIER = 4
 const MAX_LINE_LENGTH = 1024 * 1024
 
@@ -20,7 +20,7 @@ interface Options {
   readonly raw: boolean
 }
 
-/** The hash that Rspamd gives a text part. */
+/** Computes the hash that Rspamd would give a text part. */
 export function rspamdTextHash(
   text: string,
   html: boolean,

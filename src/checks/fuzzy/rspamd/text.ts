@@ -2,7 +2,7 @@ import { decodeWords, type Headers } from '../../../formats/mail/headers.js'
 import { lazyPackage } from '../../../lib/lazy.js'
 import { htmlText } from './html.js'
 
-/** Marks the place of a link or an address, which gives no word and counts as one token. */
+/** Replaces a link or an address. The mark counts as one token but produces no word. */
 export const LINK_MARK = '\ue000'
 
 /** Marks where two lines were joined without a space. */
@@ -10,15 +10,15 @@ export const GLUE = '\u2063'
 
 const INVISIBLE = /[\u200b-\u200d\ufeff\xad]/g
 
-/** A part's text on one line, as Rspamd makes it. Its hashes depend on each quirk. */
+/** Joins a part's text into one line exactly as Rspamd does, because its hashes depend on every quirk. */
 export function oneLine(text: string, html: boolean): string {
   const lines = (html ? htmlText(text) : text).replace(INVISIBLE, '')
-  // A lone CR leaves no space, and nor does one line end after a `<` that is not closed.
+  // Rspamd inserts no space for a lone CR, or for a single line break after an unclosed `<`.
   const glued = !html && lines.includes('<') ? lines.replace(/(<[^<>\r\n]*)\r?\n(?![\r\n ])/g, `$1${GLUE}`) : lines
   return glued.replace(/(?<![\r\n])\r(?![\r\n ])/g, '').replace(/[\r\n]+ */g, ' ')
 }
 
-/** Rspamd keeps the spaces at its end, and guesses no charset for bare bytes. */
+/** Decodes the subject as Rspamd does: trailing spaces are kept, and no charset is guessed for unencoded bytes. */
 export function subjectOf(headers: Headers): string {
   return decodeWords(headers.untrimmed('subject'), (raw) => Buffer.from(raw, 'latin1').toString()).replaceAll('\t', ' ')
 }
@@ -45,13 +45,13 @@ let endings: ReadonlySet<string> | undefined
 
 const LINK_TEXT = />\s{0,100}([\w-]{1,63}\.[^\s<>]{2,200})\s{0,100}(?:<\/\w{1,10}>){0,5}?<\/a>/gi
 
-/** Whether a name such as example.org is all that one of the page's links says. */
+/** Returns a test of whether a name such as example.org is the entire text of a link in the HTML. */
 export function linkTextsOf(html: string): (name: string) => boolean {
   const texts = new Set(Array.from(html.matchAll(LINK_TEXT), ([, text]) => text))
   return (name) => texts.has(name)
 }
 
-/** `bare` tells which names such as example.org count as links too. */
+/** Replaces each link with `LINK_MARK`. `bare` decides which bare names, such as example.org, also count as links. */
 export function withoutLinks(line: string, bare?: (name: string) => boolean): string {
   const marked = line.replace(LINKS, LINK_MARK)
   if (!bare) return marked

@@ -2,13 +2,16 @@ import { thinningSeed } from '../../../similarity/shingler.js'
 import { GLUE, LINK_MARK } from './text.js'
 
 const WORDS_DECAY = 600
-/** Rspamd 4 reads no more words than this either. */
+/** Rspamd 4 has the same limit. */
 const MAX_TOKENS = 100_000
 
-/** These are cut by dictionary, which only ICU has. */
+/** Scripts written without spaces. Splitting them into words needs a dictionary, which only ICU has. */
 const UNSPACED = String.raw`\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\u30fc\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}`
 
-/** The word rules of UAX 29, as a pattern: `Intl.Segmenter` is fifty times as slow, and changes with Node's ICU. */
+/**
+ * Builds a pattern for the word rules of UAX 29. `Intl.Segmenter` is fifty times slower, and its results vary with
+ * Node's ICU version.
+ */
 function tokenPattern(dotJoins: boolean): RegExp {
   const letter = String.raw`(?:(?![${UNSPACED}])[\p{L}\p{Nl}@])`
   const body = String.raw`(?:[a-zA-Z\d_@]+|${letter}|[\p{Nd}\p{Pc}\p{M}])`
@@ -26,7 +29,7 @@ let segmenter: Intl.Segmenter | undefined
 export const tokensOf = (line: string, bytes: number, dotJoins: boolean): string[] =>
   sampledTokens(line, bytes, PATTERNS[dotJoins ? 1 : 0])
 
-/** The words of a line as they are written. Past the first 602 tokens, only a sample. */
+/** Returns the words of a line, not normalised. After the first 602 tokens, only a sample is kept. */
 export function sampledTokens(line: string, bytes: number, pattern: RegExp): string[] {
   const words: string[] = []
   let tokens = 0
@@ -34,7 +37,7 @@ export function sampledTokens(line: string, bytes: number, pattern: RegExp): str
   let gluedAt = -1
   for (const match of line.matchAll(pattern)) {
     const [token, unspaced] = match
-    // Of a word that was glued across two lines, only the first half is kept.
+    // If a word was joined across two lines, only its first half is kept.
     if (token === GLUE) gluedAt = /[\p{L}\p{N}]/u.test(line.charAt(match.index - 1)) ? match.index + 1 : -1
     if (token === GLUE || token.startsWith('@') || (match.index === gluedAt && token !== LINK_MARK)) continue
     for (const word of unspaced ? segmented(unspaced) : [token]) {

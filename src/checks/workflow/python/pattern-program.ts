@@ -1,11 +1,11 @@
 import type { Node, Place, Syntax } from './pattern-syntax.js'
 
-/** As for RE2 patterns. A repeat of one character is a single step, however many it allows. */
+/** The same limit as for RE2 patterns. A repeat of one character is a single step, whatever its count. */
 const MAX_STEPS = 10_000
 
 const tooLarge = (): RangeError => new RangeError(`the pattern is too large: the limit is ${MAX_STEPS} steps`)
 
-/** A character class, with its answers for ASCII at hand. */
+/** A character class, with a precomputed table for ASCII. */
 export class Characters {
   readonly #pattern: RegExp
   readonly #ascii: Uint8Array
@@ -15,7 +15,7 @@ export class Characters {
     this.#ascii = Uint8Array.from({ length: 128 }, (_, code) => this.#slowly(String.fromCharCode(code), 0))
   }
 
-  /** The length of the character at `at` if it is in the class, and else 0. */
+  /** Returns the length of the character at `at` if it is in the class, or 0 otherwise. */
   widthAt(text: string, at: number): number {
     if (at >= text.length) return 0
     const code = text.charCodeAt(at)
@@ -28,27 +28,30 @@ export class Characters {
   }
 }
 
-/** Each goes on to the next step unless it says otherwise. Slots hold the ends of groups, and where loops began. */
+/**
+ * One instruction of a program. Unless noted otherwise, execution continues with the next step. Slots store the bounds
+ * of groups and the position where a loop iteration began.
+ */
 export type Step =
   | { readonly op: 'text'; readonly text: string }
   | { readonly op: 'run'; readonly characters: Characters; readonly min: number; readonly max: number }
-  /** Tries `first`, and if that fails `second`. */
+  /** Tries `first`, and backtracks to `second` if that fails. */
   | { readonly op: 'fork'; first: number; second: number }
   | { readonly op: 'jump'; to: number }
   | { readonly op: 'mark'; readonly slot: number }
-  /** Leaves a loop whose last round matched nothing. */
+  /** Exits a loop whose last iteration matched the empty string. */
   | { readonly op: 'unless moved'; readonly slot: number; to: number }
   | { readonly op: 'unless matched'; readonly slot: number; to: number }
   | { readonly op: 'place'; readonly place: Place; readonly word: Characters }
   | { readonly op: 'reference'; readonly slot: number; readonly ignoreCase: boolean }
-  /** Matches the steps after it as a pattern of their own, from `back` characters earlier, and goes on at `to`. */
+  /** Runs the following steps as a subpattern, starting `back` characters earlier, then continues at `to`. */
   | { readonly op: 'inner'; readonly back: number; readonly negated: boolean; readonly consumes: boolean; to: number }
   | { readonly op: 'done' }
 
 export interface Program {
   readonly steps: readonly Step[]
   readonly slots: number
-  /** Whether what follows a place depends on how it was reached, so that a failure there proves nothing. */
+  /** Whether matching depends on earlier captures. If it does, failures cannot be memoized by step and position. */
   readonly remembers: boolean
 }
 
@@ -64,7 +67,7 @@ export function compileProgram({ root, groups }: Syntax): Program {
     return step
   }
 
-  /** The next step's number, for a jump. Text that starts there must not be joined to the text before. */
+  /** Returns the next step's index as a jump target, and stops text there from being merged with the text before. */
   function label(): number {
     textEnd = -1
     return steps.length
@@ -78,7 +81,7 @@ export function compileProgram({ root, groups }: Syntax): Program {
   }
 
   function emit(node: Node): void {
-    // Repeats of text, or of nothing, add no step.
+    // Repeated literal text and empty repeats add no steps, so they need a separate limit.
     if (++emitted > 100 * MAX_STEPS) throw tooLarge()
     switch (node.kind) {
       case 'class':
@@ -182,7 +185,7 @@ function fixedWidth(node: Node): number {
   throw new SyntaxError('not a valid pattern: what a look-behind matches must have a fixed length')
 }
 
-/** The fewest and the most characters that it can match. */
+/** Returns the minimum and maximum number of characters that the node can match. */
 function widthOf(node: Node): readonly [number, number] {
   switch (node.kind) {
     case 'class':

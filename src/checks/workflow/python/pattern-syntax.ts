@@ -1,9 +1,9 @@
-/** A test of one character, as a class in JavaScript's syntax, whose engine has the Unicode tables. */
+/** Matches one character. The class is in JavaScript's syntax, because that engine has the Unicode tables. */
 export interface CharacterClass {
   readonly kind: 'class'
   readonly source: string
   readonly ignoreCase: boolean
-  /** Set if exactly this text matches. */
+  /** Set if the class matches only this exact text. */
   readonly literal?: string
 }
 
@@ -33,7 +33,7 @@ const ASCII_CLASSES = { d: '0-9', w: 'a-zA-Z0-9_', s: '\\t-\\r ' }
 const CONTROLS: Readonly<Record<string, number>> = { a: 7, b: 8, f: 12, n: 10, r: 13, t: 9, v: 11 }
 const PLACES: Readonly<Record<string, Place>> = { A: 'start', Z: 'end', z: 'end', b: 'boundary', B: 'no boundary' }
 
-/** Reads a regular expression as Python's `re` does. */
+/** Parses a regular expression as Python's `re` module does. */
 export function parsePattern(source: string): Syntax {
   return new Parser(source).parse()
 }
@@ -81,7 +81,7 @@ class Parser {
     return { kind: 'sequence', items }
   }
 
-  /** Returns whether anything is left. */
+  /** Skips comments, and white space in verbose mode. Returns whether any input remains. */
   #skipLayout(): boolean {
     while (this.#take(/\(\?#[^)]*\)/y) || (this.#flags.includes('x') && this.#take(/[ \t-\r]+|#.*/y)));
     return this.#at < this.#source.length
@@ -167,7 +167,7 @@ class Parser {
     return this.#class(negated ? `(?!${members.join('|')})[^]` : members.join('|'))
   }
 
-  /** A code point, or the source of a class such as `\d`. */
+  /** Returns a code point, or the source of a class such as `\d`. */
   #member(): number | string {
     const [plain] = this.#take(/[^\\]|\\[^\da-zA-Z]/uy) ?? []
     if (plain) return plain.codePointAt(plain.startsWith('\\') ? 1 : 0) as number

@@ -2,21 +2,21 @@ import { formatNumber } from '../../../lib/text.js'
 import { type Characters, compileProgram, type Program, type Step } from './pattern-program.js'
 import { type Node, type Place, parsePattern } from './pattern-syntax.js'
 
-/** Steps and characters, for one search. Some tens of milliseconds. */
+/** The limit on steps plus characters for one search. Reaching it takes some tens of milliseconds. */
 const MAX_SEARCH_WORK = 5_000_000
-/** An ordinary search is over before this, and need not note where it has been. */
+/** Memoization starts after this much work. An ordinary search finishes sooner and avoids the cost. */
 const WORK_WITHOUT_NOTES = 2000
 const MAX_NOTE_BYTES = 8 * 1024 * 1024
 
 /**
- * A regular expression in Python's syntax. RE2 has no back-references or look-around, and JavaScript's engine
- * cannot be stopped, so this one backtracks by itself: never twice from one place, and only for so long.
+ * A regular expression in Python's syntax. RE2 has no back-references or look-around, and JavaScript's engine cannot be
+ * interrupted, so this is a backtracking engine with memoization and a work limit.
  */
 export class PythonPattern {
   readonly groups: number
   readonly names: ReadonlyMap<string, number>
   readonly #program: Program
-  /** Every match has this in it. Most lines are turned away by that alone. */
+  /** A substring that every match contains. Checking for it rejects most lines. */
   readonly #literal: string
 
   constructor(source: string) {
@@ -30,7 +30,7 @@ export class PythonPattern {
       .reduce((longest, each) => (each.length > longest.length ? each : longest))
   }
 
-  /** The first match and its groups, with null for one that took no part. Throws if it takes too long. */
+  /** Returns the first match and its groups, with null for an unmatched group. Throws if the work limit is exceeded. */
   search(text: string): (string | null)[] | undefined {
     if (!text.includes(this.#literal)) return undefined
     const search = new Search(this.#program, text)
@@ -45,7 +45,7 @@ export class PythonPattern {
   }
 }
 
-/** The characters that a match must have, in order, with NUL wherever something else may come between. */
+/** Returns the characters that a match must contain, in order, with NUL wherever other text may come between them. */
 function literalsOf(node: Node): string[] {
   if (node.kind === 'sequence') return node.items.flatMap(literalsOf)
   if (node.kind === 'group' || node.kind === 'atomic') return literalsOf(node.item)
@@ -56,7 +56,10 @@ class Search {
   readonly #program: Program
   readonly #text: string
   readonly #slots: number[]
-  /** Threes: a step with the first and last place to try it at, or a slot's complement with its old value. */
+  /**
+   * The backtracking stack, in triples. A triple is either a step with the first and last position to try it at, or a
+   * slot's bitwise complement with the slot's old value.
+   */
   readonly #choices: number[] = []
   #work = 0
   #tried: Uint8Array | undefined
@@ -72,7 +75,7 @@ class Search {
     return end < 0 ? null : this.#text.slice(this.#slots[slot], end)
   }
 
-  /** Where a match of the steps from `first` ends, or -1. */
+  /** Runs the program from step `first`. Returns the end of the match, or -1. */
   match(first: number, start: number): number {
     const choices = this.#choices
     const floor = choices.length
@@ -88,14 +91,14 @@ class Search {
       if (at > least) choices.push(step, least, before(this.#text, at))
       const end = this.#follow(step, at, first === 0)
       if (end < 0) continue
-      // An inner match is never tried again, but what it captured must be undone with the outer one.
+      // A subpattern is never retried, but its captures must be undone if the outer pattern backtracks.
       if (first > 0) this.#keepOnlyUndoing(floor)
       return end
     }
     return -1
   }
 
-  /** Takes steps until one fails. */
+  /** Executes steps without backtracking. Returns the end of the match, or -1 as soon as a step fails. */
   #follow(from: number, start: number, outermost: boolean): number {
     const text = this.#text
     for (let next = from, at = start; at >= 0; ) {
@@ -142,7 +145,7 @@ class Search {
     return -1
   }
 
-  /** Takes as many characters as it can, and leaves the choice of taking fewer. */
+  /** Consumes as many characters as possible, and records a backtracking point for consuming fewer. */
   #run(
     { characters, min, max }: Extract<Step, { op: 'run' }>,
     next: number,
@@ -150,7 +153,7 @@ class Search {
     outermost: boolean,
   ): number {
     const text = this.#text
-    // Starting at a place that it has passed, or passing one where it has started, would find nothing new.
+    // A run finds nothing new by starting at a position that it has passed, or by passing one where it has started.
     const tried = outermost && min <= 1 && max === Number.POSITIVE_INFINITY ? this.#tried : undefined
     let count = 0
     let at = start
@@ -191,7 +194,7 @@ class Search {
       if ((choices[at] as number) < 0) this.#choices.push(...choices.slice(at, at + 3))
   }
 
-  /** A step that has failed at a place will fail there again. Knowing that keeps `(a+)+$` from taking for ever. */
+  /** A step that failed at a position will fail there again. Skipping it avoids exponential time on `(a+)+$`. */
   #wasHere(step: number, at: number, outermost: boolean): boolean {
     if (this.#work > MAX_SEARCH_WORK)
       throw new RangeError(`the pattern was stopped after ${formatNumber(MAX_SEARCH_WORK)} steps on one text`)
@@ -210,7 +213,7 @@ function note(bits: Uint8Array, bit: number): boolean {
   return byte === bits[bit >> 3]
 }
 
-/** The start of the character before. */
+/** Returns the index of the previous character, allowing for surrogate pairs. */
 function before(text: string, at: number): number {
   return at >= 2 && (text.codePointAt(at - 2) as number) > 0xffff ? at - 2 : at - 1
 }

@@ -8,7 +8,7 @@ import { Moment } from './values.js'
 const r = String.raw
 const search = (pattern, text) => new PythonPattern(pattern).search(text)
 
-// The results are those of Python 3.11.
+// The expected results come from Python 3.11.
 test.each([
   [r`u=(\w+)(?: p=(?P<port>\d+))?$`, 'x u=zoé\n', ['u=zoé', 'zoé', null]],
   [r`(?P<w>\w+) (?P=w)\Z`, 'to go go', ['go go', 'go']],
@@ -54,7 +54,7 @@ test("it agrees with JavaScript's engine wherever the two languages do", () => {
       fc.constantFrom('a', 'b', '.', '[ab]', '[^a]'),
       fc.tuple(tie('pattern'), tie('pattern')).map(([x, y]) => `(?:${x}|${y})`),
     ),
-    // A round of a loop that matches nothing is where they differ, so each piece takes a character.
+    // The languages differ on loop iterations that match the empty string, so each piece consumes a character.
     piece: fc
       .tuple(tie('atom'), fc.constantFrom('', '+', '+?', '{1,2}', '*b', '??a', '(?=a)', '(?<!b)', '$'))
       .map((parts) => parts.join('')),
@@ -64,7 +64,7 @@ test("it agrees with JavaScript's engine wherever the two languages do", () => {
     fc.property(pattern, pattern, fc.stringMatching(/^[abc]{0,14}$/), (first, second, text) => {
       const source = `(${first})(${second})`
       expect(search(source, text)).toEqual(new RegExp(source).exec(text)?.slice())
-      // After this much work in vain it notes where it has been, which must change nothing.
+      // This prefix wastes enough work to turn memoization on, which must not change the result.
       const late = `-(?:-|--)*=|${source}`
       const long = `${'-'.repeat(13)}${text}`
       expect(search(late, long)).toEqual(new RegExp(late).exec(long)?.slice())

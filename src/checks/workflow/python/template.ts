@@ -1,6 +1,6 @@
 import { ascii, exponential, Moment, repr, str } from './values.js'
 
-/** Takes a field's name, and gives its value. */
+/** Renders the template. `field` returns the value of a field by name. */
 export type Template = (field: (name: string) => unknown) => string
 
 const PIECE = /\{\{|\}\}|\{([^{}!:]*)(?:!([^{}:]*))?(?::([^{}]*))?\}|[{}]|[^{}]+/g
@@ -8,7 +8,7 @@ const SPEC = /^(?:(.)?([<>=^]))?([-+ ])?(#)?(0)?(\d{1,4})?([,_])?(?:\.(\d\d?))?(
 const CONVERSIONS = new Map(Object.entries({ s: str, r: repr, a: ascii }))
 const RADIXES: Readonly<Record<string, number>> = { b: 2, o: 8, d: 10, n: 10, x: 16 }
 
-/** A format string of Python's, such as `{user!r} failed {n:>3} times`. */
+/** Compiles a Python format string, such as `{user!r} failed {n:>3} times`. */
 export function compileTemplate(source: string): Template {
   const pieces = Array.from(source.matchAll(PIECE), ([text, name, conversion, spec = '']): Template => {
     if (text === '{' || text === '}') throw new SyntaxError(`a single "${text}" must be written "${text}${text}"`)
@@ -22,7 +22,10 @@ export function compileTemplate(source: string): Template {
   return (field) => pieces.map((piece) => piece(field)).join('')
 }
 
-/** Where Python would throw, as for `{n:d}` of text or of None, the value is laid out as text: the message matters more. */
+/**
+ * Where Python would throw, such as for `{n:d}` with a string or None, the value is formatted as text so that the
+ * message is not lost.
+ */
 function format(value: unknown, spec: string): string {
   if (spec === '') return str(value)
   if (value instanceof Moment && spec.includes('%')) return value.format(spec)
@@ -54,7 +57,7 @@ function digitsOf(number: number, type: string, precision: number | undefined): 
   return text.replace(/(\.\d*?)0*(?=e|$)/, (_, kept: string) => (kept === '.' ? '' : kept))
 }
 
-/** An exact half goes to the even digit, where `toFixed` rounds it up. */
+/** Rounds an exact half to the even digit, whereas `toFixed` rounds it up. */
 function fixed(number: number, digits: number): string {
   const exact = number.toFixed(100)
   const cut = exact.indexOf('.') + 1 + digits

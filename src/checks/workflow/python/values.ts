@@ -19,7 +19,10 @@ export class Moment {
     return this.toString()
   }
 
-  /** With the numeric directives of `strftime`, and English names. Others stay as they are. */
+  /**
+   * Supports the numeric directives of `strftime`, and English day and month names. Other directives are left
+   * unchanged.
+   */
   format(layout: string): string {
     const microseconds = Math.round(this.#seconds * 1e6)
     const whole = Math.floor(microseconds / 1e6)
@@ -55,7 +58,7 @@ export function ascii(value: unknown): string {
   return repr(value).replace(/\P{ASCII}/gu, escaped)
 }
 
-/** With an exponent of two digits or more. */
+/** Formats a number in scientific notation, with an exponent of at least two digits. */
 export function exponential(value: number, digits?: number): string {
   return value.toExponential(digits).replace(/e([+-])(\d)$/, 'e$10$2')
 }

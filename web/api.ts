@@ -2,19 +2,19 @@ import { useEffect, useState } from 'preact/hooks'
 import { messageOf } from '../src/lib/text.js'
 
 const TOKEN = 'breakwater token'
-const LEAST_PAUSE = 1000
+const MIN_POLL_MILLISECONDS = 1000
 /** Between polls, the page waits this many times as long as the daemon took to answer. */
-const REST_FACTOR = 100
+const POLL_DELAY_FACTOR = 100
 
-export class Refused extends Error {}
+export class UnauthorizedError extends Error {}
 
 /** Stores the token for this tab only. */
-export const keepToken = (token: string): void => sessionStorage.setItem(TOKEN, token)
+export const saveToken = (token: string): void => sessionStorage.setItem(TOKEN, token)
 export const hasToken = (): boolean => sessionStorage.getItem(TOKEN) !== null
 
 export async function call<Answer>(method: string, path: string, body?: object): Promise<Answer> {
   const token = sessionStorage.getItem(TOKEN)
-  if (token && /[^ -\xff]/.test(token)) throw new Refused()
+  if (token && /[^ -\xff]/.test(token)) throw new UnauthorizedError()
   const headers = {
     ...(token && { authorization: `Bearer ${token}` }),
     ...(body && { 'content-type': 'application/json' }),
@@ -27,7 +27,7 @@ export async function call<Answer>(method: string, path: string, body?: object):
   }).catch(() => {
     throw new Error('The daemon does not answer.')
   })
-  if (response.status === 401) throw new Refused()
+  if (response.status === 401) throw new UnauthorizedError()
   const answer = await response.json().catch(() => {
     // A proxy sends such a response when the daemon behind it is down.
     throw new Error(`The answer (HTTP ${response.status}) is not the daemon's.`)
@@ -36,7 +36,7 @@ export async function call<Answer>(method: string, path: string, body?: object):
   return answer
 }
 
-export const about = (route: string, source: string): string => `${route}/-?${new URLSearchParams({ source })}`
+export const sourcePath = (route: string, source: string): string => `${route}/-?${new URLSearchParams({ source })}`
 
 interface Live<Answer> {
   readonly answer?: Answer | undefined
@@ -59,9 +59,9 @@ export function useLive<Answer>(path: string): Live<Answer> {
         if (live && answer) setState({ answer })
       } catch (error) {
         if (live) setState(({ answer }) => ({ answer, error }))
-        if (error instanceof Refused) return
+        if (error instanceof UnauthorizedError) return
       }
-      if (live) timer = window.setTimeout(ask, Math.max(LEAST_PAUSE, worked * REST_FACTOR))
+      if (live) timer = window.setTimeout(ask, Math.max(MIN_POLL_MILLISECONDS, worked * POLL_DELAY_FACTOR))
     }
     void ask()
     return () => {

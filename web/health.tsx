@@ -5,7 +5,7 @@ import { formatNumber, pluralize } from '../src/lib/text.js'
 import type { QueueStatus } from '../src/outputs/queue.js'
 import { Card, List } from './parts.js'
 
-type Part = readonly [role: string, name: string, figures: string, problem?: string | undefined]
+type Part = readonly [role: string, name: string, stats: string, problem?: string | undefined]
 
 const ofQueue = (role: string, { name, sent, queued, lost, problem }: QueueStatus): Part => [
   role,
@@ -52,13 +52,13 @@ function partsOf({ state, problems, redis, fuzzy_storage: fuzzy, pipelines, noti
 }
 
 export function Health({ status }: { status: Status }): VNode {
-  const rows = partsOf(status).map(([role, name, figures, problem]) => (
+  const rows = partsOf(status).map(([role, name, stats, problem]) => (
     <li key={role + name} class="row">
       <span>
         {role}{' '}
         <span class="quiet">
           {printable(name)}
-          {figures && ` · ${figures}`}
+          {stats && ` · ${stats}`}
         </span>
         {problem && <p class="bad">{printable(problem)}</p>}
       </span>

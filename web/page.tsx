@@ -4,7 +4,7 @@ import type { Overview } from '../src/daemon/insight.js'
 import { roughDuration } from '../src/explain/wording.js'
 import { printable } from '../src/lib/printable.js'
 import { messageOf } from '../src/lib/text.js'
-import { fieldsOf, hasToken, keepToken, Refused, useLive } from './api.js'
+import { fieldsOf, hasToken, saveToken, UnauthorizedError, useLive } from './api.js'
 import { Health } from './health.js'
 import { Card } from './parts.js'
 import { Paste } from './paste.js'
@@ -19,7 +19,7 @@ function Page(): VNode {
   const [search, setSearch] = useState('')
   const [opened, open] = useState<string>()
   const { answer: overview, error, refresh } = useLive<Overview>(`overview?${new URLSearchParams({ search })}`)
-  if (error instanceof Refused) return <Login retry={refresh} />
+  if (error instanceof UnauthorizedError) return <Login retry={refresh} />
   const status = overview?.status
   const props = overview && { overview, open, refresh, searching: search !== '' }
   return (
@@ -137,7 +137,7 @@ function ThemeChoice(): VNode {
 
 function Login({ retry }: { retry(): void }): VNode {
   function submit(event: SubmitEvent): void {
-    keepToken(fieldsOf(event).token?.trim() ?? '')
+    saveToken(fieldsOf(event).token?.trim() ?? '')
     retry()
   }
   return (

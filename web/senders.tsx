@@ -3,7 +3,7 @@ import type { Overview } from '../src/daemon/insight.js'
 import { describeCause, describeSpammerState, roughDuration } from '../src/explain/wording.js'
 import { printable } from '../src/lib/printable.js'
 import { formatNumber, pluralize } from '../src/lib/text.js'
-import { about, call, fieldsOf, useAction } from './api.js'
+import { call, fieldsOf, sourcePath, useAction } from './api.js'
 import { ActionOutcome, Card, List, type Open, Source } from './parts.js'
 
 interface Props {
@@ -28,7 +28,7 @@ const keyOf = ({
 }): string => JSON.stringify([pipeline, check, rule, source])
 
 export const unban = (source: string): Promise<string> =>
-  call('DELETE', about('bans', source)).then(() => `Unbanned ${source}.`)
+  call('DELETE', sourcePath('bans', source)).then(() => `Unbanned ${source}.`)
 
 export function Loudest({ overview, searching, open }: Props): VNode {
   const rows = overview.loudest.map((load) => (

@@ -3,13 +3,13 @@ import { useEffect, useRef } from 'preact/hooks'
 import { explain, type Why } from '../src/explain/why.js'
 import { printable } from '../src/lib/printable.js'
 import { messageOf } from '../src/lib/text.js'
-import { about, useAction, useLive } from './api.js'
+import { sourcePath, useAction, useLive } from './api.js'
 import { ActionOutcome } from './parts.js'
 import { unban } from './senders.js'
 
 export function WhyDialog({ source, close }: { source: string; close(): void }): VNode {
   const dialog = useRef<HTMLDialogElement>(null)
-  const { answer, error, refresh } = useLive<Why>(about('why', source))
+  const { answer, error, refresh } = useLive<Why>(sourcePath('why', source))
   const [outcome, run] = useAction(refresh)
   useEffect(() => dialog.current?.showModal(), [])
   const { headline = '', sections = [] } = answer ? explain(answer) : {}

@@ -55,7 +55,7 @@ export class DesiredElements {
 
   /** For each piece of the ban, yields the elements that cover it. Any one of them enforces the piece. */
   *coversOf(source: string): Generator<Iterable<string>> {
-    for (const piece of this.#bans.get(source)?.pieces ?? []) yield widening(piece)
+    for (const piece of this.#bans.get(source)?.pieces ?? []) yield coveringElements(piece)
   }
 
   #coverTest(now: number): (network: Network) => boolean {
@@ -71,7 +71,7 @@ export class DesiredElements {
   }
 }
 
-function* widening({ element, network }: Piece): Generator<string> {
+function* coveringElements({ element, network }: Piece): Generator<string> {
   yield element
   yield* enclosingNetworks(network)
 }

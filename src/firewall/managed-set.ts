@@ -9,7 +9,7 @@ import { DesiredElements } from './desired-elements.js'
  */
 const SLACK_SECONDS = 30
 /** Enough commands to find one bad element among a million by bisection. */
-const COMMANDS_TO_FIND_A_FAULT = 40
+const MAX_BISECT_COMMANDS = 40
 
 /** One firewall set, kept in sync with the bans that belong in it. */
 export class ManagedSet {
@@ -60,7 +60,7 @@ export class ManagedSet {
     this.stale = false
     try {
       const missing = audit || !this.#listed ? await this.#read() : 0
-      const failure = await this.#apply(this.#changes(), { commands: COMMANDS_TO_FIND_A_FAULT })
+      const failure = await this.#apply(this.#changes(), { commands: MAX_BISECT_COMMANDS })
       this.problem = failure
       return missing
     } catch (error) {
@@ -111,7 +111,8 @@ export class ManagedSet {
       if (!wanted.has(element)) changes.push({ element, present: true, seconds: 0 })
     for (const [element, until] of wanted) {
       const held = this.#ours.get(element)
-      if (held === undefined ? (this.#others.get(element) ?? 0) >= until : this.#agrees(held, until, now)) continue
+      if (held === undefined ? (this.#others.get(element) ?? 0) >= until : this.#expiryMatches(held, until, now))
+        continue
       if (held === undefined && isInTheirRange(element)) continue
       const left = Math.ceil(until - now)
       const seconds = Number.isFinite(left) ? Math.min(left, this.tool.longestTimeout) : left
@@ -120,7 +121,7 @@ export class ManagedSet {
     return changes
   }
 
-  #agrees(held: number, until: number, now: number): boolean {
+  #expiryMatches(held: number, until: number, now: number): boolean {
     if (!this.#timeouts || held === until) return true
     // A timeout that would end before the ban is renewed in good time, also if it was capped at `longestTimeout`.
     const early = held < until - 2 && held < now + Math.min(until - now - SLACK_SECONDS, this.tool.longestTimeout / 2)
@@ -157,8 +158,8 @@ export class ManagedSet {
  * Whether `has` is true of any element. The search is skipped for an empty set, to avoid formatting every wider
  * network.
  */
-function some(elements: Iterable<string>, worthAsking: boolean, has: (element: string) => boolean): boolean {
-  if (worthAsking) for (const element of elements) if (has(element)) return true
+function some(elements: Iterable<string>, setHasElements: boolean, has: (element: string) => boolean): boolean {
+  if (setHasElements) for (const element of elements) if (has(element)) return true
   return false
 }
 

@@ -18,13 +18,13 @@ export interface Block {
   readonly literal: boolean
 }
 
-const NOTHING: Buffer = Buffer.alloc(0)
+const EMPTY: Buffer = Buffer.alloc(0)
 
 /** Splits a byte stream at line ends. Concatenating the bytes of the blocks reproduces the input exactly. */
 export class BlockSplitter {
   #encoding: Encoding | undefined
   /** Bytes kept for the next chunk: too few to detect the encoding, or half of a UTF-16 code unit. */
-  #carry = NOTHING
+  #carry = EMPTY
   #loneCrEndsLines: boolean | undefined
   #crsBeforeLf = 0
   #unfinished: Buffer[] = []
@@ -42,10 +42,10 @@ export class BlockSplitter {
 
   /** Returns the remaining blocks. Later calls return an empty array. */
   end(): Block[] {
-    const blocks = this.#split(NOTHING, true)
-    if (this.#unfinishedText !== '') blocks.push(this.#finishLine(NOTHING, ''))
+    const blocks = this.#split(EMPTY, true)
+    if (this.#unfinishedText !== '') blocks.push(this.#finishLine(EMPTY, ''))
     if (this.#carry.length > 0) blocks.push(this.#block('rest', this.#carry, ''))
-    this.#carry = NOTHING
+    this.#carry = EMPTY
     return blocks
   }
 
@@ -56,7 +56,7 @@ export class BlockSplitter {
       this.#carry = bytes
       // A first line as short as "a" must be delivered without waiting for more input.
       if (bytes.length < BYTES_TO_DETECT && !atEnd && !(bytes.includes(0x0a) && !bytes.includes(0))) return blocks
-      this.#carry = NOTHING
+      this.#carry = EMPTY
       this.#encoding = detectEncoding(bytes)
       const { markLength } = this.#encoding
       if (markLength > 0) blocks.push(this.#block('rest', bytes.subarray(0, markLength), ''))

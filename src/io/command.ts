@@ -22,9 +22,9 @@ export const runCommand: RunCommand = async ([program = '', ...args], input = ''
       // A user's PATH often lacks the sbin directories.
       env: { ...process.env, PATH: `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin` },
     })
-    let cutShort: string | undefined
+    let abortReason: string | undefined
     const stop = (why: string): void => {
-      cutShort ??= why
+      abortReason ??= why
       child.kill('SIGKILL')
       // A grandchild process may keep the pipes open.
       for (const stream of [child.stdout, child.stderr]) stream?.destroy()
@@ -37,13 +37,13 @@ export const runCommand: RunCommand = async ([program = '', ...args], input = ''
         throw new Error(`cannot run ${program}: ${causeOf(error)}`)
       })
       .finally(() => clearTimeout(timer))
-    if (code === 0 && !cutShort) return stdout()
-    const [complaint] = stderr()
+    if (code === 0 && !abortReason) return stdout()
+    const [firstErrorLine] = stderr()
       .trim()
       .replace(/^\/dev\/stdin:[\d:-]+ /, '')
       .split('\n')
-    const ending = cutShort ?? `ended with ${signal ?? `exit code ${code}`}`
-    throw new Error(`${program} ${ending}${complaint ? `: ${truncate(complaint, 300)}` : ''}`)
+    const ending = abortReason ?? `ended with ${signal ?? `exit code ${code}`}`
+    throw new Error(`${program} ${ending}${firstErrorLine ? `: ${truncate(firstErrorLine, 300)}` : ''}`)
   } finally {
     await file?.close()
   }

@@ -4,13 +4,13 @@ import { memoized } from './keyed-table.js'
 import { fitsWildcard } from './wildcard.js'
 
 // Text that looks like an address. Treating a mistyped address as a name would silently match nothing.
-const MEANT_AS_ADDRESS = /^(\d+(\.\d+){3}|\d+(\.\d+)+(?=\/)|[\da-f:.]*::[\da-f:.]*)(\/\d*)?$/i
+const LOOKS_LIKE_ADDRESS = /^(\d+(\.\d+){3}|\d+(\.\d+)+(?=\/)|[\da-f:.]*::[\da-f:.]*)(\/\d*)?$/i
 
 /** Parses an entry of an allow list or a device list: an address, a network, or else a source name. */
 export function parseSender(text: string): Network | string {
   const network = parseNetwork(text)
   if (network) return network
-  if (MEANT_AS_ADDRESS.test(text)) throw new RangeError(`"${text}" is not a valid address or network`)
+  if (LOOKS_LIKE_ADDRESS.test(text)) throw new RangeError(`"${text}" is not a valid address or network`)
   if (text === '') throw new RangeError('an address, a network or a source name cannot be empty')
   return text
 }
@@ -30,27 +30,27 @@ export class SenderMap<Value> {
   readonly #networks = new Map<string, Value>()
   readonly #prefixes: Record<Network['bits'], number[]> = { 32: [], 128: [] }
   readonly #wildcards = new Map<string, { readonly pieces: string[]; readonly value: Value }>()
-  #remembered: ((source: string) => Value | undefined) | undefined
+  #cachedFind: ((source: string) => Value | undefined) | undefined
 
   constructor(entries: Iterable<readonly [sender: string, value: Value]>) {
     for (const [text, value] of entries) this.set(text, value)
   }
 
   get(source: string): Value | undefined {
-    this.#remembered ??= memoized((each) => this.#find(each))
-    return this.#remembered(source)
+    this.#cachedFind ??= memoized((each) => this.#find(each))
+    return this.#cachedFind(source)
   }
 
   set(text: string, value: Value): void {
     const sender = parseSender(text)
-    this.#remembered = undefined
+    this.#cachedFind = undefined
     if (typeof sender !== 'string') this.#addNetwork(sender, value)
     else if (sender.includes('*')) this.#wildcards.set(sender, { pieces: sender.split('*'), value })
     else this.#names.set(sender, value)
   }
 
   delete(text: string): void {
-    this.#remembered = undefined
+    this.#cachedFind = undefined
     this.#networks.delete(senderKey(parseSender(text)))
     this.#wildcards.delete(text)
     this.#names.delete(text)

@@ -79,7 +79,7 @@ export class LogStream {
   }
 
   #release(count: number): TimedRecord[] {
-    if (this.#lastTime === undefined) this.#timeTheTimeless()
+    if (this.#lastTime === undefined) this.#handleMissingTimes()
     // The sort is stable, and takes a single pass if the lines are already in order.
     const batch = (this.#waiting as TimedRecord[]).sort(byTime)
     this.#waiting = batch.splice(count)
@@ -90,7 +90,7 @@ export class LogStream {
     return batch
   }
 
-  #timeTheTimeless(): void {
+  #handleMissingTimes(): void {
     const waiting = this.#waiting
     if (waiting.every(({ format }) => format.name === 'events')) {
       const now = this.#options.now()

@@ -1,7 +1,7 @@
 import { DEFAULT_MAX_SOURCES, KeyedTable } from '../lib/keyed-table.js'
 
 /** A run of intervals in which a source sent at a roughly constant rate. */
-interface Spell {
+interface Period {
   peak: number
   readonly first: number
   last: number
@@ -13,7 +13,7 @@ interface Sender {
   /** The count in the immediately preceding interval. */
   previous: number
   /** The few periods with the highest peaks, highest first. */
-  spells: Spell[]
+  periods: Period[]
 }
 
 export interface Peak {
@@ -27,7 +27,7 @@ export interface Peak {
   readonly flood?: { readonly peak: number; readonly time: number }
 }
 
-const SPELLS_KEPT = 6
+const MAX_PERIODS = 6
 const SAME_RATE = 5
 /** In intervals. */
 const LONGEST_PAUSE = 3
@@ -37,8 +37,8 @@ const FLOOD_FACTOR = 20
 /** Finds each source's peak rate under normal conditions. Events must arrive in time order. */
 export class Peaks {
   readonly #seconds: number
-  readonly #senders = new KeyedTable<Sender>(DEFAULT_MAX_SOURCES, ({ count, spells }) =>
-    Math.max(count, spells[0]?.peak ?? 0),
+  readonly #senders = new KeyedTable<Sender>(DEFAULT_MAX_SOURCES, ({ count, periods }) =>
+    Math.max(count, periods[0]?.peak ?? 0),
   )
 
   constructor(intervalSeconds: number) {
@@ -49,7 +49,7 @@ export class Peaks {
     const interval = Math.floor(time / this.#seconds)
     const sender =
       this.#senders.get(source) ??
-      (this.#senders.add(source, { interval, count: 0, previous: 0, spells: [] }) as Sender)
+      (this.#senders.add(source, { interval, count: 0, previous: 0, periods: [] }) as Sender)
     if (interval > sender.interval) {
       close(sender)
       Object.assign(sender, { previous: interval === sender.interval + 1 ? sender.count : 0, count: 0, interval })
@@ -61,7 +61,7 @@ export class Peaks {
   list(): Peak[] {
     return Array.from(this.#senders, ([source, sender]): Peak => {
       close(sender)
-      const [top, ...others] = sender.spells as [Spell, ...Spell[]]
+      const [top, ...others] = sender.periods as [Period, ...Period[]]
       // The top period's first and last intervals are only partly filled, and look like separate periods.
       const next = others.find(
         ({ first, last }) => first < top.first - LONGEST_PAUSE || last > top.last + LONGEST_PAUSE,
@@ -76,12 +76,12 @@ export class Peaks {
 }
 
 function close(sender: Sender): void {
-  const { interval, spells } = sender
+  const { interval, periods } = sender
   const sum = sender.previous + sender.count
-  const going = spells.find(
+  const ongoing = periods.find(
     ({ peak, last }) => interval - last <= LONGEST_PAUSE && sum <= peak * SAME_RATE && sum * SAME_RATE >= peak,
   )
-  if (going) Object.assign(going, { peak: Math.max(going.peak, sum), last: interval })
-  else spells.push({ peak: sum, first: interval, last: interval })
-  spells.sort((a, b) => b.peak - a.peak).splice(SPELLS_KEPT)
+  if (ongoing) Object.assign(ongoing, { peak: Math.max(ongoing.peak, sum), last: interval })
+  else periods.push({ peak: sum, first: interval, last: interval })
+  periods.sort((a, b) => b.peak - a.peak).splice(MAX_PERIODS)
 }

@@ -5,19 +5,19 @@ import { formatDuration } from '../lib/units.js'
 import type { Peak } from './peaks.js'
 
 const STEPS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10]
-const LEAST_THRESHOLD = 20
+const MIN_THRESHOLD = 20
 /** If more sources than this would need a rule, the common threshold is raised. */
-const MAX_RULED_SOURCES = 1000
+const MAX_SOURCES_WITH_RULES = 1000
 const UNBAN_ITERATIONS = 4
 export const LONG_INTERVALS = 12
 /** A source is bursty if its peak in the long interval is less than this multiple of its peak in the short interval. */
 const BURSTY_BELOW = 3
 /** A safety factor, because bursts that were separate in the log may coincide in future. */
-const BURSTS_TOGETHER = 2
+const BURST_OVERLAP_FACTOR = 2
 
 /** Adds 50% and three standard deviations to the peak, then rounds up to a round number. */
 function thresholdOver(peak: number): number {
-  const least = Math.max(LEAST_THRESHOLD, 1.5 * peak + 3 * Math.sqrt(peak))
+  const least = Math.max(MIN_THRESHOLD, 1.5 * peak + 3 * Math.sqrt(peak))
   const unit = 10 ** Math.floor(Math.log10(least))
   return Math.round(unit * (STEPS.find((step) => step * unit >= least) ?? 10))
 }
@@ -67,7 +67,7 @@ function rulesFor(peaks: readonly Peak[], common: number, intervalSeconds: numbe
  */
 export function proposalFor(peaks: readonly Peak[], longPeaks: readonly Peak[], intervalSeconds: number): string {
   const typical = peaks[(peaks.length - 1) >> 2]?.peak ?? 0
-  const highest = Math.max(2 * typical, peaks.at(-1 - MAX_RULED_SOURCES)?.peak ?? 0)
+  const highest = Math.max(2 * typical, peaks.at(-1 - MAX_SOURCES_WITH_RULES)?.peak ?? 0)
   const usual = peaks.findLast(({ peak }) => peak <= highest)?.peak ?? 0
   const common = thresholdOver(usual)
   const busy = new Map(
@@ -93,7 +93,7 @@ export function proposalFor(peaks: readonly Peak[], longPeaks: readonly Peak[], 
       `      maintenance_interval: ${formatDuration(long)}`,
       '      unban_iterations: 1',
       ...rulesFor(
-        bursty.map((each) => ({ ...each, peak: BURSTS_TOGETHER * each.peak })),
+        bursty.map((each) => ({ ...each, peak: BURST_OVERLAP_FACTOR * each.peak })),
         0,
         long,
       ).filter((line) => !line.trimStart().startsWith('#')),

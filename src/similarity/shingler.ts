@@ -15,7 +15,7 @@ interface Exports extends Record<'MAX_BYTES' | 'TEXT' | 'KEYS' | 'SHINGLES' | 'S
   thinningSeed(count: number): bigint
 }
 
-class Machine {
+class WasmModule {
   readonly exports = loadWasm<Exports>('shingles')
   readonly text = this.#view('TEXT', this.exports.MAX_BYTES.value)
   readonly keys = this.#view('KEYS', 16 * SHINGLES)
@@ -28,10 +28,10 @@ class Machine {
   }
 }
 
-let loaded: Machine | undefined
+let loaded: WasmModule | undefined
 
-function machine(): Machine {
-  loaded ??= new Machine()
+function wasmModule(): WasmModule {
+  loaded ??= new WasmModule()
   return loaded
 }
 
@@ -50,21 +50,21 @@ export class Shingler {
 
   /** Requires at least three words. */
   trigrams(words: string): { readonly shingles: Buffer; readonly sketch: Buffer } {
-    const { exports, shingles, lanes, places } = machine()
+    const { exports, shingles, lanes, places } = wasmModule()
     const grams = exports.trigrams(this.#load(words))
     return { shingles: Buffer.from(shingles), sketch: makeSketch(lanes, places, grams) }
   }
 
   /** As in Rspamd, the last two words are ignored. */
   rspamd(algorithm: RspamdAlgorithm, words: string, count: number): Buffer {
-    const { exports, shingles } = machine()
+    const { exports, shingles } = wasmModule()
     this.#load(words)
     exports.rspamd(RSPAMD_ALGORITHMS.indexOf(algorithm), count - 2)
     return Buffer.from(shingles)
   }
 
   #load(words: string): number {
-    const { keys, text } = machine()
+    const { keys, text } = wasmModule()
     if (words.length * 3 > text.length) throw new RangeError('the text is too long to hash')
     keys.set(this.#keys)
     return text.write(words)
@@ -73,7 +73,7 @@ export class Shingler {
 
 /** Computes the seed with which Rspamd samples a long text, from the first 8 bytes of each word. */
 export function thinningSeed(words: readonly string[]): bigint {
-  const { exports, text } = machine()
+  const { exports, text } = wasmModule()
   for (const [index, word] of words.entries()) text.write(word.slice(0, 9), 8 * index)
   return BigInt.asUintN(64, exports.thinningSeed(words.length))
 }

@@ -14,8 +14,8 @@ export const LEAST_SIMILARITY = 0.25
 const LONGEST_FOOTER = 250
 const SHORTEST_OPENING = 6
 /** A span of text counts as not shared if this many matches were expected in it and at most one was found. */
-const TELLING_MATCHES = 5
-const FEWEST_PICKS = 4
+const SIGNIFICANT_MATCHES = 5
+const MIN_PICKS = 4
 
 export function makeSketch(lanes: Uint8Array, places: Uint32Array, grams: number): Buffer {
   const sketch = Buffer.allocUnsafe(SKETCH_BYTES)
@@ -47,7 +47,7 @@ function sharesOnlyFooter(scanned: Uint8Array, learned: Uint8Array, agreeing: nu
       .subarray(LANES, 2 * LANES)
       .filter((_, lane) => scanned[lane] === learned[lane])
       .sort()
-  const gap = (256 * TELLING_MATCHES) / agreeing
+  const gap = (256 * SIGNIFICANT_MATCHES) / agreeing
   const inLearned = placesIn(learned)
   // The second position from each end is used, because one lane in 256 agrees by chance.
   const opening = inLearned[1] as number
@@ -55,7 +55,7 @@ function sharesOnlyFooter(scanned: Uint8Array, learned: Uint8Array, agreeing: nu
   if (opening < Math.max(gap, (256 * SHORTEST_OPENING) / grams)) return false
   // Even in a true copy, the lanes may by chance have picked almost nothing from the opening.
   const picks = learned.subarray(LANES, 2 * LANES).filter((place) => place < opening).length
-  return picks >= FEWEST_PICKS && ends(inLearned) && ends(placesIn(scanned))
+  return picks >= MIN_PICKS && ends(inLearned) && ends(placesIn(scanned))
 }
 
 function gramsOf(sketch: Uint8Array): number {

@@ -14,7 +14,7 @@ const LOOK_ALIKES = new Map(
 )
 
 const BEYOND_ASCII = /[^\0-\x7f]/
-const UNSEEN = /\p{Default_Ignorable_Code_Point}|[\u0300-\u036f]|[\u20d0-\u20ff]/gu
+const INVISIBLE = /\p{Default_Ignorable_Code_Point}|[\u0300-\u036f]|[\u20d0-\u20ff]/gu
 const MAY_LOOK_ALIKE = /[\xd8-\u058f\u1d00-\u1d25\ua731]/g
 /** In these scripts, each character counts as a word. */
 const UNSPACED =
@@ -36,7 +36,7 @@ export function wordsOf(given: string): string {
     text = text
       .normalize('NFKD')
       .slice(0, MAX_TEXT_LENGTH)
-      .replace(UNSEEN, '')
+      .replace(INVISIBLE, '')
       .replace(MAY_LOOK_ALIKE, (letter) => LOOK_ALIKES.get(letter) ?? LOOK_ALIKES.get(letter.toLowerCase()) ?? letter)
       .replace(APOSTROPHES, '')
       .replace(NO_LETTERS, ' ')

@@ -10,9 +10,9 @@ export interface Style {
   /** `display: none`, or a font of size 0. */
   gone?: boolean
   /** Hidden in any other way. */
-  faint?: boolean
+  concealed?: boolean
   /** The element has a background image, so its background colour is unknown. */
-  pictured?: boolean
+  hasBackgroundImage?: boolean
 }
 
 const NAMED: Readonly<Record<string, string>> = {
@@ -54,7 +54,7 @@ export function looksAlike(text: Colour, background: Colour): boolean {
   )
 }
 
-const FAINT =
+const CONCEALING =
   /^(visibility:(hidden|collapse)|opacity:0*(\.0\d*)?$|font-size:([01](\.\d*)?|\.\d+)(px|pt)|font-size:0?\.0\d*r?em|mso-hide:all|(left|top|text-indent|margin-left):-\d{3,})/
 
 /** Parses declarations such as `color: white; display: none`. */
@@ -65,11 +65,12 @@ export const parseStyle = memoized((declarations: string): Readonly<Style> => {
     const colon = declaration.indexOf(':')
     const [name, value] = [declaration.slice(0, colon), declaration.slice(colon + 1)]
     if (name === 'color') style.colour = parseColour(value)
-    else if (name.startsWith('background') && value.includes('url(')) style.pictured = true
+    else if (name.startsWith('background') && value.includes('url(')) style.hasBackgroundImage = true
     else if (name === 'background' || name === 'background-color') style.background = parseColour(value)
     else if (declaration === 'display:none' || /^font-size:0+(\.0+)?[a-z%]*$/.test(declaration)) style.gone = true
-    else if (FAINT.test(declaration)) style.faint = true
-    else if (/^(max-)?(height|width):0+[a-z]*$/.test(declaration) && all.includes('overflow:hidden')) style.faint = true
+    else if (CONCEALING.test(declaration)) style.concealed = true
+    else if (/^(max-)?(height|width):0+[a-z]*$/.test(declaration) && all.includes('overflow:hidden'))
+      style.concealed = true
   }
   return style
 }, 2000)

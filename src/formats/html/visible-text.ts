@@ -31,7 +31,7 @@ export const BLOCK_TAGS = words(
   'br hr address blockquote caption center colgroup del dir div dl fieldset form h1 h2 h3 h4 h5 h6 ins listing menu noframes noscript ol p plaintext pre table tbody tfoot thead tr ul xmp',
 )
 const VOID = new Set(words('area base basefont br col embed frame hr img input isindex link meta param source wbr'))
-const UNSEEN = new Set(words('title style script object'))
+const UNRENDERED = new Set(words('title style script object'))
 const STYLING = new Set(words('style class id color bgcolor background text hidden alt'))
 const MAX_DEPTH = 1000
 
@@ -205,8 +205,9 @@ class Reader implements TokenizerCallbacks {
     // A link does not inherit its colour: the browser chooses one.
     const colour = style.colour ?? (detectsAllHiding && name === 'a' ? UNKNOWN : parent.colour)
     const own = style.background?.[3] === 0 ? undefined : style.background
-    const background = detectsAllHiding && style.pictured ? UNKNOWN : (own ?? parent.background)
-    const gone = parent.gone || UNSEEN.has(name) || style.gone === true || (detectsAllHiding && style.faint === true)
+    const background = detectsAllHiding && style.hasBackgroundImage ? UNKNOWN : (own ?? parent.background)
+    const gone =
+      parent.gone || UNRENDERED.has(name) || style.gone === true || (detectsAllHiding && style.concealed === true)
     const blank =
       colour === parent.colour && background === parent.background ? parent.blank : looksAlike(colour, background)
     return { name, colour, background, gone, blank, start: this.#layout.length }
@@ -225,8 +226,8 @@ class Reader implements TokenizerCallbacks {
     const reads = (colour: string): boolean => this.#dialect.detectsAllHiding || !/^[\da-f]+$/i.test(colour)
     if (color !== undefined && reads(color)) style.colour = parseColour(color)
     if (bgcolor !== undefined && reads(bgcolor)) style.background = parseColour(bgcolor)
-    if (background) style.pictured = true
-    if (hidden !== undefined) style.faint = true
+    if (background) style.hasBackgroundImage = true
+    if (hidden !== undefined) style.concealed = true
     const { rules } = this.#sheet
     if (rules.size > 0) {
       const classes = attributes.class?.toLowerCase().split(/\s+/, 20) ?? []

@@ -35,13 +35,13 @@ function isTime(time: unknown): boolean {
  * Breakwater's own events, one per line. Unless the user has selected this format, a line matches only if it has `data`
  * and no unknown keys.
  */
-export function events(certain: boolean): Format {
+export function events(explicit: boolean): Format {
   return {
     name: 'events',
 
     claim(record) {
       const event = objectOf(record)
-      if (!event || (!certain && !('data' in event && Object.keys(event).every((key) => KEYS.includes(key)))))
+      if (!event || (!explicit && !('data' in event && Object.keys(event).every((key) => KEYS.includes(key)))))
         return false
       if (faultOfEvent(event)) return false
       record.source = event.source as string

@@ -40,7 +40,7 @@ function tryParse(text: string): Meta | undefined {
 }
 
 /** A list of field names in order of preference. Matching ignores case, `_` and `-`, and finds flat or nested keys. */
-class UsualFields {
+class PreferredFields {
   readonly #ranks: ReadonlyMap<string, number>
   readonly #parents: ReadonlySet<string>
 
@@ -81,8 +81,8 @@ const SOURCE_FIELDS: readonly string[] = [
   ...['logger', 'logger_name', 'host', 'host.name', 'hostname'],
 ]
 
-const timeFields = new UsualFields(TIME_FIELDS)
-const sourceFields = new UsualFields(SOURCE_FIELDS)
+const timeFields = new PreferredFields(TIME_FIELDS)
+const sourceFields = new PreferredFields(SOURCE_FIELDS)
 
 /** One JSON object per line, as most logging libraries write. */
 export const json: Format = {

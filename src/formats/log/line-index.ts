@@ -39,7 +39,7 @@ export function sourceOfHeader(header: number): string | undefined {
 }
 
 /** Caches `source` for a header, if the `length` bytes that identify the source all lie within the header. */
-export function learnHeader(header: number, length: number, source: string): void {
+export function cacheHeaderSource(header: number, length: number, source: string): void {
   if (length > (header & 0xff)) return
   const number = header >> 8
   while (sources.length < number) sources.push(undefined)

@@ -41,13 +41,13 @@ export interface Sink {
   bytes?(block: Block, start: number, end: number, owner: LogRecord | undefined): void
 }
 
-interface Claims {
+interface FormatCount {
   readonly format: Format
   records: number
 }
 
 // NULs and BOMs that an editor, `cat` or a copy-and-truncate rotation can leave at the start of a line.
-const DEBRIS = /\0*(?:\xef\xbb\xbf|\ufeff)?/y
+const LEADING_JUNK = /\0*(?:\xef\xbb\xbf|\ufeff)?/y
 const BLANK = /[ \t\r\f\0]*(?![^\n])/y
 const CONTINUES = /[ \t]|Caused by: /y
 
@@ -59,7 +59,7 @@ export class LogReader {
   /** The line being read, counted from 1. */
   line = 0
   /** How many records each format has claimed. */
-  readonly #formats: readonly Claims[]
+  readonly #formats: readonly FormatCount[]
   readonly #file: string
   readonly #place: Page['place']
   readonly #options: ReadOptions
@@ -154,7 +154,7 @@ export class LogReader {
   #readLine(record: LogRecord, header: number, oversized: boolean): void {
     const first = record.page.text.charCodeAt(record.start)
     if (first > 0x20 && first < 0x7f) this.#readRecord(record, header, oversized)
-    else if (skipDebris(record) || oversized) this.#readRecord(record, 0, oversized)
+    else if (skipLeadingJunk(record) || oversized) this.#readRecord(record, 0, oversized)
   }
 
   #readRecord(record: LogRecord, header: number, oversized: boolean): void {
@@ -180,7 +180,7 @@ export class LogReader {
   #claim(record: LogRecord, header: number): void {
     const formats = this.#formats
     for (let index = 0; index < formats.length; index++) {
-      const entry = formats[index] as Claims
+      const entry = formats[index] as FormatCount
       if (!entry.format.claim(record, header)) continue
       record.format = entry.format
       entry.records++
@@ -209,8 +209,8 @@ export class LogReader {
 }
 
 /** Returns whether any text is left. A blank line is not a record; it passes or is dropped with the previous line. */
-function skipDebris(record: LogRecord): boolean {
-  record.start = Math.max(record.start, record.skip(DEBRIS))
+function skipLeadingJunk(record: LogRecord): boolean {
+  record.start = Math.max(record.start, record.skip(LEADING_JUNK))
   BLANK.lastIndex = record.start
   return !BLANK.test(record.page.text)
 }

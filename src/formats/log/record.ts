@@ -33,8 +33,8 @@ export class LogRecord implements GuardEvent {
   /** Whether more parts of the line are expected. */
   unfinished = false
   // These are not `#` fields, because V8 initialises those in a separate call and every line creates a record.
-  private knownData: string | undefined = undefined
-  private knownMeta: Meta | undefined = undefined
+  private cachedData: string | undefined = undefined
+  private cachedMeta: Meta | undefined = undefined
 
   constructor(page: Page, start: number, end: number, line: number, format: Format) {
     this.source = page.file
@@ -47,21 +47,21 @@ export class LogRecord implements GuardEvent {
 
   /** The line without its line end. */
   get data(): string {
-    this.knownData ??= this.decode(this.page.text.slice(this.start, this.end))
-    return this.knownData
+    this.cachedData ??= this.decode(this.page.text.slice(this.start, this.end))
+    return this.cachedData
   }
 
   set data(data: string) {
-    this.knownData = data
+    this.cachedData = data
   }
 
   get meta(): Meta {
-    this.knownMeta ??= this.placed(this.format.fields(this))
-    return this.knownMeta
+    this.cachedMeta ??= this.withContainerFields(this.format.fields(this))
+    return this.cachedMeta
   }
 
   set meta(meta: Meta) {
-    this.knownMeta = this.placed(meta)
+    this.cachedMeta = this.withContainerFields(meta)
   }
 
   get message(): string | undefined {
@@ -82,7 +82,7 @@ export class LogRecord implements GuardEvent {
     this.page = { ...this.page, ...view }
     this.start = 0
     this.end = view.text.length
-    this.knownData = undefined
+    this.cachedData = undefined
   }
 
   decode(view: string): string {
@@ -100,19 +100,19 @@ export class LogRecord implements GuardEvent {
    * generation.
    */
   release(): void {
-    this.knownData = undefined
-    this.knownMeta = undefined
+    this.cachedData = undefined
+    this.cachedMeta = undefined
   }
 
   /** Copies the line out of its block, so that a long-lived record does not keep the whole block in memory. */
   detach(): void {
-    const data = this.knownData && copyString(this.knownData)
+    const data = this.cachedData && copyString(this.cachedData)
     this.rewrite({ text: copyString(this.page.text.slice(this.start, this.end)), narrow: this.page.narrow })
     this.source = copyString(this.source)
-    this.knownData = data
+    this.cachedData = data
   }
 
-  private placed(fields: Meta): Meta {
+  private withContainerFields(fields: Meta): Meta {
     const { place } = this.page
     return place ? { ...fields, ...place } : fields
   }

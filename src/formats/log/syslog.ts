@@ -11,7 +11,7 @@ import {
 } from '../syslog/header.js'
 import type { TimeReader } from '../time/time-reader.js'
 import { type Format, hostAndProgram } from './format.js'
-import { learnHeader, sourceOfHeader } from './line-index.js'
+import { cacheHeaderSource, sourceOfHeader } from './line-index.js'
 import type { LogRecord, Page } from './record.js'
 
 const LOG_LEVEL =
@@ -27,9 +27,9 @@ export class SyslogFormat implements Format {
   #evidence: number
 
   /** `certain` is true if the user has selected this format. */
-  constructor(certain: boolean) {
-    this.#linesToSurvey = certain ? 0 : LINES_TO_SURVEY
-    this.#evidence = certain ? 1 : 0
+  constructor(explicit: boolean) {
+    this.#linesToSurvey = explicit ? 0 : LINES_TO_SURVEY
+    this.#evidence = explicit ? 1 : 0
   }
 
   claim(record: LogRecord, header: number): boolean {
@@ -91,5 +91,5 @@ function nameSource(record: LogRecord, header: number, from: number, origin: Reg
   // A source with only a host is not cached, because the rest of the line decided that no program follows.
   if (rest.length === 0) return
   // A header ignores the digits around its first colon. If the time is `-`, those digits could be part of the name.
-  if (record.page.text[from - 2] !== '-') learnHeader(header, to + 1 - record.start, record.source)
+  if (record.page.text[from - 2] !== '-') cacheHeaderSource(header, to + 1 - record.start, record.source)
 }

@@ -74,12 +74,12 @@ export function parseMail(given: Buffer): Mail {
     }
   }
 
-  const headers = read(tidied(given.subarray(0, MAX_MAIL_BYTES)), 0, 1, 'text/plain')
+  const headers = read(withoutFileArtifacts(given.subarray(0, MAX_MAIL_BYTES)), 0, 1, 'text/plain')
   return { headers, parts, cut }
 }
 
 /** Undoes what saving a mail to a file may add: another encoding, leading blank lines, and an mbox "From " line. */
-function tidied(given: Buffer): Buffer {
+function withoutFileArtifacts(given: Buffer): Buffer {
   let bytes = given
   try {
     const { name, markLength } = detectEncoding(given)
@@ -88,8 +88,8 @@ function tidied(given: Buffer): Buffer {
     // The encoding is not supported, so the bytes are parsed as they are.
   }
   if (!bytes.includes(LF)) bytes = Buffer.from(bytes.toString('latin1').replaceAll('\r', '\n'), 'latin1')
-  const debris = /^[\r\n]*(?:From \S+ [^\n]*\d\d:\d\d[^\n]*\n)?/.exec(bytes.toString('latin1', 0, 1000))
-  return bytes.subarray(debris?.[0].length)
+  const preamble = /^[\r\n]*(?:From \S+ [^\n]*\d\d:\d\d[^\n]*\n)?/.exec(bytes.toString('latin1', 0, 1000))
+  return bytes.subarray(preamble?.[0].length)
 }
 
 /** Splits headers from body at the first blank line or, without one, at the first line that cannot be a header. */

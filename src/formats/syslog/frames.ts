@@ -2,7 +2,7 @@
 export const MAX_MESSAGE_BYTES = 128 * 1024
 
 const LF = 0x0a
-const NOTHING: Buffer = Buffer.alloc(0)
+const EMPTY: Buffer = Buffer.alloc(0)
 
 interface FrameSink {
   message(bytes: Buffer): void
@@ -39,7 +39,7 @@ export class FrameSplitter {
     this.#wanted = 0
     while (at < bytes.length) {
       const next = this.#frame(bytes, at)
-      if (next === undefined) return this.#keep(NOTHING, false)
+      if (next === undefined) return this.#keep(EMPTY, false)
       if (next === at) break
       at = next
     }
@@ -49,7 +49,7 @@ export class FrameSplitter {
   /** Delivers a final line even without a line end, but refuses a frame that is shorter than its length prefix. */
   end(): void {
     const rest = Buffer.concat(this.#pending)
-    this.#keep(NOTHING, true)
+    this.#keep(EMPTY, true)
     if (rest.length === 0 || this.#skipping) return
     if (this.#wanted > 0) this.#sink.refused('the connection ended within a message')
     else this.#sink.message(rest)

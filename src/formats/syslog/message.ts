@@ -15,8 +15,8 @@ export class SyslogMessage implements Message {
   readonly peer: string
   readonly backlog: boolean
   private readonly packet: Buffer
-  private knownData: string | undefined = undefined
-  private knownMeta: (SyslogFields & { readonly peer: string }) | undefined = undefined
+  private cachedData: string | undefined = undefined
+  private cachedMeta: (SyslogFields & { readonly peer: string }) | undefined = undefined
 
   /** A message's own claim about its origin is trusted only if `relayed` is set. */
   constructor(packet: Buffer, peer: string, relayed: boolean, backlog = false) {
@@ -33,13 +33,13 @@ export class SyslogMessage implements Message {
   }
 
   get data(): string {
-    this.knownData ??= decodeText(this.bytes)
-    return this.knownData
+    this.cachedData ??= decodeText(this.bytes)
+    return this.cachedData
   }
 
   get meta(): SyslogFields & { readonly peer: string } {
-    this.knownMeta ??= Object.assign(syslogFields(this.data), { peer: canonicalAddress(this.peer) })
-    return this.knownMeta
+    this.cachedMeta ??= Object.assign(syslogFields(this.data), { peer: canonicalAddress(this.peer) })
+    return this.cachedMeta
   }
 
   get message(): string {

@@ -17,7 +17,7 @@ export class DateOrderFinder {
   /** Set while the order in use is a guess. */
   get guess(): { readonly date: string; readonly order: DateOrder } | undefined {
     const [order, other] = this.#orders ?? []
-    return order && other && this.#previous ? { date: spelled(this.#previous), order } : undefined
+    return order && other && this.#previous ? { date: dateText(this.#previous), order } : undefined
   }
 
   /** Returns NaN if the date is invalid in every order. `ahead` returns the dates of the following lines. */
@@ -30,7 +30,7 @@ export class DateOrderFinder {
     const orders = this.#previous ? likeliest(fitting, [this.#previous, date]) : fitting
     if (!orders.includes(order)) {
       const better = orders[0] ?? possible[0]
-      throw new ConfigError(`${spelled(date)} does not fit the date order ${order}; try --date-order ${better}`)
+      throw new ConfigError(`${dateText(date)} does not fit the date order ${order}; try --date-order ${better}`)
     }
     this.#orders = orders
     this.#previous = date
@@ -63,6 +63,6 @@ function dayFirst(orders: readonly DateOrder[]): readonly DateOrder[] {
   return orders.toSorted((a, b) => Number(b === 'dmy') - Number(a === 'dmy'))
 }
 
-function spelled({ first, second, third, mark }: Parts): string {
+function dateText({ first, second, third, mark }: Parts): string {
   return [first, second, third].join(mark)
 }

@@ -25,7 +25,7 @@ export type Parts = Readonly<
   >
 >
 
-export interface Spelling {
+export interface TimestampFormat {
   readonly pattern: RegExp
   /** Whether the pattern is little more than a number, which any line might start with. */
   readonly weak: boolean
@@ -67,58 +67,60 @@ const ZONE = String.raw`(?:(?<zone>[Zz]| ?(?:UTC|GMT)?[+-]\d\d:?\d\d|[+-]\d\d| [
 const HALF = String.raw`(?:[ \u202f]?(?<half>[AP]M|[ap]m)\b)?`
 const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d?):(?<seconds>\d\d?)${FRACTION}`
 const TIME = String.raw`(?<hour>\d\d?)[:.-](?<minute>\d\d?)(?:[:.-](?<seconds>\d\d?)${FRACTION})?${HALF}${ZONE}`
-const PACKED_TIME = String.raw`(?<hour>\d\d)(?<minute>\d\d)(?<seconds>\d\d)${FRACTION}`
-const PACKED_DAY = String.raw`(?<month>[01]\d)(?<day>[0-3]\d)`
-const THEN = String.raw`(?:[Tt_:@|-]|,? {1,3}(?:- |at |@ )?|[\t,;]|\]\[|",")`
+const COMPACT_TIME = String.raw`(?<hour>\d\d)(?<minute>\d\d)(?<seconds>\d\d)${FRACTION}`
+const COMPACT_DAY = String.raw`(?<month>[01]\d)(?<day>[0-3]\d)`
+const DATE_TIME_SEPARATOR = String.raw`(?:[Tt_:@|-]|,? {1,3}(?:- |at |@ )?|[\t,;]|\]\[|",")`
 const LINE_START = String.raw`(?<=^[\[("]?)`
 
-function spelling(source: string, weak = false): Spelling {
+function format(source: string, weak = false): TimestampFormat {
   return { pattern: new RegExp(String.raw`(?<![\dA-Za-z])${source}(?!\d)`), weak }
 }
 
 /** The leftmost match in a line is its timestamp. If two patterns match at the same position, the earlier one wins. */
-export const SPELLINGS: readonly Spelling[] = [
+export const TIMESTAMP_FORMATS: readonly TimestampFormat[] = [
   // 2026-01-02T03:04:05.678Z, 2026/01/02 03:04:05, 2026-01-02-03.04.05.678901
-  spelling(String.raw`${YEAR}[-/.](?<month>\d\d?)[-/.]${DAY}${THEN}${TIME}`),
+  format(String.raw`${YEAR}[-/.](?<month>\d\d?)[-/.]${DAY}${DATE_TIME_SEPARATOR}${TIME}`),
   // Jan 2, 2026 3:04:05 PM
-  spelling(`${WEEKDAY}${MONTH} {1,2}${DAY}(?:st|nd|rd|th)?,? ${YEAR}${THEN}${TIME}`),
+  format(`${WEEKDAY}${MONTH} {1,2}${DAY}(?:st|nd|rd|th)?,? ${YEAR}${DATE_TIME_SEPARATOR}${TIME}`),
   // 02/Jan/2026:03:04:05 +0000, 02-Jan-26 03:04:05, Fri, 02 Jan 2026 03:04:05 GMT
-  spelling(String.raw`${WEEKDAY}${DAY}\.?[-/ ]${MONTH}[-/ ](?<year>[12]\d{3}|\d\d(?= \d\d?:))${THEN}${TIME}`),
+  format(
+    String.raw`${WEEKDAY}${DAY}\.?[-/ ]${MONTH}[-/ ](?<year>[12]\d{3}|\d\d(?= \d\d?:))${DATE_TIME_SEPARATOR}${TIME}`,
+  ),
   // 2026-Jan-02 03:04:05
-  spelling(`${YEAR}[-/ ]${MONTH}[-/ ]{1,2}${DAY}${THEN}${TIME}`),
+  format(`${YEAR}[-/ ]${MONTH}[-/ ]{1,2}${DAY}${DATE_TIME_SEPARATOR}${TIME}`),
   // Jan  2 03:04:05, Fri Jan  2 03:04:05 UTC 2026
-  spelling(
+  format(
     String.raw`${WEEKDAY}${MONTH} {1,2}${DAY} ${CLOCK}${HALF}${ZONE}(?: (?:[A-Z]{3,4} )?(?<lateYear>(?:19|20)\d\d)(?![\w.-]))?`,
   ),
   // 2 Jan 03:04:05.678
-  spelling(`${WEEKDAY}${DAY}[- ]${MONTH} ${CLOCK}`),
+  format(`${WEEKDAY}${DAY}[- ]${MONTH} ${CLOCK}`),
   // 01/02/2026 3:04:05 AM, 02.01.2026 03:04:05, 26/01/02 03:04:05
-  spelling(
-    String.raw`(?<first>\d\d?)(?<mark>[-/.])(?<second>\d\d?)\k<mark>(?<third>[12]\d{3}|\d\d)${THEN}(?=\d\d?[:.]\d\d)${TIME}`,
+  format(
+    String.raw`(?<first>\d\d?)(?<mark>[-/.])(?<second>\d\d?)\k<mark>(?<third>[12]\d{3}|\d\d)${DATE_TIME_SEPARATOR}(?=\d\d?[:.]\d\d)${TIME}`,
   ),
   // 20260102-03:04:05:678, and glog's I20260102 03:04:05.678901
-  spelling(`[IWEF]?${YEAR}${PACKED_DAY}[-T_ ]${CLOCK}${ZONE}`),
+  format(`[IWEF]?${YEAR}${COMPACT_DAY}[-T_ ]${CLOCK}${ZONE}`),
   // 20260102T030405Z
-  spelling(String.raw`(?<year>20\d\d)${PACKED_DAY}[-T_ ]?${PACKED_TIME}${ZONE}`),
+  format(String.raw`(?<year>20\d\d)${COMPACT_DAY}[-T_ ]?${COMPACT_TIME}${ZONE}`),
   // Kubernetes: I0102 03:04:05.678901
-  spelling(`${LINE_START}[IWEF]${PACKED_DAY} ${CLOCK}`),
+  format(`${LINE_START}[IWEF]${COMPACT_DAY} ${CLOCK}`),
   // Android: 01-02 03:04:05.678
-  spelling(String.raw`${LINE_START}(?<month>[01]\d)[-/.](?<day>[0-3]\d)[ -]${CLOCK}`),
+  format(String.raw`${LINE_START}(?<month>[01]\d)[-/.](?<day>[0-3]\d)[ -]${CLOCK}`),
   // Hadoop: 260102 030405
-  spelling(String.raw`${LINE_START}(?<year>\d\d)${PACKED_DAY} ${PACKED_TIME}`, true),
+  format(String.raw`${LINE_START}(?<year>\d\d)${COMPACT_DAY} ${COMPACT_TIME}`, true),
   // Unix time, in seconds to nanoseconds: as one of the first two words, or after ts= or audit(
-  spelling(
+  format(
     String.raw`(?=1\d{9})(?<=^(?:\S{1,32} )?[\[("]?|\b(?:ts|t|time|timestamp)="?|audit\()(?<epoch>1\d{9}(?:\.\d{1,9}|(?:\d{3}){0,3}))`,
     true,
   ),
   // dmesg: [  123.456789]
-  spelling(String.raw`(?<=^(?:<\d>)?)\[ *(?<uptime>\d{1,9}\.\d{6})\]`, true),
+  format(String.raw`(?<=^(?:<\d>)?)\[ *(?<uptime>\d{1,9}\.\d{6})\]`, true),
   // 03:04:05.678
-  spelling(`${LINE_START}${CLOCK}${HALF}`, true),
+  format(`${LINE_START}${CLOCK}${HALF}`, true),
 ]
 
 /** Used only for the whole value of a field, because a bare date inside a line is rarely the line's timestamp. */
-export const DATE_ALONE: Spelling = spelling(String.raw`^${YEAR}[-/](?<month>\d\d)[-/]${DAY}$`)
+export const DATE_ALONE: TimestampFormat = format(String.raw`^${YEAR}[-/](?<month>\d\d)[-/]${DAY}$`)
 
 export function monthNumber(month: string): number {
   const start = month.slice(0, 3).toLowerCase()

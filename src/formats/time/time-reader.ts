@@ -1,15 +1,15 @@
 import { Calendar, type CalendarOptions, fromEpoch } from './calendar.js'
 import { Minute } from './minute.js'
-import { DATE_ALONE, type Parts, SPELLINGS, type Spelling } from './spellings.js'
+import { DATE_ALONE, type Parts, TIMESTAMP_FORMATS, type TimestampFormat } from './spellings.js'
 
 /** The number of characters at the start of a line that are searched for a timestamp. */
 const TIME_SEARCH_LENGTH = 256
 
-const LINES_TO_CHANGE_HABIT = 3
+const LINES_TO_SWITCH_FORMAT = 3
 const DATES_AHEAD = 2000
 
 interface Found {
-  readonly spelling: Spelling
+  readonly format: TimestampFormat
   readonly match: RegExpExecArray
 }
 
@@ -19,8 +19,8 @@ export class TimeReader {
   textAhead = ''
   readonly calendar: Calendar
   /** The format and position of the last accepted timestamp. */
-  #habit: Found | undefined
-  #linesAgainstHabit = 0
+  #lastFound: Found | undefined
+  #inconsistentLines = 0
   #lastValue: unknown
   #lastValueTime: number | undefined
   #minute: Minute | undefined
@@ -48,8 +48,8 @@ export class TimeReader {
     const found = this.#find(line.slice(0, TIME_SEARCH_LENGTH).trimStart())
     if (!found) return undefined
     // A stack trace line may quote a time or start with a number, which must not be taken as its timestamp.
-    if (this.#isAgainstHabit(found) && ++this.#linesAgainstHabit < LINES_TO_CHANGE_HABIT) return undefined
-    this.#linesAgainstHabit = 0
+    if (this.#isInconsistent(found) && ++this.#inconsistentLines < LINES_TO_SWITCH_FORMAT) return undefined
+    this.#inconsistentLines = 0
     return this.#resolve(found)
   }
 
@@ -60,40 +60,42 @@ export class TimeReader {
   }
 
   #find(text: string): Found | undefined {
-    const habit = this.#habit
-    const match = habit?.spelling.pattern.exec(text)
-    return habit && match?.index === habit.match.index ? { spelling: habit.spelling, match } : leftmost(text, SPELLINGS)
+    const lastFound = this.#lastFound
+    const match = lastFound?.format.pattern.exec(text)
+    return lastFound && match?.index === lastFound.match.index
+      ? { format: lastFound.format, match }
+      : leftmost(text, TIMESTAMP_FORMATS)
   }
 
-  #isAgainstHabit(found: Found): boolean {
-    const habit = this.#habit
-    if (!habit || (leads(found) && !found.spelling.weak)) return false
-    return found.spelling !== habit.spelling || (leads(habit) && !leads(found))
+  #isInconsistent(found: Found): boolean {
+    const lastFound = this.#lastFound
+    if (!lastFound || (startsLine(found) && !found.format.weak)) return false
+    return found.format !== lastFound.format || (startsLine(lastFound) && !startsLine(found))
   }
 
   #resolve(found: Found): number | undefined {
-    const time = this.calendar.resolve(found.match.groups as Parts, () => this.#datesAhead(found.spelling))
-    if (time !== undefined) this.#habit = found
+    const time = this.calendar.resolve(found.match.groups as Parts, () => this.#datesAhead(found.format))
+    if (time !== undefined) this.#lastFound = found
     return time
   }
 
-  #datesAhead({ pattern }: Spelling): Parts[] {
+  #datesAhead({ pattern }: TimestampFormat): Parts[] {
     const lines = this.textAhead.split('\n', DATES_AHEAD)
     return lines.flatMap((line) => (pattern.exec(line.slice(0, TIME_SEARCH_LENGTH))?.groups as Parts | undefined) ?? [])
   }
 }
 
 /** Whether the match is at the start of the line, allowing for an opening bracket or quote. */
-function leads({ match }: Found): boolean {
+function startsLine({ match }: Found): boolean {
   return match.index <= 1
 }
 
-function leftmost(text: string, spellings: readonly Spelling[]): Found | undefined {
+function leftmost(text: string, formats: readonly TimestampFormat[]): Found | undefined {
   if (!/\d\d/.test(text)) return undefined
   let found: Found | undefined
-  for (const spelling of spellings) {
-    const match = spelling.pattern.exec(text)
-    if (match && (!found || match.index < found.match.index)) found = { spelling, match }
+  for (const format of formats) {
+    const match = format.pattern.exec(text)
+    if (match && (!found || match.index < found.match.index)) found = { format, match }
     if (match?.index === 0) break
   }
   return found

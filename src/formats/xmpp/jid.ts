@@ -10,13 +10,13 @@ export interface Jid {
 }
 
 const PLAIN = /^[!-~]*$/
-const UNSEEN = /\p{Default_Ignorable_Code_Point}/gu
+const INVISIBLE = /\p{Default_Ignorable_Code_Point}/gu
 
 /** Never throws. Case, character width, a trailing dot and punycode are normalised, as in RFC 7622. */
 export function parseJid(text: string): Jid {
   const slash = text.indexOf('/')
   const given = slash < 0 ? text : text.slice(0, slash)
-  const folded = (PLAIN.test(given) ? given : given.trim().replace(UNSEEN, '').normalize('NFKC')).toLowerCase()
+  const folded = (PLAIN.test(given) ? given : given.trim().replace(INVISIBLE, '').normalize('NFKC')).toLowerCase()
   const at = folded.indexOf('@')
   const local = at < 0 ? '' : folded.slice(0, at)
   const domain = domainOf(folded.slice(at + 1))

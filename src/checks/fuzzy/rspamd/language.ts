@@ -6,11 +6,11 @@ interface Snowball {
 }
 
 /** A single letter in one of these scripts identifies the language, and we have no stemmer for any of them. */
-const TELLING_SCRIPTS =
+const IDENTIFYING_SCRIPTS =
   /[\p{sc=Greek}\p{sc=Thai}\p{sc=Georgian}\p{sc=Armenian}\p{sc=Tamil}\p{sc=Telugu}\p{sc=Gujarati}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Han}]/u
-const LEAST_HITS = 4
+const MIN_HITS = 4
 /** In characters. The stemmer's time grows with the square of a word's length. */
-const LONGEST_STEMMED = 256
+const MAX_STEMMED_LENGTH = 256
 
 /** Small words that are common in one language and rare in the others. */
 const COMMON_WORDS = Object.entries({
@@ -41,7 +41,7 @@ const stemmerFor = memoized((language: string) => {
   // This port of Snowball predates the rule that treats ё as е.
   return memoized(
     (word: string) =>
-      word.length > LONGEST_STEMMED ? word : stemmer.stem(language === 'russian' ? word.replaceAll('ё', 'е') : word),
+      word.length > MAX_STEMMED_LENGTH ? word : stemmer.stem(language === 'russian' ? word.replaceAll('ё', 'е') : word),
     50_000,
   )
 })
@@ -49,7 +49,7 @@ const stemmerFor = memoized((language: string) => {
 /** Returns the words as Rspamd hashes them: in lower case, without punctuation, and stemmed for their language. */
 export function stemsOf(tokens: readonly string[], line: string): string[] {
   const words = tokens.map(normalised).filter((word) => word !== '')
-  const language = TELLING_SCRIPTS.test(line) ? undefined : languageOf(words)
+  const language = IDENTIFYING_SCRIPTS.test(line) ? undefined : languageOf(words)
   return language ? words.map(stemmerFor(language)).filter((stem) => stem !== '') : words
 }
 
@@ -65,6 +65,6 @@ function languageOf(words: readonly string[]): string {
   for (const word of words)
     for (const language of LANGUAGES_OF.get(word) ?? []) hits.set(language, (hits.get(language) ?? 0) + 1)
   const [[language, most] = ['', 0]] = [...hits].sort((a, b) => b[1] - a[1])
-  if (most >= LEAST_HITS) return language
+  if (most >= MIN_HITS) return language
   return words.filter((word) => /\p{sc=Cyrillic}/u.test(word)).length > words.length / 2 ? 'russian' : 'english'
 }

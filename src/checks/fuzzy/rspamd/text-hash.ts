@@ -6,7 +6,7 @@ import { GLUE, linkTextsOf, oneLine, withoutLinks } from './text.js'
 import { tokensOf } from './tokens.js'
 
 const DEFAULT_MIN_LENGTH = 64
-const LEAST_MIN_LENGTH = 32
+const MIN_LENGTH_FLOOR = 32
 /** A short text is hashed if it has at least a quarter of `min_bytes`. */
 const TEXT_MULTIPLIER = 4
 const MAX_LINE_LENGTH = 1024 * 1024
@@ -36,7 +36,7 @@ export function rspamdTextHash(
   const stems = raw
     ? rawWords(text, html, length)
     : stemsOf(tokensOf(withoutLinks(line, bare), length, dots_join_words), line)
-  if (stems.length >= Math.max(min_length, LEAST_MIN_LENGTH)) {
+  if (stems.length >= Math.max(min_length, MIN_LENGTH_FLOOR)) {
     const shingles = tools.shingler.rspamd(algorithm, `${stems.join(' ')} `, stems.length)
     return { hash: { digest: tools.digest(stems.join('')), shingles }, length }
   }

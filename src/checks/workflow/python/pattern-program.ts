@@ -12,17 +12,17 @@ export class Characters {
 
   constructor(source: string, ignoreCase = false) {
     this.#pattern = new RegExp(source, ignoreCase ? 'iuy' : 'uy')
-    this.#ascii = Uint8Array.from({ length: 128 }, (_, code) => this.#slowly(String.fromCharCode(code), 0))
+    this.#ascii = Uint8Array.from({ length: 128 }, (_, code) => this.#matchWithRegExp(String.fromCharCode(code), 0))
   }
 
   /** Returns the length of the character at `at` if it is in the class, or 0 otherwise. */
   widthAt(text: string, at: number): number {
     if (at >= text.length) return 0
     const code = text.charCodeAt(at)
-    return code < 128 ? (this.#ascii[code] as number) : this.#slowly(text, at)
+    return code < 128 ? (this.#ascii[code] as number) : this.#matchWithRegExp(text, at)
   }
 
-  #slowly(text: string, at: number): number {
+  #matchWithRegExp(text: string, at: number): number {
     this.#pattern.lastIndex = at
     return this.#pattern.test(text) ? this.#pattern.lastIndex - at : 0
   }
@@ -52,7 +52,7 @@ export interface Program {
   readonly steps: readonly Step[]
   readonly slots: number
   /** Whether matching depends on earlier captures. If it does, failures cannot be memoized by step and position. */
-  readonly remembers: boolean
+  readonly dependsOnCaptures: boolean
 }
 
 export function compileProgram({ root, groups }: Syntax): Program {
@@ -176,7 +176,7 @@ export function compileProgram({ root, groups }: Syntax): Program {
 
   emit({ kind: 'group', number: 0, item: root })
   add({ op: 'done' })
-  return { steps, slots, remembers: steps.some(({ op }) => op === 'reference' || op === 'unless matched') }
+  return { steps, slots, dependsOnCaptures: steps.some(({ op }) => op === 'reference' || op === 'unless matched') }
 }
 
 function fixedWidth(node: Node): number {

@@ -27,7 +27,7 @@ export interface Syntax {
 }
 
 const MAX_DEPTH = 100
-const NOTHING: Node = { kind: 'sequence', items: [] }
+const EMPTY: Node = { kind: 'sequence', items: [] }
 const UNICODE_CLASSES = { d: '\\p{Nd}', w: '\\p{L}\\p{N}_', s: '\\p{White_Space}\\x1c-\\x1f' }
 const ASCII_CLASSES = { d: '0-9', w: 'a-zA-Z0-9_', s: '\\t-\\r ' }
 const CONTROLS: Readonly<Record<string, number>> = { a: 7, b: 8, f: 12, n: 10, r: 13, t: 9, v: 11 }
@@ -142,7 +142,7 @@ class Parser {
     const [, tested] = this.#take(/\?\(([^)]*)\)/y) ?? []
     if (tested !== undefined) {
       const number = this.#numberOf(tested)
-      const [yes = NOTHING, no = NOTHING, third] = this.#branches()
+      const [yes = EMPTY, no = EMPTY, third] = this.#branches()
       return third ? this.#fail('a condition has more than two branches') : { kind: 'condition', number, yes, no }
     }
     const [, name] = this.#take(/\?P?<([\p{L}_][\p{L}\p{N}_]*)>/uy) ?? []

@@ -5,8 +5,8 @@ import { type Node, type Place, parsePattern } from './pattern-syntax.js'
 /** The limit on steps plus characters for one search. Reaching it takes some tens of milliseconds. */
 const MAX_SEARCH_WORK = 5_000_000
 /** Memoization starts after this much work. An ordinary search finishes sooner and avoids the cost. */
-const WORK_WITHOUT_NOTES = 2000
-const MAX_NOTE_BYTES = 8 * 1024 * 1024
+const WORK_BEFORE_MEMO = 2000
+const MAX_MEMO_BYTES = 8 * 1024 * 1024
 
 /**
  * A regular expression in Python's syntax. RE2 has no back-references or look-around, and JavaScript's engine cannot be
@@ -92,7 +92,7 @@ class Search {
       const end = this.#follow(step, at, first === 0)
       if (end < 0) continue
       // A subpattern is never retried, but its captures must be undone if the outer pattern backtracks.
-      if (first > 0) this.#keepOnlyUndoing(floor)
+      if (first > 0) this.#keepOnlyUndoEntries(floor)
       return end
     }
     return -1
@@ -102,7 +102,7 @@ class Search {
   #follow(from: number, start: number, outermost: boolean): number {
     const text = this.#text
     for (let next = from, at = start; at >= 0; ) {
-      if (++this.#work > WORK_WITHOUT_NOTES && this.#wasHere(next, at, outermost)) break
+      if (++this.#work > WORK_BEFORE_MEMO && this.#alreadyTried(next, at, outermost)) break
       const step = this.#program.steps[next++] as Step
       switch (step.op) {
         case 'text':
@@ -132,7 +132,7 @@ class Search {
           if (!isAt(step.place, step.word, text, at)) at = -1
           break
         case 'reference':
-          at = this.#repeatOf(step, at)
+          at = this.#matchReference(step, at)
           break
         case 'inner':
           at = this.#inner(step, next, at)
@@ -159,7 +159,7 @@ class Search {
     let at = start
     let least = min === 0 ? at : -1
     for (let width = 0; count < max; ) {
-      if (tried && count > 0 && note(tried, (next - 1) * (text.length + 1) + at)) break
+      if (tried && count > 0 && testAndSet(tried, (next - 1) * (text.length + 1) + at)) break
       width = characters.widthAt(text, at)
       if (width === 0) break
       at += width
@@ -171,7 +171,7 @@ class Search {
     return at
   }
 
-  #repeatOf({ slot, ignoreCase }: Extract<Step, { op: 'reference' }>, at: number): number {
+  #matchReference({ slot, ignoreCase }: Extract<Step, { op: 'reference' }>, at: number): number {
     const wanted = this.group(slot)
     if (wanted === null) return -1
     const found = this.#text.slice(at, at + wanted.length)
@@ -188,26 +188,26 @@ class Search {
     return consumes ? end : at
   }
 
-  #keepOnlyUndoing(floor: number): void {
+  #keepOnlyUndoEntries(floor: number): void {
     const choices = this.#choices.splice(floor)
     for (let at = 0; at < choices.length; at += 3)
       if ((choices[at] as number) < 0) this.#choices.push(...choices.slice(at, at + 3))
   }
 
   /** A step that failed at a position will fail there again. Skipping it avoids exponential time on `(a+)+$`. */
-  #wasHere(step: number, at: number, outermost: boolean): boolean {
+  #alreadyTried(step: number, at: number, outermost: boolean): boolean {
     if (this.#work > MAX_SEARCH_WORK)
       throw new RangeError(`the pattern was stopped after ${formatNumber(MAX_SEARCH_WORK)} steps on one text`)
-    const { steps, remembers } = this.#program
+    const { steps, dependsOnCaptures } = this.#program
     const places = this.#text.length + 1
-    if (!outermost || remembers || steps.length * places > 8 * MAX_NOTE_BYTES) return false
+    if (!outermost || dependsOnCaptures || steps.length * places > 8 * MAX_MEMO_BYTES) return false
     this.#tried ??= new Uint8Array(Math.ceil((steps.length * places) / 8))
-    return note(this.#tried, step * places + at)
+    return testAndSet(this.#tried, step * places + at)
   }
 }
 
 /** Sets a bit, and returns whether it was set already. */
-function note(bits: Uint8Array, bit: number): boolean {
+function testAndSet(bits: Uint8Array, bit: number): boolean {
   const byte = bits[bit >> 3] as number
   bits[bit >> 3] = byte | (1 << (bit & 7))
   return byte === bits[bit >> 3]

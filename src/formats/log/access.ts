@@ -1,7 +1,6 @@
 import { type Meta, NO_META } from '../../core/event.js'
 import type { TimeReader } from '../time/time-reader.js'
-import type { Format } from './format.js'
-import type { LogRecord } from './record.js'
+import type { Format, LogRecord } from './record.js'
 
 const QUOTED = String.raw`(?:[^"\\]|\\.){0,16384}`
 // The client controls `user`, which may contain spaces. `client` is parsed from the left, so `user` cannot shift it.

@@ -1,8 +1,7 @@
 import { isMap, type Meta, NO_META } from '../../core/event.js'
 import { withoutLineEnd } from '../../lib/text.js'
-import type { Format } from './format.js'
 import { objectOf, parseObject } from './json.js'
-import type { LogRecord } from './record.js'
+import type { Format, LogRecord } from './record.js'
 
 const CRI_HEADER = String.raw`(\d{4}-\d\d-\d\dT[\d:.]{8,18}(?:Z|[+-]\d\d:\d\d)) (stdout|stderr) ([FP])(?::\w+)*(?: |(?![^\r\n]))`
 const CRI_STARTS = new RegExp(CRI_HEADER, 'y')

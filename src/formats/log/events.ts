@@ -1,8 +1,8 @@
 import { isMap, LATEST_TIME, type Meta, NO_META, scalarText } from '../../core/event.js'
 import { suggestion } from '../../lib/spelling.js'
 import { truncate } from '../../lib/text.js'
-import type { Format } from './format.js'
 import { objectOf } from './json.js'
+import type { Format } from './record.js'
 
 const KEYS = ['source', 'data', 'meta', 'time', 'backlog', 'new_source', 'logged_at']
 

@@ -1,7 +1,8 @@
 import { NO_META, scalarText } from '../../core/event.js'
 import { decodeText } from '../../lib/text.js'
-import { type Format, hostAndProgram } from './format.js'
+import { hostAndProgram } from './format.js'
 import { objectOf } from './json.js'
+import type { Format } from './record.js'
 
 /** The journal gives a field that is not UTF-8 as a list of bytes, and a repeated field as a list of values. */
 function fieldText(value: unknown): string | undefined {

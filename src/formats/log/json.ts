@@ -1,7 +1,6 @@
 import { isMap, type Meta, memberAt, NO_META, scalarText } from '../../core/event.js'
 import { memoized } from '../../lib/keyed-table.js'
-import type { Format } from './format.js'
-import type { LogRecord } from './record.js'
+import type { Format, LogRecord } from './record.js'
 
 let lastRecord: LogRecord | undefined
 let lastObject: Meta | undefined

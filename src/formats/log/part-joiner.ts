@@ -1,6 +1,5 @@
 import { MAX_LINE_LENGTH } from '../blocks.js'
-import type { Format } from './format.js'
-import type { LogRecord } from './record.js'
+import type { Format, LogRecord } from './record.js'
 
 /** How long a live reader waits for the rest of a line. */
 export const MAX_HOLD_SECONDS = 1

@@ -1,4 +1,4 @@
-import type { Format } from './format.js'
+import type { Format } from './record.js'
 
 const PAIR = /(?<![^\s[(,])([A-Za-z_@][\w.@-]{0,63})=(?:"((?:[^"\\]|\\.){0,4096})"|(\S*))/g
 const COLOURS = /\p{Cc}\[[\d;]{0,32}m/gu

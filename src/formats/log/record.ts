@@ -1,7 +1,28 @@
 import type { GuardEvent, Meta } from '../../core/event.js'
 import { copyString } from '../../lib/text.js'
 import { decodeView } from '../encoding.js'
-import type { Format } from './format.js'
+import type { TimeReader } from '../time/time-reader.js'
+import type { FormatName } from './format.js'
+
+/** A log format. Only `claim` runs for every line; the other methods run on demand. */
+export interface Format {
+  readonly name: FormatName
+  /**
+   * Returns whether the line is in this format, and sets `record.source` if the line names a source. `header` comes
+   * from `indexLines`.
+   */
+  claim(record: LogRecord, header: number): boolean
+  /** Computes the record's `meta`. */
+  fields(record: LogRecord): Meta
+  time(record: LogRecord, times: TimeReader): number | undefined
+  /** Present for container logs, which split long lines into parts. */
+  readonly parts?: {
+    /** Returns the line's stream, and whether the line continues in the next line of that stream. */
+    place(record: LogRecord): { readonly stream: string; readonly continues: boolean }
+    /** Returns the line as it would have been written in one piece. */
+    join(parts: readonly LogRecord[]): Pick<Page, 'text' | 'narrow'>
+  }
+}
 
 /** The data shared by all records of one block. */
 export interface Page {

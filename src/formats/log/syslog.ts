@@ -10,9 +10,9 @@ import {
   syslogFields,
 } from '../syslog/header.js'
 import type { TimeReader } from '../time/time-reader.js'
-import { type Format, hostAndProgram } from './format.js'
+import { hostAndProgram } from './format.js'
 import { cacheHeaderSource, sourceOfHeader } from './line-index.js'
-import type { LogRecord, Page } from './record.js'
+import type { Format, LogRecord, Page } from './record.js'
 
 const LOG_LEVEL =
   /^(trace|debug|dbg|info|inf|notice|warn(ing)?|wrn|err(or)?|fatal|crit(ical)?|severe|fine|log|utc|gmt|[ap]m|-)$/i

@@ -36,6 +36,9 @@ await build({
     chunkFileNames: 'chunks/[name].js',
     codeSplitting: {
       groups: [
+        // Chunks of their own, so that the version of Node is checked before any other chunk runs.
+        { name: 'node-version', test: /lib.node-version/ },
+        { name: 'require-node', test: /library.require-node/ },
         { name: 'start', test: START },
         { name: 'common', test: COMMON },
       ],

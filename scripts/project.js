@@ -9,7 +9,12 @@ export const COMMAND = join(ROOT, 'dist/cli/main.js')
 
 /** Installs the dependencies, unless they are there in the locked versions. */
 export function install() {
-  const { dependencies, devDependencies } = readJson('package.json')
+  const { dependencies, devDependencies, engines } = readJson('package.json')
+  // The supported versions are exactly those that have this feature. On others the build fails with an obscure error.
+  if (!process.features.require_module) {
+    console.error(`breakwater: Node ${process.versions.node} is not supported. Use a version in ${engines.node}`)
+    process.exit(1)
+  }
   const locked = readJson('package-lock.json').packages
   const ready = Object.keys({ ...dependencies, ...devDependencies }).every((name) => {
     const folder = `node_modules/${name}`

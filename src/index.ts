@@ -1,3 +1,4 @@
+import './library/require-node.js'
 // Adds the fields of the xmpp check to the type of a verdict.
 import './checks/xmpp/findings.js'
 

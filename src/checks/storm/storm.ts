@@ -1,10 +1,12 @@
 import { BanRecord, type SavedBanRecord } from '../../core/ban-record.js'
 import type { Alarm, Ban, CheckContext, Drop, Load, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
-import type { Peers, SharedCounts } from '../../core/replication.js'
-import { type Ended, Intervals } from '../../counting/intervals.js'
+import type { Peers } from '../../core/replication.js'
+import type { WindowEntry } from '../../counting/fixed-window-counter.js'
+import { FixedWindowCounter } from '../../counting/fixed-window-counter.js'
+import type { Ended, Intervals } from '../../counting/intervals.js'
 import { SEVERITY_NAMES, severityOf } from '../../formats/priority.js'
-import { KeyedTable, PINNED } from '../../lib/keyed-table.js'
+import { type KeyedTable, PINNED } from '../../lib/keyed-table.js'
 import { SenderMap } from '../../lib/sender-map.js'
 import { parseOptions } from '../../options/schemas.js'
 import { Alarms } from './alarms.js'
@@ -12,8 +14,7 @@ import { type Device, resolveDevice } from './device.js'
 import { addressesOf, devicesSchema, type ParsedStorm } from './options.js'
 import type { StormCheck, StormDevice, StormRecord, StormStats } from './types.js'
 
-interface Sender {
-  messages: number
+interface Sender extends WindowEntry {
   /** Silent rounds left before the record goes. */
   life: number
   /** As of its last message. */
@@ -22,7 +23,8 @@ interface Sender {
   alarm: Alarm | undefined
 }
 
-interface SavedSender extends Pick<Sender, 'messages' | 'life' | 'alarm'> {
+interface SavedSender extends Pick<Sender, 'life' | 'alarm'> {
+  readonly messages: number
   readonly storm: SavedBanRecord | undefined
 }
 
@@ -34,19 +36,33 @@ export class Storm implements StormCheck {
   readonly #options: ParsedStorm
   readonly #leastSeverity: number
   readonly #unknownDevice: Device | undefined
+  readonly #counter: FixedWindowCounter<Sender>
   readonly #rounds: Intervals
   readonly #senders: KeyedTable<Sender>
   readonly #alarms = new Alarms()
   #devices: SenderMap<Device> | undefined
-  #shared: SharedCounts | undefined
 
   constructor(options: ParsedStorm) {
     this.shadow = options.shadow
     this.#options = options
     this.#leastSeverity = SEVERITY_NAMES.indexOf(options.storm_min_severity)
     this.#unknownDevice = options.unknown_senders === 'accept' ? resolveDevice({}, options) : undefined
-    this.#rounds = new Intervals(options.storm_round_duration)
-    this.#senders = new KeyedTable(options.max_sources, weigh)
+    this.#counter = new FixedWindowCounter('rounds', {
+      seconds: options.storm_round_duration,
+      capacity: options.max_sources,
+      weigh,
+      entryOf: (source) => {
+        const device = this.#deviceOf(source)
+        return device && this.#senderOf(source, device)
+      },
+      onRemoteCount: (sender, { key, amount }, context) => {
+        const { threshold } = sender.device
+        this.#reactAtOnce(sender, key, context)
+        if (sender.count > threshold && sender.count - amount <= threshold) this.#counter.spread(key)
+      },
+    })
+    this.#rounds = this.#counter.windows
+    this.#senders = this.#counter.entries
     this.#useDevices(options.devices)
   }
 
@@ -63,10 +79,10 @@ export class Storm implements StormCheck {
     const sender = this.#senderOf(source, device)
     if (!sender) return undefined
     if (!event.backlog) {
-      this.#count(sender, source, 1, context)
-      this.#shared?.add(source, '', 1, this.#rounds.end)
+      this.#counter.addTo(sender, source, 1)
+      this.#reactAtOnce(sender, source, context)
       // A node that the storm does not reach must not think it over.
-      if (sender.messages > device.threshold || sender.storm) this.#shared?.spread(source)
+      if (sender.count > device.threshold || sender.storm) this.#counter.spread(source)
     }
     if (!sender.storm) return undefined
 
@@ -88,12 +104,13 @@ export class Storm implements StormCheck {
   }
 
   *records(): Generator<StormRecord> {
-    for (const [source, { messages, storm }] of this.#senders) yield { source, messages, storming: storm !== undefined }
+    for (const [source, { count: messages, storm }] of this.#senders)
+      yield { source, messages, storming: storm !== undefined }
   }
 
   *loads(only?: string): Generator<Load> {
     const per = this.#options.storm_round_duration
-    for (const [source, { messages: count, device, storm }] of this.#senders.select(only)) {
+    for (const [source, { count, device, storm }] of this.#senders.select(only)) {
       const ends = storm && this.#rounds.end + (count < device.release ? 0 : per)
       const { rule } = device.cause
       if (count > 0 || storm)
@@ -121,13 +138,12 @@ export class Storm implements StormCheck {
     const sender = this.#senders.get(source)
     const storming = sender?.storm !== undefined
     if (sender) this.#calm(sender, context, context.now)
-    this.#senders.delete(source)
-    if (sender) this.#shared?.reset(source)
+    this.#counter.reset(source)
     return storming
   }
 
   *save(only?: string): Generator<SavedSource> {
-    for (const [source, { messages, life, storm, alarm }] of this.#senders.select(only)) {
+    for (const [source, { count: messages, life, storm, alarm }] of this.#senders.select(only)) {
       // A calm sender with no message in this round is as good as unknown.
       if (storm || messages > 0)
         yield {
@@ -142,7 +158,7 @@ export class Storm implements StormCheck {
     const { messages, life, storm, alarm } = state as SavedSender
     const device = this.#deviceOf(source) ?? resolveDevice({ storm_policy: 'D' }, this.#options)
     const sender = {
-      messages,
+      count: messages,
       life,
       device,
       storm: storm && new BanRecord(storm),
@@ -154,21 +170,7 @@ export class Storm implements StormCheck {
   }
 
   replicate(peers: Peers): void {
-    this.#shared = peers.counts('rounds', {
-      mergeCount: ({ key, amount, until }, context) => {
-        const device = this.#deviceOf(key)
-        const sender = device && until === this.#rounds.end ? this.#senderOf(key, device) : undefined
-        const wasUnder = sender && sender.messages <= sender.device.threshold
-        if (sender) this.#count(sender, key, amount, context)
-        if (wasUnder && sender.messages > sender.device.threshold) this.#shared?.spread(key)
-        return until > this.#rounds.end ? 'later' : undefined
-      },
-      clear: (key) => Object.assign(this.#senders.get(key) ?? {}, { messages: 0 }),
-      publish: (counts) => {
-        for (const [source, { messages }] of this.#senders)
-          if (messages > 0) counts.add(source, '', messages, this.#rounds.end)
-      },
-    })
+    this.#counter.replicate(peers)
   }
 
   mergeBan({ source, state }: SavedSource): void {
@@ -189,14 +191,13 @@ export class Storm implements StormCheck {
   #senderOf(source: string, device: Device): Sender | undefined {
     const sender =
       this.#senders.get(source) ??
-      this.#senders.add(source, { messages: 0, life: 0, device, storm: undefined, alarm: undefined })
+      this.#senders.add(source, { count: 0, life: 0, device, storm: undefined, alarm: undefined })
     if (sender) sender.device = device
     return sender
   }
 
-  #count(sender: Sender, source: string, messages: number, context: CheckContext): void {
-    sender.messages += messages
-    if (sender.messages > sender.device.threshold && this.#options.react === 'immediate')
+  #reactAtOnce(sender: Sender, source: string, context: CheckContext): void {
+    if (sender.count > sender.device.threshold && this.#options.react === 'immediate')
       sender.storm ??= begin(source, sender.device, context, context.now)
   }
 
@@ -214,11 +215,11 @@ export class Storm implements StormCheck {
 
   /** Returns whether the record lives on. */
   #endRound(sender: Sender, source: string, context: CheckContext, time: number): boolean {
-    const { messages, device } = sender
+    const { count: messages, device } = sender
     if (messages > device.threshold) sender.storm ??= begin(source, device, context, time)
     else if (messages < device.release) this.#calm(sender, context, time)
     sender.life = messages > 0 ? this.#options.storm_record_ttl : sender.life - 1
-    sender.messages = 0
+    sender.count = 0
     return sender.life > 0
   }
 
@@ -240,7 +241,7 @@ export class Storm implements StormCheck {
   }
 }
 
-function weigh({ storm, messages, device }: Sender): number {
+function weigh({ storm, count: messages, device }: Sender): number {
   // Over the threshold, the storm only waits for the round to end. Forgetting the sender would cancel it.
   return storm || messages > device.threshold ? PINNED : messages / (device.threshold + 1)
 }

@@ -1,7 +1,8 @@
 import { isMap } from '../../core/event.js'
+import type { AnyCounter } from '../../counting/counter.js'
 import { childOf } from '../../formats/xmpp/stanza.js'
 import { ConfigError } from '../../lib/problem.js'
-import type { Detector } from './detector.js'
+import type { CountingDetector, Detector } from './detector.js'
 import { FILTER_SCHEMAS, type ParsedXmpp } from './options.js'
 import { SameBody } from './same-body.js'
 import { Subscriptions } from './subscriptions.js'
@@ -11,6 +12,7 @@ import type { Stanza, XmppFilter } from './types.js'
 export interface Filter {
   readonly id: string
   readonly detector: Detector
+  readonly counter?: AnyCounter | undefined
   readonly probability: number
   readonly ban: boolean
   readonly totals: { filtered: number; spam: number; failed: number }
@@ -38,12 +40,16 @@ export function filtersOf(options: ParsedXmpp): Filter[] {
     ['message-same-long-body', new SameBody(options['message-same-long-body'])],
     ['message-error-ensure-error-child', errorChild],
     ['muc-message-ensure-to-full-jid', groupchatToFullJid],
-    ['presence-subscribe', new Subscriptions(subscribe['limit-per-minute'], false)],
-    ['presence-subscribe-outgoing', new Subscriptions(outgoing?.['limit-per-minute'] ?? 0, true)],
+    ['presence-subscribe', new Subscriptions('presence-subscribe', subscribe['limit-per-minute'], false)],
+    [
+      'presence-subscribe-outgoing',
+      new Subscriptions('presence-subscribe-outgoing', outgoing?.['limit-per-minute'] ?? 0, true),
+    ],
   ] as const
   const builtIn = detectors.flatMap(([id, detector]) => {
     const given = options[id]
-    return given?.active ? { id, detector, probability: given.probability, ban: given.ban } : []
+    const { counter } = detector as Partial<CountingDetector>
+    return given?.active ? { id, detector, counter, probability: given.probability, ban: given.ban } : []
   })
   const taken = new Set(Object.keys(FILTER_SCHEMAS))
   const own = options.filters.map((given, index) => {

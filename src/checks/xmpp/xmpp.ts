@@ -3,6 +3,8 @@ import { refuseAsync } from '../../core/check.js'
 import { type GuardEvent, NO_META } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
 import type { Detection } from '../../core/reputation.js'
+import type { CounterMethods } from '../../counting/counter.js'
+import { counterMethods } from '../../counting/counter.js'
 import { parseJid } from '../../formats/xmpp/jid.js'
 import { readStanza } from '../../formats/xmpp/stanza.js'
 import { messageOf, truncate } from '../../lib/text.js'
@@ -14,14 +16,13 @@ import { type Addressed, addressed, isHarmless, reportedIn } from './parties.js'
 const KNOWN = 'known-spammers'
 const LOGGED_LENGTH = 4096
 
-type SavedCount = readonly [filter: string, key: string, value: unknown]
-
 /** Runs each stanza past the filters, and bans the senders that they catch. */
 export class Xmpp extends ReputationStoreCheck {
   readonly name = 'xmpp'
   readonly #options: ParsedXmpp
   readonly #known: ParsedXmpp[typeof KNOWN]
   readonly #filters: readonly Filter[]
+  readonly #counters: CounterMethods
   readonly #localDomains: ReadonlySet<string>
   readonly #exempt: ReadonlySet<string>
   readonly #knownStats = { filtered: 0, spam: 0 }
@@ -49,6 +50,7 @@ export class Xmpp extends ReputationStoreCheck {
     this.#options = options
     this.#known = known
     this.#filters = filtersOf(options)
+    this.#counters = counterMethods(this.#filters.flatMap(({ counter }) => counter ?? []))
     this.#localDomains = new Set(options.local_domains)
     this.#exempt = new Set(options.exempt)
   }
@@ -91,37 +93,30 @@ export class Xmpp extends ReputationStoreCheck {
 
   override unban(source: string, context: CheckContext): boolean {
     const { bare, resource } = parseJid(source)
-    for (const { detector } of this.#filters) detector.forget?.(bare)
+    this.#counters.unban(bare)
     return (resource !== '' && super.unban(`${bare}/${resource}`, context)) || super.unban(bare, context)
   }
 
   override *save(source?: string): Generator<SavedSource> {
     yield* super.save(source)
-    for (const { id, detector } of source === undefined ? this.#filters : [])
-      for (const [key, value] of detector.table?.select() ?? [])
-        yield { source: '', held: false, state: [id, key, value] satisfies SavedCount }
+    yield* this.#counters.save(source)
   }
 
   override restore(saved: SavedSource): void {
-    if (!Array.isArray(saved.state)) {
-      if (this.#known.active) super.restore(saved)
-      return
-    }
-    const [id, key, value] = saved.state as unknown as SavedCount
-    const table = this.#filters.find((filter) => filter.id === id)?.detector.table
-    table?.delete(key)
-    table?.add(key, structuredClone(value))
+    // A counter's record is a list, and a spammer's is a map.
+    if (Array.isArray(saved.state)) this.#counters.restore(saved)
+    else if (this.#known.active) super.restore(saved)
   }
 
   override replicate(peers: Peers): void {
     super.replicate(peers)
-    for (const { id, detector } of this.#filters) if (detector.table) detector.replicate?.(peers, id)
+    this.#counters.replicate(peers)
   }
 
   override stats(): Readonly<Record<string, unknown>> {
     const filters = this.#filters.map<[string, object]>(({ id, totals }) => [id, { ...totals }])
-    const details = this.#filters.flatMap(({ id, detector: { table, stats }, detector }) =>
-      table ? [[id, { cache_size: table.size }]] : stats ? [[id, detector.stats?.()]] : [],
+    const details = this.#filters.flatMap(({ id, counter, detector }) =>
+      counter ? [[id, { cache_size: counter.entries.size }]] : detector.stats ? [[id, detector.stats()]] : [],
     )
     if (this.#known.active) filters.push([KNOWN, { ...this.#knownStats }])
     return {

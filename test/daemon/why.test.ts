@@ -63,3 +63,17 @@ test('the demo shows a storm, an ssh ban and a campaign, and says that they are 
   child.kill()
   expect(await exited).toBe(0)
 })
+
+test.each([48, 56, 64, 112, 128])('why finds the ban of an address under an ipv6_prefix of %i', async (ipv6_prefix) => {
+  const config = (prefix) => ({ checks: [{ preset: { name: 'sshd', attempts: 1, ipv6_prefix: prefix } }] })
+  const daemon = await serve(config(ipv6_prefix))
+  await daemon.check({ source: 'h/sshd', data: 'Failed password for root from 2001:db8:1:2ff::7 port 50 ssh2' })
+  const bansOf = async (source) => (await daemon.get(`/v1/why/${source}`)).bans.map((ban) => ban.source)
+  const banned = await daemon.banned()
+  expect(banned).toHaveLength(1)
+  expect(await bansOf('2001:DB8:1:2ff:0::7')).toEqual(banned)
+  expect(await bansOf('2001:db8:2::7')).toEqual([])
+  // The ban keeps its prefix when the config changes.
+  await daemon.reload(config(60))
+  expect(await bansOf('2001:db8:1:2ff::7')).toEqual(banned)
+})

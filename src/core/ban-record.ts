@@ -10,7 +10,7 @@ export interface SavedBanRecord {
   readonly source: string
   readonly cause: BanCause
   readonly since: number
-  /** A flood that is blocked is a ban. One that is only watched is announced as a storm. */
+  /** True for a ban. False for a flood that is only monitored, which is announced as a storm. */
   readonly blocked: boolean
   events: number
   readonly samples: string[]
@@ -19,11 +19,11 @@ export interface SavedBanRecord {
 interface Beginning {
   readonly since?: number
   readonly blocked?: boolean
-  /** For the notice of a ban whose end is known. */
+  /** When the ban ends, if that is known. It is only used in the notice. */
   readonly until?: number | undefined
 }
 
-/** A flood from the notice at its start to the summary at its end. */
+/** Tracks a ban or a storm, from the notice at its start to the summary at its end. */
 export class BanRecord {
   readonly state: SavedBanRecord
 
@@ -44,17 +44,17 @@ export class BanRecord {
     return record
   }
 
-  /** Nodes that have each begun it agree on the first beginning. */
+  /** Returns the record that began first, so that nodes that each started the same ban agree on its start. */
   static earlierOf(ours: BanRecord | undefined, theirs: SavedBanRecord): BanRecord {
     return ours && ours.state.since <= theirs.since ? ours : new BanRecord(theirs)
   }
 
-  /** Goes on with one that was announced before. */
+  /** Resumes a ban or a storm that has already been announced, without a new notice. */
   constructor(state: SavedBanRecord) {
     this.state = { ...state, samples: [...state.samples] }
   }
 
-  /** Returns why the event is dropped, if it is. Only the first few are decoded, for the samples. */
+  /** Counts an event, and returns the cause if the event is dropped. Only the first few are decoded, as samples. */
   add(event: GuardEvent): Drop | undefined {
     const { state } = this
     if (++state.events <= SAMPLES && !event.unsampled && event.data !== '')

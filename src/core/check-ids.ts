@@ -5,8 +5,8 @@ import type { Stage } from './stage.js'
 export const MANUAL_BAN_CHECK = 'ban'
 
 /**
- * The stages of a guard, by the ids under which their state is stored: `antispam`, `antispam#2` and so on.
- * A check therefore keeps its state for as long as it is the nth of its name in its pipeline.
+ * Returns the stages of a guard by the ids under which their state is stored: `antispam`, `antispam#2` and so on.
+ * A check therefore keeps its state as long as its position among the pipeline's checks of that name is unchanged.
  */
 export function stagesOf({ stages }: { readonly stages: readonly Stage[] }): Map<string, Stage> {
   const ids = uniqueNames(

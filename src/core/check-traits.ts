@@ -4,7 +4,7 @@ import type { NoticeTypes } from './notice.js'
 
 /** A metric of a check. Its samples have the labels `pipeline` and `check`. */
 export interface CheckMetric extends Metric {
-  /** Leaves out the label `check`, so that the checks of one pipeline add up. */
+  /** Omits the `check` label, so that the values of all checks in a pipeline are summed. */
   readonly perPipeline?: true
 }
 
@@ -12,17 +12,17 @@ export interface CheckMetric extends Metric {
 export interface CheckTraits {
   /** The check's key in a config. */
   readonly name: string
-  /** The counters among these go on counting across a reload. */
+  /** The check's own metrics. Counters keep their values across a reload. */
   readonly metrics?: readonly CheckMetric[]
-  /** The types of notice that the check gives in addition to the standard ones. */
+  /** The notice types that the check emits in addition to the standard types. */
   readonly notices?: NoticeTypes
   /** A source can have a separate ban for each rule. */
   readonly bansPerRule?: true
   /** A dropped mail may be good, so its sender is told to try again later (SMTP 451). */
   readonly temporaryFailure?: true
-  /** The check can be taught messages, so the dashboard offers its `scan` and `learn` routes. */
+  /** The check can be trained on messages, so the dashboard offers its `scan` and `learn` routes. */
   readonly learns?: true
-  /** What `filter` and `replay` warn of at their end, from the check's own statistics. */
+  /** Returns the warnings that `filter` and `replay` print when they finish, based on the check's statistics. */
   statWarnings?(stats: CheckStats): string[]
 }
 

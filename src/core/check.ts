@@ -8,26 +8,26 @@ export interface Drop {
   readonly rule?: string
 }
 
-/** Why a sender is banned. A workflow may also say where: in this `set` of that `firewall`. */
+/** Why a sender is banned. A workflow may also name the `firewall` and the `set` that enforce the ban. */
 export interface BanCause extends Drop {
   readonly firewall?: 'nftables' | 'ipset'
   readonly set?: string
-  /** Where bans grow: 1 for the sender's first. */
+  /** Set when repeated bans get longer. The sender's first ban is number 1. */
   readonly ban_number?: number
 }
 
-/** A ban in force. */
+/** An active ban. */
 export interface Ban extends BanCause {
   readonly source: string
-  /** Unix seconds. */
+  /** When the ban began, in Unix seconds. */
   readonly since: number
-  /** Unix seconds, for a ban with a deadline. */
+  /** When the ban ends, in Unix seconds. Absent if the ban has no fixed end. */
   readonly until?: number
   /** Events dropped so far. */
   readonly dropped: number
 }
 
-/** An alarm that is open. */
+/** An open alarm. */
 export interface Alarm {
   readonly source: string
   readonly reason: string
@@ -36,27 +36,30 @@ export interface Alarm {
   readonly partition?: string | number | undefined
 }
 
-/** All that a check knows of one source, in a form that JSON can hold. */
+/** A check's state for one source. It must be serializable as JSON. */
 export interface SavedSource {
   readonly source: string
-  /** Whether a notice has announced something that still lasts. The daemon stores those before it announces them. */
+  /**
+   * Whether the record holds something that a notice announced and that is still active, such as a ban or an alarm.
+   * The daemon persists such a record before it sends the notice.
+   */
   readonly held: boolean
-  /** Set on what stays with this node, in a check that shares the rest. */
+  /** Marks a record that stays on this node, although the check replicates its other records. */
   readonly local?: true
   readonly state: unknown
 }
 
-/** A source's count against its threshold. */
+/** A source's current count, and the threshold that applies to it. */
 export interface Load {
   readonly source: string
   readonly rule?: string
   readonly count: number
   readonly limit: number
-  /** Such as `events`. */
+  /** What is counted, such as `events`. */
   readonly unit: string
-  /** The seconds that the limit is for. */
+  /** The period that the limit applies to, in seconds. */
   readonly per: number
-  /** When its ban will end if it sends no more, in Unix seconds. */
+  /** When the source's ban will end if the source sends nothing more, in Unix seconds. */
   readonly ends?: number | undefined
 }
 
@@ -64,9 +67,9 @@ export interface Load {
 export interface CheckStats {
   readonly name: string
   readonly dropped: number
-  /** Events that it would have dropped, were it not in shadow. */
+  /** The number of events that the check would have dropped if it were not in shadow mode. */
   readonly shadowed: number
-  /** Times the check threw. The event then goes on to the next check. */
+  /** How many times the check threw. The event then goes on to the next check. */
   readonly failed: number
   readonly [stat: string]: unknown
 }
@@ -74,21 +77,24 @@ export interface CheckStats {
 export type NoticeContext = Pick<CheckContext, 'now' | 'notify'>
 
 export interface CheckContext {
-  /** Unix seconds. It never runs backwards. */
+  /** The current time in Unix seconds. It never runs backwards. */
   readonly now: number
-  /** Whether the check or its guard is in shadow. */
+  /** Whether the check or its guard is in shadow mode (a dry run). */
   readonly shadow: boolean
-  /** What the check's `prepare` gave for the event that is being judged. */
+  /** The result of the check's `prepare` for the current event. */
   readonly prepared: unknown
   notify(notice: NoticeInput): void
-  /** Adds to the verdict of the event that is being judged. */
+  /** Adds fields to the verdict of the current event. */
   report(findings: Findings): void
-  /** For a check that finds a sender other than the event's source. The guard has already asked about that one. */
+  /**
+   * Returns whether a sender is on the allow list. The guard has already tested the event's source, so a check needs
+   * this only for other senders that it finds in the event.
+   */
   allows(source: string): boolean
 }
 
 /**
- * One step of a guard. It owns no socket, file, timer or clock, so that a replay gives what a live run gave.
+ * One step of a guard. A check owns no socket, file, timer or clock, so a replay gives the same results as a live run.
  *
  * @example
  * const noDebug: Check = {
@@ -98,25 +104,28 @@ export interface CheckContext {
  */
 export interface Check {
   readonly name: string
-  /** Report what it would drop, and drop nothing. */
+  /** Dry run: the check reports what it would drop, but drops nothing. */
   readonly shadow?: boolean | undefined
-  /** For a check that must ask another server. Where the caller can wait, `judge` finds the result in its context. */
+  /**
+   * Does asynchronous work before `judge`, such as querying another server. It runs only if the caller can wait, and
+   * `judge` then finds the result in `context.prepared`.
+   */
   prepare?(event: GuardEvent): Promise<unknown> | undefined
-  /** Returns why the event is dropped, or nothing to hand it on to the next check. */
+  /** Returns why the event is dropped, or undefined to pass the event to the next check. */
   judge(event: GuardEvent, context: CheckContext): Drop | undefined
-  /** Called before the first event, and then whenever the time that it last returned has come. */
+  /** Does periodic work and returns when the next call is due. The first call comes before the first event. */
   tick?(context: CheckContext): number
-  /** Of all sources, or of one at that time. */
+  /** Lists counts and their thresholds: for all sources, or for `source` at the time `now`. */
   loads?(source?: string, now?: number): Iterable<Load>
   bans?(): Iterable<Ban>
-  /** The bans that the daemon's firewall is to enforce: of one source, or all. */
+  /** Lists the bans that the daemon's firewall should enforce, for one source or for all. */
   firewallBans?(source?: string): Iterable<Ban>
   alarms?(): Iterable<Alarm>
-  /** Ends the source's bans and alarms, and forgets its counts. Returns whether there was any to end. */
+  /** Ends the source's bans and alarms, and clears its counts. Returns whether it had a ban or an alarm. */
   unban?(source: string, context: CheckContext): boolean
-  /** With `restore`, lets state outlive a reload and a restart. Gives one source, or all. */
+  /** Returns the state of one source, or of all. With `restore`, this lets state survive a reload or a restart. */
   save?(source?: string): Iterable<SavedSource>
-  /** Replaces what the check knows of that source. Its options may have changed since. */
+  /** Replaces the check's state for one source. The check's options may have changed since the state was saved. */
   restore?(saved: SavedSource, context: CheckContext): void
   stats?(): Readonly<Record<string, unknown>>
 }
@@ -129,7 +138,7 @@ export function isCheck(value: unknown): value is Check {
 /** Throws if a user's function has returned a promise. */
 export function refuseAsync(result: unknown, what: string): void {
   if (!(result instanceof Promise)) return
-  // Its rejection would otherwise end the process.
+  // An unhandled rejection would end the process.
   result.catch(() => undefined)
   throw new TypeError(`${what} cannot be async`)
 }

@@ -1,7 +1,7 @@
 import { type Duration, parseDuration } from '../lib/units.js'
 
 export interface Clock {
-  /** Unix seconds. */
+  /** Returns the time in Unix seconds. */
   now(): number
 }
 
@@ -9,7 +9,7 @@ export interface ManualClock extends Clock {
   advance(by: Duration): void
 }
 
-/** A clock for tests: it moves only when told to. */
+/** Creates a clock for tests, which moves only when `advance` is called. */
 export function manualClock(start = 0): ManualClock {
   let milliseconds = Math.round(start * 1000)
   return {
@@ -23,12 +23,12 @@ export function manualClock(start = 0): ManualClock {
 const REUSES = 31
 
 /**
- * The system's time, with two changes.
+ * The system time, with two differences.
  *
- * When the system steps back, this clock carries on from where it was, so no interval lasts an extra hour.
+ * If the system time steps back, this clock continues from where it was, so no interval lasts an extra hour.
  *
- * Asking the system costs three times as much as judging an event. So once one millisecond has seen `tightLoop`
- * readings, each further reading also serves the next 31 calls, unless the event loop turns first.
+ * Reading the system time costs three times as much as judging an event. After `tightLoop` readings in one millisecond,
+ * each further reading is therefore cached for the next 31 calls, or until the event loop turns.
  */
 export class SystemClock implements Clock {
   readonly #systemMilliseconds: () => number
@@ -57,7 +57,7 @@ export class SystemClock implements Clock {
       const tight = this.#readings >= this.#tightLoop && reading === this.#milliseconds + 1
       this.#milliseconds = reading
       this.#seconds = reading / 1000
-      // A loop that goes on needs only a tenth as many to prove it again.
+      // If the tight loop continues into this millisecond, a tenth as many readings turn caching on again.
       this.#readings = tight ? Math.floor(0.9 * this.#tightLoop) : 0
       return
     }

@@ -2,19 +2,22 @@ import { decodeText } from '../lib/text.js'
 
 export type Meta = Readonly<Record<string, unknown>>
 
-/** What a caller hands to `guard.check`. */
+/** The event that a caller passes to `guard.check`. */
 export interface EventInput {
-  /** Who sent it: an address, a file, a service. Limits apply to each source apart. */
+  /** The sender, such as an address, a file or a service. Limits apply to each source separately. */
   readonly source: string
   readonly data?: string | Uint8Array | undefined
   readonly meta?: Meta | undefined
   /** Unix seconds or ISO 8601. Defaults to the guard's clock. */
   readonly time?: number | string | Date | undefined
-  /** It waited to be read, so it says nothing of the sender's rate: it is not counted, but a ban still drops it. */
+  /**
+   * Marks an event that waited to be read and so says nothing about the sender's rate. The event is not counted, but a
+   * ban still drops it.
+   */
   readonly backlog?: boolean | undefined
-  /** As in file.d: antispam passes the event and forgets the source's counts, which lifts its bans. */
+  /** As in file.d, antispam passes the event and clears the source's counts, which lifts its bans. */
   readonly new_source?: boolean | undefined
-  /** When the sender wrote it, in Unix seconds, if that is not when it arrived. */
+  /** When the sender wrote the event, in Unix seconds, if that differs from the time of arrival. */
   readonly logged_at?: number | undefined
 }
 
@@ -23,15 +26,15 @@ export interface GuardEvent {
   readonly source: string
   readonly data: string
   readonly meta: Meta
-  /** The data as it came, if that was as bytes. */
+  /** The original data, if it arrived as bytes. */
   readonly bytes?: Uint8Array | undefined
-  /** The data without its header or wrapper, from an input whose format has one. */
+  /** The data without its header or wrapper, if the input's format has one. */
   readonly message?: string | undefined
-  /** When the line says that it was written, in Unix seconds, from an input that can tell. */
+  /** The line's own timestamp in Unix seconds, if the input can read it. */
   readonly time?: number | undefined
-  /** Syslog's, from an input that can tell it without decoding the event. */
+  /** The syslog severity, if the input can read it without decoding the event. */
   readonly severity?: number | undefined
-  /** Set where nothing of it may be kept as a sample. */
+  /** If set, no part of the event may be kept as a sample. */
   unsampled?: boolean | undefined
   readonly backlog?: boolean | undefined
   readonly new_source?: boolean | undefined
@@ -40,7 +43,7 @@ export interface GuardEvent {
 
 export const NO_META: Meta = Object.freeze({})
 
-/** The year 5138. Anything later is milliseconds by mistake, and would stop the guard's time for good. */
+/** The year 5138. A later time was given in milliseconds by mistake, and would freeze the guard's time permanently. */
 export const LATEST_TIME = 1e11
 
 const ISO_8601 = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/i
@@ -51,11 +54,11 @@ export function toGuardEvent(input: EventInput): GuardEvent {
     typeof source === 'string' &&
     typeof data === 'string' &&
     (input.backlog ?? input.new_source ?? input.logged_at) === undefined
-  // Apart, so that the usual event is small and V8 inlines its making.
+  // The rare case has its own function, so that the usual event stays small and V8 inlines its creation.
   return usual ? { source, data, meta: meta ?? NO_META } : toUnusualEvent(input)
 }
 
-/** The same event from another source. It asks for `data` and `meta` only when it is asked, as they may be costly. */
+/** Wraps an event to give it another source. `data` and `meta` are read lazily, because decoding may be costly. */
 export class RenamedEvent implements GuardEvent {
   readonly source: string
   readonly severity: number | undefined
@@ -104,7 +107,7 @@ export function toSeconds(time: number | string | Date): number {
   throw badTime(time)
 }
 
-/** The member at `path`, through nested objects. */
+/** Returns the value at `path` in nested objects, or undefined if there is none. */
 export function memberAt(meta: Meta, path: readonly string[]): unknown {
   let value: unknown = meta
   for (const key of path) {
@@ -114,13 +117,13 @@ export function memberAt(meta: Meta, path: readonly string[]): unknown {
   return value
 }
 
-/** Numbers and booleans read as they are written; null, lists and objects read as absent. */
+/** Converts a string, a number or a boolean to text. Returns undefined for null, arrays and objects. */
 export function scalarText(value: unknown): string | undefined {
   if (typeof value === 'string') return value
   return typeof value === 'number' || typeof value === 'boolean' ? String(value) : undefined
 }
 
-/** `a.b\.c` names the member `b.c` of the member `a`. */
+/** Splits a path at its unescaped dots: `a.b\.c` becomes `a` and `b.c`. */
 export function splitPath(path: string): string[] {
   return path.split(/(?<!\\)\./).map((key) => key.replaceAll('\\.', '.'))
 }

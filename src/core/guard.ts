@@ -13,13 +13,13 @@ import { TimedStage } from './timed-stage.js'
 import type { DropVerdict, Findings, Verdict } from './verdict.js'
 
 export interface GuardSettings {
-  /** Run in order. The first drop decides. */
+  /** The checks run in order. The first drop decides the verdict. */
   readonly checks: readonly Check[]
   /** Addresses, networks and source names that are never dropped and never banned. */
   readonly allow?: readonly string[] | undefined
-  /** Gives the time of events that carry none. Defaults to the system's. */
+  /** Supplies the time for events that have none. Defaults to the system clock. */
   readonly clock?: Clock | undefined
-  /** Judge as usual, but pass every event and only report the drops. */
+  /** Dry run: the checks run as usual, but every event passes and drops are only reported. */
   readonly shadow?: boolean | undefined
 }
 
@@ -27,7 +27,7 @@ export interface EngineOptions extends Omit<GuardSettings, 'checks'> {
   readonly checks: readonly (Check | StageOptions)[]
   /** Whether to count and time the events of each check. */
   readonly timed?: boolean | undefined
-  /** Whether results are written as JSON. A result that JSON cannot hold then counts as a failure of its check. */
+  /** Whether results are written as JSON. A result that cannot be serialized then counts as a failure of its check. */
   readonly jsonOutput?: boolean | undefined
 }
 
@@ -35,7 +35,7 @@ export interface GuardStats {
   readonly events: number
   readonly passed: number
   readonly dropped: number
-  /** Those of the passed events that the allow list let through. */
+  /** How many of the passed events were from senders on the allow list. */
   readonly allowed: number
   readonly checks: readonly CheckStats[]
 }
@@ -48,27 +48,36 @@ export interface Owned {
 
 export interface Guard {
   check(event: EventInput): Verdict
-  /** As `check`, but it waits for the checks that ask other servers, and hashes a large mail in another thread. */
+  /** Like `check`, but waits for checks that query other servers, and hashes a large mail in another thread. */
   checkAsync(event: EventInput): Promise<Verdict>
-  /** Moves time on without an event, so that bans end and alarms close in silence too. */
+  /** Advances time without an event, so that bans end and alarms close even when no events arrive. */
   tick(time?: EventInput['time']): readonly Notice[]
   bans(): (Ban & Owned)[]
   alarms(): (Alarm & Owned)[]
   /** The senders that `xmpp` and `reputation` checks remember. */
   spammers(): (Spammer & Owned)[]
-  /** Ends a source's bans and alarms at once. Returns whether it had any; the notices come with the next verdict or tick. */
+  /**
+   * Ends a source's bans and alarms immediately, and returns whether it had any. The notices come with the next verdict
+   * or tick.
+   */
   unban(source: string): boolean
   stats(): GuardStats
 }
 
-/** The guard, with an entrance for our own formats, whose events need no checking and decode lazily. */
+/**
+ * Implements `Guard`. It also has `judge`, for events from built-in formats, which need no validation and decode
+ * lazily.
+ */
 export class Engine implements Guard {
   now = Number.NEGATIVE_INFINITY
   notices: Notice[] = []
   findings: Findings | undefined = undefined
-  /** Whether the notices of this moment come from `unban`. */
+  /** True while `unban` runs, so that its notices can be told from those of bans that expire. */
   unbanning = false
-  /** Set while the state is shared. Of the nodes that come to one ban, it picks the one whose checks hear of it. */
+  /**
+   * Set while the state is shared. When several nodes detect the same ban, only one of them reports it to its checks.
+   * Resolves with the notices that this node should report.
+   */
   claim: ((notices: readonly Notice[]) => Promise<readonly Notice[]>) | undefined = undefined
   readonly shadow: boolean
   readonly jsonOutput: boolean
@@ -100,7 +109,7 @@ export class Engine implements Guard {
     return this.judgePrepared(event, this.#timeOf(input.time), prepared)
   }
 
-  /** What each check has found out beforehand. It changes nothing, so events may be prepared in any order. */
+  /** Runs every check's `prepare` and returns the results. No state changes, so events may be prepared in any order. */
   prepare(event: GuardEvent): Promise<unknown[]> {
     return Promise.all(this.allows(event.source) ? [] : this.stages.map((stage) => stage.prepare(event)))
   }
@@ -149,7 +158,7 @@ export class Engine implements Guard {
     return lifted.length > 0
   }
 
-  /** Moves time on to the clock's, and returns it. The notices wait for the next verdict or tick. */
+  /** Advances to the clock's time and returns it. Any notices are kept for the next verdict or tick. */
   catchUp(): number {
     this.#advance(this.#timeOf(undefined))
     return this.now
@@ -192,7 +201,7 @@ export class Engine implements Guard {
       this.#passAllowed(event)
     } else {
       const stages = this.stages
-      // Not for-of: its bytecode alone uses up the budget within which V8 inlines the checks.
+      // A for-of loop would be slower: its bytecode alone uses up V8's budget for inlining the checks.
       for (let index = 0; index < stages.length; index++) {
         const stage = stages[index] as Stage
         const verdict = stage.judge(event)
@@ -214,7 +223,10 @@ export class Engine implements Guard {
     if (this.notices.length > 0) verdict.notices = this.#takeNotices()
   }
 
-  /** A whole guard in shadow stops at the first drop, as it would for real. One check in shadow hands the event on. */
+  /**
+   * Handles a drop in shadow mode. If the whole guard is in shadow, the first drop ends the run, as a real drop would.
+   * If only the check is, the event goes on to the remaining checks.
+   */
   #inShadow(event: GuardEvent, { action: _, source, ...shadow }: DropVerdict, index: number): Verdict {
     for (const stage of this.shadow ? [] : this.stages.slice(index + 1)) {
       const verdict = stage.judge(event)
@@ -223,7 +235,7 @@ export class Engine implements Guard {
     return { action: 'pass', source, shadow }
   }
 
-  /** A check that bans is heard once for each ban, and not for each event that the ban drops. */
+  /** Reports a drop as a detection, unless the check keeps bans. Such a check is reported once per ban instead. */
   #reportDrop({ check, source, reason }: DropVerdict, event: GuardEvent): void {
     if (!this.stages.some((stage) => stage.name === check && stage.has('bans')))
       this.#reportDetection({ check, source, reason, event })
@@ -245,7 +257,7 @@ export class Engine implements Guard {
     }
     const notices = this.notices
     this.notices = []
-    // After a silence, several intervals close at once and report source by source.
+    // After an idle period, several intervals close at once, and their notices are ordered by source and not by time.
     return notices.sort((a, b) => a.time - b.time)
   }
 }

@@ -2,8 +2,8 @@ import type { GuardEvent } from './event.js'
 
 /** An event on its way through the daemon. */
 export interface Message extends GuardEvent {
-  /** What an output writes: as it came in, without its line end. */
+  /** The bytes that an output writes: the message as it arrived, without its line ending. */
   readonly bytes: Buffer
-  /** Why it is no valid message after all. Asked only of one that passed, as finding out may be costly. */
+  /** Why the message is invalid, if it is. Validation may be costly, so this is read only for messages that pass. */
   readonly fault?: string | undefined
 }

@@ -1,21 +1,24 @@
-/** What a check says has happened to a source. The guard adds the check's name and the time. */
+/** A check's report of something that happened to a source. The guard adds the check's name and the time. */
 export interface NoticeInput {
-  /** `banned`, `unbanned`, `storm-started`, `storm-ended`, `alarm-raised`, `alarm-closed`, `check-failed`, or a check's own. */
+  /**
+   * `banned`, `unbanned`, `storm-started`, `storm-ended`, `alarm-raised`, `alarm-closed`, `check-failed`, or a type
+   * that the check defines.
+   */
   readonly type: string
   readonly source: string
   /** Unix seconds. */
   readonly time?: number
   readonly rule?: string
   readonly reason?: string
-  /** On a notice that ends something: when it began. */
+  /** On a notice that ends a ban, a storm or an alarm: when it began. */
   readonly since?: number
   /** On `banned`: when the ban will end, if that is known. */
   readonly until?: number
-  /** On `unbanned`: the events that the ban dropped. */
+  /** On `unbanned`: the number of events that the ban dropped. */
   readonly dropped?: number
   /** On `unbanned` and `storm-ended`: the first few events of the flood. */
   readonly samples?: readonly string[]
-  /** Set when the check or the guard is in shadow, so that nothing was dropped. */
+  /** Set when the check or the guard is in shadow mode, which means that nothing was dropped. */
   readonly shadow?: boolean
   readonly [detail: string]: unknown
 }
@@ -45,13 +48,13 @@ export interface NoticeType {
   /** One line for logs, reports and alerts. The default names the type, the source and the cause. */
   describe?(notice: Notice): string
   readonly once?: ClaimRule
-  /** `warning` logs the notice as a rate-limited warning. `never` leaves it to the notifiers. */
+  /** `warning` logs the notice as a rate-limited warning. `never` sends it only to the notifiers. */
   readonly log?: 'warning' | 'never'
   /** The line to write in place of the usual one when the daemon logs to the systemd journal. */
   journalLine?(notice: Notice): string
   /** The mail to send in place of the usual one. */
   email?(notice: Notice, reportSubject: string): Email
-  /** For a notice that asks for an action, such as `mail`. A replay reports how many of them it did not carry out. */
+  /** Names the action that the notice requests, such as `mail`. A replay reports how many such actions it skipped. */
   readonly actionNoun?: string
 }
 

@@ -2,36 +2,42 @@ import type { CheckContext, SavedSource } from './check.js'
 
 /** The methods of a built-in check that shares its counts between nodes. They are not part of the public `Check`. */
 export interface Replicated {
-  /** Connects the check's counters to the same check on other nodes. Records that `save` marks as held are shared anyway. */
+  /**
+   * Connects the check's counters to the same check on other nodes. Records that `save` marks as `held` are replicated
+   * even without this method.
+   */
   replicate(peers: Peers): void
   /**
-   * Takes over a ban that another node saved `age` seconds ago, without touching the shared counts.
-   * For a check that lacks this method, `restore` is called.
+   * Merges a ban that another node saved `age` seconds ago, without changing the shared counts.
+   * If a check lacks this method, `restore` is called instead.
    */
   mergeBan?(saved: SavedSource, age: number, context: CheckContext): void
 }
 
-/** What a check sees of the other nodes. It only takes notes, so a verdict never waits for them. */
+/** A check's interface to the other nodes. Calls only queue changes, so a verdict never waits for the network. */
 export interface Peers {
-  /** With `everywhere`, each change reaches all nodes. Without, only those that count under the same key. */
+  /**
+   * Registers a counter for replication. With `everywhere`, each change reaches all nodes. Otherwise a change reaches
+   * only the nodes that count the same key.
+   */
   counts(table: string, counter: ReplicatedCounter, everywhere?: boolean): SharedCounts
-  /** For a ban that has changed without a notice. */
+  /** Queues the source's ban for replication after a change that emitted no notice. */
   changed(source: string): void
 }
 
-/** Sums over all nodes. A key has one for each name and end. Times are Unix seconds. */
+/** Sums over all nodes. A key has a separate sum for each name and expiry time. Times are Unix seconds. */
 export interface SharedCounts {
-  /** The amount counts until `until`. */
+  /** Adds an amount that expires at `until`. */
   add(key: string, name: string, amount: number, until: number): void
-  /** The amount counts for as long as its key does, which is now until `until`. */
+  /** Adds an amount that lasts as long as its key, and keeps the key until at least `until`. */
   addLasting(key: string, name: string, amount: number, until: number): void
-  /** Has all nodes fetch this key's sums, this once. */
+  /** Makes all nodes fetch this key's sums once. */
   spread(key: string): void
-  /** Until `graceUntil`, nothing is added. */
+  /** Clears the key on all nodes. Additions are ignored until `graceUntil`. */
   reset(key: string, graceUntil?: number): void
 }
 
-/** An amount that other nodes have counted, and that this one has not yet been told of. */
+/** An amount that other nodes have counted and that this node has not yet merged. */
 export interface RemoteCount {
   readonly key: string
   readonly name: string
@@ -39,17 +45,20 @@ export interface RemoteCount {
   readonly until: number
 }
 
-/** The check's side of shared counts. */
+/** The methods that a check's counter implements so that it can be replicated. */
 export interface ReplicatedCounter {
-  /** `'later'` leaves it for the next time, as it is from a clock that is ahead. */
+  /**
+   * Adds a count from other nodes. Returns `'later'` to have the count offered again at the next exchange, as when the
+   * sender's clock is ahead.
+   */
   mergeCount(share: RemoteCount, context: CheckContext): 'later' | undefined
-  /** Another node has reset the key. */
+  /** Called when another node has reset the key. */
   clear(key: string, graceUntil: number, context: CheckContext): void
-  /** Adds all that it has counted, for an import. */
+  /** Adds all of the counter's counts to `counts`. An import uses this. */
   publish(counts: SharedCounts, now: number): void
 }
 
-/** At most a 32nd of the time left earlier, so that a key has few different ends however much is added. */
+/** Rounds an expiry time down by at most 1/32 of the time left, so that a busy key has few distinct expiry times. */
 export function coarse(until: number, now: number): number {
   const step = 2 ** Math.floor(Math.log2((until - now) / 32))
   return step > 0 && until < 1e11 ? Math.floor(until / step) * step : until

@@ -1,6 +1,6 @@
 export const ATTACH = Symbol('attach')
 
-/** What `openSharedState` gives. */
+/** The part of the result of `openSharedState` that guards and counters attach to. */
 export interface Sharing {
   [ATTACH](name: string, guard: unknown): void
 }

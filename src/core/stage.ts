@@ -22,7 +22,7 @@ interface InternalCheck extends Check, Partial<Replicated>, Partial<TracksReputa
 
 type Method = Exclude<keyof InternalCheck, 'name' | 'shadow' | 'readsAllowed'>
 
-/** A check, and whether the config puts it in shadow. */
+/** A check, and whether the config puts it in shadow mode. */
 export interface StageOptions {
   readonly check: Check
   readonly shadow?: boolean | undefined
@@ -48,7 +48,7 @@ export class Stage implements CheckContext {
   readonly name: string
   /** Undefined for a check that a user wrote. */
   readonly traits: CheckTraits | undefined
-  /** Whether the check, its config entry or the whole guard is in shadow. */
+  /** Whether the check, its config entry or the whole guard is in shadow mode. */
   readonly shadow: boolean
   readonly readsAllowed: boolean
   /** The events that the check dropped, or would have dropped if it were not in shadow. */
@@ -62,7 +62,7 @@ export class Stage implements CheckContext {
   /** Built-in checks return plain data, so validating their long lists would only cost time. */
   readonly #validatesResults: boolean
   #nextTick = Number.NEGATIVE_INFINITY
-  /** A finite start, so that no notice is given before the guard has a time to put on it. */
+  /** The initial value is finite, so that no notice is emitted before the guard has a time to put on it. */
   #nextFailureNotice = -LATEST_TIME
 
   constructor({ check, shadow = false }: StageOptions, host: StageHost) {
@@ -113,7 +113,9 @@ export class Stage implements CheckContext {
     return this.#check[method] !== undefined
   }
 
-  /** The check itself if that kind created it, for the methods that are the kind's own, such as learning a mail. */
+  /**
+   * Returns the check if the given kind created it. Callers use this for a kind's own methods, such as learning a mail.
+   */
   checkOfKind({ name }: CheckTraits): Check | undefined {
     return this.traits?.name === name ? this.#check : undefined
   }
@@ -148,7 +150,7 @@ export class Stage implements CheckContext {
     try {
       const next: unknown = this.#check.tick ? this.#check.tick(this) : Number.POSITIVE_INFINITY
       this.#catchRejection('tick', next)
-      // A tick that names no time is called again for the next event.
+      // If `tick` returns no time, it is called again for the next event.
       this.#nextTick = Number.isNaN(Number(next)) ? this.now : Number(next)
     } catch (error) {
       this.#fail('', messageOf(error))
@@ -201,13 +203,13 @@ export class Stage implements CheckContext {
     return Boolean(this.guarded('unban', () => notAsync(this.#check.unban?.(source, this))))
   }
 
-  /** The records of one source, or of all. If the check fails, the list ends early and `onFailure` is called. */
+  /** Lists the records of one source, or of all. If the check fails, the list ends early and `onFailure` is called. */
   save(source?: string, onFailure?: () => void): Iterable<SavedSource> {
     // Records always become JSON, also when a program shares its state through Redis.
     return this.#list('save', () => this.#check.save?.(source), !this.traits, onFailure)
   }
 
-  /** The record of a source's ban or alarm, if it has one. */
+  /** Returns the record of a source's ban or alarm, undefined if there is none, or `'failed'` if `save` fails. */
   heldRecord(source: string): SavedSource | undefined | 'failed' {
     let failed = false
     const records = Array.from(
@@ -222,7 +224,7 @@ export class Stage implements CheckContext {
     this.guarded('restore', () => this.#check.restore?.(saved, this))
   }
 
-  /** Takes over a ban that was saved `age` seconds ago, on a node whose counts are shared. */
+  /** Merges a ban that was saved `age` seconds ago by a node that shares its counts. */
   mergeBan(saved: SavedSource, age: number): void {
     if (this.has('mergeBan')) this.guarded('mergeBan', () => this.#check.mergeBan?.(saved, age, this))
     else this.restore(saved)
@@ -244,7 +246,7 @@ export class Stage implements CheckContext {
     }
   }
 
-  /** A generator runs its body only while it is read, so the reading is guarded too. */
+  /** Iterates a check's list. A generator runs its body only while it is read, so the iteration is guarded too. */
   *#list<Item>(
     method: Method,
     call: () => Iterable<Item> | undefined,
@@ -259,7 +261,7 @@ export class Stage implements CheckContext {
     }
   }
 
-  /** An unhandled rejection would end the process. */
+  /** Counts a rejection as a failure of the check. An unhandled rejection would end the process. */
   #catchRejection(method: string, result: unknown): void {
     if (result instanceof Promise) result.catch((error: unknown) => this.#failIn(method, error))
   }
@@ -295,7 +297,7 @@ function notAsync<Result>(result: Result): Result {
   return result
 }
 
-/** Throws for a value that JSON cannot hold, such as a BigInt or a cycle. */
+/** Throws if the value cannot be serialized as JSON, such as a BigInt or a cycle. */
 function requireJson(value: unknown): void {
   JSON.stringify(value)
 }

@@ -6,7 +6,7 @@ import type { DropVerdict } from './verdict.js'
 /** Reading the timer costs more than most checks do, so only one event in this many is timed. */
 const TIMED_ONE_IN = 64
 
-/** A stage whose statistics also have the events that it judged, and an estimate of the time that they took. */
+/** A stage that also reports how many events it judged, and an estimate of the time that they took. */
 export class TimedStage extends Stage {
   #events = 0
   #milliseconds = 0

@@ -11,13 +11,13 @@ export interface Findings {
 
 interface Judged extends Findings {
   readonly source: string
-  /** What happened to any source since the previous verdict. Left out when nothing did. */
+  /** The notices about any source since the previous verdict. Absent if there are none. */
   notices?: readonly Notice[]
 }
 
 export interface PassVerdict extends Judged {
   readonly action: 'pass'
-  /** Why a check in shadow would have dropped the event. */
+  /** Why a check in shadow mode would have dropped the event. */
   readonly shadow?: Pick<DropVerdict, 'check' | 'rule' | 'reason'>
   readonly check?: undefined
   readonly rule?: undefined

@@ -9,21 +9,22 @@ export const MAX_BANS = 250_000
 
 interface Entry {
   readonly record: BanRecord
-  /** A deadline and not a timer: it outlives a restart, and Node's timers overflow at 25 days. */
+  /** When the ban ends. Unlike a timer, a deadline survives a restart and does not overflow at 25 days. */
   until: number | undefined
 }
 
 interface SavedEntry {
+  /** The name `flood` is part of the stored format. */
   readonly flood: SavedBanRecord
   readonly until?: number | undefined
 }
 
-/** Bans of an address, a network or a source name, each for a time or until it is lifted. */
+/** Holds bans of addresses, networks and source names. Each ban lasts until its deadline or until it is lifted. */
 export class BanList implements Check {
   readonly name = MANUAL_BAN_CHECK
-  /** A sender has one ban for each firewall set that it is in, and so nearly always one. */
+  /** The bans by sender. A sender has one ban per firewall set, so the list nearly always has one entry. */
   readonly #entries = new Map<string, Entry[]>()
-  /** Made when it is first asked, which the list of a workflow never is. */
+  /** Finds bans by network or wildcard. It is built on first use, and a workflow's list never uses it. */
   #covering: SenderMap<Entry[]> | undefined
   #deadlines = new Deadlines<Entry>()
 
@@ -35,7 +36,9 @@ export class BanList implements Check {
     return this.#deadlines.next
   }
 
-  /** Banning a sender again gives it the new deadline, and no notice. Returns nothing if the list is full. */
+  /**
+   * Bans a sender, or returns undefined if the list is full. An existing ban gets the new deadline without a notice.
+   */
   ban(sender: string, cause: BanCause, until: number | undefined, context: NoticeContext): Ban | undefined {
     const source = canonicalSender(sender)
     if (!this.#entries.has(source) && this.size >= MAX_BANS) return undefined
@@ -44,7 +47,7 @@ export class BanList implements Check {
     return describe(entry)
   }
 
-  /** The ban of exactly this sender, in the set that `cause` names. */
+  /** Returns the ban of exactly this sender, in the set that `cause` names. */
   find(source: string, cause: Pick<BanCause, 'set'> = {}): Ban | undefined {
     const entry = this.#entryOf(source, cause)
     return entry && describe(entry)
@@ -60,7 +63,7 @@ export class BanList implements Check {
     return entries.length > 0
   }
 
-  /** The ban that covers a source, which may be that of its network. */
+  /** Returns the ban that covers a source, which may be a ban of its network. */
   covering(source: string): Ban | undefined {
     const entry = this.#entryCovering(source)
     return entry && describe(entry)
@@ -70,7 +73,7 @@ export class BanList implements Check {
     return this.#entries.size === 0 ? undefined : this.#entryCovering(event.source)?.record.add(event)
   }
 
-  /** As `judge`, for the ban of exactly this sender. A `*` in its name is only a character. */
+  /** Like `judge`, but matches only a ban of exactly this sender. A `*` in the name is not a wildcard. */
   drop(source: string, event: GuardEvent): Drop | undefined {
     return this.#entries.get(source)?.[0]?.record.add(event)
   }
@@ -78,12 +81,12 @@ export class BanList implements Check {
   tick(context: NoticeContext, expired?: (ban: Ban) => void): number {
     const { now } = context
     for (let entry = this.#deadlines.take(now); entry; entry = this.#deadlines.take(now)) {
-      // A ban that was moved or lifted has left its old deadline behind.
+      // Skips the stale deadline of a ban that was moved or lifted.
       if (entry.until === undefined || entry.until > now) continue
       expired?.(describe(entry))
       this.#end(entry, context, entry.until)
     }
-    // At once: a ban may be added at any time.
+    // The next tick is due immediately, because a ban may be added at any time.
     return now
   }
 
@@ -150,7 +153,7 @@ export class BanList implements Check {
     entry.until = until
     if (until !== undefined) this.#deadlines.add(until, entry)
     if (this.#deadlines.size < 4 * this.size + 1000) return
-    // Mostly old deadlines, of a ban that is renewed by every line of a flood.
+    // Rebuilds the queue, which is now mostly stale deadlines. They pile up when every line of a flood renews a ban.
     this.#deadlines = new Deadlines()
     for (const each of [...this.#entries.values()].flat())
       if (each.until !== undefined) this.#deadlines.add(each.until, each)

@@ -8,7 +8,7 @@ export const ipv6Prefix = numeric(z.int().min(32).max(128))
   .prefault(DEFAULT_IPV6_PREFIX)
   .describe('IPv6 addresses are counted and banned by this prefix.')
 
-/** The keys that make bans grow. */
+/** The options that make repeated bans longer. */
 export const growthKeys = {
   ban_growth: numeric(z.number().min(1)),
   max_ban_time: duration

@@ -4,21 +4,24 @@ import { coarse, type Peers, type ReplicatedCounter, type SharedCounts } from '.
 import { KeyedTable, keyOf } from '../lib/keyed-table.js'
 
 export const DEFAULT_MAX_KEYS = 1_000_000
-/** Of one key. Past it, neighbours are merged and take the earlier end, so that nobody is counted too long. */
+/**
+ * The maximum number of expiry times per key. Beyond it, neighbouring raises are merged and take the earlier time, so
+ * that no raise is counted for too long.
+ */
 export const MAX_EXPIRIES = 4096
 const FOR_EVER = Number.MAX_VALUE
-/** More than one, so that cleaning outruns a stream of new keys. */
+/** Greater than one, so that expired keys are deleted faster than new keys arrive. */
 const CLEANED_FOR_EACH_NEW_KEY = 2
 const [RAISED, LOWERED] = ['+', '-']
 
 /** `1` and `'1'` are different keys. */
 export type CounterKey = string | number | boolean | null
 
-/** One key of one category, in a form that JSON can hold. */
+/** The counter for one key in one category. It can be serialized as JSON. */
 export interface SavedCounter {
   readonly category: string
   readonly key: string
-  /** Pairs of a Unix time and how many raises end then, earliest first. */
+  /** A flat list of pairs, earliest first: a Unix time, then the number of raises that expire at that time. */
   readonly raises: readonly number[]
   readonly graceUntil?: number | undefined
 }
@@ -29,7 +32,7 @@ interface Counter {
   graceUntil: number | undefined
 }
 
-/** Pyruse's counters. Each raise expires on its own, and no operation looks at more than a few keys. */
+/** Counters that behave like Pyruse's. Each raise expires separately, and no operation visits more than a few keys. */
 export class CounterTable {
   readonly #maxKeys: number
   readonly #categories = new Map<string, KeyedTable<Counter>>()
@@ -39,7 +42,7 @@ export class CounterTable {
     this.#maxKeys = maxKeys
   }
 
-  /** With those that have run out and are not yet cleaned. */
+  /** The number of keys, including expired keys that have not been deleted yet. */
   get size(): number {
     return [...this.#categories.values()].reduce((sum, { size }) => sum + size, 0)
   }
@@ -52,12 +55,12 @@ export class CounterTable {
     return this.#find(category, nameOf(key), now)?.value ?? 0
   }
 
-  /** `until` is when these raises expire. Returns the new value, which is 0 during a grace. */
+  /** Adds `amount` raises that expire at `until`. Returns the new value, which is 0 during a grace period. */
   raise(category: string, key: CounterKey, now: number, until = FOR_EVER, amount = 1): number {
     if (until <= now) return this.get(category, key, now)
     const name = nameOf(key)
     if (!this.#shared) return this.#raise(category, name, now, until, amount)
-    // Every node gives it the same end, so that a raise and its lowering expire together.
+    // Every node uses the same expiry time, so that a raise and its lowering expire together.
     const end = coarse(until, now)
     const value = this.#raise(category, name, now, end, amount)
     if (value > 0) this.#shared.add(sharedKey(category, name), RAISED, amount, end)
@@ -71,7 +74,7 @@ export class CounterTable {
     return counter ? counter.value : amount
   }
 
-  /** Takes back the raises that would expire first. */
+  /** Removes the raises that would expire first, and returns the new value. */
   lower(category: string, key: CounterKey, now: number, amount = 1): number {
     const name = nameOf(key)
     return this.#lower(category, name, now, amount, (taken, until) =>
@@ -100,7 +103,9 @@ export class CounterTable {
     return counter.value
   }
 
-  /** Until `graceUntil`, raises record nothing. A later reset replaces the grace, as in Pyruse. */
+  /**
+   * Sets the counter to 0 and ignores raises until `graceUntil`. As in Pyruse, a later reset replaces the grace period.
+   */
   reset(category: string, key: CounterKey, now: number, graceUntil = now): void {
     this.#reset(category, nameOf(key), now, graceUntil)
     this.#shared?.reset(sharedKey(category, nameOf(key)), graceUntil > now ? graceUntil : 0)
@@ -116,7 +121,10 @@ export class CounterTable {
     for (const category of this.#categories.keys()) this.reset(category, key, 0)
   }
 
-  /** Each change goes to all nodes, as the next line about that key may come to any of them. `raised` hears of theirs. */
+  /**
+   * Replicates every change to all nodes, because the next line about a key may arrive at any of them.
+   * `onRemoteRaise` is called for the raises of other nodes.
+   */
   replicate(
     peers: Peers,
     raised?: (category: string, key: string, value: number, context: CheckContext) => void,
@@ -145,7 +153,7 @@ export class CounterTable {
     this.#shared = peers.counts('counters', replicated, true)
   }
 
-  /** Looks at the next `share` of each category, and deletes those that have run out. */
+  /** Scans the next fraction (`share`) of each category, and deletes the expired counters. */
   clean(now: number, share: number): void {
     for (const table of this.#categories.values()) table.sweepSome(table.size * share, (counter) => lives(counter, now))
   }
@@ -190,12 +198,12 @@ function nameOf(key: CounterKey): string {
   return typeof key === 'string' && key.charCodeAt(0) !== 0 ? key : `\0${JSON.stringify(key)}`
 }
 
-/** A grace shields someone, so it goes last. */
+/** Returns the eviction weight. A grace period protects a sender, so its counter is evicted last. */
 function weigh({ value, graceUntil }: Counter): number {
   return graceUntil === undefined ? value : Number.MAX_VALUE
 }
 
-/** Drops what has expired, and returns whether anything is left. */
+/** Removes expired raises and an expired grace period. Returns whether the counter is still in use. */
 function lives(counter: Counter, now: number): boolean {
   const { raises } = counter
   let expired = 0
@@ -217,7 +225,10 @@ function addRaises(counter: Counter, until: number, amount: number): void {
   if (raises.length > 2 * MAX_EXPIRIES) counter.raises = coarsened(raises)
 }
 
-/** At most half as many ends, evenly spread, so that the error is a small share of the time that they span. */
+/**
+ * Merges raises into at most half as many expiry times. The times are evenly spaced, so the error is a small fraction
+ * of their span.
+ */
 function coarsened(raises: readonly number[]): number[] {
   const lastEnd = raises.at(raises.at(-2) === FOR_EVER ? -4 : -2) as number
   const step = (lastEnd - (raises[0] as number)) / (MAX_EXPIRIES / 2)

@@ -13,7 +13,7 @@ export interface CounterOptions<Entry> {
 
 /**
  * A bounded table of counts by key, which replicates itself between nodes. `counterMethods` saves and restores it.
- * An entry must be a value that JSON can hold.
+ * An entry must be serializable as JSON.
  */
 export abstract class Counter<Entry> implements ReplicatedCounter {
   /** Unique within its check. It is part of the stored records and of the Redis keys, so it must never change. */
@@ -70,7 +70,7 @@ export interface CounterMethods extends Replicated {
 }
 
 /**
- * The methods of a check whose state is in these counters. The check then survives restarts and shares its counts.
+ * Returns the methods for a check whose state is in these counters, so that it survives restarts and shares its counts.
  *
  * @example
  * const sent = new FixedWindowCounter('sent', { seconds: 60 })
@@ -86,7 +86,7 @@ export function counterMethods(counters: readonly AnyCounter[]): CounterMethods 
   return {
     tick: ({ now }) => Math.min(...counters.map((counter) => counter.tick(now))),
 
-    // One source is saved alone only for its bans, and counters hold none.
+    // A caller asks for a single source only to get its bans, and counters hold no bans.
     *save(source) {
       for (const { name, entries } of source === undefined ? counters : [])
         for (const [key, entry] of entries.select())

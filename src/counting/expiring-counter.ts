@@ -4,7 +4,10 @@ import { coarse } from '../core/replication.js'
 import type { CounterOptions } from './counter.js'
 import { Counter } from './counter.js'
 
-/** How long Redis keeps a count without a lifetime after its last addition. Most keys come once, and each takes room. */
+/**
+ * How long Redis keeps a count that has no lifetime, from its last addition. Most keys occur only once, and each uses
+ * memory.
+ */
 const SHARED_SECONDS = 3600
 
 interface ExpiringEntry {
@@ -19,7 +22,10 @@ interface ExpiringOptions extends Omit<CounterOptions<ExpiringEntry>, 'weigh'> {
   readonly lifetime?: number | undefined
 }
 
-/** Counts by key. A count starts again from zero one lifetime after its first addition. The least recent keys are evicted first. */
+/**
+ * Counts by key. A count starts again from zero one lifetime after its first addition. The least recently counted keys
+ * are evicted first.
+ */
 export class ExpiringCounter extends Counter<ExpiringEntry> {
   readonly #lifetime: number | undefined
 

@@ -20,7 +20,7 @@ export interface FixedWindowOptions<Entry> extends CounterOptions<Entry> {
 
 /** Counts by key in windows that start at whole multiples of their length. Each window starts from zero. */
 export class FixedWindowCounter<Entry extends WindowEntry = WindowEntry> extends Counter<Entry> {
-  /** A check that does more at the end of a window than `tick` does advances these itself. */
+  /** A check advances the windows itself if it has more to do at the end of a window than `tick` does. */
   readonly windows: Intervals
   readonly #entryOf: (key: string) => Entry | undefined
   readonly #onRemoteCount: FixedWindowOptions<Entry>['onRemoteCount']

@@ -1,11 +1,13 @@
 /** The intervals that ended between two ticks. */
 export interface Ended {
   readonly count: number
-  /** When the nth of them ended, counting from 1. */
+  /** Returns when the nth of these intervals ended, counting from 1. */
   at(nth: number): number
 }
 
-/** Cuts time at whole multiples of a length since the Unix epoch, so that nodes and replays agree. */
+/**
+ * Divides time into intervals that are aligned to the Unix epoch, so that nodes and replays agree on the boundaries.
+ */
 export class Intervals {
   /** When the current interval ends. */
   end = Number.NEGATIVE_INFINITY

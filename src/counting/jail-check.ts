@@ -3,7 +3,9 @@ import type { GuardEvent } from '../core/event.js'
 import type { Peers } from '../core/replication.js'
 import type { Jail } from './jail.js'
 
-/** In characters. A longer line is not read: it may have been cut, and its end is what names the true sender. */
+/**
+ * In characters. A longer line is skipped, because it may have been truncated and the real sender is named at its end.
+ */
 const MAX_MESSAGE_LENGTH = 64 * 1024
 
 const SECONDS_BETWEEN_CLEANINGS = 60
@@ -15,12 +17,15 @@ type ReadingStats = {
   /** Unix seconds. */
   readonly last_match?: number
   readonly oversized: number
-  /** Keys of counters. */
+  /** The number of counter keys. */
   readonly sources: number
   readonly evicted: number
 }
 
-/** A check that reads lines about other senders, and bans those. It counts what it matches, so that going blind shows. */
+/**
+ * The base class for checks that read log lines about other senders and ban those senders. It counts lines and matches,
+ * so that a check with no input or no matches can be detected.
+ */
 export abstract class JailCheck implements Check {
   abstract readonly name: string
   readonly shadow: boolean | undefined
@@ -90,7 +95,7 @@ export abstract class JailCheck implements Check {
 
   protected abstract read(event: GuardEvent, context: CheckContext): Drop | undefined
 
-  /** Looks at that share of what it remembers, and deletes what has run out. */
+  /** Scans a fraction (`share`) of the check's state, and deletes what has expired. */
   protected clean(now: number, share: number): void {
     this.jail.counters.clean(now, share)
   }
@@ -101,7 +106,10 @@ export abstract class JailCheck implements Check {
   }
 }
 
-/** A line that waited to be read counts from when it was written, or last week's typos would add up to a ban. */
+/**
+ * Returns the time at which an attempt counts. A backlog line counts from when it was written, because otherwise last
+ * week's typos would add up to a ban.
+ */
 export function timeOfAttempt(event: GuardEvent, now: number): number {
   return event.backlog ? Math.min(now, event.logged_at ?? event.time ?? Number.NEGATIVE_INFINITY) : now
 }

@@ -6,9 +6,9 @@ import { isLocalOffender, offenderOf } from './offender.js'
 
 /** How long an address is banned. Times are in seconds. */
 export interface BanDuration {
-  /** Unset: for ever. */
+  /** The length of the first ban. Undefined means a permanent ban. */
   readonly seconds: number | undefined
-  /** Each earlier ban that is remembered multiplies the time by this. */
+  /** The length is multiplied by this factor for each earlier ban that is remembered. */
   readonly growth: number
   readonly longest: number
 }
@@ -18,15 +18,15 @@ export const DEFAULT_REMEMBER = 7 * 86_400
 
 export interface JailSettings {
   readonly ipv6Prefix: number
-  /** For how many seconds after a ban has ended its address is a repeat offender. */
+  /** How long an address counts as a repeat offender after its ban ends, in seconds. */
   readonly remember: number
   readonly maxKeys?: number | undefined
 }
 
-/** No category of a user's can have this name. */
+/** The counter category for earlier bans. A user's category cannot have an empty name. */
 const EARLIER_BANS = ''
 
-/** What a check that bans addresses remembers: its counters, its bans, and who was banned before. */
+/** The state of a check that bans addresses: its counters, its active bans and its history of earlier bans. */
 export class Jail {
   readonly counters: CounterTable
   readonly #list = new BanList()
@@ -45,12 +45,15 @@ export class Jail {
     return this.#list.has(offender)
   }
 
-  /** The allow list always wins, and loopback is never banned. */
+  /** Addresses on the allow list and loopback addresses are never banned. */
   isExempt(address: string, offender: string, context: CheckContext): boolean {
     return isLocalOffender(offender) || context.allows(address)
   }
 
-  /** `from` is when the offence was. Of two bans in one set, the later end stays. */
+  /**
+   * Bans an offender, counting from the time of the offence (`from`). If the offender is already banned in the same
+   * set, the later end applies.
+   */
   ban(offender: string, cause: BanCause, banDuration: BanDuration, context: CheckContext, from = context.now): void {
     const { now } = context
     this.tick(context)
@@ -78,7 +81,7 @@ export class Jail {
         this.counters.raise(EARLIER_BANS, source, now, until + this.#settings.remember, ban_number)
       })
     }
-    // Each second, since a ban with an earlier end may be added at any time.
+    // Ticks at least once a second, because a ban with an earlier end may be added at any time.
     return Math.min(this.#list.nextEnd, Math.floor(now) + 1)
   }
 
@@ -86,11 +89,11 @@ export class Jail {
     return this.#list.firewallBans(source)
   }
 
-  /** Takes an address inside a banned prefix too. */
+  /** Lifts a ban and clears its counters. `source` may also be an address inside a banned prefix. */
   unban(source: string, context: CheckContext): boolean {
     const offender = this.offenderOf(source) ?? source
     this.counters.forget(offender)
-    // Under another ipv6_prefix, the address itself may have been banned.
+    // The address itself may have been banned while `ipv6_prefix` had another value.
     return [source, offender].filter((each) => this.#list.unban(each, context)).length > 0
   }
 

@@ -11,10 +11,13 @@ import {
 
 export const DEFAULT_IPV6_PREFIX = 64
 
-/** Where one prefix holds strangers: all of a link, and the IPv4 world behind NAT64 or Teredo. */
+/** Ranges in which unrelated hosts share a prefix: link-local addresses, and IPv4 hosts behind NAT64 or Teredo. */
 const SHARED_PREFIXES = ['::/64', 'fe80::/10', '64:ff9b::/32', '2001::/32'].map((text) => parseNetwork(text) as Network)
 
-/** What is counted and banned for an address: itself, or in IPv6 its prefix. Nothing for text that is no address. */
+/**
+ * Returns the key that is counted and banned for an address: the address itself, or its prefix for IPv6.
+ * Returns undefined if the text is not an address.
+ */
 export function offenderOf(text: string, ipv6Prefix: number): string | undefined {
   if (isIPv4(text)) return text
   const address = parseAddress(text)

@@ -2,7 +2,7 @@ import type { RemoteCount, SharedCounts } from '../core/replication.js'
 import type { CounterOptions } from './counter.js'
 import { Counter } from './counter.js'
 
-/** More than one, so that cleaning outruns a stream of new keys. */
+/** Greater than one, so that expired keys are deleted faster than new keys arrive. */
 const SWEPT_FOR_EACH_EVENT = 2
 
 interface SlidingWindowOptions extends Omit<CounterOptions<number[]>, 'weigh'> {

@@ -4,11 +4,11 @@ export const MAX_TEMPLATES = 20
 const ANY = '<*>'
 const MAX_LENGTH = 300
 const MAX_WORDS = 40
-/** This many lines that differ in one place make it a variable. With fewer, `up` and `down` stay apart. */
+/** A word becomes a variable once this many lines differ only in that word. The minimum keeps `up` and `down` apart. */
 const VARIANTS = 4
 
 export interface LogTemplate {
-  /** Empty for the lines that fit no other. */
+  /** The template text. It is empty for the entry that counts all remaining lines. */
   readonly shape: string
   readonly count: number
 }
@@ -18,7 +18,7 @@ interface Group {
   count: number
 }
 
-/** Counts lines by what is left of them without their names and numbers, in fixed memory. */
+/** Groups and counts log lines by template, which is the line with its names and numbers masked. Memory is fixed. */
 export class LogTemplates {
   #groups: Group[] = []
   #others = 0
@@ -33,12 +33,12 @@ export class LogTemplates {
     if (!fitting) this.#addNew(this.#latest, alike)
   }
 
-  /** The line before has come again. */
+  /** Counts `count` repeats of the previous line. */
   repeat(count: number): void {
     if (this.#latest) this.#latest.count += count
   }
 
-  /** The commonest first. */
+  /** Returns the templates, most frequent first. */
   list(): LogTemplate[] {
     const shapes = this.#groups.map(({ words, count }) => ({ shape: words.join(' ') || '(empty)', count }))
     return [
@@ -62,7 +62,7 @@ export class LogTemplates {
     }
     this.#groups = this.#groups.filter((group) => !merged.some((each) => each.group === group))
     if (this.#groups.push(fresh) <= MAX_TEMPLATES) return
-    // The rarest of the old ones goes, so that a flood which begins late still gets its line.
+    // Evicts the rarest older template, so that a flood that starts late still gets a template of its own.
     const rarest = this.#groups.slice(0, -1).reduce((a, b) => (b.count < a.count ? b : a))
     this.#groups.splice(this.#groups.indexOf(rarest), 1)
     this.#others += rarest.count
@@ -74,7 +74,9 @@ function wordsOf(line: string): string[] {
   return words.map((word) => (/\d/.test(word) ? masked(word) : word))
 }
 
-/** The name before an `=` or a `":`, and the punctuation around a value, say what the value is. */
+/**
+ * Masks the values that contain digits. A name before `=` or `":` and the punctuation stay, as they identify the value.
+ */
 function masked(word: string): string {
   return word.replace(/[^\s=,;"'()[\]{}]+/g, (piece) =>
     /\d/.test(piece) ? `${piece.startsWith(':') ? ':' : ''}${ANY}${/[.:]$/.exec(piece)?.[0] ?? ''}` : piece,

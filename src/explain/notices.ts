@@ -7,7 +7,7 @@ import { printable } from '../lib/printable.js'
 import { pluralize } from '../lib/text.js'
 import { describeCause, roughDuration } from './wording.js'
 
-/** The notices of bans, storms, alarms and failures, which any check can give. */
+/** The notice types for bans, storms, alarms and failures, which any check can emit. */
 const STANDARD_NOTICES: NoticeTypes = {
   banned: { describe: describeBanned, once: claimStart('ban') },
   unbanned: { describe: describeUnbanned, once: claimEnd('ban') },
@@ -18,10 +18,10 @@ const STANDARD_NOTICES: NoticeTypes = {
   'check-failed': { describe: (notice) => `a check failed, and dropped nothing (${describeCause(notice)})` },
 }
 
-/** A line that a check wants logged. More than one kind of check gives this notice. */
+/** A line that a check wants logged. More than one kind of check emits this notice. */
 export const LOG_NOTICE: NoticeType = {
   describe: ({ level, message }) => `${level}: ${message}`,
-  // With its priority and no prefix, so that a workflow reads it back from the journal as it would from Pyruse.
+  // The line has a priority and no prefix, so that a workflow reads it from the journal as if Pyruse had written it.
   journalLine: ({ level, message }) => `<${severityNumber(level)}>${printable(String(message))}`,
   actionNoun: 'log line',
 }
@@ -47,7 +47,7 @@ export class NoticeCatalog {
     try {
       return prefix + (this.typeOf(notice).describe?.(notice) || describeAny(notice))
     } catch {
-      // A user's check may give a notice of a known type without the fields that its wording needs.
+      // A user's check may emit a notice of a known type without the fields that its description needs.
       return `${prefix}${notice.type} ${notice.source}`
     }
   }

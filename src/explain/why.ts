@@ -7,23 +7,23 @@ import { formatDuration } from '../lib/units.js'
 import type { LogTemplate } from './log-templates.js'
 import { describeCause, describeSpammerState, roughDuration } from './wording.js'
 
-/** Without a pipeline, it holds in all of them. */
+/** An item with the check and the pipeline that it belongs to. An item without a pipeline applies to all pipelines. */
 export type Placed<Item> = Item & Owned & { readonly pipeline?: string }
 
-/** What one pipeline has lately dropped of one source. */
+/** The events from one source that one pipeline has recently dropped. */
 export interface Drops {
   readonly first: number
   readonly last: number
   readonly count: number
   readonly causes: readonly (Pick<DropVerdict, 'check' | 'rule' | 'reason'> & { readonly count: number })[]
-  /** Left out where samples are off. */
+  /** The log templates of the dropped lines. Absent if samples are turned off. */
   readonly shapes?: readonly LogTemplate[] | undefined
-  /** Whether the shapes are from a sample of a fast flood. */
+  /** Whether the counts in `shapes` are estimated from a sample, as happens in a fast flood. */
   readonly estimated: boolean
   readonly shadow?: true | undefined
 }
 
-/** All that a node knows of a source. Times are Unix seconds. */
+/** Everything that a node knows about a source. Times are Unix seconds. */
 export interface Why {
   readonly source: string
   readonly time: number
@@ -41,7 +41,7 @@ interface Section {
   readonly shapes?: readonly (readonly [count: string, shape: string])[] | undefined
 }
 
-/** In words, for the command and for the page. */
+/** Turns a `Why` into text for the `why` command and the dashboard. */
 export function explain(why: Why): { readonly headline: string; readonly sections: Section[] } {
   const { time, bans, alarms, loads, spammers, drops } = why
   const moment = (at: number): string => {

@@ -11,7 +11,7 @@ import { ManagedSet } from './managed-set.js'
 import { Nftables } from './nftables.js'
 import type { FirewallOptions } from './options.js'
 
-/** Listing a large set is costly, so audits get no more than this share of the time. */
+/** Listing a large set is costly, so audits may use at most this fraction of the time. */
 const SHARE_FOR_AUDITS = 1 / 10
 const MAX_WAIT_MILLISECONDS = 5000
 
@@ -20,10 +20,10 @@ export interface FirewallStatus {
   readonly sets: readonly { readonly name: string; readonly elements: number; readonly problem?: string | undefined }[]
 }
 
-/** What a firewall needs of the daemon. */
+/** What the firewall needs from the daemon. */
 interface FirewallHost {
   now(): number
-  /** The bans to enforce: of one source, or all. */
+  /** Lists the bans to enforce, for one source or for all. */
   bans(source?: string): Iterable<Ban>
   notify(notice: NoticeInput): void
   warn(message: string, topic: string): void
@@ -31,9 +31,9 @@ interface FirewallHost {
 
 type Placed = Pick<Ban, 'source' | 'firewall' | 'set'>
 
-/** Keeps nftables and ipset in step with the bans, in batches and behind the hot path. */
+/** Keeps nftables and ipset in sync with the bans. Changes are applied in batches, off the hot path. */
 export class Firewall {
-  /** Resolves when all that was touched so far is in the firewall, or has failed to get there. */
+  /** Resolves when every change noted so far has been applied to the firewall or has failed. */
   readonly sync = oneAtATime(() => this.#work())
   readonly #daemon: FirewallHost
   readonly #run: RunCommand
@@ -52,7 +52,7 @@ export class Firewall {
     this.#run = run
   }
 
-  /** At the start and at each reload. */
+  /** Applies the options. The daemon calls this at startup and on each reload. */
   configure(options: FirewallOptions, allow: readonly string[]): void {
     this.#options = options
     this.#tools = {
@@ -71,7 +71,7 @@ export class Firewall {
       this.#touched.set(`${set} ${source}`, { source, ...(firewall && set && { firewall, set }) })
   }
 
-  /** As `sync`, for someone who is waiting: a command that hangs must not hold them up. */
+  /** Like `sync`, but with a timeout, so that a hanging command does not block the caller. */
   async settle(): Promise<void> {
     await waitAtMost(MAX_WAIT_MILLISECONDS, this.sync())
   }
@@ -95,7 +95,8 @@ export class Firewall {
     let missing = 0
     for (const [name, set] of this.#sets) {
       const reachable = this.#installed || !this.#ownTool()?.ownSets.includes(set.name)
-      // One that has failed waits for the next audit, or a wave of bans would become a wave of failing commands.
+      // A set that has failed waits for the next audit. Otherwise a burst of bans would cause a burst of failing
+      // commands.
       if (reachable && (audit || (set.stale && !set.problem))) missing += await set.sync(audit)
       if (set.problem) this.#daemon.warn(`bans in ${name} are not enforced: ${set.problem}; trying again`, set.problem)
       if (set.size + set.wanted.size === 0 && !set.problem && !this.#isDefault(set)) this.#sets.delete(name)
@@ -113,7 +114,7 @@ export class Firewall {
     })
   }
 
-  /** Returns whether they had been there, and were gone. */
+  /** Creates our own sets and rules. Returns true if they had been installed before and had since disappeared. */
   async #install(): Promise<boolean> {
     const tool = this.#ownTool()
     const before = this.#installed
@@ -181,7 +182,7 @@ export class Firewall {
     return set
   }
 
-  /** The tool in which we keep sets of our own, if we do. */
+  /** Returns the backend in which we manage our own sets, or undefined if we manage none. */
   #ownTool(): FirewallBackend | undefined {
     const { use, set_ipv4 } = this.#options ?? {}
     return use && set_ipv4 === undefined ? this.#tools?.[use] : undefined

@@ -30,8 +30,8 @@ export function entriesOf(entry: Entry | undefined): readonly Entry[] {
 }
 
 /**
- * A config of nested blocks, as Rspamd (UCL) and Tigase (TDSL) write them. It forgives, with a note, the slips that
- * their manuals' examples have: a quote or a brace that is not closed, and `...` for what is left out.
+ * Parses a config of nested blocks, as used by Rspamd (UCL) and Tigase (TDSL). It tolerates the mistakes found in their
+ * manuals' examples: an unclosed quote or brace, which gets a note, and `...` for omitted text.
  */
 export class BlockFile {
   readonly name: string
@@ -42,7 +42,7 @@ export class BlockFile {
   #at = 0
   #line = 1
 
-  /** `escapes` is whether a backslash has a meaning in double quotes. */
+  /** `escapes` says whether a backslash starts an escape inside double quotes. */
   constructor(name: string, bytes: Buffer, escapes: boolean) {
     this.name = name
     this.#escapes = escapes
@@ -59,7 +59,7 @@ export class BlockFile {
     return new ConfigError(this.#describe(line, key, message))
   }
 
-  /** Validates what an entry has become. */
+  /** Validates an entry's value, or a value derived from it. Errors name the entry's line. */
   read<Schema extends z.ZodType>(entry: Entry, schema: Schema, value: unknown = entry.value): z.output<Schema> {
     try {
       return parseOptions(schema, value)
@@ -81,7 +81,7 @@ export class BlockFile {
       const next = this.#text.charAt(this.#at)
       if (next === '' && closer !== '') this.note(opened, `this block is never closed with "${closer}"`)
       if (next === '' || (next === closer && this.#take(/./y))) return entries
-      // JSON is UCL too, and has braces around the whole.
+      // JSON is valid UCL, and has braces around the whole file.
       if (depth === 0 && this.#take(/\{/y)) for (const entry of this.#entries('}', 1)) entries.push(entry)
       else entries.push(this.#entry(depth))
     }
@@ -94,7 +94,7 @@ export class BlockFile {
     const args = this.#take(/[ \t]*\(/y) ? this.#entries(')', depth + 1) : undefined
     const assigned = this.#take(/[ \t]*[=:]\s*/y) !== undefined
     this.#take(/[ \t]*/y)
-    // Tigase's older form, in which commas part a list.
+    // Tigase's older syntax, in which the value is the rest of the line and commas separate list items.
     if (key.startsWith('--')) return { key, value: this.#take(/.*/y)?.trim() ?? '', line }
     const name = assigned
       ? undefined

@@ -5,23 +5,23 @@ import { ConfigFile } from '../options/config-file.js'
 
 export interface Imported {
   readonly config: Meta
-  /** For the top of the file. */
+  /** A comment for the top of the generated file. */
   readonly comment?: string
   /** What was not carried over, and what will behave differently. */
   readonly notes: readonly string[]
 }
 
-/** Turns another system's config into ours. Throws a ConfigError for one that the system would refuse. */
+/** Converts another system's config to ours. Throws a ConfigError if that system would reject the config. */
 export type Importer = (name: string, bytes: Buffer) => Imported
 
-/** For a system whose config is YAML or JSON. */
+/** Creates an importer for a system whose config is YAML or JSON. */
 export function fromConfigFile(convert: (file: ConfigFile) => Imported): Importer {
   return (name, bytes) => convert(new ConfigFile(name, bytes))
 }
 
 export type Note = (path: Path, message: string) => void
 
-/** What an importer has to say, each with its place in the file. */
+/** Collects an importer's notes, each with its position in the file. */
 export class Notes {
   readonly #file: ConfigFile
   readonly #notes: string[] = []

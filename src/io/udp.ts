@@ -6,7 +6,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { type Endpoint, formatEndpoint, ListenError } from '../lib/endpoint.js'
 import { causeOf } from '../lib/system-error.js'
 
-/** Room for a pause of ours during a storm. Linux grants no more than net.core.rmem_max. */
+/** Buffers datagrams while this process pauses during a storm. Linux caps the size at net.core.rmem_max. */
 const RECEIVE_BUFFER_BYTES = 16 * 1024 * 1024
 const LAST_READS_MILLISECONDS = 1000
 
@@ -15,7 +15,10 @@ type OnDatagram = (packet: Buffer, from: RemoteInfo, socket: Socket) => void
 export interface UdpListener {
   /** For example, `syslog udp://127.0.0.1:5514`. */
   readonly name: string
-  /** `kernel_drops` counts the datagrams that the kernel dropped because they were not read in time. Only Linux reports it. */
+  /**
+   * `kernel_drops` counts the datagrams that the kernel dropped because they were not read in time. Only Linux reports
+   * it.
+   */
   stats(): { readonly kernel_drops: number | undefined }
   /** Reads the datagrams that have already arrived, then closes the socket. */
   stop(): Promise<void>
@@ -50,7 +53,8 @@ export async function listenUdp(
     name: `${kind} ${formatEndpoint({ ...listen, port })}`,
     stats: () => ({ kernel_drops: udpSockets().find((row) => row.inode === inode)?.drops }),
     async stop() {
-      // Each turn reads some of what the kernel holds. Two in a row without any: it is empty.
+      // Each turn of the event loop reads part of the kernel's buffer. Two turns without a datagram mean that it is
+      // empty.
       const deadline = performance.now() + LAST_READS_MILLISECONDS
       for (let seen = -1; seen !== datagrams && performance.now() < deadline; ) {
         seen = datagrams
@@ -62,7 +66,7 @@ export async function listenUdp(
   }
 }
 
-/** A reply goes to an address. Node would still look that up, a turn later, which costs a tenth of the reply. */
+/** Replies go to IP addresses. Node would still look each one up a turn later, which is a tenth of a reply's cost. */
 const asItIs: SocketOptions['lookup'] = (address, _, done) => done(null, address, 0)
 
 function enlargeBuffer(socket: Socket): void {
@@ -71,18 +75,18 @@ function enlargeBuffer(socket: Socket): void {
       socket.setRecvBufferSize(bytes)
       return
     } catch {
-      // The BSDs refuse too large a size, where Linux caps it.
+      // The BSDs reject a size that is too large, whereas Linux caps it.
     }
   }
 }
 
-/** Another process may have the same port on another address. */
+/** Finds the inode of our socket. The port alone is not enough, as another process may use it on another address. */
 function inodeOf(port: number): string | undefined {
   const links = orNone(() => readdirSync('/proc/self/fd')).flatMap((fd) =>
     orNone(() => [readlinkSync(`/proc/self/fd/${fd}`)]),
   )
   const ours = udpSockets().filter((row) => row.port === port && links.includes(`socket:[${row.inode}]`))
-  // Of several of ours with that port, the one just made.
+  // If several of our sockets have this port, the highest inode is the socket that was just created.
   return ours.map(({ inode }) => inode).sort((a, b) => Number(b) - Number(a))[0]
 }
 

@@ -3,10 +3,10 @@ import { isUtf8 } from 'node:buffer'
 const UTF8_SEQUENCE_OR_STRAY_BYTE =
   /(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})+|[\x80-\x9f]/g
 
-// Where Windows-1252 differs from Latin-1. Node's own decoder for it varies between releases.
+// The range in which Windows-1252 differs from Latin-1. Node's own decoder for it varies between releases.
 const WINDOWS_80_TO_9F = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
 
-/** UTF-8 where it is valid and Windows-1252 where it is not, so that no byte is lost and none fails. */
+/** Decodes valid UTF-8 as UTF-8 and all other bytes as Windows-1252, so that decoding never fails or loses a byte. */
 export function decodeText(data: Uint8Array): string {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength)
   if (isUtf8(bytes)) return bytes.toString('utf8')
@@ -25,8 +25,8 @@ export function withoutLineEnd(text: string): string {
 let lastCopy = ''
 
 /**
- * A copy to keep. A slice of 13 characters or more holds on to the whole text it was cut from.
- * A copy is not copied again at once, so that a table which is asked with it finds it without comparing characters.
+ * Copies a string for long-term storage. In V8, a slice of 13 characters or more keeps its whole parent string alive.
+ * The latest copy is reused, so that a table lookup with it matches by identity without comparing characters.
  */
 export function copyString(text: string): string {
   if (text.length < 13) return text
@@ -38,7 +38,7 @@ export function truncate(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`
 }
 
-/** The message of whatever was thrown. A user's code may throw a value that cannot be converted to text. */
+/** Returns the message of any thrown value. A user's code may throw a value that cannot be converted to text. */
 export function messageOf(error: unknown): string {
   try {
     return String(error instanceof Error ? error.message : error)
@@ -51,7 +51,7 @@ export function pluralize(count: number, noun: string, plural = `${noun}s`): str
   return `${formatNumber(count)} ${count === 1 ? noun : plural}`
 }
 
-/** 1234567 as 1,234,567, without the start-up cost of Intl. */
+/** Formats 1234567 as 1,234,567, without the startup cost of Intl. */
 export function formatNumber(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ',')
 }

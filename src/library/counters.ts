@@ -10,21 +10,21 @@ import { SHARING_OPTIONS, type SharingOptions } from './create-guard.js'
 
 export interface CountersOptions extends SharingOptions {
   readonly clock?: Clock | undefined
-  /** In each category. Past it the lowest counters are forgotten. Defaults to a million. */
+  /** The maximum number of keys per category. Beyond it, the lowest counters are evicted. Defaults to a million. */
   readonly max_keys?: number | undefined
-  /** What `save` gave before a restart. */
+  /** The result of `save` from before a restart. */
   readonly saved?: readonly SavedCounter[] | undefined
 }
 
-/** Every method but `save` returns the counter's value afterwards. */
+/** Every method except `save` returns the counter's value after the call. */
 export interface Counters {
-  /** Without `keepSeconds`, the raise stays until a reset. During a grace it records nothing. */
+  /** Adds one. Without `keepSeconds`, the raise lasts until a reset. Raises are ignored during a grace period. */
   raise(category: string, key: CounterKey, options?: { readonly keepSeconds?: Duration | undefined }): number
-  /** Takes back the raise that would expire first. */
+  /** Removes the raise that would expire first. */
   lower(category: string, key: CounterKey): number
   reset(category: string, key: CounterKey, options?: { readonly graceSeconds?: Duration | undefined }): number
   get(category: string, key: CounterKey): number
-  /** Every counter that is above zero or in a grace, in a form that JSON can hold. */
+  /** Returns every counter that is above zero or in a grace period. The result can be serialized as JSON. */
   save(): SavedCounter[]
 }
 
@@ -43,7 +43,7 @@ const schema = optionMap({
 })
 
 /**
- * Counters by category and key, in which each raise expires on its own.
+ * Creates counters by category and key, in which each raise expires separately.
  *
  * @example
  * const counters = createCounters()

@@ -7,9 +7,11 @@ import { ATTACH } from '../core/sharing.js'
 import { clockOption, optionMap, parseOptions, sender } from '../options/schemas.js'
 
 export interface SharingOptions {
-  /** From `openSharedState`. */
+  /** The result of `openSharedState`, to share counts and bans through Redis. */
   readonly state?: Sharing | undefined
-  /** It shares with those of this name in other processes, and with a daemon's pipeline of this name. */
+  /**
+   * State is shared with guards or counters of this name in other processes, and with a daemon's pipeline of this name.
+   */
   readonly name?: string | undefined
 }
 

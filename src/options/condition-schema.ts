@@ -69,7 +69,9 @@ function* faultsOfLeaf(condition: Condition): Generator<Problem> {
   }
 }
 
-/** What loads, as it does in file.d, but can hardly be what its author meant. */
+/**
+ * Returns warnings about a condition that is valid, as it is in file.d, but is unlikely to be what its author meant.
+ */
 export function conditionWarnings(condition: Condition): Problem[] {
   const { op, operands = [] } = condition
   if (isOneOf(op, INERT_OPS)) return [{ path: ['op'], message: `"${op}" never holds in a rule, as in file.d` }]

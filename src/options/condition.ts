@@ -4,21 +4,21 @@ import { withoutLineEnd } from '../lib/text.js'
 
 export const LOGICAL_OPS = ['and', 'or', 'not'] as const
 export const TEXT_OPS = ['equal', 'contains', 'contains_any', 'prefix', 'suffix', 'regex'] as const
-/** file.d loads these in an antispam rule, where they never hold. */
+/** file.d accepts these operators in an antispam rule, but they never match there. */
 export const INERT_OPS = ['byte_len_cmp', 'array_len_cmp', 'int_val_cmp', 'ts_cmp', 'check_type'] as const
 
 type TextOp = (typeof TEXT_OPS)[number]
 
-/** A tree of tests on an event, spelled as in file.d. */
+/** A tree of tests on an event, in file.d's syntax. */
 export interface Condition {
   readonly op: (typeof LOGICAL_OPS | typeof TEXT_OPS | typeof INERT_OPS)[number]
-  /** For `and`, `or` and `not`. */
+  /** The conditions that `and`, `or` or `not` combines. */
   readonly operands?: readonly Condition[] | undefined
   /** What to test: `event`, `source_name` or `meta.KEY`. */
   readonly data?: string | undefined
   /** Another name for `data`. */
   readonly field?: string | undefined
-  /** Any one of them is enough. `null` equals an absent field. */
+  /** The values to compare with. One match is enough. `null` equals an absent field. */
   readonly values?: string | null | readonly (string | null)[] | undefined
   readonly case_sensitive?: boolean | undefined
 }
@@ -26,7 +26,7 @@ export interface Condition {
 type Predicate = (event: GuardEvent) => boolean
 type TextTest = (text: string) => boolean
 
-/** Does all the work it can once, so that a bad condition fails at load and an event costs little. */
+/** Compiles a condition to a predicate, so that a bad condition fails at load time and each event is cheap to test. */
 export function compileCondition(condition: Condition): Predicate {
   const operands = (condition.operands ?? []).map(compileCondition)
   const { op } = condition
@@ -45,7 +45,7 @@ export function valuesOf({ values }: Condition): readonly (string | null)[] {
   return typeof values === 'string' || values === null ? [values] : values
 }
 
-/** Nothing for a field that no event has. */
+/** Returns a function that reads the field from an event, or undefined if no event can have that field. */
 export function fieldReader(field: string): ((event: GuardEvent) => string | undefined) | undefined {
   if (field === 'event') return (event) => event.data
   if (field === 'source_name') return (event) => event.source
@@ -72,7 +72,7 @@ function compileLeaf(op: TextOp, condition: Condition): Predicate {
 
 const ENDS_A_LINE = /[^\r\n](\n|\\n(\$|\\z)?)$/
 
-// file.d leaves the line end on an event, so its users wrote values both ways. Our formats take it off.
+// file.d keeps an event's line ending, so its users write values both with and without one. Our formats strip it.
 function withOrWithoutLineEnd(test: TextTest, valueHasLineEnd: boolean): TextTest {
   return (data) => {
     const line = withoutLineEnd(data)

@@ -22,7 +22,7 @@ import { parseOptions, TOO_DEEP } from './schemas.js'
 const MAX_CONFIG_BYTES = 16 * 1024 * 1024
 const MAX_ALIASES = 10_000
 
-/** Reads a config in any syntax, and gives it to `parse`. `-` is standard input. */
+/** Reads a config file in any syntax and passes it to `parse`. The path `-` means standard input. */
 export async function readConfigBytes<Parsed>(
   path: string,
   parse: (name: string, bytes: Buffer) => Parsed,
@@ -42,10 +42,10 @@ export async function readConfigBytes<Parsed>(
   }
 }
 
-/** A YAML or JSON file that can say on which line each of its values stands. */
+/** A parsed YAML or JSON file that can report the line of each value. */
 export class ConfigFile {
   readonly name: string
-  /** Relative paths in the file start here. */
+  /** The folder against which relative paths in the file are resolved. */
   readonly folder: string
   readonly value: unknown
   readonly warnings: string[] = []
@@ -61,7 +61,7 @@ export class ConfigFile {
     this.folder = dirname(resolve(name))
     const text = tidied(decodeFile(bytes))
     this.#document = this.#parse(text)
-    // Later errors are mostly echoes of the first.
+    // Later errors are mostly caused by the first.
     const [error] = this.#document.errors
     if (error) {
       const { offset, message } = syntaxProblem(error, text)
@@ -78,7 +78,7 @@ export class ConfigFile {
     if (line) this.warnings.push(`${name}:${line}: ${NOT_UTF8}`)
   }
 
-  /** Validates the file, or the part of it that stands `at` a path. */
+  /** Validates the whole file, or the `value` found at the path `at`. */
   parse<Schema extends z.ZodType>(schema: Schema, value = this.value, at: Path = []): z.output<Schema> {
     try {
       return parseOptions(schema, value, at)
@@ -92,7 +92,7 @@ export class ConfigFile {
     return new ConfigError(inFileOrder.map((problem) => this.describe(problem)).join('\n'), inFileOrder)
   }
 
-  /** As in `limits.yaml:3:7: checks[0].antispam.treshold: unknown key`. */
+  /** Formats a problem with its position, such as `limits.yaml:3:7: checks[0].antispam.treshold: unknown key`. */
   describe(problem: Problem): string {
     return `${this.#placeAt(this.#offsetOf(problem.path))}: ${describeProblem(problem)}`
   }
@@ -101,7 +101,7 @@ export class ConfigFile {
     try {
       return parseDocument(text, { lineCounter: this.#lines, merge: true, prettyErrors: false, logLevel: 'error' })
     } catch (error) {
-      // The parser catches its running out of stack in some places, and not in all.
+      // The parser catches a stack overflow in some places, but not in all.
       throw error instanceof RangeError ? new ConfigError(`${this.name}: ${TOO_DEEP}`) : error
     }
   }
@@ -111,7 +111,9 @@ export class ConfigFile {
     return `${this.name}:${line}:${col}`
   }
 
-  /** Of the last step of `path` that is in the file: a missing key is reported at its parent. */
+  /**
+   * Returns the offset of the last step of `path` that exists in the file, so a missing key is reported at its parent.
+   */
   #offsetOf(path: Path): number {
     let node: unknown = this.#document.contents
     let offset = startOf(node) ?? 0
@@ -129,7 +131,7 @@ function syntaxProblem({ code, pos: [offset], message }: YAMLError, text: string
   if (code === 'MULTIPLE_DOCS') return { offset, message: 'a config is one document, and a second starts here' }
   if (code === 'RESOURCE_EXHAUSTION') return { offset, message: TOO_DEEP }
   if (code !== 'DUPLICATE_KEY') return { offset, message: `not valid YAML or JSON: ${message}` }
-  // After an empty value, the parser points to the end of the line before.
+  // After an empty value, the parser points to the end of the previous line.
   const [, gap = '', key] = /^(\s*)["']?([^"':\n]*)/.exec(text.slice(offset)) ?? []
   return { offset: offset + gap.length, message: `${key}: is given twice` }
 }
@@ -153,7 +155,7 @@ const CODE_FENCE = /^```\w*[ \t]*$/gm
 const NO_BREAK_SPACES_AS_LAYOUT = /^[ \xa0-]*(?:[\w"]+:[ \xa0]+)?/gm
 const JSON_STRING_OR_COMMENT = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|(?<![^\s,{[])(?:\/\/.*|\/\*[\s\S]*?(?:\*\/|$))/g
 
-/** Blanks out what comes along with a copy from a web page or a chat. Nothing moves, so places stay true. */
+/** Replaces artifacts of copying from a web page or a chat with spaces. No text moves, so positions stay correct. */
 function tidied(text: string): string {
   const blank = (part: string): string => part.replace(/./g, ' ')
   const plain = text

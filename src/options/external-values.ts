@@ -8,7 +8,7 @@ import { messageOf } from '../lib/text.js'
 import type { ConfigFile } from './config-file.js'
 import { ExternalValue } from './io-schemas.js'
 
-/** A copy of parsed options with every path made absolute, and every secret and file looked up. */
+/** Returns a copy of parsed options in which every path is absolute and every secret and file has been read. */
 export function resolveExternalValues<Value>(
   options: Value,
   folder: string,
@@ -32,7 +32,10 @@ export function resolveExternalValues<Value>(
   return { value: visit(options, []) as Value, problems }
 }
 
-/** Like `resolveExternalValues`, but throws a ConfigError with the place of each missing value. `at` is the place of `part`. */
+/**
+ * Like `resolveExternalValues`, but throws a ConfigError with the position of each missing value. `at` is the path of
+ * `part` in the file.
+ */
 export function resolveOrRefuse<Part>(part: Part, at: Path, file: ConfigFile): Part {
   const { value, problems } = resolveExternalValues(part, file.folder)
   if (problems.length > 0) throw file.refusal(under(at, problems))
@@ -46,7 +49,7 @@ function lookUp({ kind, name }: ExternalValue, folder: string): string {
   throw new Error(kind === 'env' ? `the environment variable ${name} is not set` : `${name} is empty`)
 }
 
-/** Without the line end that an editor or `echo` adds. */
+/** Reads a file and trims it, which removes the line ending that an editor or `echo` adds. */
 function readText(path: string): string {
   try {
     return decodeFile(readFileSync(path)).trim()

@@ -1,13 +1,14 @@
 import type { GuardEvent } from '../core/event.js'
 import { type Condition, compileCondition, fieldReader, valuesOf } from './condition.js'
 
-/** With fewer, testing them in turn is as quick, and reads no field that an earlier rule makes needless. */
+/** With fewer conditions, testing them in order is as fast, and reads no more fields once a condition has matched. */
 const WORTH_A_TABLE = 8
 
 /**
- * Returns what finds the place of the first condition that holds, or their number if none does.
+ * Compiles a function that returns the index of the first matching condition, or `conditions.length` if none matches.
  *
- * Long lists of rules mostly name one source or one service each. Those are looked up, and cost the same however many they are.
+ * In a long list, most rules test for one source or one service. Those rules go in a lookup table, so their cost does
+ * not grow with their number.
  */
 export function compileFirstMatch(conditions: readonly Condition[]): (event: GuardEvent) => number {
   const placesByField = new Map<string, number[]>()
@@ -19,7 +20,7 @@ export function compileFirstMatch(conditions: readonly Condition[]): (event: Gua
   const tabled = [...placesByField].filter(([, places]) => places.length >= WORTH_A_TABLE)
   const tables = tabled.map(([field, places]) => ({
     read: fieldReader(field),
-    // Backwards, so that the first place of a value is the one that stays.
+    // The indexes are reversed so that the first index of a repeated value wins.
     placeOf: new Map(
       places
         .toReversed()

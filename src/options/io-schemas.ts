@@ -3,8 +3,8 @@ import { type Endpoint, parseEndpoint } from '../lib/endpoint.js'
 import { attempt, mustBe, numberOrText, oneOrMore, optionMap } from './schemas.js'
 
 /**
- * A value that lies outside the config. Only the daemon looks it up, so `replay` needs no secrets.
- * The schemas below are typed as what the value becomes: see src/options/external-values.ts.
+ * A value that is stored outside the config. Only the daemon resolves it, so `replay` needs no secrets.
+ * The schemas below have the type of the resolved value: see src/options/external-values.ts.
  */
 export class ExternalValue {
   readonly kind: 'path' | 'file' | 'env'
@@ -20,10 +20,10 @@ const text = z.string().min(1)
 const outside = (kind: ExternalValue['kind'], name: string): string =>
   new ExternalValue(kind, name) as unknown as string
 
-/** From the config's folder. */
+/** A path, which is resolved against the config's folder. */
 export const path: z.ZodType<string> = text.transform((name) => outside('path', name))
 
-/** A path, which becomes the text of the file. */
+/** A path, which is replaced by the text of the file. */
 export const fileText: z.ZodType<string> = text.transform((name) => outside('file', name))
 
 export const secret: z.ZodType<string> = z
@@ -40,10 +40,10 @@ export function endpoint<const Scheme extends string>(...schemes: Scheme[]): z.Z
   return numberOrText('an address and a port').transform(attempt((given) => parseEndpoint(given, schemes)))
 }
 
-/** A program and its first arguments. No shell ever sees them. */
+/** A program and its first arguments. They are never passed to a shell. */
 export const command: z.ZodType<string[]> = oneOrMore(text)
 
-// These stand in the firewall's commands, so nothing in them may end a name.
+// These names are inserted into firewall commands, so they must not contain a character that could end a name.
 export const nftSetName = z
   .string()
   .trim()

@@ -10,9 +10,9 @@ export interface Kind<Options = unknown> {
   /** The component's key in a config. */
   readonly name: string
   readonly schema: z.ZodType<Options>
-  /** The metrics that it has in addition to those of its whole family. */
+  /** The component's own metrics, in addition to those that every component of its family has. */
   readonly metrics?: readonly Metric[]
-  /** Options that are valid, but hardly what the user meant. */
+  /** Returns warnings about options that are valid but are unlikely to be what the user meant. */
   warnings?(options: Options): Problem[]
 }
 
@@ -22,7 +22,7 @@ export interface Configured<SomeKind extends Kind> {
   readonly options: unknown
 }
 
-/** An optional key for each kind. A key with nothing after it gets the default options. */
+/** Returns a schema shape with an optional key for each kind. A key with an empty value gets the default options. */
 export function keysForKinds(kinds: readonly Kind[], idSuffix = ''): Record<string, z.ZodOptional> {
   const keyFor = ({ name, schema }: Kind): z.ZodOptional =>
     z

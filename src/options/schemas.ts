@@ -8,7 +8,7 @@ import { suggestion } from '../lib/spelling.js'
 import { messageOf, truncate } from '../lib/text.js'
 import { parseDuration, parseSize } from '../lib/units.js'
 
-/** Maps and lists inside each other. A condition takes two levels for each of its own. */
+/** The maximum depth of nested maps and lists. Each level of a condition uses two. */
 const MAX_NESTING = 200
 export const TOO_DEEP = `nested more than ${MAX_NESTING} levels deep`
 
@@ -31,16 +31,16 @@ export function parseOptions<Schema extends z.ZodType>(
   )
 }
 
-/** A map that refuses unknown keys and names the nearest valid one. */
+/** Returns the schema of a map that rejects unknown keys and suggests the nearest valid key. */
 export function optionMap<Shape extends z.core.$ZodLooseShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
   const unknown = (key: string): string => `unknown key; ${suggestion(key, Object.keys(shape))}`
   return z.strictObject(shape, {
-    // One line for each key: parseOptions gives each its own place in the file.
+    // The message has one line per key, so that parseOptions can report each key at its own position.
     error: (issue) => (issue.code === 'unrecognized_keys' ? issue.keys.map(unknown).join('\n') : undefined),
   })
 }
 
-/** Also from quoted digits, as templates and some editors write numbers. */
+/** Makes a number schema also accept quoted digits, which templates and some editors write. */
 export function numeric(schema: z.ZodNumber): z.ZodType<number> {
   const unquoted = (value: unknown): unknown =>
     typeof value === 'string' && NUMBER.test(value) ? Number(value.replaceAll('_', '')) : value
@@ -55,20 +55,20 @@ export const flag: z.ZodType<boolean> = z.preprocess(
   z.boolean(),
 )
 
-/** One of `words`, in any letter case. */
+/** Accepts one of `words`, in any letter case. */
 export function oneOf<const Word extends string>(words: readonly Word[]): z.ZodType<Word> {
   const spelled = (value: unknown): unknown =>
     words.find((word) => typeof value === 'string' && word.toLowerCase() === value.toLowerCase()) ?? value
   return z.preprocess(spelled, z.enum(words))
 }
 
-/** A single value stands for a list of one. */
+/** Accepts a list, or a single value as a list of one. */
 export function oneOrMore<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
   const listed = (value: unknown): unknown => (value === undefined || Array.isArray(value) ? value : [value])
   return z.preprocess(listed, z.array(item).min(1)).meta({ oneOrMore: true })
 }
 
-/** A transform by a function that throws, with its message as the problem. */
+/** Turns a function that may throw into a transform. The error's message becomes the validation problem. */
 export function attempt<In, Out>(read: (value: In) => Out): (value: In, context: z.RefinementCtx) => Out {
   return (value, context) => {
     try {
@@ -86,13 +86,13 @@ export function numberOrText(expected: string): z.ZodType<number | string> {
 
 const anyDuration = numberOrText('a duration such as 5s').transform(attempt(parseDuration))
 
-/** A duration, in seconds, that is no longer than `longest`. */
+/** Limits a schema for a duration in seconds to at most `longest`. */
 export function upTo(longest: string, schema: z.ZodType<number>, hint = ''): z.ZodType<number> {
   const most = parseDuration(longest)
   return schema.refine((seconds) => seconds <= most, `must be at most ${longest}${hint}`)
 }
 
-/** In seconds, from 0. */
+/** A duration in seconds, which may be 0. */
 export const duration: z.ZodType<number> = upTo('100y', anyDuration)
 
 /** The length of an interval or a round, in seconds. */
@@ -119,7 +119,7 @@ export const clockOption = z
   .custom<Clock>((clock) => typeof (clock as Clock | null)?.now === 'function', 'must have a method now()')
   .optional()
 
-/** The user's own code. A config gives a path, which its loader replaces by the default export. */
+/** A user's own module. The config gives a path, which the loader replaces with the module's default export. */
 export const ownCode = z
   .unknown()
   .refine((module) => module, 'cannot be empty')
@@ -168,7 +168,9 @@ function shown(value: unknown): string {
   return typeof value === 'string' ? JSON.stringify(truncate(value, 60)) : String(value)
 }
 
-/** A misspelt key also leaves the right one missing. That is one mistake, not two. */
+/**
+ * A misspelt key also makes the correct key missing. This drops such follow-on issues, so one mistake is reported once.
+ */
 function withoutEchoes(issues: readonly z.core.$ZodIssue[]): readonly z.core.$ZodIssue[] {
   const misspelt = new Set(issues.filter(({ code }) => code === 'unrecognized_keys').map(({ path }) => path.join()))
   return issues.filter(({ code, path, message }) => {
@@ -183,7 +185,7 @@ function refusal(problems: readonly Problem[]): ConfigError {
 
 function nestsDeeper(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false
-  // A check or a clock is code, not data: its state is its own affair, and may well be cyclic.
+  // Checks and clocks are code and not data. Their state is private and may be cyclic, so it is not inspected.
   if (typeof (value as Meta).judge === 'function' || typeof (value as Meta).now === 'function') return false
   return levels === 0 || Object.values(value).some((member) => nestsDeeper(member, levels - 1))
 }

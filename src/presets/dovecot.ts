@@ -1,8 +1,8 @@
 import { ADDRESS, type LogPatterns, line } from './log-patterns.js'
 
-// In a log file of Dovecot's own, the process is the program and a level follows it.
+// In Dovecot's own log file, the process name is parsed as the program, and a log level follows it.
 const PROCESS = '(?:(?:imap|pop3|submission|managesieve)-login: )?(?:Info: )?'
-// The client chooses the user name. Nothing after it is the client's, and none of that has a "<" but the session.
+// The client chooses the user name, but no text after it. In that text, only the session contains a "<".
 const WHO = String.raw`user=<(?<user>.{0,512})>, (?:method=[\w-]+, )?rip=${ADDRESS}, lip=[^<]*(?:session=<[\w+/=:]*>)?$`
 
 export const dovecot: LogPatterns = {
@@ -11,7 +11,8 @@ export const dovecot: LogPatterns = {
   hint: /, rip=/,
   lines: [
     {
-      // The summary at the end of a connection. The auth process logs each attempt too, and is left unread.
+      // Matches the summary at the end of a connection. The auth process also logs each attempt, but those lines are
+      // ignored.
       label: 'failed login',
       outcome: 'failure',
       pattern: line`${PROCESS}(?:Disconnected|Aborted login|Login aborted)[^<]{0,256}?\(auth failed, (?<count>\d{1,9}) attempts?(?: in \d+ secs)?\)(?: \(\w+\))?: ${WHO}`,

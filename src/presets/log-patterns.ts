@@ -7,16 +7,16 @@ export interface LinePattern {
    * matched most often. A success forgives the user's earlier failures.
    */
   readonly outcome: 'failure' | 'success'
-  /** Sees one attempt in a connection, however often it is logged. */
+  /** The line counts as one attempt per connection, however often it is logged. */
   readonly once?: true
-  /** Such a user will never log in, so there is nothing to forgive. */
+  /** The line names a user who does not exist. That user never logs in, so the failure is never forgiven. */
   readonly unknownUser?: true
   /**
-   * For the message without its header. Groups: `address`, and if the line has them `user`, `port` and `count`.
-   * It is anchored, so that text which a client chose cannot stand in for the address.
+   * Matches the message without its header. It captures `address`, and `user`, `port` and `count` if the line has them.
+   * The pattern is anchored, so that text chosen by a client cannot be mistaken for the address.
    */
   readonly pattern: RegExp
-  /** Messages that it must match, with 192.0.2.1 as the address, and near misses that no pattern may match. */
+  /** Test data: messages that must match with 192.0.2.1 as the address, and near misses that no pattern may match. */
   readonly matches: readonly string[]
   readonly ignores: readonly string[]
 }
@@ -26,19 +26,19 @@ export interface LogPatterns {
   readonly programs: RegExp
   /** A program name that `programs` matches. The tests log the sample messages under it. */
   readonly sampleProgram: string
-  /** Some of this is in every line that a pattern matches. Other lines are not even parsed. */
+  /** A quick prefilter that must match every line that a pattern matches. Other lines are not parsed. */
   readonly hint: RegExp
   readonly lines: readonly LinePattern[]
-  /** What tells connections apart, if several lines can be about one attempt. */
+  /** What identifies a connection, if several lines can describe the same attempt. */
   readonly connection?: 'process' | 'address'
-  /** The journal's entries from other users are forgeries. */
+  /** The service runs as root, so journal entries from other users are ignored as forgeries. */
   readonly runsAsRoot?: true
 }
 
-/** Only the shape. Whether it is an address is decided afterwards, and names are never looked up. */
+/** Matches text that looks like an address. The match is validated later, and host names are never resolved. */
 export const ADDRESS = String.raw`(?<address>[\da-fA-F:.]{2,45}(?:%[\w.-]{1,32})?)`
 
-/** An anchored pattern, from its source as it is written. */
+/** A template tag that builds an anchored regular expression from raw source text. */
 export function line(parts: TemplateStringsArray, ...pieces: string[]): RegExp {
   return new RegExp(`^${String.raw(parts, ...pieces)}`, 's')
 }

@@ -1,6 +1,6 @@
 import { ADDRESS, type LogPatterns, line } from './log-patterns.js'
 
-// Basic authentication ends the user name at its first colon, so the name cannot hold a "client:" or a time.
+// Basic authentication ends the user name at the first colon, so the name cannot contain "client:" or a time.
 const USER = '(?<user>[^:]{0,2048})'
 
 export const nginxAuth: LogPatterns = {
@@ -23,7 +23,7 @@ export const nginxAuth: LogPatterns = {
       ],
     },
     {
-      // A browser's first request has no user, and gets 401 too.
+      // A browser's first request has no user and also gets a 401, so the pattern requires a user.
       label: 'access log',
       outcome: 'failure',
       pattern: line`${ADDRESS} - (?!- \[)(?<user>[^:"]{1,2048}) \[\d\d/\w{3}/\d{4}:[\d:]{8} [+-]\d{4}\] "[^"]*" 401 `,

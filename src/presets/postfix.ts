@@ -8,7 +8,7 @@ export const postfix: LogPatterns = {
   hint: /SASL |sasl_username=/,
   lines: [
     {
-      // When the authentication server is down, everyone fails.
+      // Failures of the authentication server itself are excluded, because every client fails while it is down.
       label: 'failed login',
       outcome: 'failure',
       pattern: line`warning: ${CLIENT}: SASL [\w-]{1,32} authentication failed(?!: (?:Connection lost to authentication server|generic failure|Invalid authentication mechanism))(?:$|:(?:.*?, sasl_username=(?<user>.*))?)`,

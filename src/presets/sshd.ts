@@ -1,6 +1,7 @@
 import { ADDRESS, type LogPatterns, line } from './log-patterns.js'
 
-// The client chooses the user name, spaces and all. So it is greedy, and the address is the last one in the line.
+// The client chooses the user name, which may contain spaces. The group is greedy so that the last address in the line
+// is captured.
 const USER = '(?<user>.{0,256})'
 const PEER = String.raw`${ADDRESS} port (?<port>\d+)(?: on \S+ port \d+)?(?: rdomain \S+)?`
 const PREAUTH = String.raw`(?: \[preauth\])?$`
@@ -21,7 +22,7 @@ export const sshd: LogPatterns = {
         'Failed keyboard-interactive/pam for invalid user  from 192.0.2.1 port 50 ssh2',
         'Failed none for invalid user x from 192.0.2.9 port 1 ssh2 from 192.0.2.1 port 50 ssh2',
       ],
-      // An agent offers its keys one by one, and every client starts with "none". Neither is a guess.
+      // An agent offers its keys one by one, and every client starts with "none". Neither is a password guess.
       ignores: [
         'Failed publickey for ada from 192.0.2.1 port 50 ssh2: ED25519 SHA256:abc',
         'Failed none for ada from 192.0.2.1 port 50 ssh2',
@@ -67,7 +68,7 @@ export const sshd: LogPatterns = {
       ignores: ['User root from gate.example not allowed because not listed in AllowUsers'],
     },
     {
-      // All that a host which takes only keys logs of a wrong key.
+      // A host that accepts only keys logs nothing but this line for a wrong key.
       label: 'gave up',
       outcome: 'failure',
       once: true,

@@ -3,7 +3,7 @@ import type { SavedSource } from '../core/check.js'
 
 export const BACKUP_FORMAT = 1
 
-/** What a check knew of one source at a time. */
+/** A check's state for one source at a given time. */
 export interface CheckRecord {
   readonly pipeline: string
   readonly check: string
@@ -17,7 +17,7 @@ export interface OffsetRecord {
   readonly value: unknown
 }
 
-/** All of a state but its fuzzy hashes. */
+/** A record in a backup. These cover the whole state except the fuzzy hashes. */
 export type StateRecord = CheckRecord | OffsetRecord
 
 export const recordSchema = z.union([

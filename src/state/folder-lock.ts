@@ -7,14 +7,14 @@ import { join } from 'node:path'
 const LOCK = /^daemon-(\d+)-[\da-f]+\.sock$/
 
 /**
- * Makes sure that no other daemon uses the folder, and returns what releases it.
+ * Locks the folder against other daemons, and returns a function that releases the lock.
  *
- * The lock is a socket that we listen on. Unlike a pid file it dies with its process, and works between
- * containers. Each daemon makes its own before it looks for others, so two that start together cannot both win.
+ * The lock is a listening socket. Unlike a pid file, it dies with its process and works across containers. Each daemon
+ * creates its socket before it looks for others, so two daemons that start together cannot both get the lock.
  */
 export async function lockFolder(folder: string): Promise<() => void> {
   const descriptor = openSync(folder, 'r')
-  // A socket's path may have only about 100 bytes.
+  // A socket's path is limited to about 100 bytes.
   const short = existsSync(`/proc/self/fd/${descriptor}`) ? `/proc/self/fd/${descriptor}` : folder
   const own = `daemon-${process.pid}-${randomBytes(4).toString('hex')}.sock`
   const server = createServer((socket) => socket.destroy()).unref()

@@ -4,7 +4,7 @@ import type { Engine } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
 import type { Stage } from '../core/stage.js'
 
-/** Sources of one check, as they were at a time. */
+/** The saved sources of one check at a given time. */
 export interface Saved {
   readonly check: string
   readonly time: number
@@ -15,16 +15,18 @@ export function saveAll(guard: Engine): Saved[] {
   return Array.from(stagesOf(guard), ([check, stage]) => ({ check, time: guard.now, sources: [...stage.save()] }))
 }
 
-/** Whether nodes that share their state keep this in Redis. */
+/** Returns whether nodes that share their state keep this record in Redis. */
 export function isShared(stage: Stage, { held, local }: SavedSource): boolean {
   return held || (stage.has('replicate') && !local)
 }
 
 /**
- * Fills a new guard, and runs its maintenance from then up to `now`. Returns the notices that are news.
+ * Restores saved state into a new guard, and runs the guard's maintenance up to `now`. Returns the notices that have
+ * not been announced yet.
  *
- * Counts are saved now and then, so each goes in at its own time. Whatever is held was stored as it changed,
- * so it is as of `lastWrite`, and has the last word. `adopting` is for a node that will get its counts from the others.
+ * Counts are saved periodically, so each batch is restored at the time when it was saved. Bans and alarms (`held`) are
+ * saved whenever they change, so they are current as of `lastWrite` and override the counts.
+ * Set `sharing` on a node that will fetch its counts from the other nodes.
  */
 export function restore(
   guard: Engine,
@@ -39,11 +41,12 @@ export function restore(
     const stage = stages.get(check)
     for (const source of sources.filter((each) => each.held === held)) {
       if (held && adopting) stage?.mergeBan(source, 0)
-      // Restored from here and fetched from the others too, it would count twice.
+      // A shared count is skipped. It would count twice if it were both restored and fetched from the other nodes.
       else if (stage && !(adopting && isShared(stage, source))) stage.restore(source)
     }
   }
-  // If the clock has stepped back since, a guard that began in the future would not drain until then.
+  // The system clock may have stepped back since the save. A guard that started in the future would not drain its
+  // counts until then.
   const advance = (time: number): readonly Notice[] => guard.tick(Math.min(time, now))
 
   const early = saved
@@ -61,7 +64,7 @@ export function restore(
   return [...news, ...advance(now)]
 }
 
-/** Ends the bans and alarms of the checks that `next` lacks, so that nobody waits for their end in vain. */
+/** Ends the bans and alarms of the checks that `next` lacks, so that each still gets its closing notice. */
 export function retire(guard: Engine, next: Engine | undefined): readonly Notice[] {
   const kept = next && stagesOf(next)
   for (const [id, stage] of stagesOf(guard)) {

@@ -5,11 +5,11 @@ import { promisify } from 'node:util'
 import { packageFile } from '../lib/package-file.js'
 import { type Database, FORMAT, FORMAT_KEY, openDatabase } from './records.js'
 
-/** With less, LMDB may crash as it makes its files, and reports a full disk as an I/O error. */
+/** With less free space, LMDB may crash while it creates its files, and it reports a full disk as an I/O error. */
 const LEAST_FREE_BYTES = 256 * 1024
 const PROBE_MILLISECONDS = 120_000
 
-/** Opens the database in a folder, or makes it. It changes nothing in one that it cannot use. */
+/** Opens or creates the database in a folder. An unusable database is left unchanged. */
 export async function openChecked(folder: string, readOnly = false): Promise<Database> {
   if (!readOnly) {
     mkdirSync(folder, { recursive: true, mode: 0o700 })
@@ -25,7 +25,7 @@ export async function commit(transaction: Promise<unknown>): Promise<void> {
   try {
     await transaction
   } catch (error) {
-    // The cause comes as a second promise, which must not go unhandled.
+    // LMDB reports the cause through a second promise, whose rejection must be handled.
     await (error as { commitError?: Promise<unknown> }).commitError
     throw error
   }
@@ -43,7 +43,7 @@ async function probe(folder: string, readOnly: boolean): Promise<void> {
   if (!existsSync(data)) return
   accessSync(data, readOnly ? constants.R_OK : constants.R_OK | constants.W_OK)
   const program = packageFile('dist/state/probe.js')
-  // LMDB would take an empty file for a new store.
+  // LMDB would treat an empty file as a new store.
   const fault =
     statSync(data).size === 0
       ? 'it is damaged (data.mdb is empty)'

@@ -5,13 +5,13 @@ import { commit, openChecked, requireRoom } from './lmdb-folder.js'
 import { type Database, encodeRecord, keyOfRecord, recordsOf } from './records.js'
 import type { Change, Store } from './store.js'
 
-/** The embedded store: a folder that one daemon has to itself. */
+/** The embedded store: an LMDB folder that one daemon uses exclusively. */
 export class LmdbStore implements Store {
   readonly name: string
   readonly #database: Database
   readonly #unlock: () => void
 
-  /** Changes nothing in a store that it cannot use. */
+  /** Locks and opens the store. An unusable store is left unchanged. */
   static async open(folder: string): Promise<LmdbStore> {
     let unlock: (() => void) | undefined
     try {

@@ -1,6 +1,6 @@
 import type { Change, Store } from './store.js'
 
-/** A store that ends with its process. */
+/** A store that is lost when the process exits. */
 export class MemoryStore implements Store {
   readonly name = 'memory'
   readonly #records = new Map<string, string>()

@@ -1,5 +1,5 @@
-// A process of its own: LMDB maps its file into memory, so reading a damaged one can kill the reader.
-// It reads the whole store without writing to it, and prints what is wrong, if anything.
+// Reads the whole store without writing to it, and prints what is wrong, if anything.
+// This runs as a separate process, because LMDB maps its file into memory and a damaged file can crash the reader.
 import { messageOf } from '../lib/text.js'
 import { checkedRecords, FORMAT, FORMAT_KEY, openDatabase } from './records.js'
 

@@ -4,7 +4,9 @@ import type { RootDatabase } from 'lmdb'
 import { lazyPackage } from '../lib/lazy.js'
 import type { Change } from './store.js'
 
-/** Raise it, and migrate, when a stored value changes its shape. docs/state.md describes it. */
+/**
+ * The version of the format in docs/state.md. Increase it and add a migration when a stored value changes its shape.
+ */
 export const FORMAT = 1
 export const FORMAT_KEY = Buffer.from('format')
 
@@ -13,7 +15,7 @@ export type Database = RootDatabase<Buffer, Buffer>
 const lmdb = lazyPackage<typeof import('lmdb')>('lmdb')
 
 export function openDatabase(folder: string, readOnly: boolean): Database {
-  // Without overlapping, a commit is on the disk when it resolves.
+  // With `overlappingSync` off, a commit is on disk when its promise resolves.
   return lmdb().open<Buffer, Buffer>({
     path: folder,
     noSubdir: false,
@@ -25,7 +27,7 @@ export function openDatabase(folder: string, readOnly: boolean): Database {
   })
 }
 
-/** A digest, because LMDB limits the length of a key and outsiders choose ours. */
+/** Hashes the key, because LMDB limits the length of keys and ours contain text that senders choose. */
 export function keyOfRecord({ section, key }: Change): Buffer {
   return createHash('sha256')
     .update(JSON.stringify([section, key]))
@@ -33,7 +35,7 @@ export function keyOfRecord({ section, key }: Change): Buffer {
     .subarray(0, 16)
 }
 
-/** LMDB has none of its own. */
+/** Prepends a CRC-32, because LMDB has no checksums. */
 export function withChecksum(bytes: Uint8Array): Buffer {
   const value = Buffer.allocUnsafe(4 + bytes.length)
   value.writeUInt32BE(crc32(bytes))
@@ -41,7 +43,7 @@ export function withChecksum(bytes: Uint8Array): Buffer {
   return value
 }
 
-/** A value without its checksum. Throws if it is damaged. */
+/** Verifies and removes a value's checksum. Throws if the value is damaged. */
 export function checked(value: Buffer): Buffer {
   const bytes = value.subarray(4)
   if (bytes.length === 0 || value.readUInt32BE() !== crc32(bytes)) throw new Error('a record fails its checksum')

@@ -19,7 +19,7 @@ const CHECKS = () => [
   antispam({ threshold: 3, rules: [{ if: { op: 'prefix', data: 'event', values: 'r' }, threshold_bytes: 5 }] }),
 ]
 
-/** A guard that starts from the store, as a pipeline does. */
+/** Starts a guard from the store, as a pipeline does. */
 function started(store, clock, checks = CHECKS()) {
   const owner = { name: 'p', guard: new Engine({ checks, clock }) }
   const stateWriter = new StateWriter(store, () => [owner], new Log(() => undefined, clock.now), clock.now)

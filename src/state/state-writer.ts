@@ -9,11 +9,11 @@ import { causeOf } from '../lib/system-error.js'
 import { isShared, type Saved } from './guard-state.js'
 import type { Change, Store } from './store.js'
 
-/** A pipeline, or the list of bans. */
+/** Something whose state is persisted: a pipeline, or the list of manual bans. */
 export interface StateOwner {
   readonly name: string
   readonly guard: Engine
-  /** The offsets that have become safe to store since it was last asked. */
+  /** Returns the offsets that have become safe to store since the last call. */
   takeOffsets?(): Iterable<readonly [key: string, offset: unknown]>
 }
 
@@ -22,36 +22,37 @@ export interface Stored {
   readonly offsets: Map<string, unknown>
 }
 
-/** Sources saved in one step. Few enough that no socket overflows meanwhile. */
+/** The number of sources saved in one step. It is small enough that no socket buffer overflows during the step. */
 const SLICE = 1000
 const SECONDS_BETWEEN_SWEEPS = 1
 
-/** With a digest of what a held source's record says. */
+/** A change, with a checksum of its content if it is the record of a ban or an alarm. */
 type Entry = Change & { readonly digest?: number | undefined }
 
+/** These names are part of the stored format. `held` is the section for bans and alarms. */
 type Kind = 'held' | 'counts' | 'offsets'
 export const sectionOf = (kind: Kind, owner: string, check = ''): string => JSON.stringify([kind, owner, check])
 const partsOf = memoized((section) => JSON.parse(section) as readonly [Kind, owner: string, check: string])
 const idOf = ({ section, key }: Omit<Change, 'value'>): string => `${section}${key}`
 
 /**
- * Keeps the store in step with the guards, from behind the hot path.
+ * Persists the guards' state to the store, off the hot path.
  *
- * A source that had a notice is written at once. Everything else is written by a sweep that goes round all
- * sources, a slice at each step, and at its end deletes what it did not meet.
+ * A source that had a notice is written immediately. Everything else is written by a sweep that visits all sources, one
+ * slice per step, and finally deletes the records that it did not visit.
  */
 export class StateWriter {
-  /** When the store was last written, before this start. */
+  /** When the store was last written before this process started. */
   lastWrite = 0
   problem: string | undefined
-  /** Resolves when all that was touched so far is stored, or has failed to be. */
+  /** Resolves when every change noted so far has been stored or has failed. */
   readonly flush = oneAtATime(() => this.#write())
   readonly #store: Store
   readonly #log: Logger
   readonly #now: () => number
   readonly #owners: () => readonly StateOwner[]
   readonly #stored = new Map<string, Stored>()
-  /** What the store has, by id. */
+  /** The records that are in the store, by id and without their values. */
   readonly #records = new Map<string, Omit<Entry, 'value'>>()
   /** The ids that are known to be current since the sweep began. */
   readonly #met = new Set<string>()
@@ -60,7 +61,7 @@ export class StateWriter {
   readonly #touched = new Map<StateOwner, Set<string>>()
   #sweep: Iterator<void> | undefined
   #nextSweep = 0
-  /** Slices to sweep before the next write. Nothing is collected during a write, so no change overtakes another. */
+  /** How many slices to sweep before the next write. Nothing is collected during a write, so changes stay in order. */
   #slicesDue = 0
 
   constructor(store: Store, owners: () => readonly StateOwner[], log: Logger, now: () => number) {
@@ -71,13 +72,15 @@ export class StateWriter {
     for (const record of store.read()) this.#load(record)
   }
 
-  /** What the store has for an owner. Its counts are handed over once; its offsets are the live ones from then on. */
+  /**
+   * Returns an owner's stored state. The saved sources are returned only once, and the map of offsets is not a copy.
+   */
   take(owner: string): Stored {
     const { saved, offsets } = this.#storedFor(owner)
     return { saved: saved.splice(0), offsets }
   }
 
-  /** Stores the last offsets of an owner that has gone. */
+  /** Queues the final offsets of an owner that has been removed. */
   leave(owner: StateOwner): void {
     this.#leaving.push(owner)
   }
@@ -86,13 +89,13 @@ export class StateWriter {
     this.#touched.set(owner, (this.#touched.get(owner) ?? new Set<string>()).add(source))
   }
 
-  /** One step of the sweep. It joins the write that is waiting, if there is one. */
+  /** Runs one step of the sweep, as part of the pending write if there is one. */
   step(): void {
     this.#slicesDue = 1
     void this.flush()
   }
 
-  /** Starts the sweep afresh, as the guards have been replaced. */
+  /** Restarts the sweep after the guards have been replaced. */
   restartSweep(): void {
     this.#sweep = undefined
     this.#nextSweep = 0
@@ -167,7 +170,7 @@ export class StateWriter {
     this.#slicesDue = 0
   }
 
-  /** Pauses after each slice. */
+  /** Sweeps every source, and yields after each slice. */
   *#sweepAll(): Generator<void> {
     this.#met.clear()
     let swept = 0
@@ -203,7 +206,7 @@ export class StateWriter {
   }
 
   #putHeld({ name, guard }: StateOwner, check: string, source: string, saved: SavedSource | undefined): void {
-    // Most bans sit unchanged, and writing one costs a page of the disk.
+    // Most bans do not change, and writing one costs a disk page, so unchanged records are skipped.
     const digest = saved?.held ? crc32(JSON.stringify(saved)) : undefined
     const value = digest === undefined ? undefined : { time: guard.now, sources: [saved], digest }
     const change = { section: sectionOf('held', name, check), key: source, value }
@@ -215,7 +218,7 @@ export class StateWriter {
   #put(change: Entry): void {
     const id = idOf(change)
     if (change.value !== undefined) this.#met.add(id)
-    // While the store is failing, this keeps what waits from growing with every ban that comes and goes.
+    // A record that was never stored needs no delete. While the store fails, short-lived bans therefore do not pile up.
     if (change.value === undefined && !this.#records.has(id)) this.#unwritten.delete(id)
     else this.#unwritten.set(id, change)
   }

@@ -18,7 +18,7 @@ export function recordsIn(store: Store): StateRecord[] {
   })
 }
 
-/** All of them or none. It refuses a store that has something, as two states cannot be merged. */
+/** Writes all of the records atomically. Throws if the store is not empty, because two states cannot be merged. */
 export async function writeRecords(store: Store, records: readonly StateRecord[]): Promise<void> {
   if (records.length === 0) return
   if (recordsIn(store).length > 0)

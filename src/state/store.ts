@@ -1,15 +1,15 @@
-/** A value of nothing deletes the key. Values are whatever JSON can hold. */
+/** A write to one key. The value must be serializable as JSON, and undefined deletes the key. */
 export interface Change {
   readonly section: string
   readonly key: string
   readonly value: unknown
 }
 
-/** What outlives the process. It is read once, at the start, and written in batches behind the hot path. */
+/** Persistent storage. It is read once at startup, and written in batches off the hot path. */
 export interface Store {
   readonly name: string
   read(): Iterable<Change>
-  /** All of the changes or none. Once it resolves, they survive a crash. */
+  /** Writes the changes atomically. Once the promise resolves, they survive a crash. */
   write(changes: readonly Change[]): Promise<void>
   close(): Promise<void>
 }

@@ -1,9 +1,9 @@
 export interface RedisAddress {
-  /** Without the user and the password. */
+  /** The address without the user name and the password. */
   readonly name: string
-  /** A server, some nodes of a Cluster, or the Sentinels. */
+  /** A single server, some nodes of a Cluster, or the Sentinels. */
   readonly hosts: readonly { readonly host: string; readonly port: number }[]
-  /** Its name among the Sentinels. */
+  /** The name by which the Sentinels know the master. */
   readonly master: string | undefined
   readonly db: number
   readonly tls: boolean
@@ -16,7 +16,7 @@ const HOST = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i
 
 export const isRedisAddress = (text: string): boolean => /^\w[\w+]*:\/\//.test(text)
 
-/** Its errors do not quote the text, which may have a password in it. */
+/** Parses a Redis URL. Errors never quote the text, because it may contain a password. */
 export function parseRedisAddress(text: string): RedisAddress {
   const [, secure, sentinel, username, password, list, path = ''] = ADDRESS.exec(text.trim()) ?? []
   if (!list)

@@ -10,7 +10,11 @@ const REMEMBERED_LIFTS = 100_000
 const ENDED_SECONDS = 3600
 const [LIVE, LIFTED] = ['{"time"', '{"lifted"']
 
-/** A ban that someone has lifted ends on every node. One that has run out ends on each by its own clock. */
+/**
+ * The JSON value of a ban or an alarm in Redis. An active ban has `time` and `saved`. A tombstone has either `lifted`
+ * (someone lifted the ban, so it ends on every node) or `ended` (the ban expired, which each node decides by its own
+ * clock).
+ */
 interface HeldRecord {
   readonly saved?: SavedSource
   readonly time?: number
@@ -20,17 +24,18 @@ interface HeldRecord {
 
 type FetchCounts = (member: SharedCheck, sources: readonly string[]) => Promise<void>
 
-/** Keeps the bans and alarms of this node in step with those in Redis. */
+/** Keeps this node's bans and alarms in sync with those in Redis. */
 export class BanReplicator {
   readonly #connection: RedisConnection
   readonly #members: ReadonlyMap<string, SharedCheck>
   readonly #fetchCounts: FetchCounts
-  /** What has changed here, with whether it was lifted. */
+  /** The ids of the bans that have changed on this node, each with whether the ban was lifted. */
   readonly #dirty = new Map<string, boolean>()
-  /** The version in Redis of each that we hold. */
+  /** The version in Redis of each ban that this node holds. */
   readonly #versions = new Map<string, string>()
+  /** The bans that were merged after a conflict. Their next write may overwrite an active record. */
   readonly #merged = new Set<string>()
-  /** Versions that were lifted, in case a Redis comes back with old data. */
+  /** The versions that were lifted. They are remembered in case Redis comes back with old data. */
   readonly #lifted = new KeyedTable<true>(REMEMBERED_LIFTS)
 
   constructor(connection: RedisConnection, members: ReadonlyMap<string, SharedCheck>, fetchCounts: FetchCounts) {
@@ -44,7 +49,7 @@ export class BanReplicator {
   }
 
   changed(id: string, lifted: boolean): void {
-    // One that finds no room is sent when all are next compared.
+    // A change that does not fit in the queue is sent at the next full comparison with Redis.
     if (lifted || (!this.#dirty.has(id) && this.#dirty.size < MAX_WAITING_BANS)) this.#dirty.set(id, lifted)
   }
 
@@ -68,12 +73,12 @@ export class BanReplicator {
     }
   }
 
-  /** Makes ours what Redis has. What it lacks and we hold is sent to it again. */
+  /** Updates these bans from Redis. A ban that this node holds and Redis lacks is queued to be sent again. */
   async fetch(given: readonly string[]): Promise<void> {
     const ids = [...new Set(given)].filter((id) => this.#members.has(partsOf(id)[0]))
     const values = await getRecords(this.#connection, 'h', ids)
     const fresh = ids.filter((id, index) => values[index]?.startsWith(LIVE) && !this.#versions.has(id)).map(partsOf)
-    // First, since a ban brings a level that has these counts in it already.
+    // The counts are fetched first, because a ban's saved level already includes them.
     for (const member of [...this.#members.values()]) {
       const sources = fresh.flatMap(([scope, source]) => (scope === member.scope ? source : []))
       if (sources.length > 0) await this.#fetchCounts(member, sources)
@@ -81,7 +86,7 @@ export class BanReplicator {
     for (const [index, id] of ids.entries()) this.#take(id, values[index] ?? null)
   }
 
-  /** The ids of all that we hold, some at a time. */
+  /** Yields the ids of all bans and alarms that this node holds, in batches. */
   *all(): Generator<string[]> {
     for (const { scope, stage } of [...this.#members.values()]) {
       const ids: string[] = []
@@ -94,7 +99,7 @@ export class BanReplicator {
     }
   }
 
-  /** After writes that another node's were before. Ours are tried once more, with theirs in them. */
+  /** Handles writes that were rejected because another node wrote first. Merges that node's ban and queues a retry. */
   async #merge(refused: readonly Write[]): Promise<void> {
     await this.fetch(refused.map(({ id }) => id))
     for (const { id, value } of refused) {
@@ -114,7 +119,8 @@ export class BanReplicator {
     if (!member) return undefined
     const [saved, version, time] = [member.stage.heldRecord(source), this.#versions.get(id), member.engine.now]
     if (saved === 'failed') return undefined
-    // More time on a ban does not undo its lifting elsewhere, and another node's ban is merged in first.
+    // Extending a ban must not undo a lift on another node, and another node's ban must be merged before it is
+    // overwritten.
     const unless = lifted ? [] : [...(version ? [LIFTED] : []), ...(this.#merged.delete(id) ? [] : [LIVE])]
     if (saved) return { id, value: JSON.stringify({ time, saved }), unless, known: version }
     if (lifted) return { id, value: JSON.stringify({ lifted: time }), seconds: DELETION_SECONDS }
@@ -132,7 +138,7 @@ export class BanReplicator {
     if (value === null) {
       this.changed(id, false)
     } else if (lifted !== undefined) {
-      // Ours may be a new one that Redis has not yet seen.
+      // The local ban may be newer than the lift, and not yet in Redis.
       if (!this.#versions.has(id) && (this.#dirty.has(id) || sinceOf(member, source) > lifted)) this.changed(id, false)
       else this.#lift(member, id, source)
     } else if (this.#lifted.get(version)) {
@@ -142,7 +148,7 @@ export class BanReplicator {
       stage.mergeBan(saved, Math.max(0, now - time))
       member.onRemoteChange(source)
       if (isHeld(member, source)) return
-      // It has run out. If that was long ago, no node was there to say so.
+      // The ban has expired. If the record is old, no node was running to mark it as ended, so this node does.
       if (now - time > ENDED_SECONDS) this.changed(id, false)
       else this.#versions.delete(id)
     }

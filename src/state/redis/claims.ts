@@ -8,7 +8,8 @@ import { idOf, scopeOf } from './member.js'
 const MAX_WAITING_CLAIMS = 100_000
 const HOUR = 3600
 
-// A claim is + or -, and who makes it. The first of each sign wins, also when it comes again.
+// A claim is "+" (start) or "-" (end) followed by a unique id. The first claim with each sign wins, and wins again if
+// it is retried.
 const CLAIM = new Script(`
 local won = {}
 for index, key in ipairs(KEYS) do
@@ -25,10 +26,10 @@ interface Claim {
   answer(won: boolean): void
 }
 
-/** Decides which node gives a notice that several have come to. */
+/** Decides which node sends a notice when several nodes detect the same change. */
 export class Claims {
   readonly #connection: RedisConnection
-  // Neither forgets a check, because a check that a reload removes still gives its last notices.
+  // Entries are never removed from these two, because a check that a reload removes still emits its last notices.
   readonly #catalog = new NoticeCatalog()
   readonly #checksWithBansPerRule = new Set<string>()
   #waiting: Claim[] = []
@@ -52,7 +53,7 @@ export class Claims {
     const { check, source, time, until, set, rule, id: device, renewed, shadow = false } = notice
     const { topic, begins, seconds: longest = 0 } = this.#catalog.typeOf(notice).once ?? {}
     if (!topic || renewed || this.#waiting.length >= MAX_WAITING_CLAIMS) return Promise.resolve(true)
-    // A source can have a ban in each firewall set, and for each rule. A device has one alarm for all its addresses.
+    // A source can have one ban per firewall set and per rule. A device has one alarm for all its addresses.
     const ownRule = this.#checksWithBansPerRule.has(check) ? rule : undefined
     const which = topic === 'alarm' ? [device ?? source] : [source, set, ownRule]
     const id = idOf(scopeOf(guard, check, shadow), [topic, ...which].join(' '))
@@ -72,7 +73,10 @@ export class Claims {
     for (const [index, { answer }] of batch.entries()) answer(won[index] === 1)
   }
 
-  /** Without Redis, better twice than never. They are still sent later, so that the next notice is judged rightly. */
+  /**
+   * Grants every waiting claim while Redis is unreachable, because a duplicate notice is better than a lost one. The
+   * claims stay queued, so that Redis can decide the next notice correctly.
+   */
   grantAll(): void {
     for (const { answer } of this.#waiting) answer(true)
   }

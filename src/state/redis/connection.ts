@@ -7,13 +7,23 @@ import type { RedisAddress } from './address.js'
 import type { RedisOptions } from './options.js'
 
 const FORMAT = 1
-/** Keys in one group share a Cluster slot, so that one script can have many of them. */
+/**
+ * Keys are spread over this many groups. A group shares a Cluster slot, so one script call can use many of its keys.
+ */
 const GROUPS = 64
 const TIMEOUT_MILLISECONDS = 2000
-/** What one sync sends of the bans, of the notices, and of each table of counts. */
+/** The most that one sync sends: this many bans, this many claims, and this many keys of each table of counts. */
 export const SYNC_BATCH_SIZE = 2000
 
-/** Held bans, fuzzy hashes, totals, totals that go everywhere, a node's part of totals, and notices. */
+/**
+ * The letter in a Redis key that says what the key holds:
+ * - `h`: a ban or an alarm (a `held` record)
+ * - `f`: a fuzzy hash
+ * - `t`: the totals of a counter key
+ * - `e`: totals whose changes go to every node
+ * - `p`: one node's contribution to the totals
+ * - `n`: the claim on a notice
+ */
 export type KeyKind = 'h' | 'f' | 't' | 'e' | 'p' | 'n'
 
 type Client = Redis | Cluster
@@ -38,8 +48,8 @@ interface Item {
 }
 
 /**
- * The connection to Redis. After any failure it is made anew, which finds the new master and the new slots, and leaves no
- * commands piled up. Nothing is sent again from here: each caller's requests can be repeated.
+ * The connection to Redis. It is recreated after any failure, which discovers the new master and slots and discards
+ * queued commands. This class never retries: the callers do, and their requests are idempotent.
  */
 export class RedisConnection {
   readonly name: string
@@ -69,7 +79,7 @@ export class RedisConnection {
     this.#client = undefined
   }
 
-  /** Runs a script on items, in as few calls as their slots allow. It returns a result for each. */
+  /** Runs a script on the items, in as few calls as their Cluster slots allow. Returns one result per item. */
   async each<Result>(script: Script, items: readonly Item[], perCall = 100): Promise<Result[]> {
     if (items.length === 0) return []
     const client = await this.client()
@@ -96,7 +106,7 @@ export class RedisConnection {
     return results
   }
 
-  /** The ids under these kinds, a page at a time. One may come twice. */
+  /** Yields the ids of all keys of these kinds, a page at a time. An id may appear twice. */
   async *scan(kinds: readonly KeyKind[]): AsyncGenerator<(readonly [KeyKind, string])[]> {
     const client = await this.client()
     const start = new RegExp(`^\\{\\d+\\}:([${kinds.join('')}]):`)
@@ -145,7 +155,7 @@ export class RedisConnection {
     }
     if (hosts.length === 1) {
       const server = await connected(new Redis({ ...common, ...hosts[0], db }))
-      // A user that may not ask is taken to have a single server.
+      // If the Redis user may not run INFO, the server is assumed not to be a Cluster.
       if (!(await server.info('cluster').catch(() => '')).includes('cluster_enabled:1')) return server
       server.disconnect()
     }
@@ -155,7 +165,7 @@ export class RedisConnection {
         lazyConnect: true,
         clusterRetryStrategy: () => null,
         maxRedirections: 4,
-        // By default it connects to the address of a name, which no certificate has.
+        // By default, ioredis resolves a host name and connects to the IP address, which no certificate matches.
         dnsLookup: (name, done) => done(null, name),
         redisOptions: common,
       }),
@@ -168,7 +178,7 @@ function groupOf(id: string): number {
 }
 
 async function connected<Kind extends Client>(client: Kind): Promise<Kind> {
-  // The promise only says that the connection has closed. The event says why.
+  // The rejection only says that the connection closed. The error event has the cause.
   let cause: unknown
   const note = (error: unknown): void => {
     cause ??= error
@@ -180,7 +190,8 @@ async function connected<Kind extends Client>(client: Kind): Promise<Kind> {
       timer = setTimeout(() => reject(new Error('it did not answer in time')), 3 * TIMEOUT_MILLISECONDS)
       client.connect().then(resolve, reject)
     })
-    // When the server refuses the database, the client carries on in database 0.
+    // If the server rejects the database number, ioredis continues in database 0. Selecting it again makes that an
+    // error.
     const { db } = client.options as { db?: number }
     if (db) await client.select(db)
     return client

@@ -7,11 +7,11 @@ import type { Changed } from './feed.js'
 import { idOf, type SharedCheck } from './member.js'
 
 const MAX_REPLICAS = 250_000
-/** Room for a counter's category and key as JSON. */
+/** Long enough for a counter's category and key as JSON. */
 const LONGEST_KEY = 8192
 const SHARE_SWEPT = 1 / 50
 
-/** The shared counts of one table of one check. It outlives a reload, which brings a new keeper. */
+/** Replicates one table of counts for one check. It survives a reload, which replaces `check` and `counter`. */
 export class ReplicatedTable implements SharedCounts {
   readonly kind: 't' | 'e'
   member: SharedCheck
@@ -53,12 +53,12 @@ export class ReplicatedTable implements SharedCounts {
     replica.spreads = true
   }
 
-  /** Sends everything again, for a Redis that may have lost it. */
+  /** Queues every key to be sent again, because Redis may have lost its data. */
   touchAll(): void {
     for (const [key] of this.#replicas.select()) this.#touch(key)
   }
 
-  /** For an import: sends all that the check has counted, in place of what Redis has under the same keys. */
+  /** Queues all of the counter's counts to replace those that Redis has under the same keys. An import uses this. */
   replaceAll(): void {
     const met = new Set<string>()
     const fresh = (key: string): string => {
@@ -75,7 +75,7 @@ export class ReplicatedTable implements SharedCounts {
     this.counter.publish(replacing, this.member.engine.catchUp())
   }
 
-  /** Sends the next of what has changed, and takes its totals back. `tell` lets the other nodes know. */
+  /** Sends the next batch of changed keys and merges their totals. `announce` tells other nodes which keys to fetch. */
   async send(connection: RedisConnection, tell: (changes: Changed[]) => Promise<void>): Promise<void> {
     const batch = this.#dirty.splice(0, SYNC_BATCH_SIZE)
     const spreading = batch.filter(({ spreads }) => spreads || this.kind === 'e')
@@ -90,7 +90,10 @@ export class ReplicatedTable implements SharedCounts {
     }
   }
 
-  /** Fetches the totals of keys that other nodes have changed. `silently` is for a ban that has been announced already. */
+  /**
+   * Fetches and merges the totals of keys that other nodes have changed. `silently` suppresses notices, for a ban that
+   * has already been announced.
+   */
   async fetch(connection: RedisConnection, keys: Iterable<string>, silently = false): Promise<void> {
     await this.#exchange(
       connection,

@@ -2,16 +2,22 @@ import { randomBytes } from 'node:crypto'
 import { LATEST_TIME } from '../../core/event.js'
 import { Script } from './connection.js'
 
-/** Sums stay this long past their end, for nodes whose clocks are behind. */
+/** Sums are kept this long after they expire, for nodes whose clocks are behind. */
 export const CLOCK_SLACK_SECONDS = 10
 const MAX_SUMS = 2000
-/** The end of a sum that lasts as long as its key. */
+/** The expiry time that marks a sum that lasts as long as its key. */
 const LASTING = 0
 const FIRST_ERA = '0'
 
 /**
- * A node sends all that it has counted, and Redis adds the difference from what that node sent before. So a request that comes
- * twice counts once, and one to a Redis that has lost its data puts it back. A reset starts a new era, in which older parts are void.
+ * Adds a node's counts to a key's totals, and returns the totals.
+ *
+ * A node sends its cumulative counts (`mine`). Redis keeps what the node sent before (`part`) and adds only the
+ * difference. A repeated request therefore counts once, and a request to a Redis that has lost its data restores the
+ * node's counts. `gone` lists the expired fields to delete from `part`.
+ *
+ * A reset starts a new generation, and counts from older generations are ignored. The generation is named `era` in the
+ * request and in the stored format.
  */
 export const EXCHANGE = new Script(`
 local replies = {}
@@ -59,15 +65,16 @@ interface Sum {
   readonly name: string
   readonly until: number
   mine: number
-  /** Of `mine`, when it was last sent. */
+  /** The value of `local` when it was last sent. */
   sent: number
-  /** What the check has been told of the other nodes' part. */
+  /** How much of the other nodes' counts has been merged into the check. */
   seen: number
 }
 
 interface Outcome {
-  /** Set if another node has reset the key. */
+  /** Set if another node has reset the key. It is the end of that reset's grace period. */
   readonly graceUntil?: number
+  /** The other nodes' counts that are not merged yet. A delta is offered again until `markMerged` is called. */
   readonly news: readonly { readonly name: string; readonly amount: number; readonly until: number; took(): void }[]
 }
 
@@ -75,19 +82,22 @@ const NODE = randomBytes(6).toString('base64url')
 let made = 0
 export const uniqueId = (): string => `${NODE}${(made++).toString(36)}`
 
-/** What this node has counted under one key, and how much it knows of the others' counts. */
+/** This node's counts for one key, and how much of the other nodes' counts it has merged. */
 export class CounterReplica {
   readonly key: string
-  /** Of its part in Redis. One that is forgotten and made again starts a new part. */
+  /**
+   * Identifies this replica's contribution in Redis. A replica that is evicted and recreated starts a new contribution.
+   */
   readonly part = uniqueId()
-  /** When it can be forgotten. */
+  /** When the replica can be discarded, in Unix seconds. */
   until = 0
   dirty = false
+  /** Whether the next send tells all nodes to fetch this key. */
   spreads = false
   #sums: Sum[] = []
   #era: string | undefined
   #asked: string | undefined
-  /** Set until a reset of ours has arrived. */
+  /** The end of the grace period of a local reset. It is defined only until Redis has confirmed the reset. */
   #grace: number | undefined
 
   constructor(key: string) {
@@ -111,7 +121,7 @@ export class CounterReplica {
     this.until = Math.max(this.until, graceUntil, now)
   }
 
-  /** The argument for `EXCHANGE`. */
+  /** Builds the argument for `EXCHANGE`. The script reads these JSON keys by name. */
   request(now: number): string {
     const over = ({ until }: Sum): boolean => until !== LASTING && until < now - CLOCK_SLACK_SECONDS
     const gone = this.#sums.filter((sum) => over(sum) && sum.mine > 0).map(fieldOf)
@@ -136,8 +146,9 @@ export class CounterReplica {
     })
   }
 
+  /** Processes the reply from `EXCHANGE`, and returns what the check must merge. */
   take(reply: string, now: number): Outcome {
-    // We have reset it since we asked.
+    // The reply is stale, because this node reset the key after it sent the request.
     if (this.#asked !== this.#era) return { news: [] }
     const [counted, secondsLeft, list] = JSON.parse(reply) as [boolean, number, string[] | object]
     const totals = new Map<string, string>()
@@ -148,7 +159,7 @@ export class CounterReplica {
     this.#grace = undefined
     this.until = Math.max(this.until, now + secondsLeft - CLOCK_SLACK_SECONDS)
     if (wasReset) this.#sums = []
-    // What came during a grace was not counted, and must not be once that is over.
+    // Redis ignored these counts because of a grace period. They are dropped so that they do not count after it ends.
     else if (!counted) for (const sum of this.#sums) Object.assign(sum, { mine: 0, sent: 0 })
     const news = [...totals].flatMap(([field, total]) => {
       const space = field.indexOf(' ')
@@ -169,7 +180,7 @@ export class CounterReplica {
       const sum = sums[at] as Sum
       if (sum.until === until && sum.name === name) return sum
     }
-    // While Redis is away, no request clears them out.
+    // Expired sums are removed only when a request is built, so the list needs a bound while Redis is unreachable.
     if (sums.length >= MAX_SUMS)
       sums.splice(
         Math.max(

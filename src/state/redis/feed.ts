@@ -7,12 +7,15 @@ const READ_AT_ONCE = 100
 
 export type Changed = readonly [kind: KeyKind, id: string]
 
-/** A stream in which nodes name what they have changed. A reader fetches the value as it is by then, so order does not matter. */
+/**
+ * A Redis stream in which nodes list the ids that they have changed. A reader fetches the current value of each id, so
+ * the order of entries does not matter.
+ */
 export class Feed {
   readonly #connection: RedisConnection
   readonly #key: string
   readonly #node = randomUUID()
-  /** The last entry that has been dealt with. */
+  /** The id of the last entry that was processed. */
   #cursor: string | undefined
 
   constructor(connection: RedisConnection) {
@@ -28,8 +31,9 @@ export class Feed {
   }
 
   /**
-   * Hands the next changes of other nodes to `take`. They come again if it fails.
-   * `lost` means that some may be missing: at the start, after a long absence, and when Redis has lost data.
+   * Passes the next changes from other nodes to `onChanges`. If that fails, the same changes are read again next time.
+   * Returns `lost` if changes may have been missed: at startup, after a long disconnection, or when Redis has lost
+   * data.
    */
   async read(take: (changes: Changed[]) => Promise<void>): Promise<'lost' | 'more' | 'done'> {
     const client = await this.#connection.client()

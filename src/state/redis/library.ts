@@ -10,17 +10,17 @@ import { RedisState, type SharedStateStatus } from './shared-state.js'
 
 /** A connection to Redis through which processes share their counts and bans. */
 export interface SharedState extends Sharing {
-  /** Sends and fetches now, and resolves when this process has caught up or Redis has failed. It also happens by itself. */
+  /** Syncs now, and resolves when this process has caught up or Redis has failed. Syncs also run automatically. */
   sync(): Promise<void>
   status(): SharedStateStatus
-  /** Sends what is left. Until then, the process does not end by itself. */
+  /** Sends the remaining changes and disconnects. The open state keeps the process alive until this is called. */
   close(): Promise<void>
 }
 
 export const REDIS_STATES = new WeakMap<SharedState, RedisState>()
 
 /**
- * It does not wait for Redis, nor fail without it: see `status`.
+ * Opens a state that is shared through Redis. This neither waits for Redis nor fails if it is down: see `status`.
  *
  * @example
  * const state = openSharedState('redis://127.0.0.1:6379')

@@ -1,9 +1,9 @@
 import type { Engine } from '../../core/guard.js'
 import type { Stage } from '../../core/stage.js'
 
-/** One check of one guard, as all nodes know it. */
+/** A check whose state is shared with the same check on other nodes. */
 export interface SharedCheck {
-  /** The guard's name and the check's. */
+  /** Identifies the check on all nodes. It is built from the guard's name and the check's id. */
   readonly scope: string
   readonly engine: Engine
   readonly stage: Stage
@@ -11,12 +11,16 @@ export interface SharedCheck {
   readonly onRemoteChange: (source: string) => void
 }
 
-/** A check in shadow shares only with others in shadow. Else its bans would be real on those nodes. */
+/**
+ * A check in shadow mode gets a separate scope. Otherwise its bans would be enforced on nodes that are not in shadow.
+ */
 export function scopeOf(guard: string, check: string, shadow: boolean): string {
   return `${encodeURIComponent(guard)}/${encodeURIComponent(check)}${shadow ? '~shadow' : ''}`
 }
 
-/** The key may be any text. Half a surrogate pair would not come back from Redis as it went. */
+/**
+ * Joins a scope and any key. The key is JSON-escaped, because a lone surrogate would not survive a trip through Redis.
+ */
 export const idOf = (scope: string, key: string): string => `${scope} ${JSON.stringify(key).slice(1, -1)}`
 
 export function partsOf(id: string): readonly [scope: string, key: string] {
@@ -24,7 +28,7 @@ export function partsOf(id: string): readonly [scope: string, key: string] {
   return [id.slice(0, space), JSON.parse(`"${id.slice(space + 1)}"`) as string]
 }
 
-/** The first of a set or a map, without a copy of all. */
+/** Returns the first `count` items without copying the whole collection. */
 export function firstOf<Item>(items: Iterable<Item>, count: number): Item[] {
   const first: Item[] = []
   for (const item of items) if (first.push(item) === count) break

@@ -4,21 +4,21 @@ import { fileText, secret } from '../../options/io-schemas.js'
 import { interval, optionMap } from '../../options/schemas.js'
 
 export interface SharedStateOptions {
-  /** Of every key. Nodes with the same prefix act as one. Defaults to `breakwater`. */
+  /** The prefix of every Redis key. Nodes with the same prefix share their state. Defaults to `breakwater`. */
   readonly prefix?: string | undefined
-  /** How often a node sends its counts and takes the totals back. Defaults to 200ms. */
+  /** How often a node sends its counts to Redis and fetches the totals. Defaults to 200ms. */
   readonly sync_interval?: Duration | undefined
-  /** In place of those in the address. */
+  /** `username` and `password` override the credentials in the address. */
   readonly username?: string | undefined
   readonly password?: string | undefined
   readonly sentinel_password?: string | undefined
-  /** For TLS, in PEM: the authority to trust, and our own certificate and key. */
+  /** For TLS, as PEM text: `ca` is the certificate authority to trust, and `cert` and `key` identify this client. */
   readonly ca?: string | undefined
   readonly cert?: string | undefined
   readonly key?: string | undefined
 }
 
-/** A config names files and secrets, where a program gives their text. */
+/** A config file refers to secrets and files, whereas a library caller passes their text. */
 function schemaWith(hidden: z.ZodType<string>, pem: z.ZodType<string>) {
   return optionMap({
     prefix: z

@@ -1,15 +1,17 @@
 import { hash } from 'node:crypto'
 import { type KeyKind, type RedisConnection, Script } from './connection.js'
 
-/** How long the mark of a deleted record lasts. A node that was away longer does not hear of it. */
+/** How long the tombstone of a deleted record lasts. A node that is disconnected for longer misses the deletion. */
 export const DELETION_SECONDS = 7 * 86_400
 
 export interface Write {
   readonly id: string
   readonly value: string
-  /** It is only written over that version, or over nothing (`''`). */
+  /** Writes only if the stored value has this version. `''` means that the key must not exist. */
   readonly over?: string | undefined
-  /** It is not written over a value that starts with one of these, unless that has the version `known`. */
+  /**
+   * Skips the write if the stored value starts with one of these prefixes, unless that value has the version `known`.
+   */
   readonly unless?: readonly string[] | undefined
   readonly known?: string | undefined
   readonly seconds?: number | undefined
@@ -19,7 +21,8 @@ export const versionOf = (value: string | null): string => (value === null ? '' 
 
 const GET = new Script("return redis.call('MGET', unpack(KEYS))")
 
-// The same value again is a write whose answer was lost.
+// The script reads the fields of `Write` by name. Finding the same value counts as success: it is a retry after a lost
+// reply.
 const PUT = new Script(`
 local written = {}
 for index, key in ipairs(KEYS) do
@@ -47,7 +50,7 @@ export function getRecords(
   )
 }
 
-/** Returns whether each was written. */
+/** Returns whether each record was written. */
 export async function putRecords(
   connection: RedisConnection,
   kind: KeyKind,

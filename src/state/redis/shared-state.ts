@@ -14,33 +14,33 @@ import { idOf, partsOf, type SharedCheck, scopeOf } from './member.js'
 import type { RedisOptions } from './options.js'
 
 const RETRY_MILLISECONDS = 500
-/** In case one shard has lost data and the feed's has not. */
+/** Local bans are compared with Redis this often, in case a shard has lost data while the feed's shard has not. */
 const MILLISECONDS_BETWEEN_COMPARISONS = 300_000
 const CATCH_UP_MILLISECONDS = 100
-/** A ban that another node wrote first takes further syncs. */
+/** The extra syncs that `close` allows, because a ban that another node wrote first must be merged and sent again. */
 const SYNCS_FOR_MERGES = 3
 
 export interface SharedStateStatus {
   readonly address: string
-  /** Why the last sync failed, if it did. Verdicts go on from what this node knows. */
+  /** Why the last sync failed, if it did. Verdicts continue from this node's local state. */
   readonly problem?: string | undefined
-  /** Keys, bans and notices that wait to be sent. */
+  /** The number of keys, bans and notices that are waiting to be sent. */
   readonly waiting: number
   readonly syncs: number
   readonly failures: number
-  /** Keys forgotten to make room. */
+  /** The number of keys that were evicted to make room. */
   readonly evicted: number
 }
 
 const NO_COUNTS: SharedCounts = { add() {}, addLasting() {}, spread() {}, reset() {} }
 
-/** Makes the guards of this process act as one with those of the same names elsewhere. */
+/** Replicates counts and bans between this process's guards and the guards with the same names on other nodes. */
 export class RedisState {
   readonly connection: RedisConnection
   readonly feed: Feed
-  /** Sends what has been counted, and takes in the news. It never rejects: see `status`. */
+  /** Sends local changes and merges those of other nodes. It never rejects: failures appear in `status`. */
   readonly sync = oneAtATime(() => this.#sync())
-  /** Called after each sync, which may have left notices in the guards. */
+  /** Called after each sync, because a sync may leave notices queued in the guards. */
   onSync: () => void = () => undefined
   /** Fetches the changed records of kind `f`, if a service on this node follows them. */
   #fetchRecords: ((ids: readonly string[]) => Promise<void>) | undefined
@@ -51,9 +51,9 @@ export class RedisState {
   readonly #claims: Claims
   readonly #figures = { syncs: 0, failures: 0 }
   #problem: string | undefined
-  /** Unlike the problem, it ends as soon as Redis answers again. */
+  /** Unlike `#problem`, this is cleared as soon as Redis answers again, before the sync has finished. */
   #unreachable = false
-  /** Goes through all that Redis has, and then all that we have. */
+  /** The comparison in progress. It goes through the records in Redis, and then through this node's bans. */
   #catchingUp: AsyncGenerator<void> | undefined
   #behind = true
   #comparedAt = 0
@@ -70,10 +70,11 @@ export class RedisState {
     this.#claims = new Claims(this.connection)
   }
 
-  /** In place of the guard that had this name. */
+  /** Starts replicating a guard, which replaces any earlier guard with this name. */
   attach(name: string, engine: Engine, onRemoteChange: SharedCheck['onRemoteChange'] = () => undefined): void {
     const known = new Set(this.#members.keys())
     this.detach(name)
+    // Detections are claimed separately from notices. The suffix "hears" is part of the Redis keys.
     engine.claim = (notices) => this.claim(`${name} hears`, notices)
     for (const [id, stage] of stagesOf(engine)) {
       const scope = scopeOf(name, id, stage.shadow)
@@ -89,7 +90,7 @@ export class RedisState {
     }
   }
 
-  /** What becomes of its bans from now on is this node's affair. */
+  /** Stops replicating a guard. Later changes to its bans stay on this node. */
   detach(name: string): void {
     for (const { scope, stage } of this.#membersOf(name)) {
       this.#members.delete(scope)
@@ -107,7 +108,7 @@ export class RedisState {
     this.#fallBehind()
   }
 
-  /** Those of the notices that this node is to give. */
+  /** Resolves with the notices that this node should send. */
   async claim(guard: string, notices: readonly Notice[]): Promise<Notice[]> {
     const claims = Promise.all(notices.map((notice) => this.#claims.claim(guard, notice)))
     if (this.#unreachable || this.#closed) return [...notices]
@@ -122,7 +123,7 @@ export class RedisState {
     while (this.#problem === undefined && !this.#closed && (this.#behind || this.#isBusy()))
   }
 
-  /** For a command that only reads: takes in all that Redis has, and throws if it cannot. */
+  /** Fetches everything from Redis for a read-only command. Throws if Redis cannot be read. */
   async fetchAll(): Promise<void> {
     const kinds: KeyKind[] = this.#members.size > 0 ? ['t', 'e', 'h'] : ['f']
     try {
@@ -130,12 +131,12 @@ export class RedisState {
     } catch (error) {
       throw new Error(`cannot read the state in ${this.connection.name}: ${causeOf(error)}`)
     } finally {
-      // So that nothing which the guards have made of it is sent.
+      // Closing ensures that changes that the guards derive from the fetched state are never sent.
       this.#closed = true
     }
   }
 
-  /** For an import: Redis gets all that the guards know, in place of what it had under the same keys. */
+  /** Sends the guards' whole state, replacing what Redis has under the same keys. An import uses this. */
   async publishAll(): Promise<void> {
     for (const table of this.#liveTables()) table.replaceAll()
     for (const ids of this.#held.all()) for (const id of ids) this.#held.changed(id, true)
@@ -150,9 +151,10 @@ export class RedisState {
     return { address: this.connection.name, problem: this.#problem, waiting, ...this.#figures, evicted }
   }
 
-  /** Sends what is left, if Redis is there. */
+  /** Sends the remaining changes if Redis is reachable, and disconnects. */
   async close(): Promise<void> {
-    // Counted beforehand, or a program that goes on checking would never let it end.
+    // The number of syncs is fixed in advance. Otherwise a program that keeps checking events would never finish
+    // closing.
     let syncs = Math.ceil(this.status().waiting / SYNC_BATCH_SIZE) + SYNCS_FOR_MERGES
     while (syncs-- > 0 && this.#problem === undefined && !this.#closed && this.status().waiting > 0) await this.sync()
     this.#closed = true
@@ -218,12 +220,16 @@ export class RedisState {
     else this.onSync()
   }
 
-  /** Counts go before bans, so that a node which takes a ban over has the counts that led to it. Returns whether there is more. */
+  /**
+   * Runs one round of sending and fetching, and returns whether more work is waiting. Counts are sent before bans, so
+   * that a node that merges a ban has the counts that led to it.
+   */
   async #exchange(): Promise<boolean> {
     const tell = (changes: readonly Changed[]): Promise<void> => this.feed.write(changes)
     await this.connection.client()
     this.#unreachable = false
-    // Before the counts, or another node might come to a ban that we have announced while cut off, and claim it.
+    // Claims are sent before counts. Otherwise another node could use the counts to detect and claim a ban that this
+    // node already announced while it was disconnected.
     await this.#claims.send()
     const tables = this.#liveTables()
     for (const table of tables) if (table.waiting > 0) await table.send(this.connection, tell)
@@ -238,7 +244,7 @@ export class RedisState {
     return news === 'more' || this.#catchingUp !== undefined
   }
 
-  /** A little at each sync, so that new bans need not wait for the old ones. */
+  /** Continues the comparison for a short time in each sync, so that new bans do not wait behind old ones. */
   async #goOnCatchingUp(): Promise<void> {
     const start = performance.now()
     if (this.#behind || this.#comparedAt === 0 || start - this.#comparedAt > MILLISECONDS_BETWEEN_COMPARISONS)

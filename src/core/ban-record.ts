@@ -16,7 +16,7 @@ export interface SavedBanRecord {
   readonly samples: string[]
 }
 
-interface Beginning {
+interface BeginOptions {
   readonly since?: number
   readonly blocked?: boolean
   /** When the ban ends, if that is known. It is only used in the notice. */
@@ -31,7 +31,7 @@ export class BanRecord {
     source: string,
     cause: BanCause,
     context: NoticeContext,
-    { since = context.now, blocked = true, until }: Beginning = {},
+    { since = context.now, blocked = true, until }: BeginOptions = {},
   ): BanRecord {
     const record = new BanRecord({ source: keyOf(source), cause, since, blocked, events: 0, samples: [] })
     context.notify({

@@ -51,7 +51,7 @@ export interface ReplicatedCounter {
    * Adds a count from other nodes. Returns `'later'` to have the count offered again at the next exchange, as when the
    * sender's clock is ahead.
    */
-  mergeCount(share: RemoteCount, context: CheckContext): 'later' | undefined
+  mergeCount(remote: RemoteCount, context: CheckContext): 'later' | undefined
   /** Called when another node has reset the key. */
   clear(key: string, graceUntil: number, context: CheckContext): void
   /** Adds all of the counter's counts to `counts`. An import uses this. */
@@ -59,7 +59,7 @@ export interface ReplicatedCounter {
 }
 
 /** Rounds an expiry time down by at most 1/32 of the time left, so that a busy key has few distinct expiry times. */
-export function coarse(until: number, now: number): number {
+export function roundExpiry(until: number, now: number): number {
   const step = 2 ** Math.floor(Math.log2((until - now) / 32))
   return step > 0 && until < 1e11 ? Math.floor(until / step) * step : until
 }

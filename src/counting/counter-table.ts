@@ -1,6 +1,6 @@
 import type { CheckContext } from '../core/check.js'
 import { LATEST_TIME } from '../core/event.js'
-import { coarse, type Peers, type ReplicatedCounter, type SharedCounts } from '../core/replication.js'
+import { type Peers, type ReplicatedCounter, roundExpiry, type SharedCounts } from '../core/replication.js'
 import { KeyedTable, keyOf } from '../lib/keyed-table.js'
 
 export const DEFAULT_MAX_KEYS = 1_000_000
@@ -61,7 +61,7 @@ export class CounterTable {
     const name = nameOf(key)
     if (!this.#shared) return this.#raise(category, name, now, until, amount)
     // Every node uses the same expiry time, so that a raise and its lowering expire together.
-    const end = coarse(until, now)
+    const end = roundExpiry(until, now)
     const value = this.#raise(category, name, now, end, amount)
     if (value > 0) this.#shared.add(sharedKey(category, name), RAISED, amount, end)
     return value
@@ -87,14 +87,14 @@ export class CounterTable {
     name: string,
     now: number,
     amount: number,
-    tell?: (taken: number, until: number) => void,
+    onLowered?: (taken: number, until: number) => void,
   ): number {
     const counter = this.#find(category, name, now)
     if (!counter) return 0
     const { raises } = counter
     for (let left = Math.min(amount, counter.value); left > 0; ) {
       const taken = Math.min(left, raises[1] as number)
-      tell?.(taken, raises[0] as number)
+      onLowered?.(taken, raises[0] as number)
       if (taken === raises[1]) raises.splice(0, 2)
       else raises[1] = (raises[1] as number) - taken
       counter.value -= taken
@@ -127,7 +127,7 @@ export class CounterTable {
    */
   replicate(
     peers: Peers,
-    raised?: (category: string, key: string, value: number, context: CheckContext) => void,
+    onRemoteRaise?: (category: string, key: string, value: number, context: CheckContext) => void,
   ): void {
     const replicated: ReplicatedCounter = {
       mergeCount: ({ key, name: what, amount, until }, context) => {
@@ -138,7 +138,7 @@ export class CounterTable {
             ? void this.#lower(category, name, context.now, amount)
             : 'later'
         const value = this.#raise(category, name, context.now, until < LATEST_TIME ? until : FOR_EVER, amount)
-        raised?.(category, name, value, context)
+        onRemoteRaise?.(category, name, value, context)
         return undefined
       },
       clear: (key, graceUntil, { now }) => this.#reset(...(JSON.parse(key) as [string, string]), now, graceUntil),
@@ -155,7 +155,8 @@ export class CounterTable {
 
   /** Scans the next fraction (`share`) of each category, and deletes the expired counters. */
   clean(now: number, share: number): void {
-    for (const table of this.#categories.values()) table.sweepSome(table.size * share, (counter) => lives(counter, now))
+    for (const table of this.#categories.values())
+      table.sweepSome(table.size * share, (counter) => pruneExpired(counter, now))
   }
 
   *save(): Generator<SavedCounter> {
@@ -175,13 +176,13 @@ export class CounterTable {
 
   #find(category: string, name: string, now: number): Counter | undefined {
     const counter = this.#categories.get(category)?.get(name)
-    if (counter) lives(counter, now)
+    if (counter) pruneExpired(counter, now)
     return counter
   }
 
   #add(category: string, name: string, now: number, counter: Counter): void {
     const table = this.#tableOf(category)
-    table.sweepSome(CLEANED_FOR_EACH_NEW_KEY, (other) => lives(other, now))
+    table.sweepSome(CLEANED_FOR_EACH_NEW_KEY, (other) => pruneExpired(other, now))
     table.add(name, counter)
   }
 
@@ -204,7 +205,7 @@ function weigh({ value, graceUntil }: Counter): number {
 }
 
 /** Removes expired raises and an expired grace period. Returns whether the counter is still in use. */
-function lives(counter: Counter, now: number): boolean {
+function pruneExpired(counter: Counter, now: number): boolean {
   const { raises } = counter
   let expired = 0
   for (; expired < raises.length && (raises[expired] as number) <= now; expired += 2)
@@ -222,14 +223,14 @@ function addRaises(counter: Counter, until: number, amount: number): void {
   if (at > 0 && raises[at - 2] === until) raises[at - 1] = (raises[at - 1] as number) + amount
   else if (at === raises.length) raises.push(until, amount)
   else raises.splice(at, 0, until, amount)
-  if (raises.length > 2 * MAX_EXPIRIES) counter.raises = coarsened(raises)
+  if (raises.length > 2 * MAX_EXPIRIES) counter.raises = mergeExpiries(raises)
 }
 
 /**
  * Merges raises into at most half as many expiry times. The times are evenly spaced, so the error is a small fraction
  * of their span.
  */
-function coarsened(raises: readonly number[]): number[] {
+function mergeExpiries(raises: readonly number[]): number[] {
   const lastEnd = raises.at(raises.at(-2) === FOR_EVER ? -4 : -2) as number
   const step = (lastEnd - (raises[0] as number)) / (MAX_EXPIRIES / 2)
   const merged: number[] = []

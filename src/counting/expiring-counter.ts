@@ -1,6 +1,6 @@
 import type { CheckContext } from '../core/check.js'
 import type { RemoteCount, SharedCounts } from '../core/replication.js'
-import { coarse } from '../core/replication.js'
+import { roundExpiry } from '../core/replication.js'
 import type { CounterOptions } from './counter.js'
 import { Counter } from './counter.js'
 
@@ -37,7 +37,7 @@ export class ExpiringCounter extends Counter<ExpiringEntry> {
   /** Returns the key's count, over all nodes as far as this node knows. */
   add(key: string, now: number, amount = 1): number {
     if (this.#lifetime === undefined) this.shared?.addLasting(key, '', amount, now + SHARED_SECONDS)
-    else this.shared?.add(key, '', amount, coarse(now + this.#lifetime, now))
+    else this.shared?.add(key, '', amount, roundExpiry(now + this.#lifetime, now))
     return this.#count(key, amount, now)
   }
 

@@ -22,8 +22,8 @@ export function offenderOf(text: string, ipv6Prefix: number): string | undefined
   if (isIPv4(text)) return text
   const address = parseAddress(text)
   if (!address) return undefined
-  const alone = address.bits === 32 || SHARED_PREFIXES.some((shared) => contains(shared, address))
-  return formatNetwork(alone ? address : networkOf(address, ipv6Prefix))
+  const singleHost = address.bits === 32 || SHARED_PREFIXES.some((shared) => contains(shared, address))
+  return formatNetwork(singleHost ? address : networkOf(address, ipv6Prefix))
 }
 
 export function isLocalOffender(offender: string): boolean {

@@ -26,11 +26,11 @@ export class LogTemplates {
 
   add(line: string, count = 1): void {
     const words = wordsOf(line)
-    const alike = this.#groups.filter((group) => group.words.length === words.length)
-    const fitting = alike.find((group) => differences(group.words, words).length === 0)
-    this.#latest = fitting ?? { words: words.map(copyString), count: 0 }
+    const sameLength = this.#groups.filter((group) => group.words.length === words.length)
+    const matching = sameLength.find((group) => differences(group.words, words).length === 0)
+    this.#latest = matching ?? { words: words.map(copyString), count: 0 }
     this.#latest.count += count
-    if (!fitting) this.#addNew(this.#latest, alike)
+    if (!matching) this.#addNew(this.#latest, sameLength)
   }
 
   /** Counts `count` repeats of the previous line. */
@@ -47,18 +47,21 @@ export class LogTemplates {
     ]
   }
 
-  #addNew(fresh: Group, alike: readonly Group[]): void {
+  #addNew(fresh: Group, sameLength: readonly Group[]): void {
     const { words } = fresh
-    const compared = alike.map((group) => ({ group, places: differences(group.words, words) }))
+    const compared = sameLength.map((group) => ({ group, positions: differences(group.words, words) }))
     const near = compared
-      .filter(({ places }) => places.length * 2 <= words.length)
-      .sort((a, b) => a.places.length - b.places.length)
-    const siblings = near.filter(({ places }) => places.every((place) => near[0]?.places.includes(place)))
+      .filter(({ positions }) => positions.length * 2 <= words.length)
+      .sort((a, b) => a.positions.length - b.positions.length)
+    const siblings = near.filter(({ positions }) =>
+      positions.every((position) => near[0]?.positions.includes(position)),
+    )
     const full = this.#groups.length === MAX_TEMPLATES
     const merged = siblings.length + 1 >= VARIANTS || full ? siblings : []
-    for (const { group, places } of merged) {
+    for (const { group, positions } of merged) {
       fresh.count += group.count
-      for (const [place, word] of group.words.entries()) if (word === ANY || places.includes(place)) words[place] = ANY
+      for (const [position, word] of group.words.entries())
+        if (word === ANY || positions.includes(position)) words[position] = ANY
     }
     this.#groups = this.#groups.filter((group) => !merged.some((each) => each.group === group))
     if (this.#groups.push(fresh) <= MAX_TEMPLATES) return
@@ -84,8 +87,8 @@ function masked(word: string): string {
 }
 
 function differences(shape: readonly string[], words: readonly string[]): number[] {
-  const places: number[] = []
-  for (let place = 0; place < shape.length; place++)
-    if (shape[place] !== ANY && shape[place] !== words[place]) places.push(place)
-  return places
+  const positions: number[] = []
+  for (let position = 0; position < shape.length; position++)
+    if (shape[position] !== ANY && shape[position] !== words[position]) positions.push(position)
+  return positions
 }

@@ -64,7 +64,7 @@ function describeBanned(notice: Notice): string {
 }
 
 function describeUnbanned(notice: Notice): string {
-  return `unbanned ${subjectOf(notice)}${durationOf(notice)}${describeLosses(notice)}`
+  return `unbanned ${subjectOf(notice)}${durationOf(notice)}${describeDropped(notice)}`
 }
 
 function subjectOf({ source, id }: Notice): string {
@@ -76,9 +76,9 @@ function durationOf({ time, since }: Notice): string {
 }
 
 export function describeOpenBan(ban: Ban & Owned): string {
-  return `${ban.source} is still banned at the end${describeLosses(ban)}`
+  return `${ban.source} is still banned at the end${describeDropped(ban)}`
 }
 
-function describeLosses({ dropped = 0, shadow }: Pick<Notice, 'dropped' | 'shadow'>): string {
+function describeDropped({ dropped = 0, shadow }: Pick<Notice, 'dropped' | 'shadow'>): string {
   return dropped === 0 ? '' : `: ${shadow ? 'would have ' : ''}dropped ${pluralize(dropped, 'event')}`
 }

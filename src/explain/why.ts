@@ -44,18 +44,18 @@ interface Section {
 /** Turns a `Why` into text for the `why` command and the dashboard. */
 export function explain(why: Why): { readonly headline: string; readonly sections: Section[] } {
   const { time, bans, alarms, loads, spammers, drops } = why
-  const moment = (at: number): string => {
+  const formatTime = (at: number): string => {
     const distance = roughDuration(Math.max(1, Math.abs(at - time)))
     return `${new Date(at * 1000).toISOString().slice(0, 19).replace('T', ' ')} UTC, ${at > time ? `in ${distance}` : `${distance} ago`}`
   }
   const where = ({ pipeline, shadow }: { pipeline?: string; shadow?: true | undefined }): string =>
     `${pipeline === undefined ? 'every pipeline' : `the pipeline ${pipeline}`}${shadow ? ', in shadow' : ''}`
   const endOf = (ban: Placed<Ban>): string => {
-    const calm = loads.find(
+    const endIfQuiet = loads.find(
       ({ pipeline, check, rule }) => pipeline === ban.pipeline && check === ban.check && rule === ban.rule,
     )?.ends
-    if (ban.until !== undefined) return moment(ban.until)
-    return calm === undefined ? 'when it is unbanned' : `${moment(calm)}, if it stays quiet`
+    if (ban.until !== undefined) return formatTime(ban.until)
+    return endIfQuiet === undefined ? 'when it is unbanned' : `${formatTime(endIfQuiet)}, if it stays quiet`
   }
   const sections: Section[] = [
     ...bans.map(
@@ -63,7 +63,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
         title: `Banned in ${where(ban)}${ban.source === why.source ? '' : `, as part of ${ban.source}`}`,
         facts: [
           ['by', describeCause(ban)],
-          ['began', moment(ban.since)],
+          ['began', formatTime(ban.since)],
           ['ends', endOf(ban)],
           ['dropped', pluralize(ban.dropped, 'event')],
         ],
@@ -74,7 +74,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
         title: `Alarm in ${where(alarm)}`,
         facts: [
           ['by', describeCause(alarm)],
-          ['began', moment(alarm.since)],
+          ['began', formatTime(alarm.since)],
         ],
       }),
     ),
@@ -93,7 +93,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
         title: `Known spammer in ${where(spammer)}`,
         facts: [
           ['hits', `${formatNumber(spammer.count)}, adding up to ${spammer.probability}`],
-          ['last', moment(spammer.last_hit)],
+          ['last', formatTime(spammer.last_hit)],
           ['now', describeSpammerState(spammer)],
         ],
       }),
@@ -109,8 +109,8 @@ export function explain(why: Why): { readonly headline: string; readonly section
                 `${describeCause(cause)}${each.causes.length > 1 ? ` (${formatNumber(cause.count)})` : ''}`,
               ] as const,
           ),
-          ['first', moment(each.first)],
-          ['last', moment(each.last)],
+          ['first', formatTime(each.first)],
+          ['last', formatTime(each.last)],
           ...(each.shapes ? [] : [['lines', 'not kept, as samples are off'] as const]),
         ],
         shapes: each.shapes?.map(({ shape, count }) => [

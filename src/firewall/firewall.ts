@@ -29,7 +29,7 @@ interface FirewallHost {
   warn(message: string, topic: string): void
 }
 
-type Placed = Pick<Ban, 'source' | 'firewall' | 'set'>
+type BanTarget = Pick<Ban, 'source' | 'firewall' | 'set'>
 
 /** Keeps nftables and ipset in sync with the bans. Changes are applied in batches, off the hot path. */
 export class Firewall {
@@ -38,10 +38,10 @@ export class Firewall {
   readonly #daemon: FirewallHost
   readonly #run: RunCommand
   readonly #sets = new Map<string, ManagedSet>()
-  readonly #touched = new Map<string, Placed>()
+  readonly #touched = new Map<string, BanTarget>()
   #options: FirewallOptions | undefined
   #tools: Readonly<Record<FirewallBackend['name'], FirewallBackend>> | undefined
-  #holes: readonly Network[] = LOOPBACK
+  #exemptNetworks: readonly Network[] = LOOPBACK
   #reconfigured = false
   #installed = false
   #nextAudit = 0
@@ -59,14 +59,14 @@ export class Firewall {
       nftables: new Nftables(options.nft, options.table, this.#run),
       ipset: new Ipset(options.ipset, this.#run),
     }
-    this.#holes = [...LOOPBACK, ...allow.flatMap((sender) => parseNetwork(sender) ?? [])]
+    this.#exemptNetworks = [...LOOPBACK, ...allow.flatMap((sender) => parseNetwork(sender) ?? [])]
     this.#reconfigured = true
     this.#installed = false
     this.#nextAudit = 0
   }
 
   /** Notes that a ban has begun, changed or ended. */
-  touch({ source, firewall, set }: Placed): void {
+  touch({ source, firewall, set }: BanTarget): void {
     if (firewall || !this.#options || this.#options.use)
       this.#touched.set(`${set} ${source}`, { source, ...(firewall && set && { firewall, set }) })
   }
@@ -76,7 +76,7 @@ export class Firewall {
     await waitAtMost(MAX_WAIT_MILLISECONDS, this.sync())
   }
 
-  enforces(ban: Placed): boolean {
+  enforces(ban: BanTarget): boolean {
     const network = parseNetwork(ban.source)
     const place = network && this.#placeOf(ban, network)
     return (place && this.#sets.get(place.join(' '))?.enforces(ban.source)) ?? false
@@ -91,7 +91,7 @@ export class Firewall {
     this.#collect()
     const started = this.#daemon.now()
     const audit = started >= this.#nextAudit
-    const remade = audit && (await this.#install())
+    const reinstalled = audit && (await this.#install())
     let missing = 0
     for (const [name, set] of this.#sets) {
       const reachable = this.#installed || !this.#ownTool()?.ownSets.includes(set.name)
@@ -104,9 +104,9 @@ export class Firewall {
     if (!audit) return
     const now = this.#daemon.now()
     this.#nextAudit = now + Math.max(this.#options?.check_interval ?? 0, (now - started) / SHARE_FOR_AUDITS)
-    if (!remade && missing === 0) return
+    if (!reinstalled && missing === 0) return
     this.#repairs++
-    const lost = [...(remade ? ['our sets or rules'] : []), ...(missing > 0 ? [pluralize(missing, 'ban')] : [])]
+    const lost = [...(reinstalled ? ['our sets or rules'] : []), ...(missing > 0 ? [pluralize(missing, 'ban')] : [])]
     this.#daemon.notify({
       type: 'firewall-repaired',
       source: '',
@@ -150,12 +150,12 @@ export class Firewall {
     for (const ban of bans) {
       const found = this.#setOf(ban)
       if (!found) continue
-      found.set.wanted.add(ban.source, found.network, ban.until ?? Number.POSITIVE_INFINITY, this.#holes)
+      found.set.wanted.add(ban.source, found.network, ban.until ?? Number.POSITIVE_INFINITY, this.#exemptNetworks)
       found.set.stale = true
     }
   }
 
-  #setOf(ban: Placed): { readonly set: ManagedSet; readonly network: Network } | undefined {
+  #setOf(ban: BanTarget): { readonly set: ManagedSet; readonly network: Network } | undefined {
     const network = parseNetwork(ban.source)
     const place = network && this.#placeOf(ban, network)
     return place && { set: this.#setAt(...place), network }

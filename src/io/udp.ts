@@ -32,7 +32,7 @@ export async function listenUdp(
 ): Promise<UdpListener> {
   const socket = createSocket({
     type: isIPv6(listen.host) ? 'udp6' : 'udp4',
-    ...(isIP(listen.host) && { lookup: asItIs }),
+    ...(isIP(listen.host) && { lookup: skipLookup }),
   })
   let datagrams = 0
   socket.on('message', (packet, from) => {
@@ -67,7 +67,7 @@ export async function listenUdp(
 }
 
 /** Replies go to IP addresses. Node would still look each one up a turn later, which is a tenth of a reply's cost. */
-const asItIs: SocketOptions['lookup'] = (address, _, done) => done(null, address, 0)
+const skipLookup: SocketOptions['lookup'] = (address, _, done) => done(null, address, 0)
 
 function enlargeBuffer(socket: Socket): void {
   for (let bytes = RECEIVE_BUFFER_BYTES; bytes > socket.getRecvBufferSize(); bytes /= 2) {
@@ -82,8 +82,8 @@ function enlargeBuffer(socket: Socket): void {
 
 /** Finds the inode of our socket. The port alone is not enough, as another process may use it on another address. */
 function inodeOf(port: number): string | undefined {
-  const links = orNone(() => readdirSync('/proc/self/fd')).flatMap((fd) =>
-    orNone(() => [readlinkSync(`/proc/self/fd/${fd}`)]),
+  const links = orEmpty(() => readdirSync('/proc/self/fd')).flatMap((fd) =>
+    orEmpty(() => [readlinkSync(`/proc/self/fd/${fd}`)]),
   )
   const ours = udpSockets().filter((row) => row.port === port && links.includes(`socket:[${row.inode}]`))
   // If several of our sockets have this port, the highest inode is the socket that was just created.
@@ -92,7 +92,7 @@ function inodeOf(port: number): string | undefined {
 
 function udpSockets(): { readonly port: number; readonly inode: string; readonly drops: number }[] {
   const rows = ['udp', 'udp6'].flatMap((table) =>
-    orNone(() => readFileSync(`/proc/net/${table}`, 'latin1').trim().split('\n').slice(1)),
+    orEmpty(() => readFileSync(`/proc/net/${table}`, 'latin1').trim().split('\n').slice(1)),
   )
   return rows
     .map((row) => row.trim().split(/\s+/))
@@ -103,7 +103,7 @@ function udpSockets(): { readonly port: number; readonly inode: string; readonly
     }))
 }
 
-function orNone<Item>(read: () => Item[]): Item[] {
+function orEmpty<Item>(read: () => Item[]): Item[] {
   try {
     return read()
   } catch {

@@ -53,8 +53,8 @@ export function createCounters(options: CountersOptions = {}): Counters {
   const { clock = new SystemClock(), max_keys, saved, state, name = 'counters' } = parseOptions(schema, options)
   const table = new CounterTable(max_keys)
   for (const counter of saved) table.restore(counter)
-  const member = { name: 'counters', judge: () => undefined, replicate: table.replicate.bind(table) }
-  state?.[ATTACH](name, new Engine({ checks: [member], clock }))
+  const check = { name: 'counters', judge: () => undefined, replicate: table.replicate.bind(table) }
+  state?.[ATTACH](name, new Engine({ checks: [check], clock }))
   return {
     raise(category, key, { keepSeconds } = {}) {
       const now = clock.now()

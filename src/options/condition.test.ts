@@ -3,7 +3,7 @@ import { compilePattern, MAX_MATCH_WORK } from '../lib/pattern.js'
 import { decodeText } from '../lib/text.js'
 import { compileCondition } from './condition.js'
 
-const holds = (condition, event) => compileCondition(condition)({ source: 's', data: '', meta: {}, ...event })
+const matches = (condition, event) => compileCondition(condition)({ source: 's', data: '', meta: {}, ...event })
 
 test.each([
   ['suffix', 'done', 'done\n', true],
@@ -16,30 +16,30 @@ test.each([
   ['contains', '\n', 'one line', false],
   ['suffix', 'done', 'done.\n', false],
 ])('%s %j on the line %j: %s', (op, value, data, expected) => {
-  expect(holds({ op, data: 'event', values: [value] }, { data })).toBe(expected)
+  expect(matches({ op, data: 'event', values: [value] }, { data })).toBe(expected)
 })
 
 test('meta may be nested, and numbers read as text', () => {
   const meta = { kubernetes: { pod: 'p' }, status: 500, 'a.b': 'flat' }
-  expect(holds({ op: 'equal', data: 'meta.kubernetes.pod', values: 'p' }, { meta })).toBe(true)
-  expect(holds({ op: 'prefix', data: 'meta.status', values: '5' }, { meta })).toBe(true)
-  expect(holds({ op: 'equal', data: 'meta.a\\.b', values: 'flat' }, { meta })).toBe(true)
-  expect(holds({ op: 'equal', data: 'meta.a.b', values: null }, { meta })).toBe(true)
+  expect(matches({ op: 'equal', data: 'meta.kubernetes.pod', values: 'p' }, { meta })).toBe(true)
+  expect(matches({ op: 'prefix', data: 'meta.status', values: '5' }, { meta })).toBe(true)
+  expect(matches({ op: 'equal', data: 'meta.a\\.b', values: 'flat' }, { meta })).toBe(true)
+  expect(matches({ op: 'equal', data: 'meta.a.b', values: null }, { meta })).toBe(true)
 })
 
 test('what objects inherit is not meta', () => {
-  expect(holds({ op: 'equal', data: 'meta.constructor.name', values: 'Object' }, {})).toBe(false)
+  expect(matches({ op: 'equal', data: 'meta.constructor.name', values: 'Object' }, {})).toBe(false)
 })
 
 test('an absent field reads as empty, except to equal', () => {
-  expect(holds({ op: 'contains', data: 'meta.k', values: '' }, {})).toBe(true)
-  expect(holds({ op: 'regex', data: 'other', values: '^$' }, {})).toBe(true)
-  expect(holds({ op: 'equal', data: 'meta.k', values: '' }, {})).toBe(false)
+  expect(matches({ op: 'contains', data: 'meta.k', values: '' }, {})).toBe(true)
+  expect(matches({ op: 'regex', data: 'other', values: '^$' }, {})).toBe(true)
+  expect(matches({ op: 'equal', data: 'meta.k', values: '' }, {})).toBe(false)
 })
 
 test('contains_any goes by characters, not by halves of them', () => {
-  expect(holds({ op: 'contains_any', data: 'event', values: '😀' }, { data: '😁' })).toBe(false)
-  expect(holds({ op: 'contains_any', data: 'event', values: 'xÉ', case_sensitive: false }, { data: 'é' })).toBe(true)
+  expect(matches({ op: 'contains_any', data: 'event', values: '😀' }, { data: '😁' })).toBe(false)
+  expect(matches({ op: 'contains_any', data: 'event', values: 'xÉ', case_sensitive: false }, { data: 'é' })).toBe(true)
 })
 
 test('a pattern that would backtrack for ever gives its answer', () => {

@@ -30,9 +30,9 @@ type TextTest = (text: string) => boolean
 export function compileCondition(condition: Condition): Predicate {
   const operands = (condition.operands ?? []).map(compileCondition)
   const { op } = condition
-  if (op === 'and') return (event) => operands.every((holds) => holds(event))
-  if (op === 'or') return (event) => operands.some((holds) => holds(event))
-  if (op === 'not') return (event) => !operands.some((holds) => holds(event))
+  if (op === 'and') return (event) => operands.every((matches) => matches(event))
+  if (op === 'or') return (event) => operands.some((matches) => matches(event))
+  if (op === 'not') return (event) => !operands.some((matches) => matches(event))
   return isOneOf(op, TEXT_OPS) ? compileLeaf(op, condition) : () => false
 }
 

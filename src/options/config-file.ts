@@ -59,13 +59,13 @@ export class ConfigFile {
   constructor(name: string, bytes: Buffer) {
     this.name = name
     this.folder = dirname(resolve(name))
-    const text = tidied(decodeFile(bytes))
+    const text = blankPasteArtifacts(decodeFile(bytes))
     this.#document = this.#parse(text)
     // Later errors are mostly caused by the first.
     const [error] = this.#document.errors
     if (error) {
       const { offset, message } = syntaxProblem(error, text)
-      throw new ConfigError(`${this.#placeAt(offset)}: ${message}`)
+      throw new ConfigError(`${this.#positionAt(offset)}: ${message}`)
     }
     try {
       this.value = this.#document.toJS({ maxAliasCount: MAX_ALIASES })
@@ -94,7 +94,7 @@ export class ConfigFile {
 
   /** Formats a problem with its position, such as `limits.yaml:3:7: checks[0].antispam.treshold: unknown key`. */
   describe(problem: Problem): string {
-    return `${this.#placeAt(this.#offsetOf(problem.path))}: ${describeProblem(problem)}`
+    return `${this.#positionAt(this.#offsetOf(problem.path))}: ${describeProblem(problem)}`
   }
 
   #parse(text: string): Document {
@@ -106,7 +106,7 @@ export class ConfigFile {
     }
   }
 
-  #placeAt(offset: number): string {
+  #positionAt(offset: number): string {
     const { line, col } = this.#lines.linePos(offset)
     return `${this.name}:${line}:${col}`
   }
@@ -156,7 +156,7 @@ const NO_BREAK_SPACES_AS_LAYOUT = /^[ \xa0-]*(?:[\w"]+:[ \xa0]+)?/gm
 const JSON_STRING_OR_COMMENT = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|(?<![^\s,{[])(?:\/\/.*|\/\*[\s\S]*?(?:\*\/|$))/g
 
 /** Replaces artifacts of copying from a web page or a chat with spaces. No text moves, so positions stay correct. */
-function tidied(text: string): string {
+function blankPasteArtifacts(text: string): string {
   const blank = (part: string): string => part.replace(/./g, ' ')
   const plain = text
     .replace(CODE_FENCE, blank)

@@ -17,14 +17,14 @@ export class ExternalValue {
 }
 
 const text = z.string().min(1)
-const outside = (kind: ExternalValue['kind'], name: string): string =>
+const external = (kind: ExternalValue['kind'], name: string): string =>
   new ExternalValue(kind, name) as unknown as string
 
 /** A path, which is resolved against the config's folder. */
-export const path: z.ZodType<string> = text.transform((name) => outside('path', name))
+export const path: z.ZodType<string> = text.transform((name) => external('path', name))
 
 /** A path, which is replaced by the text of the file. */
-export const fileText: z.ZodType<string> = text.transform((name) => outside('file', name))
+export const fileText: z.ZodType<string> = text.transform((name) => external('file', name))
 
 export const secret: z.ZodType<string> = z
   .union([text, optionMap({ env: text }), optionMap({ file: text })], {
@@ -32,7 +32,7 @@ export const secret: z.ZodType<string> = z
       issue.input === undefined ? mustBe('text', undefined) : 'must be text in quotes, { env: NAME } or { file: PATH }',
   })
   .transform((given) =>
-    typeof given === 'string' ? given : 'env' in given ? outside('env', given.env) : outside('file', given.file),
+    typeof given === 'string' ? given : 'env' in given ? external('env', given.env) : external('file', given.file),
   )
   .meta({ id: 'secret', description: 'The text itself, `{ env: NAME }` or `{ file: PATH }`.' })
 

@@ -19,10 +19,10 @@ export function parseOptions<Schema extends z.ZodType>(
   at: Path = [],
 ): z.output<Schema> {
   if (nestsDeeper(value, MAX_NESTING)) throw refusal([{ path: at, message: TOO_DEEP }])
-  const result = schema.safeParse(value, { error: plainWords })
+  const result = schema.safeParse(value, { error: issueMessage })
   if (result.success) return result.data
   throw refusal(
-    withoutEchoes(result.error.issues).flatMap((issue) => {
+    withoutFollowOnIssues(result.error.issues).flatMap((issue) => {
       const path = [...at, ...(issue.path as Path)]
       if (issue.code !== 'unrecognized_keys') return { path, message: issue.message }
       const messages = issue.message.split('\n')
@@ -48,10 +48,10 @@ export function numeric(schema: z.ZodNumber): z.ZodType<number> {
 }
 
 const NUMBER = /^\s*[-+]?\d[\d_]*(\.\d+)?\s*$/
-const TRUTH = new Map(Object.entries({ true: true, yes: true, on: true, false: false, no: false, off: false }))
+const BOOLEAN_WORDS = new Map(Object.entries({ true: true, yes: true, on: true, false: false, no: false, off: false }))
 
 export const flag: z.ZodType<boolean> = z.preprocess(
-  (value) => (typeof value === 'string' ? (TRUTH.get(value.toLowerCase()) ?? value) : value),
+  (value) => (typeof value === 'string' ? (BOOLEAN_WORDS.get(value.toLowerCase()) ?? value) : value),
   z.boolean(),
 )
 
@@ -128,7 +128,7 @@ export const ownCode = z
 export const modules = z.record(z.string(), ownCode).prefault({})
 
 export function mustBe(expected: string, found: unknown): string {
-  return found === undefined ? `is missing; it must be ${expected}` : `must be ${expected}, not ${shown(found)}`
+  return found === undefined ? `is missing; it must be ${expected}` : `must be ${expected}, not ${describeValue(found)}`
 }
 
 const TYPE_WORDS: Readonly<Record<string, string>> = {
@@ -141,7 +141,7 @@ const TYPE_WORDS: Readonly<Record<string, string>> = {
   record: 'a map of keys',
 }
 
-function plainWords(issue: z.core.$ZodRawIssue): string | undefined {
+function issueMessage(issue: z.core.$ZodRawIssue): string | undefined {
   switch (issue.code) {
     case 'invalid_type': {
       const quote = issue.expected === 'string' && ['number', 'boolean'].includes(typeof issue.input)
@@ -150,7 +150,7 @@ function plainWords(issue: z.core.$ZodRawIssue): string | undefined {
     case 'invalid_value': {
       const words = issue.values.map(String)
       if (typeof issue.input !== 'string') return mustBe(`one of ${words.join(', ')}`, issue.input)
-      return `unknown value ${shown(issue.input)}; ${suggestion(issue.input, words)}`
+      return `unknown value ${describeValue(issue.input)}; ${suggestion(issue.input, words)}`
     }
     case 'too_small':
       return typeof issue.input === 'number' ? mustBe(`at least ${issue.minimum}`, issue.input) : 'cannot be empty'
@@ -161,7 +161,7 @@ function plainWords(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
-function shown(value: unknown): string {
+function describeValue(value: unknown): string {
   if (value === null) return 'empty'
   if (typeof value === 'object') return Array.isArray(value) ? 'a list' : 'a map'
   if (typeof value === 'function') return 'a function'
@@ -171,7 +171,7 @@ function shown(value: unknown): string {
 /**
  * A misspelt key also makes the correct key missing. This drops such follow-on issues, so one mistake is reported once.
  */
-function withoutEchoes(issues: readonly z.core.$ZodIssue[]): readonly z.core.$ZodIssue[] {
+function withoutFollowOnIssues(issues: readonly z.core.$ZodIssue[]): readonly z.core.$ZodIssue[] {
   const misspelt = new Set(issues.filter(({ code }) => code === 'unrecognized_keys').map(({ path }) => path.join()))
   return issues.filter(({ code, path, message }) => {
     if (message.startsWith('is missing')) return !misspelt.has(path.slice(0, -1).join())

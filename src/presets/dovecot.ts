@@ -3,7 +3,7 @@ import { ADDRESS, type LogPatterns, line } from './log-patterns.js'
 // In Dovecot's own log file, the process name is parsed as the program, and a log level follows it.
 const PROCESS = '(?:(?:imap|pop3|submission|managesieve)-login: )?(?:Info: )?'
 // The client chooses the user name, but no text after it. In that text, only the session contains a "<".
-const WHO = String.raw`user=<(?<user>.{0,512})>, (?:method=[\w-]+, )?rip=${ADDRESS}, lip=[^<]*(?:session=<[\w+/=:]*>)?$`
+const USER_AND_ADDRESS = String.raw`user=<(?<user>.{0,512})>, (?:method=[\w-]+, )?rip=${ADDRESS}, lip=[^<]*(?:session=<[\w+/=:]*>)?$`
 
 export const dovecot: LogPatterns = {
   programs: /^(?:dovecot|(?:imap|pop3|submission|managesieve)-login)$/,
@@ -15,7 +15,7 @@ export const dovecot: LogPatterns = {
       // ignored.
       label: 'failed login',
       outcome: 'failure',
-      pattern: line`${PROCESS}(?:Disconnected|Aborted login|Login aborted)[^<]{0,256}?\(auth failed, (?<count>\d{1,9}) attempts?(?: in \d+ secs)?\)(?: \(\w+\))?: ${WHO}`,
+      pattern: line`${PROCESS}(?:Disconnected|Aborted login|Login aborted)[^<]{0,256}?\(auth failed, (?<count>\d{1,9}) attempts?(?: in \d+ secs)?\)(?: \(\w+\))?: ${USER_AND_ADDRESS}`,
       matches: [
         'imap-login: Disconnected: Connection closed (auth failed, 1 attempts in 2 secs): user=<ada>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1, TLS, session=<a+b/c>',
         'pop3-login: Aborted login (auth failed, 1 attempts in 2 secs): user=<x>, method=PLAIN, rip=192.0.2.9, lip=1>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1',
@@ -29,7 +29,7 @@ export const dovecot: LogPatterns = {
     {
       label: 'login',
       outcome: 'success',
-      pattern: line`${PROCESS}(?:Login|Logged in): ${WHO}`,
+      pattern: line`${PROCESS}(?:Login|Logged in): ${USER_AND_ADDRESS}`,
       matches: [
         'imap-login: Login: user=<ada>, method=PLAIN, rip=192.0.2.1, lip=198.51.100.1, mpid=7, TLS, session=<abc>',
       ],

@@ -33,16 +33,16 @@ export function restore(
   saved: readonly Saved[],
   lastWrite: number,
   now: number,
-  adopting = false,
+  sharing = false,
 ): Notice[] {
   const stages = stagesOf(guard)
   const heldSources = saved.flatMap(({ sources }) => sources.filter(({ held }) => held).map(({ source }) => source))
   const put = ({ check, sources }: Saved, held: boolean): void => {
     const stage = stages.get(check)
     for (const source of sources.filter((each) => each.held === held)) {
-      if (held && adopting) stage?.mergeBan(source, 0)
+      if (held && sharing) stage?.mergeBan(source, 0)
       // A shared count is skipped. It would count twice if it were both restored and fetched from the other nodes.
-      else if (stage && !(adopting && isShared(stage, source))) stage.restore(source)
+      else if (stage && !(sharing && isShared(stage, source))) stage.restore(source)
     }
   }
   // The system clock may have stepped back since the save. A guard that started in the future would not drain its
@@ -58,10 +58,10 @@ export function restore(
       return notices
     })
   const announced = new Set(heldSources)
-  const news = [...early, ...advance(lastWrite)].filter(({ source }) => !announced.has(source))
+  const unannounced = [...early, ...advance(lastWrite)].filter(({ source }) => !announced.has(source))
   for (const part of saved) put(part, true)
   for (const source of announced) if (guard.allows(source)) guard.unban(source)
-  return [...news, ...advance(now)]
+  return [...unannounced, ...advance(now)]
 }
 
 /** Ends the bans and alarms of the checks that `next` lacks, so that each still gets its closing notice. */

@@ -27,14 +27,14 @@ function started(store, clock, checks = CHECKS()) {
     for (const { source } of notices) stateWriter.touch(owner, source)
     return notices
   }
-  const news = noted(restore(owner.guard, stateWriter.take('p').saved, stateWriter.lastWrite, clock.now()))
+  const restoreNotices = noted(restore(owner.guard, stateWriter.take('p').saved, stateWriter.lastWrite, clock.now()))
   return {
     stateWriter,
     guard: owner.guard,
     tick: () => noted(owner.guard.tick()),
     check(event) {
       const { action, notices } = owner.guard.check(event)
-      return { action, notices: [...news.splice(0), ...noted(notices)] }
+      return { action, notices: [...restoreNotices.splice(0), ...noted(notices)] }
     },
   }
 }

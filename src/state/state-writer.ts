@@ -55,7 +55,7 @@ export class StateWriter {
   /** The records that are in the store, by id and without their values. */
   readonly #records = new Map<string, Omit<Entry, 'value'>>()
   /** The ids that are known to be current since the sweep began. */
-  readonly #met = new Set<string>()
+  readonly #currentIds = new Set<string>()
   readonly #unwritten = new Map<string, Entry>()
   readonly #leaving: StateOwner[] = []
   readonly #touched = new Map<StateOwner, Set<string>>()
@@ -172,7 +172,7 @@ export class StateWriter {
 
   /** Sweeps every source, and yields after each slice. */
   *#sweepAll(): Generator<void> {
-    this.#met.clear()
+    this.#currentIds.clear()
     let swept = 0
     // A check whose `save` fails keeps the records that it stored before.
     const kept = new Set<string>()
@@ -200,7 +200,7 @@ export class StateWriter {
       }
     }
     for (const [id, record] of [...this.#records, ...this.#unwritten]) {
-      if (this.#met.has(id) || kept.has(record.section) || partsOf(record.section)[0] === 'offsets') continue
+      if (this.#currentIds.has(id) || kept.has(record.section) || partsOf(record.section)[0] === 'offsets') continue
       this.#put({ ...record, value: undefined })
     }
   }
@@ -211,13 +211,14 @@ export class StateWriter {
     const value = digest === undefined ? undefined : { time: guard.now, sources: [saved], digest }
     const change = { section: sectionOf('held', name, check), key: source, value }
     const id = idOf(change)
-    if (digest !== undefined && digest === this.#records.get(id)?.digest && !this.#unwritten.has(id)) this.#met.add(id)
+    if (digest !== undefined && digest === this.#records.get(id)?.digest && !this.#unwritten.has(id))
+      this.#currentIds.add(id)
     else this.#put({ ...change, digest })
   }
 
   #put(change: Entry): void {
     const id = idOf(change)
-    if (change.value !== undefined) this.#met.add(id)
+    if (change.value !== undefined) this.#currentIds.add(id)
     // A record that was never stored needs no delete. While the store fails, short-lived bans therefore do not pile up.
     if (change.value === undefined && !this.#records.has(id)) this.#unwritten.delete(id)
     else this.#unwritten.set(id, change)

@@ -2,8 +2,8 @@ import type { SavedSource } from '../../core/check.js'
 import { KeyedTable } from '../../lib/keyed-table.js'
 import { type RedisConnection, SYNC_BATCH_SIZE } from './connection.js'
 import type { Changed } from './feed.js'
-import { firstOf, idOf, partsOf, type SharedCheck } from './member.js'
 import { DELETION_SECONDS, getRecords, putRecords, versionOf, type Write } from './records.js'
+import { firstOf, idOf, partsOf, type SharedCheck } from './shared-check.js'
 
 const MAX_WAITING_BANS = 500_000
 const REMEMBERED_LIFTS = 100_000
@@ -15,19 +15,19 @@ const [LIVE, LIFTED] = ['{"time"', '{"lifted"']
  * (someone lifted the ban, so it ends on every node) or `ended` (the ban expired, which each node decides by its own
  * clock).
  */
-interface HeldRecord {
+interface StoredBan {
   readonly saved?: SavedSource
   readonly time?: number
   readonly lifted?: number
   readonly ended?: number
 }
 
-type FetchCounts = (member: SharedCheck, sources: readonly string[]) => Promise<void>
+type FetchCounts = (check: SharedCheck, sources: readonly string[]) => Promise<void>
 
 /** Keeps this node's bans and alarms in sync with those in Redis. */
 export class BanReplicator {
   readonly #connection: RedisConnection
-  readonly #members: ReadonlyMap<string, SharedCheck>
+  readonly #checks: ReadonlyMap<string, SharedCheck>
   readonly #fetchCounts: FetchCounts
   /** The ids of the bans that have changed on this node, each with whether the ban was lifted. */
   readonly #dirty = new Map<string, boolean>()
@@ -38,10 +38,10 @@ export class BanReplicator {
   /** The versions that were lifted. They are remembered in case Redis comes back with old data. */
   readonly #lifted = new KeyedTable<true>(REMEMBERED_LIFTS)
 
-  constructor(connection: RedisConnection, members: ReadonlyMap<string, SharedCheck>, fetchCounts: FetchCounts) {
+  constructor(connection: RedisConnection, checks: ReadonlyMap<string, SharedCheck>, fetchCounts: FetchCounts) {
     this.#fetchCounts = fetchCounts
     this.#connection = connection
-    this.#members = members
+    this.#checks = checks
   }
 
   get waiting(): number {
@@ -53,20 +53,20 @@ export class BanReplicator {
     if (lifted || (!this.#dirty.has(id) && this.#dirty.size < MAX_WAITING_BANS)) this.#dirty.set(id, lifted)
   }
 
-  async send(tell: (changes: Changed[]) => Promise<void>): Promise<void> {
+  async send(announce: (changes: Changed[]) => Promise<void>): Promise<void> {
     const batch = firstOf(this.#dirty, SYNC_BATCH_SIZE)
     for (const [id] of batch) this.#dirty.delete(id)
     const writes = batch.flatMap(([id, lifted]) => this.#writeFor(id, lifted) ?? [])
     try {
       const written = await putRecords(this.#connection, 'h', writes)
-      await tell(
+      await announce(
         writes.flatMap(({ id, over }, index) => (written[index] && over === undefined ? [['h', id] as const] : [])),
       )
       for (const [index, { id, value, seconds }] of writes.entries()) {
         if (seconds !== undefined) this.#forget(id, value.startsWith(LIFTED))
         else if (written[index]) this.#versions.set(id, versionOf(value))
       }
-      await this.#merge(writes.filter((_, index) => !written[index]))
+      await this.#mergeConflicts(writes.filter((_, index) => !written[index]))
     } catch (error) {
       for (const [id, lifted] of batch) this.changed(id, lifted)
       throw error
@@ -75,39 +75,39 @@ export class BanReplicator {
 
   /** Updates these bans from Redis. A ban that this node holds and Redis lacks is queued to be sent again. */
   async fetch(given: readonly string[]): Promise<void> {
-    const ids = [...new Set(given)].filter((id) => this.#members.has(partsOf(id)[0]))
+    const ids = [...new Set(given)].filter((id) => this.#checks.has(partsOf(id)[0]))
     const values = await getRecords(this.#connection, 'h', ids)
-    const fresh = ids.filter((id, index) => values[index]?.startsWith(LIVE) && !this.#versions.has(id)).map(partsOf)
+    const newBans = ids.filter((id, index) => values[index]?.startsWith(LIVE) && !this.#versions.has(id)).map(partsOf)
     // The counts are fetched first, because a ban's saved level already includes them.
-    for (const member of [...this.#members.values()]) {
-      const sources = fresh.flatMap(([scope, source]) => (scope === member.scope ? source : []))
-      if (sources.length > 0) await this.#fetchCounts(member, sources)
+    for (const check of [...this.#checks.values()]) {
+      const sources = newBans.flatMap(([scope, source]) => (scope === check.scope ? source : []))
+      if (sources.length > 0) await this.#fetchCounts(check, sources)
     }
-    for (const [index, id] of ids.entries()) this.#take(id, values[index] ?? null)
+    for (const [index, id] of ids.entries()) this.#applyRecord(id, values[index] ?? null)
   }
 
   /** Yields the ids of all bans and alarms that this node holds, in batches. */
-  *all(): Generator<string[]> {
-    for (const { scope, stage } of [...this.#members.values()]) {
+  *idBatches(): Generator<string[]> {
+    for (const { scope, stage } of [...this.#checks.values()]) {
       const ids: string[] = []
-      let met = 0
+      let visited = 0
       for (const { held, source } of stage.save()) {
         if (held) ids.push(idOf(scope, source))
-        if (++met % SYNC_BATCH_SIZE === 0) yield ids.splice(0)
+        if (++visited % SYNC_BATCH_SIZE === 0) yield ids.splice(0)
       }
       yield ids
     }
   }
 
   /** Handles writes that were rejected because another node wrote first. Merges that node's ban and queues a retry. */
-  async #merge(refused: readonly Write[]): Promise<void> {
-    await this.fetch(refused.map(({ id }) => id))
-    for (const { id, value } of refused) {
+  async #mergeConflicts(rejected: readonly Write[]): Promise<void> {
+    await this.fetch(rejected.map(({ id }) => id))
+    for (const { id, value } of rejected) {
       const [scope, source] = partsOf(id)
-      const [member, { saved }] = [this.#members.get(scope), JSON.parse(value) as HeldRecord]
-      if (!member || !saved || !this.#versions.has(id)) continue
-      member.stage.mergeBan(saved, 0)
-      member.onRemoteChange(source)
+      const [check, { saved }] = [this.#checks.get(scope), JSON.parse(value) as StoredBan]
+      if (!check || !saved || !this.#versions.has(id)) continue
+      check.stage.mergeBan(saved, 0)
+      check.onRemoteChange(source)
       this.#merged.add(id)
       this.changed(id, false)
     }
@@ -115,9 +115,9 @@ export class BanReplicator {
 
   #writeFor(id: string, lifted: boolean): Write | undefined {
     const [scope, source] = partsOf(id)
-    const member = this.#members.get(scope)
-    if (!member) return undefined
-    const [saved, version, time] = [member.stage.heldRecord(source), this.#versions.get(id), member.engine.now]
+    const check = this.#checks.get(scope)
+    if (!check) return undefined
+    const [saved, version, time] = [check.stage.heldRecord(source), this.#versions.get(id), check.engine.now]
     if (saved === 'failed') return undefined
     // Extending a ban must not undo a lift on another node, and another node's ban must be merged before it is
     // overwritten.
@@ -127,36 +127,36 @@ export class BanReplicator {
     return version ? { id, value: JSON.stringify({ ended: time }), over: version, seconds: ENDED_SECONDS } : undefined
   }
 
-  #take(id: string, value: string | null): void {
+  #applyRecord(id: string, value: string | null): void {
     const [scope, source] = partsOf(id)
-    const member = this.#members.get(scope)
+    const check = this.#checks.get(scope)
     const version = versionOf(value)
-    if (!member || version === this.#versions.get(id)) return
-    const { engine, stage } = member
+    if (!check || version === this.#versions.get(id)) return
+    const { engine, stage } = check
     const now = engine.catchUp()
-    const { saved, time = now, lifted } = JSON.parse(value ?? '{}') as HeldRecord
+    const { saved, time = now, lifted } = JSON.parse(value ?? '{}') as StoredBan
     if (value === null) {
       this.changed(id, false)
     } else if (lifted !== undefined) {
       // The local ban may be newer than the lift, and not yet in Redis.
-      if (!this.#versions.has(id) && (this.#dirty.has(id) || sinceOf(member, source) > lifted)) this.changed(id, false)
-      else this.#lift(member, id, source)
+      if (!this.#versions.has(id) && (this.#dirty.has(id) || sinceOf(check, source) > lifted)) this.changed(id, false)
+      else this.#lift(check, id, source)
     } else if (this.#lifted.get(version)) {
       this.changed(id, true)
     } else if (saved && !this.#dirty.get(id) && !engine.allows(source)) {
       this.#versions.set(id, version)
       stage.mergeBan(saved, Math.max(0, now - time))
-      member.onRemoteChange(source)
-      if (isHeld(member, source)) return
+      check.onRemoteChange(source)
+      if (hasBanOrAlarm(check, source)) return
       // The ban has expired. If the record is old, no node was running to mark it as ended, so this node does.
       if (now - time > ENDED_SECONDS) this.changed(id, false)
       else this.#versions.delete(id)
     }
   }
 
-  #lift(member: SharedCheck, id: string, source: string): void {
+  #lift(check: SharedCheck, id: string, source: string): void {
     this.#forget(id, true)
-    if (isHeld(member, source)) member.stage.unban(source)
+    if (hasBanOrAlarm(check, source)) check.stage.unban(source)
   }
 
   #forget(id: string, lifted: boolean): void {
@@ -166,13 +166,13 @@ export class BanReplicator {
   }
 }
 
-function isHeld({ stage }: SharedCheck, source: string): boolean {
+function hasBanOrAlarm({ stage }: SharedCheck, source: string): boolean {
   return typeof stage.heldRecord(source) === 'object'
 }
 
-function sinceOf(member: SharedCheck, source: string): number {
-  if (!isHeld(member, source)) return 0
-  const { stage } = member
+function sinceOf(check: SharedCheck, source: string): number {
+  if (!hasBanOrAlarm(check, source)) return 0
+  const { stage } = check
   const all = [...(stage.has('firewallBans') ? stage.firewallBans(source) : stage.bans()), ...stage.alarms()]
   return all.find((each) => each.source === source)?.since ?? 0
 }

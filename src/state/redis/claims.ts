@@ -3,7 +3,7 @@ import type { Stage } from '../../core/stage.js'
 import { NoticeCatalog } from '../../explain/notices.js'
 import { type RedisConnection, Script, SYNC_BATCH_SIZE } from './connection.js'
 import { uniqueId } from './counter-replica.js'
-import { idOf, scopeOf } from './member.js'
+import { idOf, scopeOf } from './shared-check.js'
 
 const MAX_WAITING_CLAIMS = 100_000
 const HOUR = 3600

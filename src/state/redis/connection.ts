@@ -135,9 +135,13 @@ export class RedisConnection {
     const { hosts, master, db } = this.#address
     const { username = this.#address.username, password = this.#address.password, ca, cert, key } = this.#options
     const tls = this.#address.tls ? { tls: { ca, cert, key } } : undefined
-    const once = { lazyConnect: true, retryStrategy: () => null, autoResendUnfulfilledCommands: false }
-    const times = { connectTimeout: TIMEOUT_MILLISECONDS, commandTimeout: TIMEOUT_MILLISECONDS, disconnectTimeout: 100 }
-    const common = { ...once, ...times, ...tls, ...(username && { username }), ...(password && { password }) }
+    const noRetries = { lazyConnect: true, retryStrategy: () => null, autoResendUnfulfilledCommands: false }
+    const timeouts = {
+      connectTimeout: TIMEOUT_MILLISECONDS,
+      commandTimeout: TIMEOUT_MILLISECONDS,
+      disconnectTimeout: 100,
+    }
+    const common = { ...noRetries, ...timeouts, ...tls, ...(username && { username }), ...(password && { password }) }
     if (master) {
       const { sentinel_password } = this.#options
       return connected(

@@ -4,7 +4,7 @@ import { copyString } from '../../lib/text.js'
 import { type RedisConnection, SYNC_BATCH_SIZE } from './connection.js'
 import { CLOCK_SLACK_SECONDS, CounterReplica, EXCHANGE } from './counter-replica.js'
 import type { Changed } from './feed.js'
-import { idOf, type SharedCheck } from './member.js'
+import { idOf, type SharedCheck } from './shared-check.js'
 
 const MAX_REPLICAS = 250_000
 /** Long enough for a counter's category and key as JSON. */
@@ -14,15 +14,15 @@ const SHARE_SWEPT = 1 / 50
 /** Replicates one table of counts for one check. It survives a reload, which replaces `check` and `counter`. */
 export class ReplicatedTable implements SharedCounts {
   readonly kind: 't' | 'e'
-  member: SharedCheck
+  check: SharedCheck
   counter: ReplicatedCounter
   readonly #scope: string
   readonly #replicas = new KeyedTable<CounterReplica>(MAX_REPLICAS, ({ weight }) => weight)
   #dirty: CounterReplica[] = []
 
-  constructor(scope: string, everywhere: boolean, member: SharedCheck, counter: ReplicatedCounter) {
+  constructor(scope: string, everywhere: boolean, check: SharedCheck, counter: ReplicatedCounter) {
     this.kind = everywhere ? 'e' : 't'
-    this.member = member
+    this.check = check
     this.counter = counter
     this.#scope = scope
   }
@@ -44,13 +44,13 @@ export class ReplicatedTable implements SharedCounts {
   }
 
   spread(key: string): void {
-    this.#touch(key).spreads = true
+    this.#touch(key).broadcast = true
   }
 
   reset(key: string, graceUntil = 0): void {
     const replica = this.#touch(key)
-    replica.reset(graceUntil, this.member.engine.now)
-    replica.spreads = true
+    replica.reset(graceUntil, this.check.engine.now)
+    replica.broadcast = true
   }
 
   /** Queues every key to be sent again, because Redis may have lost its data. */
@@ -60,32 +60,32 @@ export class ReplicatedTable implements SharedCounts {
 
   /** Queues all of the counter's counts to replace those that Redis has under the same keys. An import uses this. */
   replaceAll(): void {
-    const met = new Set<string>()
-    const fresh = (key: string): string => {
-      if (!met.has(key)) this.reset(key)
-      met.add(key)
+    const resetKeys = new Set<string>()
+    const resetOnce = (key: string): string => {
+      if (!resetKeys.has(key)) this.reset(key)
+      resetKeys.add(key)
       return key
     }
     const replacing: SharedCounts = {
-      add: (key, ...rest) => this.add(fresh(key), ...rest),
-      addLasting: (key, ...rest) => this.addLasting(fresh(key), ...rest),
-      reset: (key, graceUntil) => this.reset(fresh(key), graceUntil),
+      add: (key, ...rest) => this.add(resetOnce(key), ...rest),
+      addLasting: (key, ...rest) => this.addLasting(resetOnce(key), ...rest),
+      reset: (key, graceUntil) => this.reset(resetOnce(key), graceUntil),
       spread() {},
     }
-    this.counter.publish(replacing, this.member.engine.catchUp())
+    this.counter.publish(replacing, this.check.engine.catchUp())
   }
 
   /** Sends the next batch of changed keys and merges their totals. `announce` tells other nodes which keys to fetch. */
-  async send(connection: RedisConnection, tell: (changes: Changed[]) => Promise<void>): Promise<void> {
+  async send(connection: RedisConnection, announce: (changes: Changed[]) => Promise<void>): Promise<void> {
     const batch = this.#dirty.splice(0, SYNC_BATCH_SIZE)
-    const spreading = batch.filter(({ spreads }) => spreads || this.kind === 'e')
-    for (const replica of batch) Object.assign(replica, { dirty: false, spreads: false })
+    const toBroadcast = batch.filter(({ broadcast }) => broadcast || this.kind === 'e')
+    for (const replica of batch) Object.assign(replica, { dirty: false, broadcast: false })
     try {
       await this.#exchange(connection, batch)
-      await tell(spreading.map(({ key }) => [this.kind, idOf(this.#scope, key)]))
+      await announce(toBroadcast.map(({ key }) => [this.kind, idOf(this.#scope, key)]))
     } catch (error) {
-      for (const replica of batch) this.#mark(replica)
-      for (const replica of spreading) replica.spreads = true
+      for (const replica of batch) this.#markDirty(replica)
+      for (const replica of toBroadcast) replica.broadcast = true
       throw error
     }
   }
@@ -103,31 +103,32 @@ export class ReplicatedTable implements SharedCounts {
   }
 
   sweep(): void {
-    const oldest = this.member.engine.now - CLOCK_SLACK_SECONDS
+    const oldest = this.check.engine.now - CLOCK_SLACK_SECONDS
     this.#replicas.sweepSome(this.#replicas.size * SHARE_SWEPT, ({ dirty, until }) => dirty || until >= oldest)
   }
 
   async #exchange(connection: RedisConnection, replicas: readonly CounterReplica[], silently = false): Promise<void> {
-    const asked = this.member.engine.catchUp()
+    const requestTime = this.check.engine.catchUp()
     const items = replicas.map((replica) => {
       const id = idOf(this.#scope, replica.key)
       return {
         id,
-        keys: [connection.keyOf(this.kind, id), `${connection.keyOf('p', id)} ${replica.part}`],
-        argument: replica.request(asked),
+        keys: [connection.keyOf(this.kind, id), `${connection.keyOf('p', id)} ${replica.contributionId}`],
+        argument: replica.request(requestTime),
       }
     })
     const replies = await connection.each<string>(EXCHANGE, items)
-    const { member, counter } = this
-    const now = member.engine.catchUp()
-    const { shadow, report, allows } = member.stage
-    const context = silently ? { now, shadow, report, allows, prepared: undefined, notify() {} } : member.stage
+    const { check, counter } = this
+    const now = check.engine.catchUp()
+    const { shadow, report, allows } = check.stage
+    const context = silently ? { now, shadow, report, allows, prepared: undefined, notify() {} } : check.stage
     for (const [index, replica] of replicas.entries()) {
       const { key } = replica
-      const { graceUntil, news } = replica.take(replies[index] as string, now)
-      member.stage.guarded('mergeCount', () => {
+      const { graceUntil, deltas } = replica.applyReply(replies[index] as string, now)
+      check.stage.guarded('mergeCount', () => {
         if (graceUntil !== undefined) counter.clear(key, graceUntil, context)
-        for (const { took, ...share } of news) if (counter.mergeCount({ key, ...share }, context) !== 'later') took()
+        for (const { markMerged, ...remote } of deltas)
+          if (counter.mergeCount({ key, ...remote }, context) !== 'later') markMerged()
       })
     }
   }
@@ -147,11 +148,11 @@ export class ReplicatedTable implements SharedCounts {
 
   #touch(key: string): CounterReplica {
     const replica = this.#replicaOf(key)
-    if (!replica.dirty) this.#mark(replica)
+    if (!replica.dirty) this.#markDirty(replica)
     return replica
   }
 
-  #mark(replica: CounterReplica): void {
+  #markDirty(replica: CounterReplica): void {
     if (!replica.dirty) this.#dirty.push(replica)
     replica.dirty = true
   }

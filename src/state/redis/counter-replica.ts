@@ -7,7 +7,7 @@ export const CLOCK_SLACK_SECONDS = 10
 const MAX_SUMS = 2000
 /** The expiry time that marks a sum that lasts as long as its key. */
 const LASTING = 0
-const FIRST_ERA = '0'
+const FIRST_GENERATION = '0'
 
 /**
  * Adds a node's counts to a key's totals, and returns the totals.
@@ -31,7 +31,7 @@ for index = 1, #ARGV do
   end
   local counts = (not era or not request.era or era == request.era) and tonumber(grace or 0) <= request.now
   if not era and request.ttl then
-    era = request.era or '${FIRST_ERA}'
+    era = request.era or '${FIRST_GENERATION}'
     redis.call('HSET', totals, 'era', era)
     redis.call('DEL', part)
   end
@@ -64,23 +64,28 @@ return replies`)
 interface Sum {
   readonly name: string
   readonly until: number
-  mine: number
+  local: number
   /** The value of `local` when it was last sent. */
   sent: number
   /** How much of the other nodes' counts has been merged into the check. */
-  seen: number
+  merged: number
 }
 
-interface Outcome {
+interface ExchangeResult {
   /** Set if another node has reset the key. It is the end of that reset's grace period. */
   readonly graceUntil?: number
   /** The other nodes' counts that are not merged yet. A delta is offered again until `markMerged` is called. */
-  readonly news: readonly { readonly name: string; readonly amount: number; readonly until: number; took(): void }[]
+  readonly deltas: readonly {
+    readonly name: string
+    readonly amount: number
+    readonly until: number
+    markMerged(): void
+  }[]
 }
 
 const NODE = randomBytes(6).toString('base64url')
-let made = 0
-export const uniqueId = (): string => `${NODE}${(made++).toString(36)}`
+let idCount = 0
+export const uniqueId = (): string => `${NODE}${(idCount++).toString(36)}`
 
 /** This node's counts for one key, and how much of the other nodes' counts it has merged. */
 export class CounterReplica {
@@ -88,58 +93,58 @@ export class CounterReplica {
   /**
    * Identifies this replica's contribution in Redis. A replica that is evicted and recreated starts a new contribution.
    */
-  readonly part = uniqueId()
+  readonly contributionId = uniqueId()
   /** When the replica can be discarded, in Unix seconds. */
   until = 0
   dirty = false
   /** Whether the next send tells all nodes to fetch this key. */
-  spreads = false
+  broadcast = false
   #sums: Sum[] = []
-  #era: string | undefined
-  #asked: string | undefined
+  #generation: string | undefined
+  #requestGeneration: string | undefined
   /** The end of the grace period of a local reset. It is defined only until Redis has confirmed the reset. */
-  #grace: number | undefined
+  #graceUntil: number | undefined
 
   constructor(key: string) {
     this.key = key
   }
 
   get weight(): number {
-    return this.#sums.reduce((all, { mine, seen }) => all + mine + seen, 0)
+    return this.#sums.reduce((all, { local, merged }) => all + local + merged, 0)
   }
 
   add(name: string, amount: number, until: number, lasting: boolean): void {
     const end = Math.min(until, LATEST_TIME)
-    this.#sumOf(name, lasting ? LASTING : end).mine += amount
+    this.#sumOf(name, lasting ? LASTING : end).local += amount
     if (end > this.until) this.until = end
   }
 
   reset(graceUntil: number, now: number): void {
     this.#sums = []
-    this.#era = uniqueId()
-    this.#grace = graceUntil
+    this.#generation = uniqueId()
+    this.#graceUntil = graceUntil
     this.until = Math.max(this.until, graceUntil, now)
   }
 
   /** Builds the argument for `EXCHANGE`. The script reads these JSON keys by name. */
   request(now: number): string {
-    const over = ({ until }: Sum): boolean => until !== LASTING && until < now - CLOCK_SLACK_SECONDS
-    const gone = this.#sums.filter((sum) => over(sum) && sum.mine > 0).map(fieldOf)
+    const isExpired = ({ until }: Sum): boolean => until !== LASTING && until < now - CLOCK_SLACK_SECONDS
+    const gone = this.#sums.filter((sum) => isExpired(sum) && sum.local > 0).map(fieldOf)
     const mine: Record<string, string> = {}
-    this.#sums = this.#sums.filter((sum) => !over(sum))
+    this.#sums = this.#sums.filter((sum) => !isExpired(sum))
     for (const sum of this.#sums) {
-      sum.sent = sum.mine
-      if (sum.mine > 0) mine[fieldOf(sum)] = String(sum.mine)
+      sum.sent = sum.local
+      if (sum.local > 0) mine[fieldOf(sum)] = String(sum.local)
     }
-    this.#asked = this.#era
-    const writes = this.#grace !== undefined || this.#sums.some(({ sent }) => sent > 0)
+    this.#requestGeneration = this.#generation
+    const writes = this.#graceUntil !== undefined || this.#sums.some(({ sent }) => sent > 0)
     const ttl = writes ? String(Math.ceil(Math.max(0, this.until - now)) + CLOCK_SLACK_SECONDS) : undefined
-    const grace = this.#grace?.toString()
+    const graceUntil = this.#graceUntil?.toString()
     return JSON.stringify({
       now,
-      era: this.#era,
+      era: this.#generation,
 
-      grace,
+      grace: graceUntil,
       ttl,
       mine,
       gone: gone.length > 0 ? gone : undefined,
@@ -147,31 +152,34 @@ export class CounterReplica {
   }
 
   /** Processes the reply from `EXCHANGE`, and returns what the check must merge. */
-  take(reply: string, now: number): Outcome {
+  applyReply(reply: string, now: number): ExchangeResult {
     // The reply is stale, because this node reset the key after it sent the request.
-    if (this.#asked !== this.#era) return { news: [] }
+    if (this.#requestGeneration !== this.#generation) return { deltas: [] }
     const [counted, secondsLeft, list] = JSON.parse(reply) as [boolean, number, string[] | object]
     const totals = new Map<string, string>()
     if (Array.isArray(list)) for (let at = 0; at < list.length; at += 2) totals.set(list[at], list[at + 1])
-    const [era = this.#era, grace = 0] = [totals.get('era'), totals.get('grace')]
-    const wasReset = era !== this.#era && era !== FIRST_ERA && (this.#era !== undefined || Number(grace) > now)
-    this.#era = era
-    this.#grace = undefined
+    const [generation = this.#generation, graceUntil = 0] = [totals.get('era'), totals.get('grace')]
+    const wasReset =
+      generation !== this.#generation &&
+      generation !== FIRST_GENERATION &&
+      (this.#generation !== undefined || Number(graceUntil) > now)
+    this.#generation = generation
+    this.#graceUntil = undefined
     this.until = Math.max(this.until, now + secondsLeft - CLOCK_SLACK_SECONDS)
     if (wasReset) this.#sums = []
     // Redis ignored these counts because of a grace period. They are dropped so that they do not count after it ends.
-    else if (!counted) for (const sum of this.#sums) Object.assign(sum, { mine: 0, sent: 0 })
-    const news = [...totals].flatMap(([field, total]) => {
+    else if (!counted) for (const sum of this.#sums) Object.assign(sum, { local: 0, sent: 0 })
+    const deltas = [...totals].flatMap(([field, total]) => {
       const space = field.indexOf(' ')
       if (space < 0) return []
       const sum = this.#sumOf(JSON.parse(field.slice(space + 1)) as string, Number(field.slice(0, space)))
-      const amount = Number(total) - sum.sent - sum.seen
-      const took = (): void => {
-        sum.seen += amount
+      const amount = Number(total) - sum.sent - sum.merged
+      const markMerged = (): void => {
+        sum.merged += amount
       }
-      return amount > 0 ? { name: sum.name, amount, until: sum.until || this.until, took } : []
+      return amount > 0 ? { name: sum.name, amount, until: sum.until || this.until, markMerged } : []
     })
-    return wasReset ? { graceUntil: Number(grace), news } : { news }
+    return wasReset ? { graceUntil: Number(graceUntil), deltas } : { deltas }
   }
 
   #sumOf(name: string, until: number): Sum {
@@ -189,7 +197,7 @@ export class CounterReplica {
         ),
         1,
       )
-    const sum = { name, until, mine: 0, sent: 0, seen: 0 }
+    const sum = { name, until, local: 0, sent: 0, merged: 0 }
     sums.push(sum)
     return sum
   }

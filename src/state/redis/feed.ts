@@ -35,7 +35,7 @@ export class Feed {
    * Returns `lost` if changes may have been missed: at startup, after a long disconnection, or when Redis has lost
    * data.
    */
-  async read(take: (changes: Changed[]) => Promise<void>): Promise<'lost' | 'more' | 'done'> {
+  async read(onChanges: (changes: Changed[]) => Promise<void>): Promise<'lost' | 'more' | 'done'> {
     const client = await this.#connection.client()
     const [first, ...entries] = this.#cursor
       ? await client.xrange(this.#key, this.#cursor, '+', 'COUNT', READ_AT_ONCE)
@@ -44,7 +44,7 @@ export class Feed {
       this.#cursor = await this.#append([])
       return 'lost'
     }
-    await take(
+    await onChanges(
       entries.flatMap(([, [node, changes = '[]']]) => (node === this.#node ? [] : (JSON.parse(changes) as Changed[]))),
     )
     this.#cursor = entries.at(-1)?.[0] ?? this.#cursor

@@ -19,7 +19,7 @@ export interface SharedStateOptions {
 }
 
 /** A config file refers to secrets and files, whereas a library caller passes their text. */
-function schemaWith(hidden: z.ZodType<string>, pem: z.ZodType<string>) {
+function schemaWith(secretSchema: z.ZodType<string>, pem: z.ZodType<string>) {
   return optionMap({
     prefix: z
       .string()
@@ -31,8 +31,8 @@ function schemaWith(hidden: z.ZodType<string>, pem: z.ZodType<string>) {
       .prefault('200ms')
       .describe('How often a node sends its counts and takes the totals back.'),
     username: z.string().min(1).optional().describe('In place of that in the address.'),
-    password: hidden.optional().describe('In place of that in the address.'),
-    sentinel_password: hidden.optional().describe('If the Sentinels ask for one.'),
+    password: secretSchema.optional().describe('In place of that in the address.'),
+    sentinel_password: secretSchema.optional().describe('If the Sentinels ask for one.'),
     ca: pem.optional().describe("For TLS: the authority to trust. Unset: Node's."),
     cert: pem.optional().describe('For a server that asks its clients for a certificate.'),
     key: pem.optional().describe('That of `cert`.'),

@@ -10,8 +10,8 @@ import { Claims } from './claims.js'
 import { type KeyKind, RedisConnection, SYNC_BATCH_SIZE } from './connection.js'
 import { ReplicatedTable } from './count-table.js'
 import { type Changed, Feed } from './feed.js'
-import { idOf, partsOf, type SharedCheck, scopeOf } from './member.js'
 import type { RedisOptions } from './options.js'
+import { idOf, partsOf, type SharedCheck, scopeOf } from './shared-check.js'
 
 const RETRY_MILLISECONDS = 500
 /** Local bans are compared with Redis this often, in case a shard has lost data while the feed's shard has not. */
@@ -45,11 +45,11 @@ export class RedisState {
   /** Fetches the changed records of kind `f`, if a service on this node follows them. */
   #fetchRecords: ((ids: readonly string[]) => Promise<void>) | undefined
   readonly #interval: number
-  readonly #members = new Map<string, SharedCheck>()
+  readonly #checks = new Map<string, SharedCheck>()
   readonly #tables = new Map<string, ReplicatedTable>()
-  readonly #held: BanReplicator
+  readonly #bans: BanReplicator
   readonly #claims: Claims
-  readonly #figures = { syncs: 0, failures: 0 }
+  readonly #stats = { syncs: 0, failures: 0 }
   #problem: string | undefined
   /** Unlike `#problem`, this is cleared as soon as Redis answers again, before the sync has finished. */
   #unreachable = false
@@ -64,27 +64,27 @@ export class RedisState {
     this.connection = new RedisConnection(address, options)
     this.feed = new Feed(this.connection)
     this.#interval = options.sync_interval * 1000
-    this.#held = new BanReplicator(this.connection, this.#members, (member, sources) =>
-      this.#fetchCountsOf(member, sources),
+    this.#bans = new BanReplicator(this.connection, this.#checks, (check, sources) =>
+      this.#fetchCountsOf(check, sources),
     )
     this.#claims = new Claims(this.connection)
   }
 
   /** Starts replicating a guard, which replaces any earlier guard with this name. */
   attach(name: string, engine: Engine, onRemoteChange: SharedCheck['onRemoteChange'] = () => undefined): void {
-    const known = new Set(this.#members.keys())
+    const known = new Set(this.#checks.keys())
     this.detach(name)
     // Detections are claimed separately from notices. The suffix "hears" is part of the Redis keys.
     engine.claim = (notices) => this.claim(`${name} hears`, notices)
     for (const [id, stage] of stagesOf(engine)) {
       const scope = scopeOf(name, id, stage.shadow)
-      const member = { scope, engine, stage, onRemoteChange }
-      this.#members.set(scope, member)
+      const check = { scope, engine, stage, onRemoteChange }
+      this.#checks.set(scope, check)
       this.#claims.register(stage)
-      if (!known.has(scope)) this.#fallBehind()
-      stage.onChange = (source) => stage.has('save') && this.#held.changed(idOf(scope, source), engine.unbanning)
+      if (!known.has(scope)) this.#restartCatchUp()
+      stage.onChange = (source) => stage.has('save') && this.#bans.changed(idOf(scope, source), engine.unbanning)
       stage.replicate({
-        counts: (table, counter, everywhere = false) => this.#countsOf(member, table, counter, everywhere),
+        counts: (table, counter, everywhere = false) => this.#countsOf(check, table, counter, everywhere),
         changed: (source) => stage.onChange?.(source),
       })
     }
@@ -92,20 +92,20 @@ export class RedisState {
 
   /** Stops replicating a guard. Later changes to its bans stay on this node. */
   detach(name: string): void {
-    for (const { scope, stage } of this.#membersOf(name)) {
-      this.#members.delete(scope)
+    for (const { scope, stage } of this.#checksOf(name)) {
+      this.#checks.delete(scope)
       stage.onChange = undefined
       stage.replicate({ counts: () => NO_COUNTS, changed() {} })
     }
   }
 
   has(name: string): boolean {
-    return this.#membersOf(name).length > 0
+    return this.#checksOf(name).length > 0
   }
 
   followRecords(fetch: (ids: readonly string[]) => Promise<void>): void {
     this.#fetchRecords = fetch
-    this.#fallBehind()
+    this.#restartCatchUp()
   }
 
   /** Resolves with the notices that this node should send. */
@@ -125,7 +125,7 @@ export class RedisState {
 
   /** Fetches everything from Redis for a read-only command. Throws if Redis cannot be read. */
   async fetchAll(): Promise<void> {
-    const kinds: KeyKind[] = this.#members.size > 0 ? ['t', 'e', 'h'] : ['f']
+    const kinds: KeyKind[] = this.#checks.size > 0 ? ['t', 'e', 'h'] : ['f']
     try {
       for await (const page of this.connection.scan(kinds)) await this.#fetch(page)
     } catch (error) {
@@ -139,16 +139,16 @@ export class RedisState {
   /** Sends the guards' whole state, replacing what Redis has under the same keys. An import uses this. */
   async publishAll(): Promise<void> {
     for (const table of this.#liveTables()) table.replaceAll()
-    for (const ids of this.#held.all()) for (const id of ids) this.#held.changed(id, true)
+    for (const ids of this.#bans.idBatches()) for (const id of ids) this.#bans.changed(id, true)
     while (this.#problem === undefined && this.status().waiting > 0) await this.sync()
     if (this.#problem !== undefined) throw new Error(this.#problem)
   }
 
   status(): SharedStateStatus {
     const tables = this.#liveTables()
-    const waiting = tables.reduce((sum, table) => sum + table.waiting, this.#held.waiting + this.#claims.waiting)
+    const waiting = tables.reduce((sum, table) => sum + table.waiting, this.#bans.waiting + this.#claims.waiting)
     const evicted = tables.reduce((sum, table) => sum + table.evicted, 0)
-    return { address: this.connection.name, problem: this.#problem, waiting, ...this.#figures, evicted }
+    return { address: this.connection.name, problem: this.#problem, waiting, ...this.#stats, evicted }
   }
 
   /** Sends the remaining changes if Redis is reachable, and disconnects. */
@@ -163,31 +163,31 @@ export class RedisState {
     this.connection.drop()
   }
 
-  #membersOf(guard: string): SharedCheck[] {
-    return [...this.#members.values()].filter(({ scope }) => scope.startsWith(scopeOf(guard, '', false)))
+  #checksOf(guard: string): SharedCheck[] {
+    return [...this.#checks.values()].filter(({ scope }) => scope.startsWith(scopeOf(guard, '', false)))
   }
 
-  #countsOf(member: SharedCheck, name: string, counter: ReplicatedCounter, everywhere: boolean): SharedCounts {
-    const scope = `${member.scope}/${name}`
-    const table = this.#tables.get(scope) ?? new ReplicatedTable(scope, everywhere, member, counter)
-    this.#tables.set(scope, Object.assign(table, { member, counter }))
+  #countsOf(check: SharedCheck, name: string, counter: ReplicatedCounter, everywhere: boolean): SharedCounts {
+    const scope = `${check.scope}/${name}`
+    const table = this.#tables.get(scope) ?? new ReplicatedTable(scope, everywhere, check, counter)
+    this.#tables.set(scope, Object.assign(table, { check, counter }))
     return table
   }
 
   #liveTables(): ReplicatedTable[] {
-    for (const [scope, { member }] of this.#tables)
-      if (this.#members.get(member.scope) !== member) this.#tables.delete(scope)
+    for (const [scope, { check }] of this.#tables)
+      if (this.#checks.get(check.scope) !== check) this.#tables.delete(scope)
     return [...this.#tables.values()]
   }
 
   #isBusy(): boolean {
     return (
-      this.#held.waiting + this.#claims.waiting > 0 ||
+      this.#bans.waiting + this.#claims.waiting > 0 ||
       this.#liveTables().some(({ waiting }) => waiting > SYNC_BATCH_SIZE / 2)
     )
   }
 
-  #fallBehind(): void {
+  #restartCatchUp(): void {
     this.#behind = true
     this.#catchingUp = undefined
   }
@@ -204,11 +204,11 @@ export class RedisState {
     try {
       const more = await this.#exchange()
       this.#problem = undefined
-      this.#figures.syncs++
+      this.#stats.syncs++
       wait = more || this.#behind || this.#isBusy() ? 0 : this.#interval - (performance.now() - start)
     } catch (error) {
       this.#problem = `cannot share the state through ${this.connection.name}: ${causeOf(error)}`
-      this.#figures.failures++
+      this.#stats.failures++
       this.#unreachable = true
       this.connection.drop()
       this.#claims.grantAll()
@@ -225,27 +225,27 @@ export class RedisState {
    * that a node that merges a ban has the counts that led to it.
    */
   async #exchange(): Promise<boolean> {
-    const tell = (changes: readonly Changed[]): Promise<void> => this.feed.write(changes)
+    const announce = (changes: readonly Changed[]): Promise<void> => this.feed.write(changes)
     await this.connection.client()
     this.#unreachable = false
     // Claims are sent before counts. Otherwise another node could use the counts to detect and claim a ban that this
     // node already announced while it was disconnected.
     await this.#claims.send()
     const tables = this.#liveTables()
-    for (const table of tables) if (table.waiting > 0) await table.send(this.connection, tell)
-    await this.#held.send(tell)
-    const news = await this.feed.read((changes) => this.#fetch(changes))
-    if (news === 'lost') {
-      this.#fallBehind()
-      if (this.#figures.syncs > 0) for (const table of tables) table.touchAll()
+    for (const table of tables) if (table.waiting > 0) await table.send(this.connection, announce)
+    await this.#bans.send(announce)
+    const feedStatus = await this.feed.read((changes) => this.#fetch(changes))
+    if (feedStatus === 'lost') {
+      this.#restartCatchUp()
+      if (this.#stats.syncs > 0) for (const table of tables) table.touchAll()
     }
     for (const table of tables) table.sweep()
-    await this.#goOnCatchingUp()
-    return news === 'more' || this.#catchingUp !== undefined
+    await this.#continueCatchUp()
+    return feedStatus === 'more' || this.#catchingUp !== undefined
   }
 
   /** Continues the comparison for a short time in each sync, so that new bans do not wait behind old ones. */
-  async #goOnCatchingUp(): Promise<void> {
+  async #continueCatchUp(): Promise<void> {
     const start = performance.now()
     if (this.#behind || this.#comparedAt === 0 || start - this.#comparedAt > MILLISECONDS_BETWEEN_COMPARISONS)
       this.#catchingUp ??= this.#catchUp(this.#behind)
@@ -261,15 +261,16 @@ export class RedisState {
     }
   }
 
-  async *#catchUp(wholly: boolean): AsyncGenerator<void> {
-    const kinds: KeyKind[] = this.#fetchRecords ? ['e', 'h', 'f'] : this.#members.size > 0 ? ['e', 'h'] : []
-    if (wholly && kinds.length > 0) for await (const page of this.connection.scan(kinds)) yield await this.#fetch(page)
-    for (const ids of this.#held.all()) yield await this.#held.fetch(ids)
+  async *#catchUp(fullScan: boolean): AsyncGenerator<void> {
+    const kinds: KeyKind[] = this.#fetchRecords ? ['e', 'h', 'f'] : this.#checks.size > 0 ? ['e', 'h'] : []
+    if (fullScan && kinds.length > 0)
+      for await (const page of this.connection.scan(kinds)) yield await this.#fetch(page)
+    for (const ids of this.#bans.idBatches()) yield await this.#bans.fetch(ids)
   }
 
-  async #fetchCountsOf(member: SharedCheck, sources: readonly string[]): Promise<void> {
+  async #fetchCountsOf(check: SharedCheck, sources: readonly string[]): Promise<void> {
     for (const table of this.#tables.values())
-      if (table.member === member && table.kind === 't') await table.fetch(this.connection, sources, true)
+      if (table.check === check && table.kind === 't') await table.fetch(this.connection, sources, true)
   }
 
   async #fetch(changes: readonly Changed[]): Promise<void> {
@@ -279,7 +280,7 @@ export class RedisState {
       const keys = counted.flatMap(([own, key]) => (own === scope ? key : []))
       if (keys.length > 0) await table.fetch(this.connection, keys)
     }
-    await this.#held.fetch(idsOf('h'))
+    await this.#bans.fetch(idsOf('h'))
     await this.#fetchRecords?.(idsOf('f'))
   }
 }

@@ -5,4 +5,4 @@ import { DEFAULT_MAX_KEYS } from './counter-table.js'
 
 export const maxKeys = numeric(z.int().min(1).max(MOST_SOURCES))
   .prefault(DEFAULT_MAX_KEYS)
-  .describe('Keys in each category of counters. Past it the lowest counters are forgotten.')
+  .describe('The maximum number of keys in each category of counters. Beyond it, the lowest counters are evicted.')

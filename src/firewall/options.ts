@@ -7,19 +7,29 @@ const TOOLS = ['nftables', 'ipset'] as const
 const optionsSchema = optionMap({
   use: oneOf(TOOLS)
     .optional()
-    .describe('What enforces the bans that name no set. `firewall: nftables` is short for this. Unset: nothing does.'),
+    .describe(
+      'The firewall that enforces bans that name no set. `firewall: nftables` is short for this option. If unset, those bans do not reach a firewall.',
+    ),
   table: z
     .string()
     .regex(/^[a-zA-Z][\w-]{0,62}$/, 'must start with a letter, and have only letters, digits, _ and -')
     .prefault('breakwater')
     .describe(
-      'The nftables table that we make and keep. Each daemon on a machine needs its own. `nft` refuses its own words, such as `drop`.',
+      'The nftables table that Breakwater creates and manages. Each daemon on a machine needs its own table. The name cannot be an `nft` keyword, such as `drop`.',
     ),
-  set_ipv4: z.string().optional().describe('A set of yours in place of ours, such as `inet filter banned4`.'),
-  set_ipv6: z.string().optional().describe('The same for IPv6. It must take ranges.'),
-  nft: command.prefault(['nft']).describe('The command, such as `[sudo, nft]`.'),
-  ipset: command.prefault(['ipset']).describe('Likewise.'),
-  check_interval: interval.prefault('5s').describe('How often the firewall is compared with the bans, and repaired.'),
+  set_ipv4: z
+    .string()
+    .optional()
+    .describe('Your own set for IPv4 bans, such as `inet filter banned4`. If unset, Breakwater creates its own sets.'),
+  set_ipv6: z
+    .string()
+    .optional()
+    .describe('Your own set for IPv6 bans, required with `set_ipv4`. The set must accept address ranges.'),
+  nft: command.prefault(['nft']).describe('The command that runs `nft`, such as `[sudo, nft]`.'),
+  ipset: command.prefault(['ipset']).describe('The command that runs `ipset`, such as `[sudo, ipset]`.'),
+  check_interval: interval
+    .prefault('5s')
+    .describe('How often the firewall is compared with the active bans and repaired.'),
 })
   .superRefine(({ use, ...options }, context) => {
     for (const [key, other] of [

@@ -15,17 +15,23 @@ const KEYS_OF_INERT_OPS = {
 }
 
 export const conditionSchema: z.ZodType<Condition> = optionMap({
-  op: oneOf([...LOGICAL_OPS, ...TEXT_OPS, ...INERT_OPS]).describe('The test, or how the operands combine.'),
+  op: oneOf([...LOGICAL_OPS, ...TEXT_OPS, ...INERT_OPS]).describe(
+    'The test to apply, or the logical operator that combines `operands`.',
+  ),
   operands: z
     .array(z.lazy(() => conditionSchema))
     .optional()
-    .describe('For `and`, `or` and `not`.'),
+    .describe('The conditions that `and`, `or` or `not` combines.'),
   data: z.string().optional().describe('What to test: `event`, `source_name` or `meta.KEY`.'),
   field: z.string().optional().describe('Another name for `data`.'),
   values: oneOrMore(z.string().nullable())
     .optional()
-    .describe('Any one of them is enough. `null` equals an absent field.'),
-  case_sensitive: flag.optional().describe('True unless set. `regex` ignores it: write `(?i)`.'),
+    .describe('The values to compare with. One match is enough. `null` equals an absent field.'),
+  case_sensitive: flag
+    .optional()
+    .describe(
+      'Whether letter case must match. Defaults to true. `regex` ignores this option, so write `(?i)` in the pattern.',
+    ),
   ...KEYS_OF_INERT_OPS,
 })
   .superRefine((condition, context) => {

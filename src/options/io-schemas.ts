@@ -34,7 +34,11 @@ export const secret: z.ZodType<string> = z
   .transform((given) =>
     typeof given === 'string' ? given : 'env' in given ? external('env', given.env) : external('file', given.file),
   )
-  .meta({ id: 'secret', description: 'The text itself, `{ env: NAME }` or `{ file: PATH }`.' })
+  .meta({
+    id: 'secret',
+    description:
+      'A secret, given as plain text, as `{ env: NAME }` to read an environment variable, or as `{ file: PATH }` to read a file.',
+  })
 
 export function endpoint<const Scheme extends string>(...schemes: Scheme[]): z.ZodType<Endpoint<Scheme>> {
   return numberOrText('an address and a port').transform(attempt((given) => parseEndpoint(given, schemes)))

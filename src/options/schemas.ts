@@ -109,11 +109,13 @@ export const sender: z.ZodType<string> = z.string().transform(
 
 export const maxSources = numeric(z.int().min(1).max(MOST_SOURCES))
   .prefault(DEFAULT_MAX_SOURCES)
-  .describe('Sources tracked at once. Past it the quietest are forgotten; a ban is never lifted to make room.')
+  .describe(
+    'The maximum number of sources tracked at once. Beyond it, the least active are evicted. A ban is never lifted to make room.',
+  )
 
 export const PIPELINE_NAME = /^[a-zA-Z0-9][\w.-]{0,99}$/
 
-export const shadow = flag.optional().describe('Report what would be dropped, and drop nothing.')
+export const shadow = flag.optional().describe('Dry run: report what would be dropped, but drop nothing.')
 
 export const clockOption = z
   .custom<Clock>((clock) => typeof (clock as Clock | null)?.now === 'function', 'must have a method now()')

@@ -25,17 +25,21 @@ function schemaWith(secretSchema: z.ZodType<string>, pem: z.ZodType<string>) {
       .string()
       .regex(/^[\w.:-]{1,100}$/, 'may have only letters, digits, _ . : and -')
       .prefault('breakwater')
-      .describe('Of every key. Nodes with the same prefix act as one.'),
+      .describe('The prefix of every Redis key. Nodes with the same prefix share their state.'),
     sync_interval: interval
       .refine((seconds) => seconds >= 0.01 && seconds <= 3600, 'must be from 10ms to 1h')
       .prefault('200ms')
-      .describe('How often a node sends its counts and takes the totals back.'),
-    username: z.string().min(1).optional().describe('In place of that in the address.'),
-    password: secretSchema.optional().describe('In place of that in the address.'),
-    sentinel_password: secretSchema.optional().describe('If the Sentinels ask for one.'),
-    ca: pem.optional().describe("For TLS: the authority to trust. Unset: Node's."),
-    cert: pem.optional().describe('For a server that asks its clients for a certificate.'),
-    key: pem.optional().describe('That of `cert`.'),
+      .describe('How often a node sends its counts to Redis and fetches the totals.'),
+    username: z.string().min(1).optional().describe('The Redis user name. It overrides a user name in the address.'),
+    password: secretSchema.optional().describe('The Redis password. It overrides a password in the address.'),
+    sentinel_password: secretSchema.optional().describe('The password for the Sentinels, if they require one.'),
+    ca: pem
+      .optional()
+      .describe(
+        "The certificate authority to trust for TLS, as a PEM file. If unset, Node's default authorities are trusted.",
+      ),
+    cert: pem.optional().describe('The TLS client certificate, as a PEM file, for a server that requires one.'),
+    key: pem.optional().describe('The private key for `cert`, as a PEM file.'),
   } satisfies Record<keyof SharedStateOptions, z.ZodType>)
 }
 

@@ -11,7 +11,7 @@ interface SlidingWindowOptions extends Omit<CounterOptions<number[]>, 'weigh'> {
   readonly limit: number
 }
 
-/** Tells whether a key has had more than `limit` events in a sliding window. An entry holds their times, oldest first. */
+/** Detects more than `limit` events per key in a sliding window. An entry holds the event times, oldest first. */
 export class SlidingWindowCounter extends Counter<number[]> {
   readonly #seconds: number
   readonly #limit: number

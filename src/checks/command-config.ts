@@ -7,11 +7,11 @@ export interface StateFlags {
   readonly config?: string
 }
 
-/** A config as a command uses it: its checks, and its services opened on demand. */
+/** A command's view of a config: the checks, and the services, which are opened on demand. */
 export interface CommandConfig {
   /** The state folder, or the address of Redis. */
   readonly stateName: string
-  /** The first check of that kind in each pipeline that has one, by the pipeline's name. */
+  /** Returns a factory for the first check of this kind in each pipeline that has one, keyed by pipeline name. */
   checksOfKind<Made extends Check>(kind: CheckKind<unknown, Made>): Map<string, () => Promise<Made>>
   service<Value>(service: Service<Value>): Promise<Value | undefined>
   close(): Promise<void>

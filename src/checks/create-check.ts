@@ -22,7 +22,7 @@ export function createCheck<Options, Made extends Check>(
   return check
 }
 
-/** The other checks' names, for each check whose warnings have not been emitted yet. */
+/** For each check whose pipeline warnings are still pending, the names of the other checks in its guards. */
 const waiting = new Map<Check, Set<string>>()
 
 /**

@@ -11,9 +11,9 @@ import type { Service, Services } from './service.js'
 export interface CheckKind<Options = unknown, Made extends Check = Check>
   extends Omit<Kind<Options>, 'metrics'>,
     CheckTraits {
-  /** The check reads what people write to each other, so its pipeline keeps no samples by default. */
+  /** The check reads private messages, so its pipeline keeps no samples by default. */
   readonly privateContent?: true
-  /** The check reads a log to ban the senders that it names, so its pipeline needs no output. */
+  /** The check reads a log to ban the senders named in it, so its pipeline needs no output. */
   readonly readsLogs?: true
   /** The warning to give if the config has no firewall to enforce the check's bans. */
   readonly withoutFirewall?: string
@@ -27,7 +27,7 @@ export interface CheckKind<Options = unknown, Made extends Check = Check>
   readonly importer?: { readonly system: string; load(): Promise<Importer> }
   /** Warnings that depend on the names of the other checks in the same pipeline. */
   pipelineWarnings?(options: Options, otherChecks: readonly string[]): Problem[]
-  /** The limits in force, one per line, for `breakwater check`. */
+  /** Describes the limits in force, one per line, for `breakwater check`. */
   describe(options: Options): string[]
   /** Returns the options with each path of a user's module replaced by the module. The library is given modules directly. */
   loadModules?(options: Options, load: ModuleLoader): Promise<Options>

@@ -24,7 +24,7 @@ export interface Service<Value = unknown, Options = unknown> {
   openInCommand?(host: CommandHost<Options>): Promise<OpenService<Value>>
 }
 
-/** Gives a check the value of a service, or undefined where that service does not run. */
+/** Returns the value of a service, or undefined if that service is not running. */
 export type Services = <Value>(service: Service<Value>) => Value | undefined
 
 export const NO_SERVICES: Services = () => undefined
@@ -48,7 +48,7 @@ export interface RunningService<Value = unknown, Options = unknown> extends Open
 }
 
 export interface ServiceStatus {
-  /** Makes the daemon's status `degraded`. */
+  /** A problem makes the daemon's status `degraded`. */
   readonly problem?: string | undefined
 }
 
@@ -83,7 +83,7 @@ export interface CommandHost<Options> {
   openState(): string | RedisState
 }
 
-/** The part that a service has in `state export` and `state import`. */
+/** How a service takes part in `state export` and `state import`. */
 export interface ServiceBackup<Value, Item = unknown> {
   /** Each item is a line of JSON with this one key. */
   readonly key: string

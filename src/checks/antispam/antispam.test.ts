@@ -106,7 +106,7 @@ test('the library warns of a rule that drops all it matches by default', () => {
   expect(warn.mock.calls[0][0]).toContain('antispam.rules[0]: has no threshold')
 })
 
-/** The description taken literally: one maintenance at a time, and a ban is a counter at its threshold. */
+/** A literal model of the spec: each interval is drained separately, and a counter at its threshold is banned. */
 function model({ limits, iterations, interval }, events) {
   const counters = new Map()
   const notices = []

@@ -11,16 +11,16 @@ import { ReplicatedLevels } from './replicated-levels.js'
 import type { AntispamCheck, AntispamCounter, AntispamStats } from './types.js'
 
 export interface Rule extends Thresholds {
-  /** Its name, or its place in the list. */
+  /** The rule's name, or its position in the list if it has no name. */
   readonly label: string
   readonly named: boolean
 }
 
-/** Options once validated and compiled. Exceptions have become the first rules. */
+/** The validated and compiled options. Exceptions are converted to rules and placed first. */
 interface AntispamSettings {
   readonly common: Thresholds
   readonly rules: readonly Rule[]
-  /** The place of the first rule that matches, or one past the last. Unset without rules. */
+  /** Returns the index of the first matching rule, or the number of rules if none matches. Unset without rules. */
   readonly firstMatch?: ((event: GuardEvent) => number) | undefined
   readonly intervalSeconds: number
   readonly maxSources: number
@@ -39,7 +39,7 @@ export class Antispam implements AntispamCheck {
   readonly #common: Limit
   readonly #rules: { readonly rule: Rule; readonly limit: Limit; matched: number }[]
   readonly #firstMatch: AntispamSettings['firstMatch']
-  /** By the label of their rule. The common one has none. */
+  /** Keyed by rule label. The common limit has the empty key. */
   readonly #limits = new Map<string, Limit>()
   readonly #intervals: Intervals
   readonly #intervalSeconds: number
@@ -50,7 +50,7 @@ export class Antispam implements AntispamCheck {
   readonly #screens: boolean
   readonly #sources: KeyedTable<Counter>
   #shared: ReplicatedLevels | undefined
-  /** Whether all that it does for an event is to count it, against the one threshold. */
+  /** True if the check only counts events against the common threshold: no rules, prefilters or byte limit. */
   readonly #plain: boolean
 
   constructor(settings: AntispamSettings) {
@@ -79,7 +79,7 @@ export class Antispam implements AntispamCheck {
   }
 
   judge(event: GuardEvent, context: CheckContext): Drop | undefined {
-    // Nearly every event ends here. It is kept short, so that V8 inlines it into the guard.
+    // Nearly every event takes this fast path. The method is kept short so that V8 inlines it into the guard.
     if (!(this.#plain && this.#sources.get(event.source)?.countQuietly(event))) return this.#screen(event, context)
     this.#shared?.countOne(event.source, this.#common)
     return undefined
@@ -218,11 +218,11 @@ export class Antispam implements AntispamCheck {
     return entry.limit
   }
 
-  /** Lines written an interval or more apart are no flood, however quickly they are read. */
+  /** Lines that were written at least an interval apart are not a flood, however quickly they are read. */
   #followsSilence(counter: Counter, loggedAt: number): boolean {
     const gap = loggedAt - (counter.loggedAt ?? loggedAt)
     counter.loggedAt = loggedAt
-    // Half a microsecond covers the rounding of two Unix times.
+    // Half a microsecond of tolerance covers the rounding error in two Unix times.
     return gap >= this.#intervalSeconds - 5e-7
   }
 }

@@ -16,14 +16,16 @@ export interface SavedCounter {
 type Details = CounterDetails<Counter>
 
 /**
- * What one source has sent under one limit. `iterations` is `unban_iterations`, or 0 without it.
+ * Counts one source's events and bytes under one limit. The `iterations` parameters are `unban_iterations`, or 0 if
+ * that option is unset.
  *
- * Nearly every source meets a single rule, so its counters form a chain and not a map. And nearly every counter has only a
- * number of events, so those of one limit share their blank details until they change them. That saves a quarter of a source's memory.
+ * Nearly every source matches a single rule, so a source's counters form a linked list instead of a map. Most counters
+ * hold only an event count, so they share their limit's `defaultDetails` and copy it on the first write. This saves a
+ * quarter of the memory per source.
  */
 export class Counter {
   events = 0
-  // No `#` methods below: they would add a hidden field to each counter.
+  // This class avoids `#` methods because they would add a hidden field to each instance.
   private details: Readonly<Details>
 
   constructor(limit: Limit, loggedAt: number | undefined) {
@@ -63,7 +65,7 @@ export class Counter {
     if (loggedAt !== this.loggedAt) this.own().loggedAt = loggedAt
   }
 
-  /** How much would be lost by forgetting this chain. */
+  /** The chain's eviction weight: its highest usage of a threshold, or PINNED if any of its counters has a ban. */
   get weight(): number {
     let weight = 0
     for (let counter: Counter | undefined = this; counter; counter = counter.next)
@@ -71,7 +73,7 @@ export class Counter {
     return weight
   }
 
-  /** This source's counter for `limit`, added to the chain if it is new. */
+  /** Returns this source's counter for `limit`, and appends one to the chain if there is none. */
   under(limit: Limit, loggedAt: number | undefined): Counter {
     let counter: Counter = this
     while (counter.limit !== limit) {
@@ -85,7 +87,7 @@ export class Counter {
     for (let counter: Counter | undefined = this; counter; counter = counter.next) yield counter
   }
 
-  /** Counts an ordinary event that stays under the limit. Returns false, and does nothing, for any other. */
+  /** Counts an ordinary event that stays under the limit. For any other event, does nothing and returns false. */
   countQuietly({ backlog, new_source, logged_at }: GuardEvent): boolean {
     if (this.events + 1 >= this.details.limit.events || backlog || new_source || logged_at !== undefined) return false
     this.events++
@@ -104,7 +106,7 @@ export class Counter {
     }
   }
 
-  /** As `count`, for what other nodes have seen. */
+  /** Adds an amount that other nodes have counted, and starts a ban if the total reaches the threshold. */
   mergeCount(
     source: string,
     unit: 'events' | 'bytes',
@@ -119,7 +121,7 @@ export class Counter {
       this.ban ??= BanRecord.begin(source, unit === 'events' ? limit.tooManyEvents : limit.tooManyBytes, context)
   }
 
-  /** The higher level stays, and not the sum: both nodes have been counting the same events. */
+  /** Merges another node's ban. It keeps the higher count, not the sum, because both nodes counted the same events. */
   mergeBan({ events, bytes, ban }: SavedCounter, intervalsSince: number): void {
     const { limit } = this
     if (limit.events > 0) this.events = Math.max(this.events, events - intervalsSince * limit.events)
@@ -131,7 +133,7 @@ export class Counter {
     return { rule: this.limit.rule, events: this.events, bytes: this.bytes, ban: this.ban?.state }
   }
 
-  /** A ban ends here if the thresholds have been raised above the counts. */
+  /** Restores a saved counter. Its ban ends if the thresholds have since been raised above the counts. */
   restore({ events, bytes, ban }: SavedCounter, context: CheckContext): void {
     const { limit } = this
     this.events = limit.events > 0 ? events : 0
@@ -149,8 +151,8 @@ export class Counter {
   }
 
   /**
-   * Runs the maintenance of any number of intervals in one step, so that a year of silence costs no more
-   * than five seconds. Returns false if the last of them found the counter already empty.
+   * Drains any number of intervals in one step, so that catching up on a year costs no more than on five seconds.
+   * Returns false if the counter was already empty before the last of these intervals.
    */
   drain(ended: Ended, iterations: number, context: CheckContext): boolean {
     if (this.events === 0 && this.bytes === 0) return false
@@ -165,7 +167,7 @@ export class Counter {
     return Math.ceil(moreToEmpty) >= more
   }
 
-  /** How many silent intervals after this one its ban lasts. */
+  /** Returns how many more intervals the ban lasts after the current one if the source sends nothing. */
   intervalsLeft(iterations: number): number {
     const { events, bytes } = this.limit
     return Math.floor(
@@ -187,12 +189,12 @@ export class Counter {
   }
 }
 
-/** As UTF-8 and without the line end, so that a file's encoding and line ends change no verdict. */
+/** Returns the size in UTF-8 bytes without the line ending, so that a file's encoding never changes a verdict. */
 export function sizeOf(event: GuardEvent): number {
   return Buffer.byteLength(withoutLineEnd(event.data))
 }
 
-/** 1 at a threshold. */
+/** Returns the counter's level as a fraction of its threshold, for events or bytes, whichever is higher. */
 function loadOf({ events, bytes, limit }: Counter): number {
   return Math.max(events && events / limit.events, bytes && bytes / limit.bytes)
 }

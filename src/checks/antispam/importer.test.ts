@@ -11,7 +11,7 @@ const quiet = { counters: {}, banned: [] }
 const only = (count) => ({ counters: count ? { 'a.log': count } : {}, banned: count >= 2 ? ['a.log'] : [] })
 const debug = (count) => ({ counters: count ? { 'b.log': count } : {}, banned: count ? ['b.log'] : [] })
 
-/** Where file.d has a fault: the right results, by the time of the step. */
+/** The correct results for the cases in which file.d has a bug, keyed by bug and then by the time of the step. */
 const CORRECTED = {
   F2: { 0.5: { passed: 0 } },
   F3: { 0.2: { passed: 1 }, 0.4: { passed: 1 }, 1: debug(9), 2: debug(6), 3: debug(3), 4: debug(0) },
@@ -40,7 +40,7 @@ test.each(cases.filter((each) => !each.load_error))('$name', async ({ config, st
       continue
     }
     const [written, , tag] = config.decoder === 'cri' ? step.event.split(' ') : []
-    // A partial line never reaches a check: the reader joins it to the rest.
+    // A partial line never reaches a check, because the reader joins it to the rest of the line.
     if (tag === 'P') continue
     const { source, event: data, meta, new_source, t: time, n = 1, passed } = step
     const event = { source, data, meta, new_source, time, logged_at: written && Date.parse(written) / 1000 }

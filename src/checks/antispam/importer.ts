@@ -8,7 +8,7 @@ import type { ConfigFile } from '../../options/config-file.js'
 import { flag, interval, numeric, optionMap, PIPELINE_NAME, size } from '../../options/schemas.js'
 import { exceptionSchema, ruleSchema } from './options.js'
 
-/** Constants of file.d. */
+/** These two values are constants in file.d. */
 const DEFAULT_INTERVAL = 5
 const UNBAN_ITERATIONS = 4
 
@@ -40,7 +40,7 @@ const fileSchema = z.looseObject({ pipelines: z.record(z.string().regex(PIPELINE
 
 export const importer = fromConfigFile(importFileD)
 
-/** Takes a whole file.d config, one pipeline of it, or just a pipeline's `settings`. */
+/** Converts a whole file.d config, one of its pipelines, or just a pipeline's `settings`. */
 export function importFileD(file: ConfigFile): Imported {
   const notes = new Notes(file)
 
@@ -105,7 +105,7 @@ function toAntispam(settings: Settings, note: Note): Meta {
   }
 }
 
-/** file.d's threshold is for a second, and it multiplies by the interval's whole seconds. Ours is for the interval. */
+/** Converts file.d's per-second threshold to a per-interval one. Like file.d, it multiplies by whole seconds. */
 function perInterval(threshold: number, seconds: number): number {
   if (threshold <= 0) return Math.max(threshold, -1)
   return seconds >= 1

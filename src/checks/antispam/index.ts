@@ -3,7 +3,8 @@ import { antispamKind } from './kind.js'
 import type { AntispamCheck, AntispamOptions } from './types.js'
 
 /**
- * Bans a source whose count reaches a threshold, until the count has drained. The options are file.d's.
+ * Creates a rate limit that bans a source when its count reaches a threshold, until the count has drained. The options
+ * are those of file.d's antispam.
  *
  * @example
  * antispam({ threshold: 3000, maintenance_interval: '5s' })

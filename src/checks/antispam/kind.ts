@@ -74,7 +74,7 @@ function toRule(
   return { label: name || place, named: Boolean(name), condition, ...thresholds }
 }
 
-/** The schema has made sure of exactly one spelling. */
+/** The schema guarantees that exactly one of `if` and `do_if` is set. */
 function conditionOf(rule: ParsedRule): Condition {
   return (rule.if ?? rule.do_if) as Condition
 }

@@ -5,13 +5,13 @@ import { formatDuration } from '../../lib/units.js'
 
 export const NO_LIMIT = -1
 
-/** What one rule, or the common threshold, allows a source in an interval. Below 0: anything. 0: nothing. */
+/** What a source may send per interval. A negative value means no limit, and 0 drops every event. */
 export interface Thresholds {
   readonly events: number
   readonly bytes: number
 }
 
-/** What few counters have anything in. */
+/** The fields that most counters leave at their defaults. */
 export interface CounterDetails<Next> {
   readonly limit: Limit
   bytes: number
@@ -20,7 +20,7 @@ export interface CounterDetails<Next> {
   next: Next | undefined
 }
 
-/** Thresholds with the reasons for their drops, worded once so that a drop allocates nothing. */
+/** Thresholds together with their drop reasons, which are built once so that a drop allocates nothing. */
 export class Limit implements Thresholds {
   readonly rule: string | undefined
   readonly events: number
@@ -30,10 +30,10 @@ export class Limit implements Thresholds {
   readonly muted: Drop | undefined
   readonly tooManyEvents: Drop
   readonly tooManyBytes: Drop
-  /** What other nodes know its two counts as. */
+  /** The names under which the event count and the byte count are replicated. */
   readonly names: Readonly<Record<'events' | 'bytes', string>>
 
-  /** Shared by its counters. */
+  /** Shared by all counters of this limit until they change a field. */
   readonly blank: Readonly<CounterDetails<never>> = {
     limit: this,
     bytes: 0,

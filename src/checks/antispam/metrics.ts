@@ -30,7 +30,7 @@ export const ANTISPAM_BAN_METRICS: readonly BanMetric[] = [
   },
 ]
 
-/** Senders choose their own names, so only the sources that lost the most events get a series. */
+/** Senders choose their own names, so only the sources with the most dropped events get their own series. */
 function bannedSources(bans: readonly Ban[]): Sample[] {
   const sources = [...new Set(bans.toSorted((a, b) => b.dropped - a.dropped).map(({ source }) => source))]
   const named = sources.slice(0, MAX_SOURCE_LABELS).map((source_name): Sample => [{ source_name }, 1])

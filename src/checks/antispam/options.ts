@@ -81,6 +81,6 @@ export function exceptionAsCondition({ cond, check_source_name, rules }: z.outpu
     const test: Condition = { op: mode, data, values, case_sensitive: !case_insensitive }
     return invert ? { op: 'not', operands: [test] } : test
   })
-  // "And" over nothing would hold for every event.
+  // An `and` with no operands would match every event.
   return { op: operands.length > 0 ? cond : 'or', operands }
 }

@@ -6,7 +6,7 @@ import type { KeyedTable } from '../../lib/keyed-table.js'
 import { Counter, sizeOf } from './counter.js'
 import type { Limit } from './limit.js'
 
-/** Adds what other nodes have counted in this interval to our counters. Each node drains its own. */
+/** Adds the counts of other nodes for the current interval to the local counters. Each node drains its own counters. */
 export class ReplicatedLevels implements ReplicatedCounter {
   readonly #peers: Peers
   readonly #counts: SharedCounts
@@ -14,7 +14,7 @@ export class ReplicatedLevels implements ReplicatedCounter {
   readonly #limits: ReadonlyMap<string, Limit>
   readonly #intervals: Intervals
   readonly #iterations: number
-  /** Those that have sent to this node during a ban, in this interval. */
+  /** The banned sources that have sent events to this node in the current interval. */
   readonly #flooding = new Set<string>()
 
   constructor(
@@ -38,12 +38,12 @@ export class ReplicatedLevels implements ReplicatedCounter {
     if (limit.events > 0) this.#counts.add(source, limit.names.events, 1, end)
     if (limit.bytes > 0) this.#counts.add(source, limit.names.bytes, sizeOf(event), end)
     if (!ban) return
-    // A node that the flood does not reach must not think it over.
+    // Share the count with every node, or a node that the flood does not reach would lift the ban.
     this.#counts.spread(source)
     this.#flooding.add(ban.state.source)
   }
 
-  /** As `count`, for an event that has no size to count and leads to no ban. */
+  /** The fast path of `count`, for an event that is under no byte limit and causes no ban. */
   countOne(source: string, { names }: Limit): void {
     this.#counts.add(source, names.events, 1, this.#intervals.end)
   }
@@ -52,7 +52,7 @@ export class ReplicatedLevels implements ReplicatedCounter {
     this.#counts.reset(source)
   }
 
-  /** For a node that starts during a long ban. */
+  /** Republishes the bans of sources that are still flooding, for nodes that start during a long ban. */
   refreshBans(): void {
     for (const source of this.#flooding) this.#peers.changed(source)
     this.#flooding.clear()
@@ -68,7 +68,7 @@ export class ReplicatedLevels implements ReplicatedCounter {
 
   mergeCount({ key, name, amount, until }: RemoteCount, context: CheckContext): 'later' | undefined {
     const { end } = this.#intervals
-    // What belongs to an interval that has been drained would be counted against the next.
+    // Ignore a count from an interval that has already been drained, or it would count against the next interval.
     if (until !== end) return until > end ? 'later' : undefined
     this.counterOf(key, name)?.mergeCount(
       key,

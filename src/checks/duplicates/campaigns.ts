@@ -1,9 +1,9 @@
 import { KeyedTable } from '../../lib/keyed-table.js'
 import { similarityOf } from '../../similarity/sketch.js'
 
-/** Of the 32 shingles. Texts with a quarter in common share one of this many 99 times in 100. */
+/** How many of the 32 shingles are indexed. Texts that are 25% similar share at least one of them 99% of the time. */
 const PROBED = 16
-/** Or a line of filler at the start would make any advert a footer. */
+/** The footer test applies only below this similarity, or a line of filler would turn any advert into a footer. */
 const FOOTER_BELOW = 0.5
 
 interface Sample {
@@ -11,23 +11,23 @@ interface Sample {
   readonly sketch: Buffer
 }
 
-/** The first text of its kind, and when the latest ones like it came. */
+/** A group of similar texts: the fingerprint of the first text, and the arrival times of the latest copies. */
 interface Campaign {
   readonly id: string
-  /** The keys that it is found by, and then its sketch. */
+  /** The indexed shingles, followed by the sketch. */
   readonly print: Buffer
   /** Oldest first. */
   readonly times: number[]
 }
 
-/** Small integers, which a Map holds without allocating. */
+/** Keys are 31-bit integers, which a Map stores without allocating. */
 const keyAt = (print: Buffer, place: number): number => (print.readInt32LE(4 * place) >> 1) ^ place
 
-/** The texts of the recent past, found by likeness. */
+/** An index of recent texts, searched by similarity. */
 export class Campaigns {
-  /** One that has been repeated outlasts those that came once. */
+  /** When the table is full, texts that were seen once are evicted before repeated ones. */
   readonly table: KeyedTable<Campaign>
-  /** A key leads to the busiest campaign that has it. */
+  /** Maps each shingle key to the campaign with the most copies among those that have the key. */
   readonly #byKey = new Map<number, Campaign>()
   #added = 0
 
@@ -36,14 +36,14 @@ export class Campaigns {
   }
 
   static printOf({ shingles, sketch }: Sample): Buffer {
-    // Not from the pool, where one that lasts would keep its neighbours' memory.
+    // Avoid the buffer pool, because a long-lived slice would keep the pool's whole block in memory.
     const print = Buffer.allocUnsafeSlow(4 * PROBED + sketch.length)
     for (let place = 0; place < PROBED; place++) print.writeInt32LE(shingles.readInt32LE(8 * place), 4 * place)
     sketch.copy(print, 4 * PROBED)
     return print
   }
 
-  /** The most alike first. */
+  /** Returns the campaigns that are similar enough to the fingerprint, most similar first. */
   like(print: Buffer, least: number): Campaign[] {
     const likeness = new Map<Campaign, number>()
     for (let place = 0; place < PROBED; place++) {
@@ -72,7 +72,7 @@ export class Campaigns {
     for (const [, each] of this.table) this.#link(each)
   }
 
-  /** Looks at the next few, and forgets those that have been silent since `oldest`. */
+  /** Examines the next `count` campaigns, and deletes those that have had no copy since `oldest`. */
   sweep(count: number, oldest: number): void {
     this.table.sweepSome(count, (campaign) => {
       if ((campaign.times.at(-1) ?? oldest) > oldest) return true

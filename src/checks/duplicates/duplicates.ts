@@ -9,12 +9,12 @@ import { countWords, MAX_TEXT_LENGTH, wordsOf } from '../../similarity/words.js'
 import { Campaigns } from './campaigns.js'
 import type { ParsedDuplicates } from './options.js'
 
-/** A reply is not a copy of what it quotes. */
+/** Quoted lines are removed, so that a reply does not count as a copy of the text that it quotes. */
 const QUOTED_LINES = /^[ \t]*>.*/gm
 const PGP_SIGNATURE = /^-----BEGIN PGP SIGNATURE-----.{0,2000}?^-----END PGP SIGNATURE-----/gms
 const SECONDS_BETWEEN_SWEEPS = 5
 
-/** Drops a text once too many that are nearly the same have come within a window, from whatever senders. */
+/** Drops a text once too many near-duplicates of it have arrived within a window, from any senders. */
 export class Duplicates implements Check {
   readonly name = 'duplicates'
   readonly shadow: boolean | undefined
@@ -39,7 +39,7 @@ export class Duplicates implements Check {
     const print = Campaigns.printOf(this.#shingler.trigrams(words))
     const alike = this.#campaigns.like(print, similarity)
     let count = 1
-    // Early copies that were unlike each other have each begun one, so all are counted.
+    // Early copies that differed from each other may have started separate campaigns, so all matches are counted.
     for (const { times } of alike) {
       while ((times[0] ?? now) <= now - window) times.shift()
       count += times.length
@@ -55,7 +55,7 @@ export class Duplicates implements Check {
     return now + SECONDS_BETWEEN_SWEEPS
   }
 
-  /** Not the texts that came once: they are nearly all of them, and each is worth one count. */
+  /** Skips texts that were seen only once. They are the vast majority, and losing one loses only a count of 1. */
   *save(source?: string): Generator<SavedSource> {
     for (const [, { print, times }] of source === undefined ? this.#campaigns.table.select() : [])
       if (times.length >= Math.min(2, this.#options.limit))
@@ -73,7 +73,7 @@ export class Duplicates implements Check {
     return { texts: size, evicted }
   }
 
-  /** Nothing for a text that is too short to tell. */
+  /** Returns the words to compare, or undefined if the text is too short. */
   #wordsOf(event: GuardEvent): string | undefined {
     const { format, min_length } = this.#options
     const text = writtenTextOf(event, format).slice(0, MAX_TEXT_LENGTH)
@@ -81,7 +81,7 @@ export class Duplicates implements Check {
     const own = withoutFooters(text.replace(QUOTED_LINES, '').replace(PGP_SIGNATURE, ''))
     const words = wordsOf(own)
     if (countWords(words) >= min_length) return words
-    // With next to nothing of its own, it is what it quotes: else a `>` or a ruled line before an advert would hide it.
+    // Use the whole text if nothing else is left. Otherwise a leading `>` or a ruled line would hide an advert.
     const whole = own === text || countWords(words) > 0 ? '' : wordsOf(text)
     return countWords(whole) >= min_length ? whole : undefined
   }

@@ -4,7 +4,7 @@ import { duplicatesKind } from './kind.js'
 import type { DuplicatesOptions } from './types.js'
 
 /**
- * Catches a campaign with no training: texts that are nearly the same, from any number of senders.
+ * Creates a check that catches spam campaigns without training, by counting near-duplicate texts from any senders.
  *
  * @example
  * createGuard({ checks: [duplicates({ limit: 5, format: 'text' })] }).check({ source: user, data: comment })

@@ -4,7 +4,7 @@ import { SKETCH_BYTES } from '../../similarity/sketch.js'
 import { DIGEST_BYTES, hex } from './hash.js'
 import type { StoredHash } from './storage.js'
 
-/** A hash as `fuzzy export` writes it, on a line of JSON. Bytes are in hexadecimal. */
+/** Converts a hash to the JSON object that `fuzzy export` writes on each line. Bytes are in hexadecimal. */
 export function toExported({ digest, flag, weight, time, shingles, sketch }: StoredHash): object {
   return { digest: hex(digest), flag, weight, time, shingles: shingles && hex(shingles), sketch: sketch && hex(sketch) }
 }

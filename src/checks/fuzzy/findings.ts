@@ -1,11 +1,11 @@
-/** One part of a mail that is like a learned one. */
+/** A part of a mail that matches a learned hash. */
 export interface FuzzyMatch {
   readonly rule: string
-  /** Its number counts from 1, in the order of the mail. */
+  /** Parts are numbered from 1, in the order in which they appear in the mail. */
   readonly part: { readonly number: number; readonly type: string; readonly filename?: string }
-  /** As Rspamd names them: text with shingles, an image, or anything else. */
+  /** Rspamd's name for the kind of hash: `txt` for text with shingles, `img` for an image, `bin` for anything else. */
   readonly kind: 'txt' | 'img' | 'bin'
-  /** The learned one's, in hexadecimal, with the flag and the weight that it has. */
+  /** The learned hash, in hexadecimal. `flag` and `weight` are the values stored with it. */
   readonly hash: string
   readonly flag: number
   readonly weight: number
@@ -15,9 +15,9 @@ export interface FuzzyMatch {
 export interface FuzzySymbol {
   readonly name: string
   readonly score: number
-  /** The full score. */
+  /** The symbol's full score. */
   readonly weight: number
-  /** The first gives the score. */
+  /** The first match determines the score. */
   readonly matches: readonly FuzzyMatch[]
 }
 
@@ -35,7 +35,7 @@ declare module '../../core/verdict.js' {
   }
 }
 
-/** As in `part 1 (text/plain) is 91% like the hash d6aefad485`. */
+/** Describes the symbol's best match, such as `part 1 (text/plain) is 91% like the hash d6aefad485`. */
 export function describeSymbol({ matches: [match] }: FuzzySymbol, digits = 10): string {
   if (!match) return ''
   const likeness = match.probability === 1 ? 'has' : `is ${Math.floor(match.probability * 100)}% like`

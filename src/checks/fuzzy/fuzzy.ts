@@ -14,7 +14,7 @@ import { type FuzzyIo, type Rule, rulesOf } from './rule.js'
 import { type Answer, actionFor, symbolsOf } from './score.js'
 import type { FuzzyCheck } from './types.js'
 
-/** Up to this, hashing takes a few milliseconds at most. */
+/** Larger mails are hashed in a worker thread. Up to this size, hashing takes a few milliseconds at most. */
 const LARGE_MAIL_BYTES = 128 * 1024
 const SECONDS_BETWEEN_COMPLAINTS = 60
 
@@ -22,10 +22,10 @@ interface Hashed extends MailHashes {
   readonly rule: Rule
 }
 
-/** An answer, or why there is none. */
+/** The storage's answer, or the reason why the lookup failed. */
 type Outcome = Answer | (Hashed & { readonly failure: string })
 
-/** Scores a mail by how like it is to those that were learned. */
+/** Scores a mail by its similarity to the mails that were learned. */
 export class Fuzzy implements FuzzyCheck {
   readonly name = 'fuzzy'
   readonly shadow: boolean | undefined
@@ -34,7 +34,7 @@ export class Fuzzy implements FuzzyCheck {
   readonly #rules: readonly Rule[]
   readonly #whitelisted: (source: string) => boolean
   readonly #counts = { hits: 0, unanswered: 0, incomplete: 0 }
-  /** By rule: why its storage last failed, and when that may next be told. */
+  /** For each rule, the current error of its storage and the earliest time for the next notice about it. */
   readonly #troubles = new Map<Rule, { problem: string | undefined; quietUntil: number }>()
 
   constructor(options: ParsedFuzzy, services: FuzzyIo) {
@@ -88,7 +88,7 @@ export class Fuzzy implements FuzzyCheck {
     return { ...this.#counts, ...(embedded && { hashes: embedded.count() }), ...(problem && { problem }) }
   }
 
-  /** The hashes that each rule gives a mail. */
+  /** Returns the mail's hashes under each rule. */
   async hashesOf(mail: string | Uint8Array): Promise<(MailHashes & { readonly rule: string })[]> {
     return (await this.#hash(mail, this.#rules)).map(({ rule, ...hashes }) => ({ ...hashes, rule: rule.name }))
   }
@@ -120,7 +120,7 @@ export class Fuzzy implements FuzzyCheck {
     write: (rule: Rule, hashes: readonly Fingerprint[], flag: number) => Promise<void>,
   ): Promise<string[]> {
     const flags = this.#writable(flag)
-    // Two rules with the same storage and the same hashes would double the weight.
+    // Of rules that share a storage and a hasher, write to only one, or the weight would be added twice.
     const rules = [...flags.keys()].filter(
       (rule, index, all) =>
         all.findIndex(({ storage, hasher }) => storage === rule.storage && hasher === rule.hasher) === index,
@@ -131,7 +131,7 @@ export class Fuzzy implements FuzzyCheck {
     return [...new Set(all.flatMap(({ hashes }) => hashes.map(({ digest }) => hex(digest))))]
   }
 
-  /** The rules that learn under a flag, each with its number for it. */
+  /** Returns the writable rules that have this flag, each mapped to its number for the flag. */
   #writable(flag: Flag | undefined): Map<Rule, number> {
     const flags = new Map<Rule, number>()
     for (const rule of this.#rules.filter(({ options }) => !options.read_only)) {
@@ -153,7 +153,7 @@ export class Fuzzy implements FuzzyCheck {
     return rules.map((rule, index) => ({ ...(all[index] as MailHashes), rule }))
   }
 
-  /** Returns what the verdict is to warn of. */
+  /** Records incomplete mails and storage failures, and returns the warnings for the verdict. */
   #noteTroubles(outcomes: readonly Outcome[], { now, notify }: CheckContext): string[] {
     const cut = outcomes[0]?.cut
     const warnings = cut ? [`not all of the mail was read: ${cut}`] : []
@@ -174,7 +174,7 @@ export class Fuzzy implements FuzzyCheck {
   }
 }
 
-/** The mail has no part that is long enough. The words are Rspamd's, which scripts look for. */
+/** Thrown if no part of a mail is long enough to hash. The message is Rspamd's, because scripts look for it. */
 export class NothingToHash extends LearnError {
   constructor(flag: Flag | undefined) {
     super(404, `No content to generate fuzzy for flag ${flag ?? 'any'}`)

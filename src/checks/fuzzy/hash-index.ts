@@ -4,12 +4,12 @@ import { DIGEST_BYTES, type Fingerprint } from './hash.js'
 import type { Match, StoredHash } from './storage.js'
 
 const VOTES_NEEDED = 17
-/** Whatever has 17 of 32 shingles has one of any 16. */
+/** A hash that matches 17 of 32 shingles must match one of any 16, so only 16 are indexed. */
 const PROBED = SHINGLES - VOTES_NEEDED + 1
-/** Looked at for one shingle, newest first. Only the copies of one campaign are ever more. */
+/** The most hashes examined per shingle, newest first. Only the copies of a single campaign ever exceed this. */
 const MAX_CANDIDATES = 200
 
-/** A hash's row: the low half of each shingle and of its digest; its links in their chains; and the rest. */
+/** Offsets in a hash's row: 32 bits of each shingle and of the digest, the chain links, and the metadata. */
 const DIGEST = SHINGLES
 const LINKS = SHINGLES + 1
 const FLAG = LINKS + PROBED + 1
@@ -28,11 +28,11 @@ interface Page {
   sketches?: Buffer
 }
 
-/** Hashes in typed arrays, which the garbage collector need not look into, with a chained table over their shingles. */
+/** A chained hash table over shingles. The data is in typed arrays, which the garbage collector need not scan. */
 export class HashIndex {
   size = 0
   readonly #pages: Page[] = []
-  /** A link is a slot times 32 plus the place of the key in its row, or -1. */
+  /** The first link of each bucket. A link is the slot times 32 plus the key's position in the row, or -1 for none. */
   #heads = new Int32Array(1024).fill(-1)
   #slots = 0
   #deleted = 0
@@ -43,7 +43,7 @@ export class HashIndex {
     return this.#slots
   }
 
-  /** The same digest, or else the most similar text, among those added after `oldest`. */
+  /** Finds the same digest, or else the most similar text, among the hashes that were added after `oldest`. */
   find(hash: Fingerprint, oldest: number): Match | undefined {
     const exact = this.#slotOf(hash.digest)
     if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) return this.#matchAt(exact, 1)
@@ -63,24 +63,24 @@ export class HashIndex {
         if (own > likeness) [best, likeness] = [slot, own]
       }
     }
-    // As in Rspamd, only the same digest is certain.
+    // As in Rspamd, only an identical digest has a probability of 1.
     return best < 0 ? undefined : this.#matchAt(best, Math.min(likeness, (SHINGLES - 1) / SHINGLES))
   }
 
-  /** Without its shingles and its sketch. */
+  /** Returns the stored hash without its shingles and sketch. */
   get(digest: Uint8Array): StoredHash | undefined {
     const slot = this.#slotOf(digest)
     return slot < 0 ? undefined : this.#matchAt(slot, 1)
   }
 
-  /** The digest in that slot, if it was last added by `oldest`. */
+  /** Returns the digest in the slot if it was last added at or before `oldest`. */
   expiredAt(slot: number, oldest: number): Buffer | undefined {
     return this.#read(slot, STATE) >= LIVE && this.#read(slot, TIME) >>> 0 <= oldest
       ? Buffer.from(this.#digestAt(slot))
       : undefined
   }
 
-  /** A hash that is there keeps its shingles, unless this one brings some. */
+  /** Adds or updates a hash. An existing hash keeps its shingles unless the update includes shingles. */
   put({ digest, shingles, sketch, flag, weight, time }: StoredHash): void {
     let slot = this.#slotOf(digest)
     if (
@@ -99,7 +99,7 @@ export class HashIndex {
     rows[row + TIME] = time
   }
 
-  /** Its slot stays in the chains until they are next rebuilt: finding its place in a long one would be slow. */
+  /** Marks the slot as deleted. It stays linked until the next rebuild, as unlinking from a long chain is slow. */
   delete(digest: Uint8Array): void {
     const slot = this.#slotOf(digest)
     if (slot < 0) return
@@ -108,7 +108,7 @@ export class HashIndex {
     if (++this.#deleted > 1000 + this.size / 4) this.reserve(this.size)
   }
 
-  /** Rebuilds the chains, with room for that many hashes. */
+  /** Rebuilds the chains with room for the given number of hashes. */
   reserve(hashes: number): void {
     this.#heads = new Int32Array(2 ** Math.ceil(Math.log2(Math.max(64, hashes + 1) * PROBED))).fill(-1)
     this.#deleted = 0
@@ -139,7 +139,7 @@ export class HashIndex {
     return slot
   }
 
-  /** The chain after those of the probed shingles is that of the digest. A shingle of 0 is one that is not known. */
+  /** Links a slot into one chain per indexed shingle, and then one for the digest. A shingle of 0 means unknown. */
   #link(slot: number): void {
     const { rows } = this.#pageOf(slot)
     const row = (slot & IN_PAGE) * ROW

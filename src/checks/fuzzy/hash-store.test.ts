@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { manualClock } from '../../core/clock.js'
 import { HashStore } from './hash-store.js'
 
-/** It has the shingles of hash 0 at the `shared` positions, and its own elsewhere. */
+/** Builds a hash that has the shingles of hash 0 at the `shared` positions, and unique shingles elsewhere. */
 function hash(id, shared = []) {
   const shingles = Buffer.alloc(256)
   for (let at = 0; at < 32; at++) {

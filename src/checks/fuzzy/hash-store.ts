@@ -11,13 +11,13 @@ export type Retention = Readonly<typeof DEFAULT_RETENTION>
 const SWEPT_AT_ONCE = 2000
 const LARGEST_WEIGHT = 2 ** 31 - 1
 
-/** The embedded storage. It answers from memory, and with a shelf it writes there first. */
+/** The embedded storage. Lookups are served from memory. If there is a backend, writes go to the backend first. */
 export class HashStore implements LocalStorage {
   readonly name: string
   retention: Retention = DEFAULT_RETENTION
   readonly #clock: Clock
   readonly #backend: HashBackend | undefined
-  /** Filled when it is first asked, so that a command which only learns does not read every hash. */
+  /** Loaded on first use, so that a command that only learns does not read every hash. */
   #index: HashIndex | undefined
   #swept = 0
 
@@ -49,7 +49,10 @@ export class HashStore implements LocalStorage {
     return this.#index?.size ?? this.#backend?.count() ?? 0
   }
 
-  /** Under the same flag, weights add up. Another flag replaces both, so that good mail can be learned over a mistake. */
+  /**
+   * Weights add up under the same flag. A different flag replaces the flag and the weight, so that a mail that was
+   * learned by mistake can be relearned as good.
+   */
   async add(hashes: readonly Fingerprint[], flag: number, weight: number): Promise<void> {
     const [time, oldest] = [Math.floor(this.#clock.now()), this.#oldest]
     const updates = hashes.map(
@@ -73,12 +76,12 @@ export class HashStore implements LocalStorage {
     await this.#update(updates)
   }
 
-  /** As in Rspamd, whatever flag it has. */
+  /** Deletes the hashes regardless of their flag, as Rspamd does. */
   delete(hashes: readonly Fingerprint[]): Promise<void> {
     return this.#update(hashes.map(({ digest }) => ({ digest, apply: () => undefined })))
   }
 
-  /** Takes hashes as they are, unless a newer one is there. Doing it twice changes nothing. */
+  /** Stores the hashes unchanged, except where a newer version is already stored. This is idempotent. */
   async restore(hashes: readonly StoredHash[]): Promise<void> {
     this.#requireRoom(hashes.length)
     await this.#update(
@@ -90,7 +93,7 @@ export class HashStore implements LocalStorage {
     return time <= this.#oldest
   }
 
-  /** Takes in what other processes have learned, and deletes some of what has expired. */
+  /** Loads the changes made by other processes, and deletes a batch of expired hashes. */
   async maintain(): Promise<void> {
     this.#catchUp()
     const index = this.load()

@@ -3,12 +3,12 @@ import { LearnError } from './learner.js'
 
 export const DIGEST_BYTES = 64
 
-/** What a storage is asked for, or told to keep. */
+/** The hash values that a storage looks up or stores. */
 export interface Fingerprint {
   readonly digest: Uint8Array
   /** 32 numbers of 8 bytes, little-endian as on the wire. Without them, only the digest can match. */
   readonly shingles?: Uint8Array | undefined
-  /** See sketch.ts. Only our own algorithm makes one, and the wire has no room for it. */
+  /** Only the `breakwater` algorithm makes a sketch (similarity/sketch.ts). The wire protocol cannot carry it. */
   readonly sketch?: Uint8Array | undefined
 }
 
@@ -16,9 +16,9 @@ export interface PartHash extends Fingerprint, Pick<FuzzyMatch, 'kind' | 'part'>
 
 export interface MailHashes {
   readonly hashes: readonly PartHash[]
-  /** Whether it has more than a few words, beside which an image may be only a logo. */
+  /** Whether the mail has more than a few words of text, in which case an image may be just a logo. */
   readonly hasText: boolean
-  /** The limit that the mail ran into. */
+  /** Describes the limit that stopped the mail from being read to the end, if any. */
   readonly cut: string | undefined
 }
 

@@ -12,16 +12,16 @@ import { subjectOf } from './rspamd/text.js'
 import { rspamdTextHash } from './rspamd/text-hash.js'
 import type { TextHash, TextTools } from './text-tools.js'
 
-/** Of one mail. Text goes first, so that padding it with attachments hides nothing. */
+/** The most hashes per mail. Text is hashed first, so that padding a mail with attachments cannot hide its text. */
 const MAX_HASHES = 64
-/** Of the text parts of one mail together. */
+/** The most bytes that are hashed across all text parts of a mail. */
 const MAX_TEXT_BYTES = 8 * 1024 * 1024
 const FEW_BYTES_OF_TEXT = 25
-/** A plain part is a stub if the HTML has more than this many times its text. */
+/** A plain text part is a stub if an HTML part has more than this many times as much text. */
 const STUB_RATIO = 3
 const LARGE_IMAGE = 500
 
-/** All that decides a mail's hashes. */
+/** All the settings that affect a mail's hashes. */
 export interface HashSettings {
   readonly algorithm: 'breakwater' | RspamdAlgorithm
   readonly fuzzy_key: string
@@ -32,7 +32,7 @@ export interface HashSettings {
   readonly dots_join_words: boolean
 }
 
-/** Makes the hashes of mails, under one rule's algorithm and keys. */
+/** Hashes mails with one rule's algorithm and keys. */
 export class Hasher {
   readonly #settings: HashSettings
   readonly #own: boolean
@@ -60,7 +60,7 @@ export class Hasher {
     const texts = this.#hashTexts(mail)
     const longestPage = Math.max(0, ...texts.map(({ part, length }) => (part.type === 'text/html' ? length : 0)))
     for (const { hash, length, part } of texts) {
-      // Such as "your program cannot show this mail", which good mail from the same service has too.
+      // A stub such as "your program cannot show this mail" also appears in good mail from the same service.
       const stub = this.#own && part.type === 'text/plain' && !part.attached && length * STUB_RATIO < longestPage
       if (!stub) add(hash, hash?.shingles ? 'txt' : 'bin', part)
     }
@@ -96,7 +96,7 @@ export class Hasher {
     return rspamdTextHash(text, html, () => subjectOf(mail.headers), options, this.#tools)
   }
 
-  /** Nothing for one that is not hashed. */
+  /** Returns the kind of hash for a non-text part, or undefined if the part is not hashed. */
   #kindOfFile({ type, body, attached }: MailPart, hasText: boolean): 'img' | 'bin' | undefined {
     const { min_bytes, mime_types } = this.#settings
     if (!this.#own && isArchive(body)) return 'bin'
@@ -104,11 +104,11 @@ export class Hasher {
     const size = imageSize(body)
     if (size || (this.#own && type.startsWith('image/'))) {
       const large = size !== undefined && Math.min(...size) >= LARGE_IMAGE
-      // A small picture that is shown among text is a logo or a button.
+      // A small inline image in a mail with text is a logo or a button.
       return large || (this.#own && (attached || !hasText)) ? 'img' : undefined
     }
     const listed = mime_types.some((glob) => fitsWildcard(type, glob.toLowerCase().split('*')))
-    // Every mail of one signer has nearly the same signature, and some have exactly the same.
+    // Skip signatures: they are nearly the same in all mails from one signer, and sometimes identical.
     return listed && (this.#own ? !type.endsWith('-signature') : attached) ? 'bin' : undefined
   }
 }
@@ -117,7 +117,7 @@ function isText({ type }: MailPart): boolean {
   return type.startsWith('text/') || type === 'application/xhtml+xml'
 }
 
-/** ZIP, RAR, 7z or gzip. */
+/** Detects ZIP, RAR, 7z and gzip by their magic bytes. */
 function isArchive(body: Buffer): boolean {
   return /^(504b0304|52617221|377abcaf|1f8b08)/.test(body.toString('hex', 0, 4))
 }

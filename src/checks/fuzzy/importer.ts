@@ -22,7 +22,7 @@ const NUMBERS = ['max_score', 'min_length', 'retransmits', 'flag']
 const FLAGS = ['skip_unknown', 'read_only', 'encrypted_only']
 const CHECK_KEYS = ['symbol', 'min_length', 'min_bytes', 'whitelist', 'timeout', 'retransmits']
 
-/** Takes a whole rspamd.conf, the output of `rspamadm configdump`, or a file with just the module's options. */
+/** Converts a whole rspamd.conf, the output of `rspamadm configdump`, or a file with just the module's options. */
 export function importRspamd(name: string, bytes: Buffer): Imported {
   const file = new BlockFile(name, bytes, true)
   const config = new Conversion(file).config()
@@ -102,7 +102,7 @@ class Conversion {
     if (symbols.length === 0)
       this.#file.note(entry, 'has no fuzzy_map, so the flags 1, 2 and 3 get our default symbols')
     if (!options.servers) this.#file.note(entry, 'has no servers, so it uses the embedded storage')
-    // Rspamd's default, and not ours, so that what it has learned still matches.
+    // Default to Rspamd's algorithm instead of ours, so that the hashes that Rspamd has learned still match.
     const rule = {
       name: entry.name,
       algorithm: 'siphash',
@@ -113,7 +113,7 @@ class Conversion {
     this.#rules.push(rule)
   }
 
-  /** Weights and thresholds, wherever they stand below. */
+  /** Collects symbol weights and action thresholds from the entry, at any depth. */
   #scores(entry: Entry): void {
     const entries = entriesOf(entry)
     const value = (...keys: string[]): Entry | undefined => entries.findLast(({ key }) => keys.includes(key))
@@ -178,7 +178,7 @@ class Conversion {
     return this.#options(entries, { password: text, enable_password: text, secure_ip: z.array(text) })
   }
 
-  /** The entries that `shape` knows, as we spell them. A repeated key makes a list. */
+  /** Converts the entries that `shape` knows to our option names. A repeated key becomes a list. */
   #options(entries: readonly Entry[], shape: Readonly<Record<string, z.ZodType>>, keys = Object.keys(shape)): Options {
     const options: Options = {}
     for (const entry of entries) {
@@ -202,7 +202,7 @@ class Conversion {
           .replace(/^(round-robin|master-slave|random|hash|sequential):/, '')
           .split(/[\s,;]+/),
       )
-      // A map is a file or a URL, which the daemon would have to keep reading.
+      // Skip Rspamd maps (files and URLs), because the daemon would have to keep rereading them.
       const inline = items.filter((item) => item !== '' && !/^(\/|\$|\w+:\/\/|service=)/.test(item))
       if (inline.length === 0) return undefined
       const spelled = inline.flatMap((item) =>
@@ -211,7 +211,7 @@ class Conversion {
       return [...((earlier as string[] | undefined) ?? []), ...spelled]
     }
     if (FLAGS.includes(key)) return this.#file.read(entry, flag)
-    // In UCL, k counts in thousands and kb in 1,024s.
+    // In UCL, the suffix k means 1,000 and kb means 1,024.
     if (key === 'min_bytes' && typeof value === 'string') return value.replace(/([kmg])b$/i, '$1iB')
     return NUMBERS.includes(key) || /^(reject|add_header|greylist)$/.test(key)
       ? this.#file.read(entry, numeric(z.number()))
@@ -230,7 +230,7 @@ function split(entries: readonly Entry[], ...keys: string[]): [Entry[], Entry[]]
   return [entries.filter(({ key }) => keys.includes(key)), entries.filter(({ key }) => !keys.includes(key))]
 }
 
-/** `rule "a" { … }` may also be written `rule { a { … } }`, and several as a list. */
+/** Expands an entry into named blocks. `rule "a" { … }` may also be written as `rule { a { … } }` or in a list. */
 function named(entry: Entry): Entry[] {
   if (Array.isArray(entry.value)) return entry.value.flatMap((value) => named({ ...entry, value }))
   const inner = entriesOf(entry)

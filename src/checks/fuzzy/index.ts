@@ -12,7 +12,7 @@ import type { FuzzyCheck, FuzzyOptions } from './types.js'
 
 const REFRESH_MILLISECONDS = 1000
 
-/** Hashes in a folder, which the daemon and the `fuzzy` commands can use at the same time. */
+/** Persistent fuzzy hashes, which the daemon and the `fuzzy` commands can use at the same time. */
 export interface FuzzyStorage {
   count(): number
   close(): Promise<void>
@@ -20,7 +20,7 @@ export interface FuzzyStorage {
 
 const STORES = new WeakMap<FuzzyStorage, HashStore>()
 
-/** `state` is a folder, as for `--state`, or what `openSharedState` gave. */
+/** Opens a hash storage. `state` is a folder, as for `--state`, or the result of `openSharedState`. */
 export async function openFuzzyStorage(state: string | SharedState): Promise<FuzzyStorage> {
   const redis = typeof state === 'string' ? undefined : REDIS_STATES.get(state)
   const backend = redis
@@ -45,7 +45,8 @@ export async function openFuzzyStorage(state: string | SharedState): Promise<Fuz
 }
 
 /**
- * Scores each mail or text by how like it is to those that were learned. Without a storage, they are kept in memory.
+ * Creates a check that scores each mail or text by its similarity to those that were learned. Without `storage`, the
+ * learned hashes are kept only in memory.
  *
  * @example
  * const spam = fuzzy()

@@ -1,4 +1,4 @@
-/** Why a mail cannot be learned. The status is the one that Rspamd's controller would give. */
+/** Thrown if a mail cannot be learned. `status` is the HTTP status that Rspamd's controller would return. */
 export class LearnError extends Error {
   readonly status: number
 
@@ -8,15 +8,15 @@ export class LearnError extends Error {
   }
 }
 
-/** A number, or the symbol that a `fuzzy_map` gives it. */
+/** A flag number, or its symbol name from a `fuzzy_map`. */
 export type Flag = number | string
 
-/** What teaches a fuzzy check. Each write resolves, once it is stored, with the hashes in hexadecimal. */
+/** The methods that train a fuzzy check. Each write resolves with the hashes in hexadecimal once it has been stored. */
 export interface Learner {
   add(mail: string | Uint8Array, flag: Flag, weight?: number): Promise<string[]>
-  /** Without a flag, from every rule that can be written to. */
+  /** Deletes the mail's hashes. Without a flag, it deletes them from every writable rule. */
   delete(mail: string | Uint8Array, flag?: Flag): Promise<string[]>
   deleteHashes(hashes: readonly string[], flag?: Flag): Promise<string[]>
-  /** How many hashes each rule's storage has. One that does not answer is left out. */
+  /** Returns the number of hashes in each rule's storage. A storage that does not answer is omitted. */
   count(): Promise<Record<string, number>>
 }

@@ -3,12 +3,12 @@ import { Hasher, type HashSettings } from './hasher.js'
 import type { ParsedFuzzy, ParsedRule } from './options.js'
 import type { LocalStorage, RemoteStorage, Storage } from './storage.js'
 
-/** The world outside a fuzzy check. */
+/** The I/O that a fuzzy check depends on. */
 export interface FuzzyIo {
   /** The embedded storage. */
   readonly store: LocalStorage
   connect(rule: ParsedRule, options: Pick<ParsedFuzzy, 'timeout' | 'retransmits'>): RemoteStorage
-  /** Hashes a large mail without holding up this thread. */
+  /** Hashes a large mail without blocking this thread. */
   hashInWorker(mail: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]>
 }
 
@@ -16,10 +16,10 @@ export interface Rule {
   readonly name: string
   readonly options: ParsedRule
   readonly settings: HashSettings
-  /** Rules with the same settings share one, so that a mail is hashed once. */
+  /** Rules with the same settings share a hasher, so that a mail is hashed only once. */
   readonly hasher: Hasher
   readonly storage: Storage
-  /** Nothing for a flag that is to be skipped. */
+  /** Returns the symbol for a flag, or undefined if matches with that flag are skipped. */
   symbolOf(flag: number): { readonly name: string; readonly maxScore: number } | undefined
 }
 

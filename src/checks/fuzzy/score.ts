@@ -4,18 +4,18 @@ import { DEFAULT_WEIGHTS, type ParsedFuzzy } from './options.js'
 import type { Rule } from './rule.js'
 import type { Match } from './storage.js'
 
-/** Rspamd's factors: for text when an image matches too, and for an image alone, beside text and without any. */
+/** Rspamd's score factors: for text if an image also matches, and for an image-only match with or without text. */
 const TEXT_WITH_IMAGE = 1.1
 const IMAGE_BESIDE_TEXT = 0.25
 const IMAGE_ALONE = 0.9
 
-/** What one rule's storage said of each of a mail's hashes. */
+/** The matches that one rule's storage returned, one for each of the mail's hashes. */
 export interface Answer extends MailHashes {
   readonly rule: Rule
   readonly matches: readonly (Match | undefined)[]
 }
 
-/** The highest first. Several matches of one symbol do not add up. */
+/** Returns the matched symbols, highest score first. Several matches of one symbol do not add up. */
 export function symbolsOf(answers: readonly Answer[], weights: ParsedFuzzy['weights']): FuzzySymbol[] {
   const symbols = new Map<string, { name: string; score: number; weight: number; matches: FuzzyMatch[] }>()
   for (const { rule, hashes, matches, hasText } of answers) {

@@ -25,7 +25,7 @@ function* exported(hashes: Iterable<StoredHash>): Generator<object> {
   for (const hash of hashes) yield toExported(hash)
 }
 
-/** The embedded storage of hashes, which every fuzzy check of a process shares. */
+/** The embedded hash storage, which all fuzzy checks in a process share. */
 export const fuzzyStorage: Service<EmbeddedStorage, StorageOptions> = {
   name: 'fuzzy_storage',
   description: 'The embedded storage of fuzzy hashes.',

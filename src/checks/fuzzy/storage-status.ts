@@ -1,6 +1,6 @@
 import { formatNumber, pluralize } from '../../lib/text.js'
 
-/** The datagrams that the storage has served. The hits are among the checks. */
+/** Counts of the requests that the storage has served. `checks` includes `hits`. */
 export interface StorageStats {
   checks: number
   hits: number
@@ -12,7 +12,7 @@ export interface StorageStats {
 
 export interface FuzzyStorageStatus extends Readonly<StorageStats> {
   readonly hashes: number
-  /** Where it is served, if it is. */
+  /** The address on which the storage is served, if any. */
   readonly listen?: string | undefined
   readonly problem?: string | undefined
 }
@@ -25,7 +25,7 @@ declare module '../service.js' {
 
 export const REQUEST_KINDS = ['checks', 'hits', 'adds', 'deletes', 'refused', 'malformed'] as const
 
-/** The line that `breakwater status` prints. */
+/** Formats the line that `breakwater status` prints. */
 export function describeStorage({ hashes, listen, ...requests }: FuzzyStorageStatus): string {
   const counts = REQUEST_KINDS.map((kind) => `${formatNumber(requests[kind])} ${kind}`).join(', ')
   return `fuzzy storage: ${pluralize(hashes, 'hash', 'hashes')}${listen ? `; on ${listen}: ${counts}` : ''}`

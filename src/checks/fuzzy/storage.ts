@@ -3,12 +3,12 @@ import type { Fingerprint } from './hash.js'
 export interface StoredHash extends Fingerprint {
   readonly flag: number
   readonly weight: number
-  /** Of the last add, in whole Unix seconds. */
+  /** When the hash was last added, in whole Unix seconds. */
   readonly time: number
 }
 
 export interface Match extends Omit<StoredHash, 'shingles' | 'sketch'> {
-  /** 1 for the same digest, and else the share that the two texts have in common. */
+  /** 1 for an identical digest, otherwise the fraction that the two texts have in common. */
   readonly probability: number
 }
 
@@ -19,34 +19,34 @@ interface Writable {
   count(): number | Promise<number>
 }
 
-/** One in this process. */
+/** A storage in this process. */
 export interface LocalStorage extends Writable {
   find(hash: Fingerprint): Match | undefined
 }
 
-/** One on other servers. Asking throws if none of them answers. */
+/** A storage on other servers. `query` rejects if none of them answers. */
 export interface RemoteStorage extends Writable {
   ask(hashes: readonly Fingerprint[]): Promise<(Match | undefined)[]>
 }
 
 export type Storage = LocalStorage | RemoteStorage
 
-/** What a write does to one hash. Nothing means that there is none. */
+/** A change to one hash. In `apply`, undefined means that the hash does not exist or is deleted. */
 export interface Update {
   readonly digest: Uint8Array
   apply(old: StoredHash | undefined): StoredHash | undefined
 }
 
-/** Where hashes outlive the process. Several processes may share it. */
+/** Persists hashes. Several processes may share a backend. */
 export interface HashBackend {
   readonly name: string
-  /** For one that hears of changes by itself, and then calls this. */
+  /** A backend that is notified of changes, instead of being polled, calls this when it has some. */
   onChanges?: () => void
-  /** Once it resolves, they survive a crash. */
+  /** Once the promise resolves, the updates survive a crash. */
   update(updates: readonly Update[]): Promise<void>
-  /** Every hash. From then on, `news` tells of what changes. */
+  /** Returns every hash. After this call, `changes` reports later changes. */
   all(): Iterable<StoredHash>
-  /** What anyone has changed since the last call. Nothing if that is too much to tell. */
+  /** Returns the changes made by any process since the last call, or undefined if there are too many to list. */
   changes(): Iterable<readonly [digest: Uint8Array, hash: StoredHash | undefined]> | undefined
   count(): number
   close(): Promise<void>

@@ -1,15 +1,15 @@
 import type { Shingler } from '../../similarity/shingler.js'
 import type { Fingerprint } from './hash.js'
 
-/** A rule's keyed functions. */
+/** The hash functions of a rule, bound to its keys. */
 export interface TextTools {
   readonly shingler: Shingler
   digest(text: string): Uint8Array
 }
 
 export interface TextHash {
-  /** Nothing for a text that is too short to say anything. */
+  /** Undefined if the text is too short to hash. */
   readonly hash: Fingerprint | undefined
-  /** Of what can be read of it. */
+  /** The length of the readable text. */
   readonly length: number
 }

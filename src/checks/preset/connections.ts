@@ -3,7 +3,7 @@ import { copyString } from '../../lib/text.js'
 import type { LinePattern } from '../../presets/log-patterns.js'
 
 const MAX_CONNECTIONS = 100_000
-/** sshd gives a client two minutes to log in. */
+/** A connection is forgotten after this long without a log line. sshd gives a client two minutes to log in. */
 const SILENCE_SECONDS = 180
 
 interface Connection {
@@ -11,11 +11,11 @@ interface Connection {
   readonly address: string
   port: string | undefined
   lastSeen: number
-  /** By the pattern's place in its service. */
+  /** The attempts that each pattern has reported, indexed by the pattern's position in the preset. */
   readonly seen: number[]
 }
 
-/** Makes one attempt count once, however many lines tell of it. */
+/** Tracks connections so that each login attempt counts once, however many log lines report it. */
 export class Connections {
   readonly #open = new KeyedTable<Connection>(MAX_CONNECTIONS)
   readonly #lines: readonly LinePattern[]
@@ -24,7 +24,7 @@ export class Connections {
     this.#lines = lines
   }
 
-  /** Returns how many of a line's `count` attempts are news. Another peer under the same key is another connection. */
+  /** Returns how many of a line's `count` attempts are new. A different peer under the same key is a new connection. */
   countAttempts(
     key: string,
     address: string,

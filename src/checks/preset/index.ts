@@ -5,7 +5,8 @@ import { presetKind } from './kind.js'
 import type { PresetOptions } from './types.js'
 
 /**
- * Reads a service's log lines, and gives a `banned` notice for each address that keeps failing to log in.
+ * Creates a brute force check. It reads a service's log lines, and emits a `banned` notice for each address that
+ * repeatedly fails to log in.
  *
  * @example
  * preset('sshd', { attempts: 3, ban_time: '1d' })

@@ -38,7 +38,7 @@ export const PRESET_DEFAULTS = {
 
 const BY_ADDRESS = 'failures'
 const BY_USER = 'failures by user'
-/** rsyslog's summary quotes the message. That of BSD's syslogd means the line before. */
+/** rsyslog's summary of repeats quotes the message. The summary of BSD's syslogd refers to the previous line. */
 const QUOTING_SUMMARY = /^message repeated (\d{1,9}) times: \[ ?(.*?) ?\]$/s
 const BARE_SUMMARY = /^(?:--- )?last message repeated (\d{1,9}) times?(?: ---)?$/
 
@@ -76,7 +76,7 @@ export function describePreset({ attempts, within, banDuration: { seconds = 0, g
   return `bans an address at ${pluralize(attempts, 'failed attempt')} in ${formatDuration(within)}, ${time}${again}`
 }
 
-/** Bans the addresses that keep failing to log in to one service. It drops no line. */
+/** Bans the addresses that repeatedly fail to log in to one service. It never drops a line. */
 export class Preset extends JailCheck {
   readonly name: PresetName
   readonly #settings: PresetSettings
@@ -84,7 +84,7 @@ export class Preset extends JailCheck {
   readonly #matchers: readonly ReturnType<typeof matcherOf>[]
   readonly #connections: Connections
   readonly #reason: string
-  /** Of the line before, for a summary that does not quote it. */
+  /** The match of the previous line, for a summary of repeats that does not quote it. */
   #previous: Match | undefined
   #previousSource = ''
 
@@ -98,7 +98,7 @@ export class Preset extends JailCheck {
     this.#reason = `${pluralize(settings.attempts, 'failed attempt')} in ${formatDuration(settings.within)}`
   }
 
-  /** Only of one address: the loudest of these is never more than a few attempts. */
+  /** Reports only the given address. A list of top sources is of no use, because none exceeds a few attempts. */
   *loads(address = '', now = 0): Generator<Load> {
     const source = this.jail.offenderOf(address)
     const count = source === undefined ? 0 : this.jail.counters.get(BY_ADDRESS, source, now)
@@ -156,12 +156,12 @@ export class Preset extends JailCheck {
     this.noteMatch(now)
     this.#previous = match
     this.#previousSource = event.source
-    // What is still logged during a ban was under way before it, and must not count towards the next.
+    // Attempts that are logged during a ban were already in progress, and must not count towards the next ban.
     if (jail.isBanned(offender) || jail.isExempt(address, offender, context)) return
 
     if (line.outcome === 'success') {
       const account = `${offender} ${user}`
-      // Only this user's typos: one valid account must not clear the guesses at all the others.
+      // Forgive only this user's failures: one valid account must not clear the guesses at other accounts.
       jail.counters.lower(BY_ADDRESS, offender, now, jail.counters.get(BY_USER, account, now))
       jail.counters.reset(BY_USER, account, now)
       return

@@ -4,7 +4,7 @@ import { Engine } from '../../core/guard.js'
 import { preset } from '../../index.js'
 import { PRESETS } from '../../presets/list.js'
 
-/** Replays a log, and returns the notices of its bans. */
+/** Replays a log and returns its `banned` notices. */
 function bansIn(log, options, name = 'sshd') {
   const guard = new Engine({ checks: [preset(name, options)] })
   const notices = read(log).records.flatMap((record) => guard.judge(record, record.time ?? 0).notices ?? [])
@@ -14,7 +14,7 @@ function bansIn(log, options, name = 'sshd') {
   )
 }
 
-/** The most attempts that any address is held to have made, and that address. */
+/** Returns the highest number of attempts counted for any address, and that address. */
 function pluralize(log, name) {
   const bans = times(12, (attempts) => bansIn(log, { attempts: attempts + 1 }, name))
   const attempts = bans.findIndex(({ length }) => length === 0)

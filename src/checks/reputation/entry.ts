@@ -1,9 +1,9 @@
 import type { KeyedTable } from '../../lib/keyed-table.js'
 
-/** What is held against one sender. It is stored as it is. */
+/** The hits and reports against one sender. These field names are part of the stored format. */
 export interface ReputationEntry {
   count: number
-  /** In millionths, since ten times 0.1 is less than 1 in floating point. */
+  /** The sum of probabilities in millionths, because adding 0.1 ten times gives less than 1 in floating point. */
   points: number
   last: number
   forgetAt: number
@@ -17,7 +17,7 @@ export interface ReputationEntry {
 export const POINTS = 1e6
 export const MAX_REPORTERS = 100
 
-/** Nothing for one that has run out, which is then deleted. */
+/** Returns the source's entry, or undefined if it has none. An expired entry is deleted. */
 export function liveEntry(
   table: KeyedTable<ReputationEntry>,
   source: string,

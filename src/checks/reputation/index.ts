@@ -3,7 +3,8 @@ import { reputationKind } from './kind.js'
 import type { ReputationCheck, ReputationOptions } from './types.js'
 
 /**
- * Bans the senders that other checks have caught, or that users have reported. Several guards may share one.
+ * Creates a check that bans the senders that other checks have caught or that users have reported. Several guards may
+ * share one instance.
  *
  * @example
  * createGuard({ checks: [reputation({ from: { duplicates: 0.4 } }), duplicates()] })

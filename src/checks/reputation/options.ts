@@ -17,7 +17,7 @@ import type { ReputationOptions } from './types.js'
 
 export const probability = numeric(z.number().min(0).max(1))
 
-/** What `known-spammers` has too, under Tigase's spelling. */
+/** The options that this check has in common with the `known-spammers` filter of the xmpp check. */
 export const REPUTATION_OPTIONS = {
   from: z
     .record(z.string(), probability)
@@ -44,7 +44,7 @@ export const reputationSchema = optionMap({
 
 export type ParsedReputation = z.output<typeof reputationSchema>
 
-/** A warning for each key of `from` that names no other check of the pipeline. */
+/** Returns a warning for each key of `from` that names no other check in the pipeline. */
 export function unknownChecksIn(from: Readonly<Record<string, number>>, otherChecks: readonly string[]): Problem[] {
   const hintFor = (name: string): string => (otherChecks.length > 0 ? `; ${suggestion(name, otherChecks)}` : '')
   return Object.keys(from)

@@ -3,10 +3,10 @@ import type { Peers, RemoteCount, ReplicatedCounter, SharedCounts } from '../../
 import type { KeyedTable } from '../../lib/keyed-table.js'
 import { blank, liveEntry, MAX_REPORTERS, POINTS, type ReputationEntry } from './entry.js'
 
-/** The names of what nodes share. A report goes by its points and its reporter. */
+/** The names of the replicated counts. A report's count is named by its points and its reporter. */
 const [HITS, SUM, LOCAL] = ['hits', 'points', 'local']
 
-/** Adds the hits and reports of other nodes to our standings. It decides nothing: the node that had the hit has done that. */
+/** Merges other nodes' hits and reports into the local entries. It bans nobody: the node that saw the hit does that. */
 export class ReplicatedEntries implements ReplicatedCounter {
   readonly #entries: KeyedTable<ReputationEntry>
   readonly #counts: SharedCounts

@@ -10,12 +10,12 @@ import type { ReputationCheck } from './types.js'
 
 const MAX_WAITING_REPORTS = 100_000
 
-/** Drops what comes from senders that other checks have caught, or that users have reported. */
+/** Drops events from senders that other checks have caught or that users have reported. */
 export class Reputation extends ReputationStoreCheck implements ReputationCheck {
   readonly name = 'reputation'
   readonly #from: ReadonlyMap<string, number>
   readonly #isAccount: (source: string) => boolean
-  /** An IPv6 address stands for its prefix, as it does in a preset's ban. */
+  /** Maps an IPv6 address to its prefix, as a preset does for its bans. */
   readonly #senderOf = memoized((source) => offenderOf(source, DEFAULT_IPV6_PREFIX) ?? source)
   readonly #reports: (readonly [source: string, reporter: string])[] = []
 
@@ -40,7 +40,7 @@ export class Reputation extends ReputationStoreCheck implements ReputationCheck 
   }
 
   judge({ source, meta }: GuardEvent, context: CheckContext): Drop | undefined {
-    // The source of a mail or a stanza may be an account. The address that it came from counts too.
+    // The source of a mail or a stanza may be an account, so check the IP address that it came from too.
     const ip = scalarText(meta.ip)
     return (
       this.refuse(this.#senderOf(source)) ?? (ip && !context.allows(ip) ? this.refuse(this.#senderOf(ip)) : undefined)

@@ -4,7 +4,7 @@ import { REPUTATION_NOTICES } from './notices.js'
 import { ReputationStore } from './store.js'
 import type { SharedReputation } from './store-check.js'
 
-/** The one list of spammers that the pipelines of a daemon can share. Commands and the library have none. */
+/** The list of spammers that the pipelines of a daemon can share. It does not exist in commands or in the library. */
 export const sharedReputation: Service<SharedReputation> = {
   name: 'reputation',
   createGlobalCheck: () => withTraits(new ReputationStore(), { name: 'reputation', notices: REPUTATION_NOTICES }),

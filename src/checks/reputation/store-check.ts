@@ -5,24 +5,24 @@ import type { Spammer } from '../../core/reputation.js'
 import { MAX_LISTED_SPAMMERS, rankSpammers } from '../../core/reputation.js'
 import { type BanPolicy, type Hit, ReputationStore } from './store.js'
 
-/** The ledger that the pipelines of a daemon may share. Its owner keeps it, and gives its notices. */
+/** The store that the pipelines of a daemon can share. The daemon's global guard persists it and emits its notices. */
 export interface SharedReputation {
   readonly store: ReputationStore
   readonly notify: NoticeContext['notify']
-  /** As its owner does it, so that other nodes hear of it too. */
+  /** Unbans through the global guard, so that the unban is replicated to other nodes. */
   unban(source: string): boolean
 }
 
 interface ReputationSettings {
   readonly policy: BanPolicy
   readonly maxSources: number
-  /** Seconds between lists. */
+  /** Seconds between `spammers` notices. */
   readonly listEvery: number | undefined
   readonly shadow: boolean | undefined
   readonly shared: SharedReputation | undefined
 }
 
-/** A check that keeps a ledger, or takes part in the shared one. */
+/** The base class of checks that have their own ReputationStore or use the shared one. */
 export abstract class ReputationStoreCheck implements Check, Replicated {
   abstract readonly name: string
   readonly shadow: boolean | undefined
@@ -92,7 +92,7 @@ export abstract class ReputationStoreCheck implements Check, Replicated {
     return this.#own.isBanned(source) || this.#settings.shared?.store.isBanned(source) === true
   }
 
-  /** Counts an event against the sender's ban, if it has one, and says why it is dropped. */
+  /** If the sender is banned, counts the event against the ban and returns the reason for dropping it. */
   protected refuse(source: string): Drop | undefined {
     const cause = this.#own.judge({ source }) ?? this.#settings.shared?.store.judge({ source })
     if (!cause) return undefined
@@ -112,7 +112,7 @@ export abstract class ReputationStoreCheck implements Check, Replicated {
       store.addReport(about, reporter, this.#settings.policy, noticeContext)
   }
 
-  /** A check in shadow keeps its hits to itself, or other pipelines would act on them. */
+  /** A check in shadow mode records hits in its own store, so that other pipelines do not act on them. */
   #storeFor(context: CheckContext): [ReputationStore, NoticeContext] {
     const { shared } = this.#settings
     const { now } = context

@@ -8,12 +8,12 @@ import { pluralize } from '../../lib/text.js'
 import { blank, isKept, liveEntry, MAX_REPORTERS, POINTS, type ReputationEntry } from './entry.js'
 import { ReplicatedEntries } from './replicated-entries.js'
 
-/** What a hit costs. Times are in seconds. Each check that reports brings its own. */
+/** The penalties for hits and reports. Times are in seconds. Each check passes its own policy to the store. */
 export interface BanPolicy {
   readonly banTime: number
   readonly maxBanTime: number | undefined
   readonly cacheTime: number
-  /** The sum of probabilities from which a sender is sure to be a spammer. */
+  /** The sum of probabilities at which a sender counts as a sure spammer. */
   readonly sureAt: number
   readonly disableAccount: boolean
   readonly reportProbability: number
@@ -22,17 +22,17 @@ export interface BanPolicy {
 
 export interface Hit {
   readonly source: string
-  /** Whether it is one of our accounts, which can be disabled. */
+  /** Whether the sender is a local account, which can be disabled. */
   readonly local: boolean
   readonly cause: Drop
   readonly probability: number
 }
 
 const SECONDS_BETWEEN_SWEEPS = 6
-/** What people write to each other is not kept as a sample. */
+/** A placeholder event, so that private messages are never kept as samples. */
 const UNSAMPLED = { source: '', data: '', meta: NO_META }
 
-/** The senders that have been caught or reported: their bans, and how sure we are of each. */
+/** Tracks the senders that have been caught or reported: their bans and their spam probabilities. */
 export class ReputationStore implements Check {
   readonly name = 'reputation'
   readonly #entries: KeyedTable<ReputationEntry>
@@ -45,7 +45,7 @@ export class ReputationStore implements Check {
     this.#entries = new KeyedTable(maxSources, ({ banned, points }) => (banned ? PINNED : points))
   }
 
-  /** Each hit adds its ban time to what is left. */
+  /** Records a hit. Each hit adds the ban time to the remainder of the sender's ban. */
   hit({ source: given, local, cause, probability }: Hit, policy: BanPolicy, context: NoticeContext): void {
     const source = keyOf(given)
     const entry = this.#raise(source, local, probability, policy, context)
@@ -61,7 +61,7 @@ export class ReputationStore implements Check {
     entry.sure ||= sure
   }
 
-  /** A user's word. It counts once for each of them, and alone it never disables an account. */
+  /** Records a user's report. Each reporter counts once, and reports alone never disable an account. */
   addReport(about: Pick<Hit, 'source' | 'local'>, by: string, policy: BanPolicy, context: NoticeContext): void {
     const [source, reporter] = [keyOf(about.source), keyOf(by)]
     const { reporters: earlier = [] } = liveEntry(this.#entries, source, context.now) ?? {}
@@ -73,7 +73,7 @@ export class ReputationStore implements Check {
       this.#ban(source, entry, { rule: 'reports', reason: `reported by ${pluralize(count, 'user')}` }, policy, context)
   }
 
-  /** Counts an event against the sender's ban, if it has one, and returns its cause. */
+  /** If the sender is banned, counts the event against the ban and returns the ban's cause. */
   judge({ source }: { readonly source: string }): Drop | undefined {
     return this.#entries.get(source)?.banned ? this.#bans.drop(keyOf(source), UNSAMPLED) : undefined
   }
@@ -94,7 +94,7 @@ export class ReputationStore implements Check {
       this.#nextSweep = now + SECONDS_BETWEEN_SWEEPS
       this.#entries.sweepSome(this.#entries.size / 10, (entry) => isKept(entry, now))
     }
-    // At once: a ban may be added at any time.
+    // Ask to be called again at once, because a ban may be added at any time.
     return now
   }
 
@@ -102,7 +102,7 @@ export class ReputationStore implements Check {
     return this.#bans.bans()
   }
 
-  /** Enables its account too, and forgets all about it. */
+  /** Lifts the ban, enables the account again and deletes the sender's entry. */
   unban(given: string, context: NoticeContext): boolean {
     const source = keyOf(given)
     if (this.isDisabled(source)) context.notify({ type: 'account-enabled', source })
@@ -131,6 +131,7 @@ export class ReputationStore implements Check {
   *save(wanted?: string): Generator<SavedSource> {
     for (const [source, entry] of this.#entries.select(wanted)) {
       const [ban] = entry.banned ? this.#bans.save(source) : []
+      // The key `standing` is part of the stored format.
       yield { source, held: entry.banned, state: { standing: entry, ban } }
     }
   }
@@ -146,7 +147,7 @@ export class ReputationStore implements Check {
     this.#shared = new ReplicatedEntries(peers, this.#entries)
   }
 
-  /** Of two ends, the later stays. */
+  /** Merges another node's ban. If both nodes have banned the sender, the later end time wins. */
   mergeBan({ source, state }: SavedSource): void {
     const { standing: theirs, ban } = state as { standing: ReputationEntry; ban: SavedSource }
     const entry = this.#entries.get(source) ?? this.#entries.add(source, blank(theirs.last, theirs.local))

@@ -2,9 +2,9 @@ import type { Alarm, CheckContext } from '../../core/check.js'
 import { keyOf } from '../../lib/keyed-table.js'
 import type { Device } from './device.js'
 
-/** One alarm for each device: raised by the first of its addresses to storm, closed by the last to calm down. */
+/** Keeps one alarm per device. It is raised when the first of its addresses storms, and closed when the last stops. */
 export class Alarms {
-  // Every alarm is held by a record, so the table of records bounds this too.
+  // Every alarm is held by a sender, so the size limit of the sender table also bounds this map.
   readonly #open = new Map<string, { readonly alarm: Alarm; holders: number }>()
 
   get size(): number {
@@ -21,7 +21,7 @@ export class Alarms {
     return this.hold({ ...raised, since: context.now })
   }
 
-  /** Joins the device's open alarm, or opens this one without a notice. */
+  /** Adds a holder to the device's open alarm. If there is none, opens the given alarm without a notice. */
   hold(alarm: Alarm): Alarm {
     const entry = this.#open.get(keyFor(alarm)) ?? { alarm, holders: 0 }
     this.#open.set(keyFor(alarm), entry)
@@ -33,7 +33,7 @@ export class Alarms {
     const entry = this.#open.get(keyFor(alarm))
     if (!entry || --entry.holders > 0) return
     this.#open.delete(keyFor(alarm))
-    // Under the address that raised it, so that a receiver can pair the two notices.
+    // The notice names the address that raised the alarm, so that a receiver can pair the two notices.
     context.notify({ type: 'alarm-closed', ...alarm, time })
   }
 }

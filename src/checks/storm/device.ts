@@ -4,14 +4,14 @@ import { formatDuration } from '../../lib/units.js'
 import type { ParsedStorm } from './options.js'
 import type { StormDevice } from './types.js'
 
-/** The settings in force for a sender: its own, filled up from the check's. */
+/** The effective settings for a sender: those of its device, with the check's options as defaults. */
 export interface Device {
   readonly blocks: boolean
   readonly alarms: boolean
   readonly threshold: number
-  /** A storm goes on while a round brings this many messages. */
+  /** A storm continues as long as each round has at least this many messages. */
   readonly release: number
-  /** Goes into its notices. */
+  /** The fields that are added to the device's notices. */
   readonly identity: Pick<StormDevice, 'id' | 'partition'>
   readonly cause: Drop
 }
@@ -27,7 +27,7 @@ export function resolveDevice(own: StormDevice, check: ParsedStorm): Device {
     blocks: policy === 'B' || policy === 'A',
     alarms: policy === 'R' || policy === 'A',
     threshold,
-    // At 0 even silence would keep a storm going.
+    // With a value of 0, even a round without messages would keep a storm going.
     release: Math.max(1, roundHalfToEven(threshold * check.storm_threshold_reduction)),
     identity: { ...(id !== undefined && { id }), ...(partition !== undefined && { partition }) },
     cause: {
@@ -36,7 +36,7 @@ export function resolveDevice(own: StormDevice, check: ParsedStorm): Device {
   }
 }
 
-/** As Python rounds, and so NOC: 4.5 gives 4, and 13.5 gives 14. */
+/** Rounds as Python, and therefore NOC, does: 4.5 gives 4, and 13.5 gives 14. */
 function roundHalfToEven(value: number): number {
   const rounded = Math.round(value)
   return rounded - value === 0.5 && rounded % 2 === 1 ? rounded - 1 : rounded

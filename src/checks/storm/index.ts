@@ -3,7 +3,8 @@ import { stormKind } from './kind.js'
 import type { StormCheck, StormOptions } from './types.js'
 
 /**
- * Counts each sender's messages in rounds, and blocks it or raises an alarm while it storms. The options are NOC's.
+ * Creates a check that counts each sender's messages in rounds, and blocks the sender or raises an alarm during a
+ * storm. The options are those of NOC's storm protection.
  *
  * @example
  * storm({ storm_policy: 'A', storm_threshold: 1000, devices: [{ address: '192.0.2.64/26', storm_policy: 'R' }] })

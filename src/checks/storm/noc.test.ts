@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import cases from '../../../test/cases/noc-storm.json' with { type: 'json' }
 import { createGuard, storm } from '../../index.js'
 
-/** Where NOC has a fault: the right results, by the time of the step. */
+/** The correct results for the cases in which NOC has a bug, keyed by bug and then by the time of the step. */
 const CORRECTED = {
   N1: { 60: { storming: ['192.0.2.1'], tracked: 1 }, 61: { passed: 0 }, 120: { storming: ['192.0.2.1'], tracked: 1 } },
   N2: { 180: { storming: [], alarms: [['clear', '1']] } },
@@ -38,7 +38,7 @@ test.each(cases)('$name', ({ config, steps, upstream_bug }) => {
         guard.check({ source: step.from, data: step.data, time: step.t }),
       )
       notices.push(...verdicts.flatMap((verdict) => verdict.notices ?? []))
-      // NOC's collector throws these away after the check, which passes and counts them.
+      // NOC's collector discards undecodable messages only after the check has counted and passed them.
       const undecodable = step.malformed || step.data === '<13 never closed'
       expect(
         verdicts.filter(({ action }) => action === 'pass'),

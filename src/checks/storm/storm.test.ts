@@ -84,7 +84,7 @@ test('one address cannot belong to two devices', () => {
   )
 })
 
-/** The description taken literally, one round at a time. */
+/** A literal model of the spec, which processes one round at a time. */
 function model({ storm_policy, storm_threshold, storm_threshold_reduction, storm_record_ttl, react }, events) {
   const exact = storm_threshold * storm_threshold_reduction
   const release = Math.max(1, exact % 1 === 0.5 ? 2 * Math.round(exact / 2) : Math.round(exact))

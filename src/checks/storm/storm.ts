@@ -15,9 +15,9 @@ import { addressesOf, devicesSchema, type ParsedStorm } from './options.js'
 import type { StormCheck, StormDevice, StormRecord, StormStats } from './types.js'
 
 interface Sender extends WindowEntry {
-  /** Silent rounds left before the record goes. */
+  /** How many more rounds without a message before the sender is forgotten. The name is part of the stored format. */
   life: number
-  /** As of its last message. */
+  /** The settings that applied to the sender's last message. */
   device: Device
   storm: BanRecord | undefined
   alarm: Alarm | undefined
@@ -81,7 +81,7 @@ export class Storm implements StormCheck {
     if (!event.backlog) {
       this.#counter.addTo(sender, source, 1)
       this.#reactAtOnce(sender, source, context)
-      // A node that the storm does not reach must not think it over.
+      // Share the count with every node, or a node that the storm does not reach would end it.
       if (sender.count > device.threshold || sender.storm) this.#counter.spread(source)
     }
     if (!sender.storm) return undefined
@@ -144,7 +144,7 @@ export class Storm implements StormCheck {
 
   *save(only?: string): Generator<SavedSource> {
     for (const [source, { count: messages, life, storm, alarm }] of this.#senders.select(only)) {
-      // A calm sender with no message in this round is as good as unknown.
+      // A sender with no storm and no message in this round is equivalent to an unknown one, so it is not saved.
       if (storm || messages > 0)
         yield {
           source,
@@ -213,7 +213,7 @@ export class Storm implements StormCheck {
     this.#devices = entries.length > 0 ? new SenderMap(entries) : undefined
   }
 
-  /** Returns whether the record lives on. */
+  /** Ends the round for one sender, and returns whether to keep the sender's record. */
   #endRound(sender: Sender, source: string, context: CheckContext, time: number): boolean {
     const { count: messages, device } = sender
     if (messages > device.threshold) sender.storm ??= begin(source, device, context, time)
@@ -223,7 +223,7 @@ export class Storm implements StormCheck {
     return sender.life > 0
   }
 
-  /** All at once, however many: the first of them ends every storm, and the rest only age the records. */
+  /** Ends any number of empty rounds in one step: the first ends every storm, and the rest only age the records. */
   #endSilentRounds(ended: Ended, context: CheckContext): void {
     const time = ended.at(2)
     this.#senders.sweep((sender) => {
@@ -242,7 +242,7 @@ export class Storm implements StormCheck {
 }
 
 function weigh({ storm, count: messages, device }: Sender): number {
-  // Over the threshold, the storm only waits for the round to end. Forgetting the sender would cancel it.
+  // A sender over the threshold starts a storm when the round ends. Evicting the sender would cancel that storm.
   return storm || messages > device.threshold ? PINNED : messages / (device.threshold + 1)
 }
 

@@ -99,7 +99,7 @@ function counting(args: CounterArgs, jail: Jail, change: (key: CounterKey, now: 
   }
 }
 
-/** An address has one counter, however it is spelled and wherever in its prefix it hops. */
+/** Normalizes IPv6 text, so that every spelling of an address and every address in a prefix share one counter. */
 function keyFor(value: unknown, jail: Jail): CounterKey {
   if (typeof value === 'string') return value.includes(':') ? (jail.offenderOf(value) ?? value) : value
   if (typeof value === 'number' || typeof value === 'boolean') return Number(value)
@@ -112,7 +112,7 @@ function banning(
   chain: string,
   placeOf: (v6: boolean) => Pick<BanCause, 'firewall' | 'set'>,
 ): Run {
-  // Pyruse's own actions ban for exactly the time that they are given.
+  // By default, the actions that come from Pyruse ban for exactly the given time, without growth.
   const growth = repeats.growth ?? (placeOf(false).set === undefined ? DEFAULT_BAN_DURATION.growth : 1)
   const banDuration = { ...repeats, growth, seconds: args.banSeconds || undefined }
   return (entry: Entry, context: CheckContext) => {

@@ -6,7 +6,7 @@ type Chains = Readonly<Record<string, readonly WorkflowStep[]>>
 
 const MAX_JUMPS = 500
 
-/** As in Pyruse, whatever follows a step with `then` is not even loaded. */
+/** Returns the steps up to the first one with `then`. As in Pyruse, later steps are not even loaded. */
 export function liveSteps<Step extends Pick<WorkflowStep, 'then'>>(steps: readonly Step[]): readonly Step[] {
   const last = steps.findIndex((step) => typeof step?.then === 'string')
   return last < 0 ? steps : steps.slice(0, last + 1)
@@ -21,7 +21,7 @@ function* jumpsOf(chains: Chains, name: string): Generator<Problem & { readonly 
   }
 }
 
-/** The chains at which an entry starts, in turn: those that no earlier one of them can reach. */
+/** Finds the root chains, which an entry tries in order. A chain is a root if no earlier root can reach it. */
 export function rootsOf(chains: Chains, order: readonly string[]): { roots: string[]; faults: Problem[] } {
   const reached = new Set<string>()
   const faults: Problem[] = []
@@ -46,7 +46,7 @@ export function rootsOf(chains: Chains, order: readonly string[]): { roots: stri
   return { roots, faults }
 }
 
-/** The parts that no entry can reach. */
+/** Returns warnings for the chains and steps that no entry can reach. */
 export function chainWarnings(chains: Chains, order: readonly string[]): Problem[] {
   const falls = new Map<string, boolean>()
   const fallsThrough = (name: string): boolean => {

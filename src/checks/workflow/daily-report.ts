@@ -5,7 +5,7 @@ import { copyString, truncate } from '../../lib/text.js'
 export const DETAILS = ['ALL', 'NONE', 'FIRST', 'LAST', 'FIRSTLAST'] as const
 type Details = (typeof DETAILS)[number]
 
-/** In each of the three sections. */
+/** The most rows in each of the three sections. */
 export const MAX_REPORT_ROWS = 5000
 const MAX_TIMES = 50
 const MAX_TEXT_LENGTH = 1000
@@ -13,26 +13,26 @@ const MAX_TEXT_LENGTH = 1000
 const SECTIONS = ['WARN', 'INFO', 'OTHER'] as const
 type Section = (typeof SECTIONS)[number]
 
-/** A line of the tables in a `daily-report` notice. */
+/** A table row in a `daily-report` notice. */
 export interface ReportRow {
   readonly message: string
   readonly count: number
-  /** In the machine's time zone. */
+  /** Formatted in the machine's time zone. */
   readonly times: readonly string[]
 }
 
 interface Row {
   readonly section: Section
   readonly key: string
-  /** Empty for the row that counts what found no room. */
+  /** Empty in the overflow row, which counts the items past the row limit. */
   readonly message: string
   readonly details: Details
   count: number
-  /** The first ones, and the latest. */
+  /** The earliest times, followed by the latest one. */
   readonly times: number[]
 }
 
-/** Collects a day's items, and gives them as one notice when the date changes. */
+/** Collects a day's report items, and emits them as one notice when the date changes. */
 export class DailyReport {
   readonly #zone: Zone
   readonly #rows: Record<Section, Map<string, Row>> = { WARN: new Map(), INFO: new Map(), OTHER: new Map() }

@@ -4,7 +4,7 @@ import type { Zone } from '../../formats/time/zone.js'
 import { Moment } from './python/values.js'
 import type { WorkflowEntry } from './types.js'
 
-/** Pyruse gets these from the journal as numbers. `journalctl` writes them as text. */
+/** Pyruse reads these journal fields as numbers, but `journalctl` writes them as text. */
 const NUMERIC = new Set([
   ...['PRIORITY', 'SYSLOG_FACILITY', 'SYSLOG_PID', 'ERRNO', 'EXIT_STATUS', 'CODE_LINE', 'LEADER', 'SESSION_ID'],
   ...['_PID', '_UID', '_GID', '_AUDIT_SESSION', '_AUDIT_LOGINUID', '_SYSTEMD_SESSION', '_SYSTEMD_OWNER_UID'],
@@ -12,7 +12,7 @@ const NUMERIC = new Set([
 ])
 const TIMES = new Set(['__REALTIME_TIMESTAMP', '_SOURCE_REALTIME_TIMESTAMP'])
 
-/** So that a workflow written for the journal reads syslog too. */
+/** Maps journal fields to syslog fields, so that a workflow written for the journal also works on syslog. */
 const FROM_SYSLOG = new Map(
   Object.entries({
     SYSLOG_IDENTIFIER: 'program',
@@ -58,7 +58,7 @@ export class Entry implements WorkflowEntry {
     return name && this.event.message !== undefined ? this.event.meta[name] : undefined
   }
 
-  /** The journal counts microseconds. Any other event has the time at which it is judged. */
+  /** Journal timestamps are in microseconds. An event without one gets the time at which it is checked. */
   #moment(field: string, value: unknown): unknown {
     if (value === undefined) return field === '__REALTIME_TIMESTAMP' ? new Moment(this.#now, this.#zone) : undefined
     return /^\d{1,17}$/.test(String(value)) ? new Moment(Number(value) / 1e6, this.#zone) : value

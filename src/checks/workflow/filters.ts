@@ -33,7 +33,7 @@ export const FILTERS: Readonly<Record<string, StepKind>> = {
     if (value === undefined) return false
     const address = typeof value === 'string' ? parseAddress(value) : undefined
     if (!address) throw new TypeError(`${args.field} is ${shown(value)}, which is no address`)
-    // As in Pyruse, ::ffff:192.0.2.7 is in no IPv4 network.
+    // As in Pyruse, an IPv4-mapped address such as ::ffff:192.0.2.7 matches no IPv4 network.
     return args.nets.some((net) => net.v6 === (value as string).includes(':') && contains(net, address))
   }),
 

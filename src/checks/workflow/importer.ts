@@ -35,7 +35,7 @@ type Pyruse = z.output<typeof fileSchema>
 
 export const importer = fromConfigFile(importPyruse)
 
-/** Takes a whole pyruse.json. */
+/** Converts a whole pyruse.json. */
 export function importPyruse(file: ConfigFile): Imported {
   const pyruse = file.parse(fileSchema)
   const notes = new Notes(file)
@@ -53,7 +53,7 @@ export function importPyruse(file: ConfigFile): Imported {
 
   const firewall = {
     nft: uses('action_nftBan') ? pyruse.nftBan?.nft : undefined,
-    // We read what ipset says, and choose its options ourselves.
+    // Breakwater reads ipset's output and sets these options itself, so they are removed.
     ipset: uses('action_ipsetBan')
       ? pyruse.ipsetBan?.ipset?.filter((word) => !/^(-exist|-quiet|-q|-!)$/.test(word))
       : undefined,
@@ -70,7 +70,7 @@ export function importPyruse(file: ConfigFile): Imported {
   }
 }
 
-/** Without what Pyruse would not read. */
+/** Returns a chain's steps without the steps and keys that Pyruse would ignore. */
 function stepsOf(chain: string, steps: Pyruse['actions'][string], note: Note): WorkflowStep[] {
   const live = liveSteps(steps as readonly (WorkflowStep & Meta)[])
   if (live.length < steps.length) note(['actions', chain, live.length], 'not carried over: the step before has "then"')
@@ -85,7 +85,7 @@ function stepsOf(chain: string, steps: Pyruse['actions'][string], note: Note): W
   })
 }
 
-/** A step in Python is carried over once its translation lies beside the file. */
+/** Finds the user's custom steps. Each Python step needs a JavaScript version next to the config file. */
 function ownModules(
   file: ConfigFile,
   chains: readonly (readonly [string, readonly WorkflowStep[]])[],

@@ -4,8 +4,8 @@ import { workflowKind } from './kind.js'
 import type { WorkflowOptions } from './types.js'
 
 /**
- * Runs each event through chains of filters and actions. The chains are Pyruse's. Bans, mail and log lines leave
- * as notices, and saved fields as the verdict's `fields`.
+ * Creates a check that runs each event through Pyruse-style chains of filters and actions. Bans, mail and log lines are
+ * emitted as notices, and saved fields appear in the verdict's `fields`.
  */
 export function workflow(options: WorkflowOptions): Check {
   return createCheck(workflowKind, options)

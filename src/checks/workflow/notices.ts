@@ -4,7 +4,7 @@ import { LOG_NOTICE } from '../../explain/notices.js'
 import { printable } from '../../lib/printable.js'
 import { reportEmail } from './report-email.js'
 
-// Notices for mail stay out of the log: a workflow that reads the journal would read them back, in an endless loop.
+// Mail notices are not logged, because a workflow that reads the journal would read them back in an endless loop.
 export const WORKFLOW_NOTICES: NoticeTypes = {
   email: {
     describe: ({ subject, message }) => `mail "${subject}": ${message}`,

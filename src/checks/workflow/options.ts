@@ -57,7 +57,7 @@ export function workflowWarnings({ actions, order }: ParsedWorkflow): Problem[] 
   return under(['actions'], chainWarnings(actions, order))
 }
 
-/** Nothing for a module of the user's. */
+/** Returns the built-in filter or action that a step names, or undefined if the name is not built in. */
 export function kindOf({ filter, action = '' }: WorkflowStep): StepKind | undefined {
   const kinds = filter === undefined ? ACTIONS : FILTERS
   return Object.hasOwn(kinds, filter ?? action) ? kinds[filter ?? action] : undefined

@@ -6,7 +6,7 @@ import type { ReportRow } from './daily-report.js'
 
 const SECTIONS = { warnings: 'Warnings', information: 'Information', other: 'Other' }
 
-/** The daily report as a mail, in AsciiDoc and in HTML. Text that came from a log stays text in both. */
+/** Formats the daily report as an email, in AsciiDoc and HTML. Text from logs is escaped in both. */
 export function reportEmail(notice: Notice, subject: string): Email {
   const title = `${printable(subject)}, ${String(notice.date)}`
   const tables = Object.entries(SECTIONS)

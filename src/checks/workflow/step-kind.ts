@@ -6,7 +6,7 @@ import type { DailyReport } from './daily-report.js'
 import type { Entry } from './entry.js'
 import type { Translations } from './translations.js'
 
-/** What the steps of one workflow share. */
+/** The state that the steps of one workflow share. */
 export interface StepContext {
   readonly jail: Jail
   readonly report: DailyReport
@@ -15,12 +15,12 @@ export interface StepContext {
   userExists(name: string, now: number): boolean
 }
 
-/** A filter returns whether the entry passes. */
+/** Runs a step. A filter returns whether the entry passes. */
 export type Run = (entry: Entry, context: CheckContext) => unknown
 
 export interface StepKind {
   readonly args: z.ZodObject
-  /** `chain` names the step's chain, for reasons. */
+  /** `chain` is the name of the step's chain, which drops and bans report as their rule. */
   create(args: never, stepContext: StepContext, chain: string): Run
 }
 
@@ -35,7 +35,7 @@ export function stepKind<Shape extends z.core.$ZodLooseShape>(
 /** The name of a field. */
 export const field = z.string().min(1)
 
-/** Pyruse takes null for an argument that is not given. */
+/** Makes an argument optional. As in Pyruse, null means that the argument is not given. */
 export function maybe<Value>(schema: z.ZodType<Value>): z.ZodOptional<z.ZodType<Value | undefined>> {
   return z.preprocess((value) => value ?? undefined, schema.optional()).optional()
 }

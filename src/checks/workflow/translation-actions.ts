@@ -17,7 +17,7 @@ export const TRANSLATION_ACTIONS: Readonly<Record<string, StepKind>> = {
   action_dnatCapture: stepKind(
     { saddr: field, sport: maybe(field), ...parts, ...constants, keepSeconds: maybe(duration) },
     (args, { translations }) => {
-      // Pyruse keeps mappings in blocks of a power of two seconds, until the end of the next block.
+      // Pyruse groups mappings into time blocks of 2^n seconds, and keeps each until the end of the next block.
       const block = 2 ** Math.floor(args.keepSeconds ?? DEFAULT_KEEP_SECONDS).toString(2).length
       return (entry, { now }) => {
         const read = (name: string | undefined, fallback?: unknown): unknown => {

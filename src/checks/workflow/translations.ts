@@ -5,17 +5,17 @@ const MAX_TRANSLATIONS = 100_000
 export const SEEN_AS = ['addr', 'port', 'daddr', 'dport'] as const
 type Part = (typeof SEEN_AS)[number]
 
-/** The real client of a proxy, and how the proxy's own connection looks to the service behind it. */
+/** A proxy's real client (`saddr`, `sport`), and the proxy's connection as the service behind it sees it. */
 export interface Mapping extends Partial<Record<Part | 'saddr' | 'sport', unknown>> {
   readonly until: number
 }
 
-/** Who is really behind a proxy's connections. They last a minute or two, so they are not stored. */
+/** Maps a proxy's connections to the real clients. Mappings last only a minute or two, so they are not persisted. */
 export class Translations {
-  /** For each combination of parts that some step asks by: the mappings that agree in those, oldest first. */
+  /** One index for each combination of parts that a step looks up by. Each key lists its mappings, oldest first. */
   readonly #indexes = new Map<string, { readonly parts: readonly Part[]; readonly table: KeyedTable<Mapping[]> }>()
 
-  /** Returns the look-up by those parts. */
+  /** Returns a function that looks up a mapping by the values of these parts. */
   indexBy(parts: readonly Part[]): (values: readonly unknown[], now: number) => Mapping | undefined {
     const index = this.#indexes.get(parts.join()) ?? { parts, table: new KeyedTable<Mapping[]>(MAX_TRANSLATIONS) }
     this.#indexes.set(parts.join(), index)
@@ -26,7 +26,7 @@ export class Translations {
     for (const { parts, table } of this.#indexes.values()) {
       const key = JSON.stringify(parts.map((part) => mapping[part]))
       const living = table.get(key)?.filter(({ until }) => until > now) ?? []
-      // The oldest wins, so a later one matters only if it outlives all before it.
+      // A lookup returns the oldest mapping, so a new one matters only if it expires after all earlier ones.
       if (living.some(({ until }) => until >= mapping.until)) continue
       table.delete(key)
       table.add(key, [...living, mapping])

@@ -16,17 +16,17 @@ import { Translations } from './translations.js'
 import type { WorkflowModule, WorkflowStep } from './types.js'
 
 interface Link {
-  /** As in `logins[2]`. */
+  /** The step's chain and index, such as `logins[2]`. */
   readonly place: string
   readonly run: Run
   readonly isFilter: boolean
-  /** An action that does something. */
+  /** True for any action other than `action_noop`. */
   readonly acts: boolean
   next: Link | undefined
   otherwise: Link | undefined
 }
 
-/** Pyruse's chains of filters and actions. What they would do to the world leaves as notices. */
+/** Runs Pyruse's chains of filters and actions. Their side effects are emitted as notices. */
 export class Workflow extends JailCheck {
   readonly name = 'workflow'
   readonly #zone = new Zone()
@@ -84,7 +84,7 @@ export class Workflow extends JailCheck {
         const passed: boolean = this.#take(step, entry, context)
         step = passed ? step.next : step.otherwise
       }
-      // After a filter the entry falls through to the next root. After an action it stops.
+      // An entry that ends at a filter falls through to the next root chain. An entry that ends at an action stops.
       if (!last.isFilter) break
     }
     if (acted) this.noteMatch(context.now)

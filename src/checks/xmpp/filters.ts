@@ -8,7 +8,7 @@ import { SameBody } from './same-body.js'
 import { Subscriptions } from './subscriptions.js'
 import type { Stanza, XmppFilter } from './types.js'
 
-/** A detector at its place in the chain. */
+/** A detector in the filter chain, with its settings and statistics. */
 export interface Filter {
   readonly id: string
   readonly detector: Detector
@@ -29,7 +29,7 @@ const groupchatToFullJid: Detector = {
     type === 'groupchat' &&
     toLocal &&
     to?.resource === '' &&
-    // MIX writes to bare JIDs by design.
+    // MIX sends groupchat messages to bare JIDs by design.
     !element.children.some(({ namespace }) => namespace === 'urn:xmpp:mix:core:1') &&
     'groupchat to a bare JID, which no room sends',
 }

@@ -8,7 +8,7 @@ import { evaluate } from './tdsl-value.js'
 type FilterId = keyof typeof FILTER_SCHEMAS
 type Options = Record<string, unknown>
 
-/** Each filter's options, by Tigase's name for them and by that of their Java field. */
+/** For each filter, maps Tigase's option names to the names of their Java fields. */
 const OPTIONS: Readonly<Record<FilterId, Readonly<Record<string, string>>>> = {
   'message-same-long-body': {
     'body-size': 'longMessageSize',
@@ -34,13 +34,13 @@ const FILTERS = Object.keys(OPTIONS) as FilterId[]
 const FLAGS = ['skip-otr-check', 'disable-account', 'print-spammers']
 const DOMAIN_KEYS = ['default-virtual-host', 'virtual-hosts', 'virt-hosts']
 
-/** Takes a whole config.tdsl, or any part of it down to one filter's block. */
+/** Converts a whole config.tdsl, or any part of it down to one filter's block. */
 export function importTigase(name: string, bytes: Buffer): Imported {
   const file = new BlockFile(name, bytes, false)
   return { config: new Conversion(file).config(), notes: file.notes }
 }
 
-/** Of a key that is repeated, the last wins. Blocks of one name add up. */
+/** If a key is repeated, its last value wins. Blocks with the same name are merged instead. */
 const lastOf = (entries: readonly Entry[], ...keys: string[]): Entry | undefined =>
   entries.findLast(({ key }) => keys.includes(key.replace(/^--/, '')))
 const wordsOf = (value: Value = ''): string[] =>

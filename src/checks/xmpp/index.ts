@@ -4,7 +4,8 @@ import { xmppKind } from './kind.js'
 import type { XmppOptions } from './types.js'
 
 /**
- * Tigase's spam filters. An event's `data` is the stanza, and its `source` the sender that the server has authenticated.
+ * Creates a check with Tigase's XMPP spam filters. An event's `data` is the stanza, and its `source` is the sender that
+ * the server has authenticated.
  *
  * @example
  * createGuard({ checks: [xmpp({ local_domains: ['example.org'] })] }).check({ source: jid, data: stanza })

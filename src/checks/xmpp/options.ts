@@ -9,7 +9,7 @@ import { attempt, flag, numberOrText, numeric, oneOrMore, optionMap, ownCode, sh
 import { probability, REPUTATION_OPTIONS } from '../reputation/options.js'
 import type { XmppOptions } from './types.js'
 
-/** In seconds. */
+/** Parses a duration in which a bare number means minutes. The result is in seconds. */
 const minutes = numberOrText('minutes, or a duration such as 2h').transform(
   attempt((given) => parseDuration(given) * (Number.isNaN(Number(given)) ? 1 : 60)),
 )
@@ -22,7 +22,7 @@ const jids = oneOrMore(
     .transform((text) => parseJid(text.trim()).bare),
 )
 
-/** A filter's options. `false` is short for `{ active: false }`. */
+/** Builds the schema of a filter's options. `false` is short for `{ active: false }`. */
 function block<Shape extends z.core.$ZodLooseShape>(id: string, shape: Shape, what: string) {
   const expanded = (given: unknown): unknown => (isMap(given) ? given : { active: given ?? true })
   const options = optionMap({
@@ -127,5 +127,5 @@ export const xmppSchema = optionMap({
 
 export type ParsedXmpp = z.output<typeof xmppSchema>
 
-/** As Tigase's guide spells it. */
+/** Tigase's guide misspells the filter's name this way. */
 export const MISSPELT_FILTER = 'presence-subcribe'

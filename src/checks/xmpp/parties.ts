@@ -8,11 +8,11 @@ const REPORTING = ['urn:xmpp:reporting:0', 'urn:xmpp:reporting:1']
 const MAX_REPORTED = 100
 
 export interface Addressed extends Stanza {
-  /** The sender that the server has authenticated. For an occupant, that is the room. */
+  /** The sender that the server has authenticated. For a message from a room's occupant, this is the room. */
   readonly account: Jid
 }
 
-/** Who a stanza is from and to. Its `from` is believed only about which occupant of a room wrote. */
+/** Works out a stanza's sender and recipient. The `from` attribute is trusted only to name the occupant of a room. */
 export function addressed(
   element: XmlElement,
   { source, meta }: GuardEvent,
@@ -29,7 +29,7 @@ export function addressed(
   return { element, name, type: attributes.type, body: bodyOf(element), sender, to, fromLocal, toLocal, account }
 }
 
-/** Under the room's name: a room that lies must not get a stranger banned. */
+/** Returns the occupant's name. It is used under the room's JID, so that a lying room cannot get an outsider banned. */
 function occupantOf(message: XmlElement, room: Jid): string | undefined {
   const { type, from = '' } = message.attributes
   const marker = childOf(message, 'x', MUC_USER)
@@ -40,13 +40,13 @@ function occupantOf(message: XmlElement, room: Jid): string | undefined {
   return bare === room.bare ? resource : bare
 }
 
-/** What a banned sender may still send: it can go offline, and talk to its own server. */
+/** A banned sender may still go offline and talk to its own server. */
 export function isHarmless({ name, type, to, fromLocal, account }: Addressed): boolean {
   if (name === 'presence' && type === 'unavailable') return true
   return name !== 'message' && fromLocal && (!to || to.bare === account.bare || to.bare === account.domain)
 }
 
-/** The JIDs that a local user reports as it blocks them (XEP-0377). */
+/** Returns the JIDs that a local user reports while blocking them (XEP-0377). */
 export function reportedIn({ element, name, type, to, fromLocal, account }: Addressed): Jid[] {
   if (name !== 'iq' || type !== 'set' || !fromLocal || (to && to.bare !== account.bare)) return []
   const isReport = (child: XmlElement): boolean => child.name === 'report' && REPORTING.includes(child.namespace)

@@ -9,7 +9,7 @@ import type { Stanza } from './types.js'
 
 type Options = ParsedXmpp['message-same-long-body']
 
-/** Counts each long body, whoever sends it. Only digests are kept. */
+/** Counts the copies of each long body, from any sender. Only digests are stored. */
 export class SameBody implements CountingDetector {
   readonly counter: ExpiringCounter
   readonly #options: Options
@@ -26,7 +26,7 @@ export class SameBody implements CountingDetector {
 
   isSpam({ element, type, body }: Stanza, { now }: { readonly now: number }): string | undefined {
     const { 'body-size': size, 'number-limit': limit, 'skip-otr-check': skipOtr, strict } = this.#options
-    // A room sends one body to all, and an error may quote what it bounces.
+    // A room sends the same body to every occupant, and an error may quote the message that it bounces.
     if (body === undefined || body.length <= size || type === 'groupchat' || type === 'error') return undefined
     const marked = (skipOtr && isOtr(body)) || this.#skips.some((test) => test(element))
     if (marked && (!strict || readsAsFallback(body))) return undefined

@@ -3,10 +3,10 @@ import { pluralize } from '../../lib/text.js'
 import type { CountingDetector } from './detector.js'
 import type { Stanza } from './types.js'
 
-/** A request that is exactly a minute old still counts, whatever its time was rounded to. */
+/** The extra half millisecond makes a request that is exactly a minute old count, however its time was rounded. */
 const WINDOW_SECONDS = 60.0005
 
-/** Limits each sender's subscription requests in a sliding minute. Refused ones count too. */
+/** Limits each sender's subscription requests in a sliding window of one minute. Refused requests count too. */
 export class Subscriptions implements CountingDetector {
   readonly counter: SlidingWindowCounter
   readonly #reason: string

@@ -1,9 +1,9 @@
-/** In characters. Each bracket costs a pass over all of it. */
+/** The limit is in characters. Each pair of parentheses costs a pass over the whole expression. */
 const LONGEST_SUM = 1000
 const NUMBER = /^-?\d+(\.\d+)?(?=[lfd]?$)/i
 const LOOK_UP = /^(?:env|prop)\s*\(\s*['"]([^'"]*)['"]\s*(?:,\s*['"]?([^'")]*)['"]?\s*)?\)$/
 
-/** A plain value of Tigase's: a number, arithmetic, `null`, or the default of a look-up. Other text stays as it is. */
+/** Evaluates a TDSL number, arithmetic, `null`, or the default of `env()` or `prop()`. Other text is returned as is. */
 export function evaluate(text: string, note: (message: string) => void): string | number | undefined {
   const [, variable, fallback] = LOOK_UP.exec(text) ?? []
   if (variable !== undefined)
@@ -28,7 +28,7 @@ function productOf(term: string): number {
   return term.split(/(?=[*/])/).reduce((product, factor) => {
     const number = Number(NUMBER.exec(factor.replace(/^[*/]/, ''))?.[0])
     if (!factor.startsWith('/')) return product * number
-    // As in Java.
+    // Division of integers truncates, as in Java.
     return term.includes('.') ? product / number : Math.trunc(product / number)
   }, 1)
 }

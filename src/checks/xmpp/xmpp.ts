@@ -16,7 +16,7 @@ import { type Addressed, addressed, isHarmless, reportedIn } from './parties.js'
 const KNOWN = 'known-spammers'
 const LOGGED_LENGTH = 4096
 
-/** Runs each stanza past the filters, and bans the senders that they catch. */
+/** Runs each stanza through the filters, and bans the senders that they catch. */
 export class Xmpp extends ReputationStoreCheck {
   readonly name = 'xmpp'
   readonly #options: ParsedXmpp
@@ -27,7 +27,7 @@ export class Xmpp extends ReputationStoreCheck {
   readonly #exempt: ReadonlySet<string>
   readonly #knownStats = { filtered: 0, spam: 0 }
   #refused = 0
-  /** What a user's filter threw for this stanza. */
+  /** The error that a user's filter threw for the current stanza. */
   #failure: Error | undefined
 
   constructor(options: ParsedXmpp, shared: SharedReputation | undefined) {
@@ -65,18 +65,18 @@ export class Xmpp extends ReputationStoreCheck {
     if (this.#known.active) this.#takeReports(stanza, context)
     if (this.#isExempt(stanza, event, context)) return undefined
     this.#failure = undefined
-    // A banned sender still meets the filters, so that a burst adds up.
+    // The filters also run for a banned sender, so that the hits of a burst add up.
     const hit = this.#filter(stanza, context)
     const banned = this.#known.active ? this.#consult(stanza, hit === undefined) : undefined
     const drop = hit?.drop ?? banned
     if (drop) this.#answer(stanza, drop, hit?.ban === true, event, context)
-    // Only now, or a broken filter would let banned senders through.
+    // Throw only after the ban check, or a broken filter would let banned senders through.
     else if (this.#failure) throw this.#failure
     return drop
   }
 
   onDetection({ check, source, reason, event }: Detection, context: CheckContext): void {
-    // A ban comes without a stanza. An empty one stands for its sender.
+    // A detection from a ban has no stanza, so an empty presence from its sender is used instead.
     const about = event ?? { source, data: '<presence/>', meta: NO_META }
     const element = readStanza(about.data)
     if (typeof element === 'string') return
@@ -103,7 +103,7 @@ export class Xmpp extends ReputationStoreCheck {
   }
 
   override restore(saved: SavedSource): void {
-    // A counter's record is a list, and a spammer's is a map.
+    // A counter's state is an array, and a spammer's state is an object.
     if (Array.isArray(saved.state)) this.#counters.restore(saved)
     else if (this.#known.active) super.restore(saved)
   }
@@ -140,7 +140,7 @@ export class Xmpp extends ReputationStoreCheck {
     }
   }
 
-  /** The first objection ends the chain. */
+  /** Runs the filters in order, and stops at the first one that finds spam. */
   #filter(stanza: Addressed, context: CheckContext): { drop: Drop; ban: boolean } | undefined {
     for (const filter of this.#filters) {
       const objection = this.#ask(filter, stanza, context)
@@ -172,7 +172,7 @@ export class Xmpp extends ReputationStoreCheck {
     if (this.#known.active) this.hit({ source: sender, local: fromLocal, cause, probability }, context)
   }
 
-  /** `decides` is whether no filter has objected already. */
+  /** Drops a stanza whose sender or recipient is banned. `decides` is true if no filter has dropped it already. */
   #consult(stanza: Addressed, decides: boolean): Drop | undefined {
     const { sender, account, to } = stanza
     this.#knownStats.filtered++
@@ -185,7 +185,7 @@ export class Xmpp extends ReputationStoreCheck {
     return reason === undefined ? undefined : { rule: KNOWN, reason }
   }
 
-  /** Says in the verdict what else the server is to do. */
+  /** Adds to the verdict what the server should do besides dropping the stanza. */
   #answer(
     { type, fromLocal, account }: Addressed,
     drop: Drop,
@@ -193,7 +193,7 @@ export class Xmpp extends ReputationStoreCheck {
     event: GuardEvent,
     context: CheckContext,
   ): void {
-    // RFC 6120 forbids an answer to these.
+    // RFC 6120 forbids replying to a stanza of type `error` or `result`.
     const bounce = this.#options['return-error'] && type !== 'error' && type !== 'result'
     const closes = isHit && fromLocal && this.#known.active && this.#known.close_connection
     const action =

@@ -7,7 +7,7 @@ import { mailFiles } from '../io/mail-files.js'
 import { type Flag, LearnError } from '../learner.js'
 import { type FuzzyFlags, fuzzyCheckOf, mailsUnder, nameOf } from './setup.js'
 
-/** Mails that share one write to the disk. A server on UDP can take no more at once. */
+/** How many mails share one disk write. A UDP server cannot take more than this at once. */
 const IN_FLIGHT = 64
 const SKIPPED_NAMED = 10
 
@@ -27,7 +27,7 @@ async function learn(
   done: string,
   write: (check: Fuzzy, mail: Buffer) => Promise<string[]>,
 ): Promise<void> {
-  // First, so that a wrong path leaves no new folder behind.
+  // Check the paths before opening the state, so that a wrong path does not leave a new folder behind.
   mailFiles(paths)
   const config = await open(flags, 'write')
   const check = await fuzzyCheckOf(config, flags.pipeline)

@@ -64,7 +64,7 @@ export async function hash(paths: readonly string[], flags: FuzzyFlags, open: Op
   }
 }
 
-/** Most significant digit first. */
+/** Formats each little-endian shingle in hexadecimal, most significant digit first. */
 function numbersOf(shingles: Uint8Array): string[] {
   return (hex(shingles.toReversed()).match(/.{16}/g) ?? []).reverse()
 }

@@ -24,7 +24,7 @@ export interface FuzzyFlags extends StateFlags {
 
 interface MailFile {
   readonly file: string
-  /** Counted from 1, in a file that has several. */
+  /** The mail's position in its file, from 1. Undefined if the file has only one mail. */
   readonly index: number | undefined
   readonly bytes: Buffer
 }
@@ -33,7 +33,7 @@ export async function storageOf(config: CommandConfig): Promise<EmbeddedStorage>
   return (await config.service(fuzzyStorage)) as EmbeddedStorage
 }
 
-/** The fuzzy check of the wanted pipeline. A config without any gets a check with the default options. */
+/** Returns the fuzzy check of the wanted pipeline, or a check with the default options if the config has none. */
 export async function fuzzyCheckOf(config: CommandConfig, wanted: string | undefined): Promise<Fuzzy> {
   const found = [...config.checksOfKind(fuzzyKind)].filter(([name]) => name === (wanted ?? name))
   if (found.length === 0 && wanted !== undefined)
@@ -46,7 +46,7 @@ export async function fuzzyCheckOf(config: CommandConfig, wanted: string | undef
   return create ? create() : createCheck(fuzzyKind, {}, servicesFrom([[fuzzyStorage, await storageOf(config)]]))
 }
 
-/** Every mail under the paths, with progress. A file that cannot be read is named, and makes the exit code 1. */
+/** Yields every mail under the paths and shows progress. An unreadable file is reported and sets the exit code to 1. */
 export async function* mailsUnder(paths: readonly string[]): AsyncGenerator<MailFile> {
   const files = mailFiles(paths)
   const progress = { done: 0, total: files.length, mails: 0 }
@@ -67,7 +67,7 @@ export async function* mailsUnder(paths: readonly string[]): AsyncGenerator<Mail
   }
 }
 
-/** One behind, since only the second mail tells that the first needs a number. */
+/** Numbers a file's mails. It reads one mail ahead, because the first mail gets a number only if a second follows. */
 async function* numbered(
   file: string,
   mails: AsyncIterable<Buffer>,

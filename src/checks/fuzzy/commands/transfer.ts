@@ -13,7 +13,7 @@ import type { StoredHash } from '../storage.js'
 import { storageOf } from './setup.js'
 
 const BATCH = 10_000
-/** In a row, from the first line. One damaged line must not cost the others. */
+/** If this many lines at the start of a file all fail, the file is not an export. Other bad lines are only skipped. */
 const FAULTS_OF_ANOTHER_FILE = 3
 const hashes = (count: number): string => pluralize(count, 'hash', 'hashes')
 

@@ -10,9 +10,9 @@ import { parseKey } from '../protocol/key-text.js'
 import { decodeReply, encodeRequest, type Reply, type Request } from '../protocol/wire.js'
 import type { Match, RemoteStorage } from '../storage.js'
 
-/** The one that every storage since Rspamd 1.7 answers. */
+/** The protocol version that every storage since Rspamd 1.7 supports. */
 const VERSION = 4
-/** A server that has failed is left alone this long, so that each mail does not wait for it. */
+/** A server that has failed is skipped for this long, so that not every mail waits for its timeout. */
 const REST_MILLISECONDS = 5000
 
 interface ClientOptions {
@@ -25,7 +25,7 @@ interface ClientOptions {
 
 type Question = Pick<Request, 'command' | 'flag' | 'weight'>
 
-/** Talks to fuzzy storages in Rspamd's protocol. It checks on one of them in turn, and writes to all. */
+/** A client for Rspamd's fuzzy protocol. Lookups go to one server, round-robin, and writes go to all servers. */
 export class FuzzyClient implements RemoteStorage {
   readonly name: string
   readonly #options: ClientOptions
@@ -91,7 +91,10 @@ export class FuzzyClient implements RemoteStorage {
     for (const result of results) if (result.status === 'rejected') throw result.reason
   }
 
-  /** A socket of its own for each mail: it needs no closing later, hears of a closed port, and has a new port each time. */
+  /**
+   * Sends the requests and collects the replies. Each mail gets its own socket, so no socket needs closing later, a
+   * closed server port is reported as an error, and the source port changes every time.
+   */
   #exchange(server: Endpoint, question: Question, hashes: readonly Fingerprint[]): Promise<Reply[]> {
     if (hashes.length === 0) return Promise.resolve([])
     const { timeout, retransmits } = this.#options

@@ -13,7 +13,7 @@ const HASHING_MILLISECONDS = 30_000
 let thread: Worker | undefined
 let lastJob: Promise<unknown> = Promise.resolve()
 
-/** What a fuzzy check needs of the world, around an embedded storage. */
+/** Combines an embedded storage with the other I/O that a fuzzy check needs: remote clients and a worker thread. */
 export function createFuzzyIo(store: HashStore, backend?: HashBackend): EmbeddedStorage {
   return {
     store,
@@ -29,7 +29,7 @@ export function createFuzzyIo(store: HashStore, backend?: HashBackend): Embedded
 }
 
 async function hashInThread(mail: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]> {
-  // Without our own flags, some of which a thread refuses.
+  // The worker does not inherit this process's Node flags, because workers reject some of them.
   thread ??= new Worker(packageFile('dist/checks/fuzzy/hash-thread.js'), { execArgv: [] }).on('error', () => undefined)
   const worker = thread
   worker.ref()

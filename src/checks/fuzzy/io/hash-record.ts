@@ -6,7 +6,7 @@ import type { StoredHash } from '../storage.js'
 const SHINGLES_AT = 9
 const SKETCH_AT = SHINGLES_AT + 8 * SHINGLES
 
-/** A hash without its digest, as it is stored: flag, weight and time, then its shingles and its sketch if it has them. */
+/** Encodes a hash for storage, without its digest: flag, weight and time, then the shingles and sketch if present. */
 export function encodeHash({ flag, weight, time, shingles, sketch }: StoredHash): Buffer {
   const head = Buffer.alloc(SHINGLES_AT, flag)
   head.writeInt32LE(weight, 1)

@@ -1,4 +1,4 @@
-// Hashes large mails, so that the main thread can go on with its other pipelines.
+// This worker hashes large mails, so that they do not block the other pipelines on the main thread.
 import { parentPort } from 'node:worker_threads'
 import { parseMail } from '../../../formats/mail/mime.js'
 import { Hasher, type HashSettings } from '../hasher.js'

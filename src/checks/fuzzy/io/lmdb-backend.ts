@@ -6,13 +6,13 @@ import { checked, type Database, withChecksum } from '../../../state/records.js'
 import type { HashBackend, StoredHash, Update } from '../storage.js'
 import { decodeHash, encodeHash } from './hash-record.js'
 
-/** A process that has missed more changes than this reads every hash again. */
+/** The length of the change log. A process that has missed more changes than this reloads every hash. */
 const CHANGES_KEPT = 100_000
-/** Keys: a hash's digest after `h`, and the number of a change after `l`. */
+/** Key prefixes: `h` is followed by a hash's digest, and `l` by the sequence number of a change. */
 const [HASH, CHANGE] = [Buffer.from('h'), Buffer.from('l')]
 const [AFTER_HASHES, AFTER_CHANGES] = [Buffer.from('i'), Buffer.from('m')]
 
-/** Hashes in a folder. A list of the latest changes lets a command learn into it while a daemon runs on it. */
+/** Stores hashes in LMDB. A log of recent changes lets a command add hashes while a daemon uses the same folder. */
 export class LmdbBackend implements HashBackend {
   readonly name: string
   readonly #database: Database
@@ -22,7 +22,7 @@ export class LmdbBackend implements HashBackend {
     return existsSync(join(state, 'fuzzy', 'data.mdb'))
   }
 
-  /** `state` is the folder of the daemon's state. */
+  /** `state` is the daemon's state folder. */
   static async open(state: string, readOnly = false): Promise<LmdbBackend> {
     const folder = join(state, 'fuzzy')
     try {
@@ -74,7 +74,7 @@ export class LmdbBackend implements HashBackend {
   }
 
   count(): number {
-    // Counting them would read them all. The others are the changes, and the format.
+    // Counting the hashes would read them all, so subtract the change log and the format record from the total.
     const { entryCount } = this.#database.getStats() as { entryCount: number }
     return Math.max(0, entryCount - Math.min(this.#lastChange(), CHANGES_KEPT) - 1)
   }

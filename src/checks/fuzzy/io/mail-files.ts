@@ -2,10 +2,10 @@ import { readdirSync, realpathSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { ReadError } from '../../../lib/system-error.js'
 
-/** What mail programs keep beside the mails. */
+/** Matches the index and metadata files that mail programs keep next to the mails. */
 const NO_MAIL = /^(\.|dovecot|courier|maildirfolder$|maildirsize$|subscriptions$|Thumbs\.db$|desktop\.ini$)|\.msf$/i
 
-/** The files that these paths stand for: themselves, or those in a folder and below it. `-` is standard input. */
+/** Expands the paths into a list of files, searching folders recursively. `-` means standard input. */
 export function mailFiles(paths: readonly string[]): string[] {
   const visited = new Set<string>()
 
@@ -14,7 +14,7 @@ export function mailFiles(paths: readonly string[]): string[] {
     if (visited.has(realpathSync(path))) return []
     visited.add(realpathSync(path))
     const names = readdirSync(path).sort()
-    // A Maildir's tmp has mails that are half written, and its other folders have mail of other kinds.
+    // In a Maildir, read only cur and new: tmp has half-written mails, and subfolders have other kinds of mail.
     const wanted =
       names.includes('cur') && names.includes('new') ? ['cur', 'new'] : names.filter((name) => !NO_MAIL.test(name))
     return wanted.flatMap((name) => under(join(path, name)))

@@ -7,21 +7,21 @@ import { LearnError } from '../learner.js'
 import type { HashBackend, StoredHash, Update } from '../storage.js'
 import { decodeHash, encodeHash } from './hash-record.js'
 
-/** Each time that another node writes the same hash first, the write is worked out again. */
+/** A write is recomputed and retried whenever another node writes the same hash first, up to this many attempts. */
 const MOST_TRIES = 50
 
 type HashChange = readonly [digest: Uint8Array, hash: StoredHash | undefined]
 
-/** Hashes in Redis. Each node still answers from its own memory. */
+/** Stores hashes in Redis. Each node still serves lookups from its own memory. */
 export class RedisBackend implements HashBackend {
   readonly name: string
-  /** Called when `news` has some. */
+  /** Called when `changes` has something new to return. */
   onChanges: () => void = () => undefined
   readonly #state: RedisState
   readonly #follows: boolean
   readonly #changes = new Map<string, HashChange>()
 
-  /** With `follow`, the state's syncs fetch every hash, and then each change. */
+  /** If `follow` is true, the state's syncs first fetch every hash and then each change. */
   constructor(state: RedisState, follow: boolean) {
     this.name = state.connection.name
     this.#state = state
@@ -59,14 +59,14 @@ export class RedisBackend implements HashBackend {
 
   async close(): Promise<void> {}
 
-  /** Returns the ids that another node has changed meanwhile. */
+  /** Returns the ids that were not written because another node changed them in the meantime. */
   async #tryToWrite(ids: readonly string[], byId: ReadonlyMap<string, readonly Update[]>): Promise<string[]> {
     const { connection, feed } = this.#state
     const olds = await getRecords(connection, 'f', ids)
     const writes = ids.map((id, index) => {
       const old = olds[index] ?? null
       const hash = (byId.get(id) ?? []).reduce((before, { apply }) => apply(before), decode(id, old))
-      // The first word tells our write from another node's with the same result.
+      // The unique prefix distinguishes this write from another node's write of the same value.
       const value = `${uniqueId()} ${hash ? encodeHash(hash).toString('base64') : ''}`
       return { id, value, over: versionOf(old), seconds: hash ? undefined : DELETION_SECONDS }
     })

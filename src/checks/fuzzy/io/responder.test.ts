@@ -25,7 +25,7 @@ test.each([false, true])("answers Rspamd's client as its own storage did, encryp
     const answer = await send(bytes(request))
     const plain = shared_key ? new Box(bytes(shared_key)).open(answer) : answer
     const theirs = decodeReply(bytes(reply_plain))
-    // Its SQLite storage counts one shingle too few.
+    // Rspamd's SQLite storage counts one shingle too few.
     const probability = theirs.probability % 1 > 0 ? theirs.probability + 1 / 32 : theirs.probability
     expect(decodeReply(plain)).toEqual({ ...theirs, probability, time: theirs.value && 1000 })
     expect(answer).toHaveLength(reply.length / 2)
@@ -34,7 +34,7 @@ test.each([false, true])("answers Rspamd's client as its own storage did, encryp
 
 const NO_MATCH = { value: 0, flag: 0, probability: 0 }
 const LONG_REPLY = { value: -27, flag: 2, probability: 1 }
-/** Where the SQLite storage of Rspamd 3.4 counts one shingle too few, tells of a near miss, or is too old. */
+/** Replies that differ because Rspamd 3.4's SQLite storage undercounts shingles, reports near misses or is too old. */
 const OURS = {
   ...Object.fromEntries(
     [32, 31, 18, 17].map((count) => [

@@ -10,7 +10,7 @@ import type { StorageOptions } from '../storage-options.js'
 import type { StorageStats } from '../storage-status.js'
 
 const MAX_WAITING_WRITES = 20_000
-/** A client sends a write again if its answer is lost. This many are remembered, so that each counts once. */
+/** A client resends a write if the reply is lost. This many writes are remembered, so that each is applied once. */
 const REMEMBERED_WRITES = 200_000
 const REMEMBERED_CLIENTS = 10_000
 const MISS: Reply = { value: 0, flag: 0, probability: 0 }
@@ -19,11 +19,11 @@ type Access = Pick<StorageOptions, 'allow_update' | 'keypair' | 'encrypted_only'
 
 interface Keys {
   readonly id: Buffer
-  /** By a client's public key in hexadecimal. */
+  /** Returns the encryption box for a client, given its public key in hexadecimal. */
   boxFor(client: string): Box | undefined
 }
 
-/** Answers the datagrams of Rspamd's fuzzy protocol from a storage. */
+/** Answers requests in Rspamd's fuzzy protocol from a local storage. */
 export class Responder {
   readonly counts: StorageStats = { checks: 0, hits: 0, adds: 0, deletes: 0, refused: 0, malformed: 0 }
   readonly #storage: LocalStorage
@@ -39,7 +39,7 @@ export class Responder {
     this.#warn = warn
   }
 
-  /** Throws for a wrong key. Returns what puts the options in force. */
+  /** Validates the options and returns a function that applies them. Throws if a key is invalid. */
   prepare({ allow_update, keypair = [], encrypted_only }: Access): () => void {
     const keys = keypair.map(keysOf)
     return () => {
@@ -49,7 +49,7 @@ export class Responder {
     }
   }
 
-  /** Nothing for a datagram that gets no reply. A write is answered once it is stored. */
+  /** Returns the reply, or undefined if the datagram gets none. A write is answered only after it has been stored. */
   respond(datagram: Buffer, peer: string): Buffer | Promise<Buffer> | undefined {
     const encrypted =
       datagram[0] === MAGIC[0] && datagram.length > BOX_AT && MAGIC.equals(datagram.subarray(0, MAGIC.length))
@@ -96,7 +96,7 @@ export class Responder {
     const known = this.#writes.get(key)
     if (known) return known
     if (this.#waiting >= MAX_WAITING_WRITES) {
-      // With no answer, the client sends it again.
+      // Send no reply, so that the client retries.
       this.counts.refused++
       return undefined
     }
@@ -120,7 +120,7 @@ export class Responder {
     return this.#writes.add(key, reply)
   }
 
-  /** Rspamd 3 knows one code for every refusal. */
+  /** Rspamd 3 (protocol version 4 and older) uses the code 403 for every refusal. */
   #refuse({ version, flag }: Request, peer: string, code: number, why: string): Reply {
     this.counts.refused++
     this.#warn(why, `refused a request from ${peer}: ${why}`)

@@ -7,7 +7,7 @@ import { SHINGLES } from '../../../similarity/shingler.js'
 import { DIGEST_BYTES } from '../hash.js'
 import type { StoredHash } from '../storage.js'
 
-/** A shingle belongs to the digest that was added with it last, so older digests may lack some. Those stay 0. */
+/** Rspamd gives each shingle to the last digest added with it, so older digests may have gaps, which stay 0. */
 const QUERY = `
   SELECT CAST(digest AS BLOB) AS digest, flag, value, time,
     (SELECT group_concat(number || ' ' || value, ' ') FROM shingles WHERE digest_id = digests.id) AS shingles
@@ -21,7 +21,7 @@ interface Row {
   readonly shingles: string | null
 }
 
-/** The hashes of a storage of Rspamd's. It reads a copy, since even reading would change a live one's files. */
+/** Yields the hashes in an Rspamd SQLite storage. It reads a copy, because even a read changes the files. */
 export function* hashesInSqlite(path: string): Generator<StoredHash> {
   const folder = mkdtempSync(join(tmpdir(), 'breakwater-'))
   const copy = join(folder, 'fuzzy.sqlite')
@@ -29,7 +29,7 @@ export function* hashesInSqlite(path: string): Generator<StoredHash> {
     for (const ending of ['', '-wal']) if (existsSync(path + ending)) copyFileSync(path + ending, copy + ending)
     const database = new sqlite.Database(copy)
     try {
-      // This build reads a write-ahead log only when it has the file to itself.
+      // This SQLite build can read a write-ahead log only in exclusive locking mode.
       database.exec('PRAGMA locking_mode = EXCLUSIVE; CREATE INDEX IF NOT EXISTS by_digest ON shingles(digest_id)')
       const statement = database.prepare(QUERY)
       try {

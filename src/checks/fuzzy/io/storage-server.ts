@@ -17,10 +17,10 @@ import { LmdbBackend } from './lmdb-backend.js'
 import { RedisBackend } from './redis-backend.js'
 import { Responder } from './responder.js'
 
-/** The daemon's embedded storage of hashes, and the listener that serves it to others. */
+/** The daemon's embedded hash storage, and the UDP listener that serves it to other hosts. */
 export class StorageServer implements RunningService<EmbeddedStorage, StorageOptions> {
   readonly value: EmbeddedStorage
-  /** Takes in what commands have learned meanwhile, and lets old hashes go. */
+  /** Loads the hashes that commands have learned since the last call, and deletes expired hashes. */
   readonly maintain = oneAtATime(() => this.#maintain())
   readonly #backend: HashBackend
   readonly #log: Logger
@@ -58,7 +58,7 @@ export class StorageServer implements RunningService<EmbeddedStorage, StorageOpt
             else if (reply && port > 0) socket.send(reply, port, address)
           })
         : undefined
-    // With nothing in force before, there is nothing to go back to, and the first datagram must find the options.
+    // A new listener needs the options before its first datagram, and there are no earlier ones to roll back to.
     if (!old) apply()
     return {
       commit: () => {

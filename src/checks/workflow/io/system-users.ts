@@ -6,9 +6,9 @@ const FRESH_SECONDS = 60
 const DIRECTORY_MILLISECONDS = 1000
 
 /**
- * Whether this machine knows a user name. It is the one thing that a workflow asks of the world outside.
+ * Returns a function that tests whether a user name exists on this machine. This is a workflow's only I/O.
  *
- * Only where users also come from a directory, such as LDAP, does an unknown name cost a call of `getent`.
+ * An unknown name costs a call to `getent` only if users also come from a directory service such as LDAP.
  */
 export function systemUsers(): (name: string, now: number) => boolean {
   let exists: (name: string) => boolean = () => false
@@ -26,10 +26,10 @@ export function systemUsers(): (name: string, now: number) => boolean {
 }
 
 function askDirectory(name: string): boolean {
-  // getent would take digits for a user's number.
+  // getent would treat a string of digits as a user ID.
   if (!/^[^\0:]{1,256}$/.test(name) || /^\s*[-+]?\d+$/.test(name)) return false
   const { status, error } = spawnSync('getent', ['passwd', '--', name], { timeout: DIRECTORY_MILLISECONDS })
-  // While the directory is down, nobody must be taken for a stranger.
+  // If the lookup fails, assume that the user exists, so that a directory outage does not make real users unknown.
   return error !== undefined || status === 0
 }
 

@@ -3,27 +3,30 @@ import type { Duration, Size } from '../../lib/units.js'
 import type { Condition } from '../../options/condition.js'
 
 export interface AntispamOptions {
-  /** Events per interval at which a source is banned. -1, the default: no limit. 0: drop everything. */
+  /**
+   * The rate limit: a source is banned at this many events per interval. -1: no limit. 0: drop everything. Defaults to
+   * -1.
+   */
   readonly threshold?: number | undefined
-  /** The same in bytes. Either threshold bans. */
+  /** A source is banned at this many bytes per interval, such as `10MB`. Reaching either threshold starts a ban. */
   readonly threshold_bytes?: Size | undefined
-  /** How often each counter drains by its threshold. Defaults to `5s`. */
+  /** The length of an interval. After each interval, every count is reduced by its threshold. Defaults to `5s`. */
   readonly maintenance_interval?: Duration | undefined
-  /** Makes a ban end this many quiet intervals after a flood, however large. Unset: the excess must drain. */
+  /** End a ban this many quiet intervals after a flood of any size. Unset: when the count has drained. */
   readonly unban_iterations?: number | undefined
-  /** The first that matches supplies the thresholds. */
+  /** Separate thresholds for events that match a condition. The first matching rule applies. */
   readonly rules?: readonly AntispamRule[] | undefined
-  /** Events that pass uncounted. They apply before the rules. */
+  /** Events that match an exception pass without being counted. Exceptions are tested before rules. */
   readonly exceptions?: readonly AntispamException[] | undefined
-  /** A key of `meta` whose value, when present, stands for the source. */
+  /** The `meta` field whose value is used as the source name, in events that have it. */
   readonly source_name_meta_field?: string | undefined
-  /** Drop events with no data, uncounted. */
+  /** Drop empty events without counting them. */
   readonly drop_empty?: boolean | undefined
-  /** Drop larger events, uncounted. */
+  /** Drop events larger than this size without counting them. 0 or unset: no limit. */
   readonly max_event_size?: Size | undefined
-  /** Sources tracked at once. Defaults to 120,000. */
+  /** The maximum number of sources that are tracked at once. Defaults to 120,000. */
   readonly max_sources?: number | undefined
-  /** Report what would be dropped, and drop nothing. */
+  /** Dry run: report what would be dropped, but drop nothing. */
   readonly shadow?: boolean | undefined
 }
 
@@ -38,14 +41,14 @@ export interface AntispamRule {
 
 export interface AntispamException {
   readonly name?: string | undefined
-  /** Whether all of the rules must hold (the default), or any. */
+  /** Whether all of the rules must match (`and`) or at least one (`or`). Defaults to `and`. */
   readonly cond?: 'and' | 'or' | undefined
-  /** Test the source's name in place of the event. */
+  /** Match against the name of the source instead of the text of the event. */
   readonly check_source_name?: boolean | undefined
   readonly rules?:
     | readonly {
         readonly values: string | readonly string[]
-        /** Defaults to `prefix`. */
+        /** Where in the text the value must appear. Defaults to `prefix`. */
         readonly mode?: 'prefix' | 'contains' | 'suffix' | undefined
         readonly case_insensitive?: boolean | undefined
         readonly invert?: boolean | undefined
@@ -55,7 +58,7 @@ export interface AntispamException {
 
 export interface AntispamCounter {
   readonly source: string
-  /** Left out for the common threshold. */
+  /** The rule's label. Omitted for the common threshold. */
   readonly rule?: string
   readonly events: number
   readonly bytes: number
@@ -64,16 +67,16 @@ export interface AntispamCounter {
 
 export type AntispamStats = {
   readonly sources: number
-  /** Sources forgotten to make room. */
+  /** Sources that were evicted because the table was full. */
   readonly evicted: number
-  /** Events passed uncounted because bans filled the table. */
+  /** Events that passed without being counted because the table was full of bans. */
   readonly untracked: number
   /** Events passed by each named exception, and by each named rule without a limit. */
   readonly exceptions: Readonly<Record<string, number>>
 }
 
 export interface AntispamCheck extends Check {
-  /** Every counter above zero. */
+  /** Returns every counter that is above zero. */
   counters(): Iterable<AntispamCounter>
   bans(): Iterable<Ban>
   stats(): AntispamStats

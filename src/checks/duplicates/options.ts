@@ -7,18 +7,22 @@ import type { DuplicatesOptions } from './types.js'
 export const duplicatesSchema = optionMap({
   limit: numeric(z.int().min(1).max(10_000))
     .prefault(20)
-    .describe('How many texts that are nearly the same pass in a window.'),
-  window: interval.prefault('1h').describe('It slides. Dropped copies count too.'),
+    .describe('How many near-duplicates of a text may pass within `window`.'),
+  window: interval
+    .prefault('1h')
+    .describe('The sliding time window in which copies are counted. Dropped copies count too.'),
   similarity: numeric(z.number().min(LEAST_SIMILARITY).max(1))
     .prefault(0.3)
-    .describe('The share of their runs of three words that two texts must have in common.'),
-  min_length: numeric(z.int().min(3)).prefault(12).describe('In words. A shorter text always passes.'),
+    .describe('The fraction of three-word sequences that two texts must share to count as duplicates.'),
+  min_length: numeric(z.int().min(3))
+    .prefault(12)
+    .describe('The minimum length of a text, in words. Shorter texts always pass.'),
   format: oneOf(TEXT_FORMATS)
     .prefault('auto')
-    .describe("What an event's data is. Of a mail or a stanza, only the body is compared."),
+    .describe("The format of the event's data. For a mail or an XMPP stanza, only the body is compared."),
   max_texts: numeric(z.int().min(1).max(500_000))
     .prefault(50_000)
-    .describe('Different texts remembered. Those repeated least go first.'),
+    .describe('The maximum number of different texts to remember. The least repeated texts are evicted first.'),
   shadow,
 } satisfies Record<keyof DuplicatesOptions, z.ZodType>)
 

@@ -39,39 +39,51 @@ const OLD_NAMES = new Map<unknown, string>([
 ])
 
 export const ruleSchema = optionMap({
-  name: z.string().min(1).optional().describe('Shown in results and figures.'),
+  name: z.string().min(1).optional().describe('The name of the rule, shown in results and statistics.'),
   servers: oneOrMore(server)
     .optional()
-    .describe("Fuzzy storages, Rspamd's or ours, as `HOST:PORT`. Unset: the embedded one."),
-  encryption_key: publicKey.optional().describe("The servers' public key."),
+    .describe('Remote fuzzy storages (Rspamd or Breakwater), as `HOST:PORT`. Unset: the embedded storage.'),
+  encryption_key: publicKey
+    .optional()
+    .describe('The public key of the servers, to encrypt requests. Unset: requests are not encrypted.'),
   algorithm: z
     .preprocess((name) => OLD_NAMES.get(name) ?? name, oneOf(['breakwater', ...RSPAMD_ALGORITHMS]))
     .prefault('breakwater')
-    .describe("All but the first are Rspamd's, and give its hashes."),
+    .describe('The hash algorithm. Every value except `breakwater` produces the same hashes as Rspamd.'),
   dots_join_words: flag
     .prefault(false)
-    .describe("For Rspamd's algorithms: whether `a.b` is one word, as it is for an Rspamd whose locale is not C."),
-  fuzzy_key: secret.prefault('rspamd').describe('The key of digests.'),
-  fuzzy_shingles_key: secret.prefault('rspamd').describe('The key of shingles.'),
-  symbol: symbol.optional().describe("In place of the check's."),
-  min_length: minLength.describe("In place of the check's."),
-  min_bytes: size.optional().describe("In place of the check's."),
-  mime_types: oneOrMore(z.string()).prefault(['application/*']).describe('Attachments of these types are hashed too.'),
+    .describe("Treat `a.b` as one word, as Rspamd does when its locale is not C. Applies only to Rspamd's algorithms."),
+  fuzzy_key: secret.prefault('rspamd').describe('The secret key for computing digests, which match exact copies.'),
+  fuzzy_shingles_key: secret
+    .prefault('rspamd')
+    .describe('The secret key for computing shingles, which match similar texts.'),
+  symbol: symbol.optional().describe("Overrides the check's `symbol` for this rule."),
+  min_length: minLength.describe("Overrides the check's `min_length` for this rule."),
+  min_bytes: size.optional().describe("Overrides the check's `min_bytes` for this rule."),
+  mime_types: oneOrMore(z.string())
+    .prefault(['application/*'])
+    .describe('The MIME types of the attachments to hash, in addition to text and images.'),
   max_score: score
     .prefault(20)
-    .describe('The weight at which a hash earns nearly the full score, for flags that have none.'),
+    .describe(
+      'The learned weight at which a match earns nearly the full score, for flags without their own `max_score`.',
+    ),
   skip_unknown: flag.prefault(false).describe('Ignore a hash whose flag is not in `fuzzy_map`.'),
-  read_only: flag.prefault(false).describe('Never learn into this rule.'),
+  read_only: flag.prefault(false).describe('Use this rule only for lookups: never add or delete hashes.'),
   fuzzy_map: z
     .record(
       symbol,
       optionMap({
-        flag: numeric(z.int().min(0).max(255)).describe('What its hashes are learned under.'),
-        max_score: score.optional().describe("In place of the rule's."),
+        flag: numeric(z.int().min(0).max(255)).describe(
+          "The flag number under which this symbol's hashes are learned.",
+        ),
+        max_score: score.optional().describe("Overrides the rule's `max_score` for this flag."),
       }).meta({ id: 'fuzzy-flag' }),
     )
     .prefault(DEFAULT_MAP)
-    .describe('By symbol. Unset: flags 1, 2 and 3 are FUZZY_DENIED, FUZZY_PROB and FUZZY_WHITE, with 20, 10 and 2.'),
+    .describe(
+      'Maps symbols to flags. Unset: FUZZY_DENIED is 1, FUZZY_PROB 2 and FUZZY_WHITE 3, with `max_score` 20, 10 and 2.',
+    ),
 } satisfies Record<keyof FuzzyRule, z.ZodType>).superRefine(({ servers, encryption_key, fuzzy_map }, context) => {
   if (encryption_key && !servers)
     context.addIssue({ code: 'custom', path: ['encryption_key'], message: 'goes with servers' })
@@ -88,31 +100,33 @@ export const fuzzySchema = optionMap({
     .array(ruleSchema)
     .min(1)
     .prefault([{}])
-    .describe('Each has its storage, keys and flags. Unset: one with the defaults.'),
-  symbol: symbol.prefault('FUZZY_UNKNOWN').describe('For a hash whose flag is in no `fuzzy_map`.'),
+    .describe('The rules, each with its own storage, keys and flags. Unset: one rule with the default options.'),
+  symbol: symbol
+    .prefault('FUZZY_UNKNOWN')
+    .describe("The symbol for a match whose flag is not in the rule's `fuzzy_map`."),
   min_length: minLength.describe(
-    "The fewest words of a text that gets shingles. Unset: 12, or 64 for Rspamd's algorithms.",
+    "The minimum number of words that a text needs for fuzzy matching. Unset: 12, or 64 for Rspamd's algorithms.",
   ),
-  min_bytes: size.prefault(1024).describe('The smallest attachment or image that is hashed.'),
+  min_bytes: size.prefault(1024).describe('The minimum size of an attachment or image to hash, in bytes.'),
   whitelist: oneOrMore(sender).optional().describe('Addresses, networks and source names whose mail is not checked.'),
   timeout: upTo('1m', interval).prefault('2s').describe("How long to wait for a server's answer."),
-  retransmits: numeric(z.int().min(0).max(10)).prefault(1).describe('How often a request is then sent again.'),
+  retransmits: numeric(z.int().min(0).max(10))
+    .prefault(1)
+    .describe('How many times a request is resent after a timeout.'),
   weights: z
     .record(symbol, score)
     .prefault({})
-    .describe(
-      "Each symbol's full score. Unless set, FUZZY_DENIED has 10, FUZZY_PROB 5, FUZZY_WHITE -2 and any other 1.",
-    ),
+    .describe('The full score of each symbol. Defaults: FUZZY_DENIED 10, FUZZY_PROB 5, FUZZY_WHITE -2, any other 1.'),
   actions: optionMap({
-    reject: score.nullable().prefault(6).describe('From this score a mail is dropped. `null`: never.'),
-    add_header: score.nullable().prefault(3).describe('From this score it is marked as spam.'),
+    reject: score.nullable().prefault(6).describe('Reject a mail with at least this score. `null`: never reject.'),
+    add_header: score.nullable().prefault(3).describe('Mark a mail with at least this score as spam.'),
     greylist: score
       .nullable()
       .optional()
-      .describe('From this score, a mail server that asks as it would Rspamd is told to greylist.'),
+      .describe("Greylist a mail with at least this score. Applies only to mail servers that use Rspamd's protocol."),
   })
     .prefault({})
-    .describe('Thresholds for the sum of the scores.'),
+    .describe('The total score at which each action is taken.'),
   shadow,
 } satisfies Record<keyof FuzzyOptions, z.ZodType>)
 

@@ -7,12 +7,18 @@ import type { CheckRoute } from '../kind.js'
 import { LearnError } from './learner.js'
 import type { FuzzyCheck } from './types.js'
 
-const data = z.string().describe('A whole mail, a stanza or plain text.')
+const data = z.string().describe('A whole mail, an XMPP stanza or plain text.')
 const scanRequest = optionMap({ data })
 const learnRequest = optionMap({
   data,
-  flag: z.union([z.int(), z.string()]).prefault(1).describe('A number or a symbol.'),
-  weight: z.int().prefault(1).describe('Weights add up, and by default 10 rejects.'),
+  flag: z
+    .union([z.int(), z.string()])
+    .prefault(1)
+    .describe('The flag to learn the message under, as a number or a symbol name.'),
+  weight: z
+    .int()
+    .prefault(1)
+    .describe("The weight to add to the message's hashes. With the default options, a total of 10 rejects."),
 })
 
 const NO_FUZZY = { 404: 'No such pipeline, or it has no fuzzy check.' }

@@ -4,45 +4,50 @@ import type { Learner } from './learner.js'
 
 export interface FuzzyRule {
   readonly name?: string | undefined
-  /** Fuzzy storages, Rspamd's or ours, as `HOST:PORT`. Unset: the embedded one. Only `checkAsync` asks them. */
+  /**
+   * Remote fuzzy storages (Rspamd or Breakwater), as `HOST:PORT`. Unset: the embedded storage. Only `checkAsync`
+   * queries remote storages.
+   */
   readonly servers?: string | readonly string[] | undefined
-  /** The servers' public key. */
+  /** The public key of the servers, to encrypt requests. Unset: requests are not encrypted. */
   readonly encryption_key?: string | undefined
-  /** All but the first, which is the default, are Rspamd's. */
+  /**
+   * The hash algorithm. Every value except `breakwater` produces the same hashes as Rspamd. Defaults to `breakwater`.
+   */
   readonly algorithm?: 'breakwater' | 'siphash' | 'mumhash' | 'xxhash' | 'fasthash' | undefined
-  /** For Rspamd's algorithms: whether `a.b` is one word, as it is for an Rspamd whose locale is not C. */
+  /** Treat `a.b` as one word, as Rspamd does when its locale is not C. Applies only to Rspamd's algorithms. */
   readonly dots_join_words?: boolean | undefined
   readonly fuzzy_key?: string | undefined
   readonly fuzzy_shingles_key?: string | undefined
   readonly symbol?: string | undefined
   readonly min_length?: number | undefined
   readonly min_bytes?: Size | undefined
-  /** Attachments of these types are hashed too. Defaults to `application/*`. */
+  /** The MIME types of the attachments to hash, in addition to text and images. Defaults to `application/*`. */
   readonly mime_types?: string | readonly string[] | undefined
   readonly max_score?: number | undefined
   readonly skip_unknown?: boolean | undefined
   readonly read_only?: boolean | undefined
-  /** By symbol. Defaults to FUZZY_DENIED, FUZZY_PROB and FUZZY_WHITE for the flags 1, 2 and 3. */
+  /** Maps symbol names to flags. Defaults to FUZZY_DENIED, FUZZY_PROB and FUZZY_WHITE for flags 1, 2 and 3. */
   readonly fuzzy_map?:
     | Readonly<Record<string, { readonly flag: number; readonly max_score?: number | undefined }>>
     | undefined
 }
 
 export interface FuzzyOptions {
-  /** Defaults to one rule with the defaults. */
+  /** The rules, each with its own storage, keys and flags. Unset: one rule with the default options. */
   readonly rules?: readonly FuzzyRule[] | undefined
-  /** For a hash whose flag is in no `fuzzy_map`. */
+  /** The symbol for a match whose flag is not in the rule's `fuzzy_map`. */
   readonly symbol?: string | undefined
-  /** The fewest words of a text that gets shingles. */
+  /** The minimum number of words that a text needs for fuzzy matching. Unset: 12, or 64 for Rspamd's algorithms. */
   readonly min_length?: number | undefined
-  /** The smallest attachment or image that is hashed. */
+  /** The minimum size of an attachment or image to hash, in bytes. */
   readonly min_bytes?: Size | undefined
   readonly whitelist?: readonly string[] | undefined
   readonly timeout?: Duration | undefined
   readonly retransmits?: number | undefined
-  /** Each symbol's full score. */
+  /** The full score of each symbol. */
   readonly weights?: Readonly<Record<string, number>> | undefined
-  /** Thresholds for the sum of the scores. `null` switches one off. */
+  /** The total score at which each action is taken. `null` disables an action. */
   readonly actions?: Readonly<Partial<Record<'reject' | 'add_header' | 'greylist', number | null>>> | undefined
   readonly shadow?: boolean | undefined
 }

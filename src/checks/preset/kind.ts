@@ -11,14 +11,20 @@ import type { PresetOptions } from './types.js'
 const { attempts, within, banDuration } = PRESET_DEFAULTS
 
 const optionsSchema = optionMap({
-  name: oneOf(PRESET_NAMES).describe('The service. `preset: sshd` is short for `preset: { name: sshd }`.'),
-  attempts: numeric(z.int().min(1)).prefault(attempts).describe('This many failed attempts earn a ban.'),
-  within: interval.prefault(formatDuration(within)).describe('How long a failed attempt counts.'),
-  ban_time: duration.prefault(formatDuration(banDuration.seconds)).describe('Of the first ban. 0: for ever.'),
+  name: oneOf(PRESET_NAMES).describe(
+    'The service to protect from brute force attacks. `preset: sshd` is short for `preset: { name: sshd }`.',
+  ),
+  attempts: numeric(z.int().min(1))
+    .prefault(attempts)
+    .describe('An address is banned after this many failed login attempts.'),
+  within: interval.prefault(formatDuration(within)).describe('The time window in which failed attempts are counted.'),
+  ban_time: duration
+    .prefault(formatDuration(banDuration.seconds))
+    .describe('The duration of the first ban. 0: forever.'),
   ...growthKeys,
   ban_growth: growthKeys.ban_growth
     .prefault(banDuration.growth)
-    .describe('Each further ban of an address lasts this many times as long.'),
+    .describe('Each repeat ban of an address lasts this many times as long as the previous one.'),
   ipv6_prefix: ipv6Prefix,
   max_keys: maxKeys,
   shadow,

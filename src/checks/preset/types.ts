@@ -1,19 +1,19 @@
 import type { Duration } from '../../lib/units.js'
 
 export interface PresetOptions {
-  /** This many failed attempts earn a ban. Defaults to 5. */
+  /** An address is banned after this many failed login attempts. Defaults to 5. */
   readonly attempts?: number | undefined
-  /** How long a failed attempt counts. Defaults to `10m`. */
+  /** The time window in which failed attempts are counted. Defaults to `10m`. */
   readonly within?: Duration | undefined
-  /** Of the first ban. Defaults to `1h`; 0 is for ever. */
+  /** The duration of the first ban. 0: forever. Defaults to `1h`. */
   readonly ban_time?: Duration | undefined
-  /** Each further ban lasts this many times as long. Defaults to 2. */
+  /** Each repeat ban of an address lasts this many times as long as the previous one. Defaults to 2. */
   readonly ban_growth?: number | undefined
-  /** Defaults to `30d`. */
+  /** The longest that a ban can grow. Defaults to `30d`. */
   readonly max_ban_time?: Duration | undefined
-  /** How long after its last ban ended an address is a repeat offender. Defaults to `7d`. */
+  /** How long an address counts as a repeat offender after its last ban ends. Defaults to `7d`. */
   readonly remember?: Duration | undefined
-  /** Defaults to 64. */
+  /** The prefix length by which IPv6 addresses are counted and banned. Defaults to 64. */
   readonly ipv6_prefix?: number | undefined
   readonly max_keys?: number | undefined
   readonly shadow?: boolean | undefined

@@ -22,22 +22,34 @@ export const REPUTATION_OPTIONS = {
   from: z
     .record(z.string(), probability)
     .prefault({})
-    .describe('The other checks of the pipeline whose drops or bans are hits, each with its probability.'),
-  shared: flag.prefault(false).describe("Use the one list that the daemon's pipelines can share."),
-  sure_at: numeric(z.number().positive()).prefault(1).describe('The sum of probabilities that makes a sure spammer.'),
-  report_probability: probability.prefault(0.1).describe("What each different user's report adds."),
-  reporters_to_ban: numeric(z.int().min(1).max(MAX_REPORTERS)).prefault(5).describe('Fewer ban nobody.'),
+    .describe('Maps other checks in the pipeline to a spam probability. Each of their drops or bans counts as a hit.'),
+  shared: flag
+    .prefault(false)
+    .describe("Use the list of spammers that is shared between the daemon's pipelines, instead of a separate list."),
+  sure_at: numeric(z.number().positive())
+    .prefault(1)
+    .describe('A sender is a sure spammer once the probabilities of its hits and reports add up to this value.'),
+  report_probability: probability
+    .prefault(0.1)
+    .describe("The spam probability that a report adds. Each user's report counts once."),
+  reporters_to_ban: numeric(z.int().min(1).max(MAX_REPORTERS))
+    .prefault(5)
+    .describe('A sender is banned once this many different users have reported it.'),
   max_sources: maxSources,
 }
 
 export const reputationSchema = optionMap({
-  ban_time: duration.prefault('15m').describe('What each hit adds to the ban.'),
-  max_ban_time: duration.optional().describe('The most that can be left of a ban.'),
+  ban_time: duration.prefault('15m').describe("How much time each hit adds to the sender's ban."),
+  max_ban_time: duration.optional().describe('The maximum remaining time of a ban. Unset: no limit.'),
   cache_time: duration.prefault('7d').describe('How long a sender is remembered after its last hit.'),
   accounts: oneOrMore(sender)
     .optional()
-    .describe('Senders that are disabled once they are sure spammers, such as `*@example.org`.'),
-  list_every: interval.optional().describe('Give a `spammers` notice this often.'),
+    .describe(
+      'The senders that are local accounts, such as `*@example.org`. An account is disabled once it is a sure spammer.',
+    ),
+  list_every: interval
+    .optional()
+    .describe('How often to emit a `spammers` notice, which lists the known spammers. Unset: never.'),
   ...REPUTATION_OPTIONS,
   shadow,
 } satisfies Record<keyof ReputationOptions, z.ZodType>)

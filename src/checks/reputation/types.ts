@@ -2,27 +2,27 @@ import type { Check } from '../../core/check.js'
 import type { Duration } from '../../lib/units.js'
 
 export interface ReputationOptions {
-  /** The other checks of the guard whose drops or bans are hits, each with its probability. */
+  /** Maps the names of other checks in the guard to a spam probability. Each drop or ban by such a check is a hit. */
   readonly from?: Readonly<Record<string, number>> | undefined
-  /** What each hit adds to the ban. */
+  /** How much time each hit adds to the sender's ban. */
   readonly ban_time?: Duration | undefined
   readonly max_ban_time?: Duration | undefined
   /** How long a sender is remembered after its last hit. */
   readonly cache_time?: Duration | undefined
-  /** The sum of probabilities that makes a sure spammer. */
+  /** A sender is a sure spammer once the probabilities of its hits and reports add up to this value. */
   readonly sure_at?: number | undefined
-  /** Senders that are disabled once they are sure spammers, such as `*@example.org`. */
+  /** The senders that are local accounts, such as `*@example.org`. An account is disabled once it is a sure spammer. */
   readonly accounts?: string | readonly string[] | undefined
   readonly report_probability?: number | undefined
   readonly reporters_to_ban?: number | undefined
   readonly list_every?: Duration | undefined
-  /** For the daemon. In a program, give the same check to each guard. */
+  /** Applies only to the daemon. To share a list in the library, pass the same check to each guard. */
   readonly shared?: boolean | undefined
   readonly max_sources?: number | undefined
   readonly shadow?: boolean | undefined
 }
 
 export interface ReputationCheck extends Check {
-  /** Takes a user's report of a sender. It counts from the next event or tick. */
+  /** Records a user's report against a sender. It takes effect at the next event or tick. */
   report(source: string, reporter: string): void
 }

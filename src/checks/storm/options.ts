@@ -20,12 +20,16 @@ const label = numberOrText('text or a number')
 const severity = z.preprocess((value) => SEVERITY_NAMES[severityNumber(value) ?? -1] ?? value, z.enum(SEVERITY_NAMES))
 
 const deviceSchema = optionMap({
-  address: sender.optional().describe('An address, a network or a source name.'),
-  addresses: oneOrMore(sender).optional().describe('Several of them. Each address is counted apart.'),
-  id: label.optional().describe('Carried into alarms. Addresses with one id share one alarm.'),
-  partition: label.optional().describe('Carried into alarms.'),
-  storm_policy: policy.optional().describe("In place of the check's."),
-  storm_threshold: threshold.optional().describe("In place of the check's."),
+  address: sender.optional().describe("The device's address, network or source name."),
+  addresses: oneOrMore(sender)
+    .optional()
+    .describe('Several addresses, networks or source names of one device. Each address is counted separately.'),
+  id: label
+    .optional()
+    .describe("The device's ID, which is included in alarms. Addresses with the same ID share one alarm."),
+  partition: label.optional().describe("A label that is included in the device's alarms."),
+  storm_policy: policy.optional().describe("Overrides the check's `storm_policy` for this device."),
+  storm_threshold: threshold.optional().describe("Overrides the check's `storm_threshold` for this device."),
 } satisfies Record<keyof StormDevice, z.ZodType>).refine((device) => device.address ?? device.addresses, {
   path: ['address'],
   error: 'is missing; a device needs an address, a network or a source name',
@@ -48,25 +52,33 @@ export const devicesSchema = z.array(deviceSchema).superRefine(
 )
 
 export const stormSchema = optionMap({
-  storm_policy: policy.prefault('D').describe('D: disabled. B: block. R: raise an alarm. A: both.'),
-  storm_threshold: threshold.prefault(1000).describe('More messages than this in a round start a storm.'),
-  storm_round_duration: interval.prefault('60s').describe('The length of a round.'),
+  storm_policy: policy
+    .prefault('D')
+    .describe('What to do during a storm. D: disabled. B: block the sender. R: raise an alarm. A: both.'),
+  storm_threshold: threshold
+    .prefault(1000)
+    .describe('A storm starts when a sender sends more than this many messages in one round.'),
+  storm_round_duration: interval
+    .prefault('60s')
+    .describe('The length of a round, the time window in which messages are counted.'),
   storm_threshold_reduction: numeric(z.number().min(0).max(1))
     .prefault(0.9)
-    .describe('A storm lasts while each round brings this share of the threshold.'),
-  storm_record_ttl: numeric(z.int().min(1)).prefault(10).describe('Silent rounds before a sender is forgotten.'),
+    .describe('A storm ends after a round with fewer messages than this fraction of the threshold.'),
+  storm_record_ttl: numeric(z.int().min(1))
+    .prefault(10)
+    .describe('A sender is forgotten after this many rounds without a message.'),
   storm_min_severity: severity
     .prefault('error')
     .describe('Messages more severe than this are neither counted nor blocked.'),
   react: oneOf(['next_round', 'immediate'])
     .prefault('next_round')
-    .describe('Whether a storm starts when the round ends or at the message that exceeds the threshold.'),
+    .describe('Whether a storm starts at the end of the round or as soon as the threshold is exceeded.'),
   unknown_senders: oneOf(['accept', 'refuse'])
     .prefault('accept')
-    .describe('`refuse` drops every sender that `devices` does not cover.'),
+    .describe('What to do with senders that match no entry in `devices`. `refuse` drops all their messages.'),
   devices: devicesSchema
     .prefault([])
-    .describe('Settings for single devices and networks. The most exact entry applies.'),
+    .describe('Settings for individual devices and networks. The most specific entry applies.'),
   max_sources: maxSources,
   shadow,
 } satisfies Record<keyof StormOptions, z.ZodType>)

@@ -6,60 +6,60 @@ import type { Duration } from '../../lib/units.js'
 export type StormPolicy = 'D' | 'B' | 'R' | 'A'
 
 export interface StormDevice {
-  /** An address, a network or a source name. */
+  /** The device's address, network or source name. */
   readonly address?: string | undefined
-  /** Several of them. Each address is counted apart. */
+  /** Several addresses, networks or source names of one device. Each address is counted separately. */
   readonly addresses?: readonly string[] | undefined
-  /** Carried into alarms. Addresses with one id share one alarm. */
+  /** The device's ID, which is included in alarms. Addresses with the same ID share one alarm. */
   readonly id?: string | number | undefined
-  /** Carried into alarms. */
+  /** A label that is included in the device's alarms. */
   readonly partition?: string | number | undefined
   readonly storm_policy?: StormPolicy | undefined
   readonly storm_threshold?: number | undefined
 }
 
 export interface StormOptions {
-  /** For every sender that has none of its own. Defaults to D. */
+  /** The policy for every sender whose device does not set one. Defaults to D. */
   readonly storm_policy?: StormPolicy | undefined
-  /** More messages than this in a round start a storm. Defaults to 1,000. */
+  /** A storm starts when a sender sends more than this many messages in one round. Defaults to 1,000. */
   readonly storm_threshold?: number | undefined
-  /** Defaults to `60s`. */
+  /** The length of a round, the time window in which messages are counted. Defaults to `60s`. */
   readonly storm_round_duration?: Duration | undefined
-  /** A storm lasts while each round brings this share of the threshold. Defaults to 0.9. */
+  /** A storm ends after a round with fewer messages than this fraction of the threshold. Defaults to 0.9. */
   readonly storm_threshold_reduction?: number | undefined
-  /** Silent rounds before a sender is forgotten. Defaults to 10. */
+  /** A sender is forgotten after this many rounds without a message. Defaults to 10. */
   readonly storm_record_ttl?: number | undefined
   /** Messages more severe than this are neither counted nor blocked. Defaults to `error`. */
   readonly storm_min_severity?: SeverityName | undefined
-  /** Whether a storm starts when the round ends (the default) or at the message that exceeds the threshold. */
+  /** Whether a storm starts at the end of the round (the default) or as soon as the threshold is exceeded. */
   readonly react?: 'next_round' | 'immediate' | undefined
-  /** `refuse` drops every sender that `devices` does not cover. */
+  /** What to do with senders that match no entry in `devices`. `refuse` drops all their messages. */
   readonly unknown_senders?: 'accept' | 'refuse' | undefined
   readonly devices?: readonly StormDevice[] | undefined
-  /** Senders tracked at once. Defaults to 120,000. */
+  /** The maximum number of senders that are tracked at once. Defaults to 120,000. */
   readonly max_sources?: number | undefined
-  /** Report what would be dropped, and drop nothing. */
+  /** Dry run: report what would be dropped, but drop nothing. */
   readonly shadow?: boolean | undefined
 }
 
 export interface StormRecord {
   readonly source: string
-  /** In this round. */
+  /** The number of messages in the current round. */
   readonly messages: number
   readonly storming: boolean
 }
 
 export type StormStats = {
   readonly sources: number
-  /** Senders forgotten to make room. */
+  /** Senders that were evicted because the table was full. */
   readonly evicted: number
-  /** Messages passed uncounted because storms filled the table. */
+  /** Messages that passed without being counted because the table was full of storming senders. */
   readonly untracked: number
   readonly alarms: number
 }
 
 export interface StormCheck extends Check {
-  /** Replaces the device list while running. Counts, storms and alarms stay. */
+  /** Replaces the device list at run time. Counts, storms and alarms are kept. */
   setDevices(devices: readonly StormDevice[]): void
   records(): Iterable<StormRecord>
   bans(): Iterable<Ban>

@@ -17,7 +17,7 @@ const name = z.preprocess((given) => (typeof given === 'number' ? String(given) 
 const stepSchema = optionMap({
   filter: name.optional().describe('The name of a [filter](workflow.md#filters).'),
   action: name.optional().describe('The name of an [action](workflow.md#actions).'),
-  args: maybe(z.record(z.string(), z.unknown())).describe('Its arguments.'),
+  args: maybe(z.record(z.string(), z.unknown())).describe('The arguments of the filter or action.'),
   // biome-ignore lint/suspicious/noThenProperty: Pyruse's key, and never a function
   then: maybe(name).describe('The chain to jump to after an action, or when a filter passes.'),
   else: maybe(name).describe('The chain to jump to when a filter fails.'),
@@ -26,17 +26,18 @@ const stepSchema = optionMap({
 const optionsSchema = optionMap({
   actions: z
     .record(z.string(), z.array(stepSchema))
-    .describe('Chains by name, as in pyruse.json. Their order matters.'),
-  modules: modules.describe("Steps of your own: the name that chains call, and a path from the config's folder."),
-  order: z
-    .array(name)
-    .prefault([])
-    .describe('The order of the chains, if it is not the one in which they are written.'),
+    .describe('The chains of steps, by name, as in pyruse.json. Their order matters.'),
+  modules: modules.describe(
+    "Custom filters and actions. Maps each step name to a module path, relative to the config's folder.",
+  ),
+  order: z.array(name).prefault([]).describe('The order of the chains. Unset: the order in which they are written.'),
   ipv6_prefix: ipv6Prefix,
   ...growthKeys,
   ban_growth: growthKeys.ban_growth
     .optional()
-    .describe('Each further ban of an address lasts this many times as long. Unset: 2 for `action_ban`, and else 1.'),
+    .describe(
+      'Each repeat ban lasts this many times as long as the previous one. Unset: 2 for `action_ban`, otherwise 1.',
+    ),
   max_keys: maxKeys,
   shadow,
 } satisfies Record<keyof WorkflowOptions, z.ZodType>).superRefine(

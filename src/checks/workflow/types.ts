@@ -5,16 +5,16 @@ import type { Duration } from '../../lib/units.js'
 export interface WorkflowEntry {
   /** The event's source. */
   readonly source: string
-  /** A field: `MESSAGE`, one of the event's `meta`, or one that a step has saved. */
+  /** Returns a field: `MESSAGE`, a key of the event's `meta`, or a field that a step has saved. */
   get(field: string): unknown
   /** Saves a field, for later steps and the verdict. */
   set(field: string, value: unknown): void
 }
 
-/** A filter returns whether the entry passes. What an action returns is ignored. */
+/** A filter returns whether the entry passes. The return value of an action is ignored. */
 export type WorkflowFunction = (entry: WorkflowEntry, context: CheckContext) => unknown
 
-/** A step of your own: a function from its `args` to what it does. */
+/** A custom filter or action: a function that takes the step's `args` and returns the function to run on each entry. */
 export type WorkflowModule = (args: Readonly<Record<string, unknown>>) => WorkflowFunction
 
 export interface WorkflowStep {
@@ -28,21 +28,21 @@ export interface WorkflowStep {
 }
 
 export interface WorkflowOptions {
-  /** Chains by name, as in pyruse.json. Their order matters. */
+  /** The chains of steps, by name, as in pyruse.json. Their order matters. */
   readonly actions: Readonly<Record<string, readonly WorkflowStep[]>>
-  /** Steps of your own, by the name under which chains call them. */
+  /** Custom filters and actions, keyed by the name that steps use for them. */
   readonly modules?: Readonly<Record<string, WorkflowModule>> | undefined
-  /** The order of the chains, if not that of `actions`. An object puts a name such as "10" first. */
+  /** The order of the chains. Defaults to the key order of `actions`, in which names such as "10" come first. */
   readonly order?: readonly string[] | undefined
-  /** IPv6 addresses are counted and banned by this prefix. Defaults to 64. */
+  /** The prefix length by which IPv6 addresses are counted and banned. Defaults to 64. */
   readonly ipv6_prefix?: number | undefined
-  /** Each further ban of an address lasts this many times as long. Defaults to 2 for `action_ban`, and else to 1. */
+  /** Each repeat ban lasts this many times as long as the previous one. Unset: 2 for `action_ban`, otherwise 1. */
   readonly ban_growth?: number | undefined
-  /** Defaults to `30d`. */
+  /** The longest that a ban can grow. Defaults to `30d`. */
   readonly max_ban_time?: Duration | undefined
-  /** How long after its last ban ended an address is a repeat offender. Defaults to `7d`. */
+  /** How long an address counts as a repeat offender after its last ban ends. Defaults to `7d`. */
   readonly remember?: Duration | undefined
-  /** Keys in each category of counters. Defaults to a million. */
+  /** The maximum number of keys in each category of counters. Defaults to a million. */
   readonly max_keys?: number | undefined
   readonly shadow?: boolean | undefined
 }

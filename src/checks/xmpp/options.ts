@@ -26,39 +26,49 @@ const jids = oneOrMore(
 function block<Shape extends z.core.$ZodLooseShape>(id: string, shape: Shape, what: string) {
   const expanded = (given: unknown): unknown => (isMap(given) ? given : { active: given ?? true })
   const options = optionMap({
-    active: flag.prefault(true).describe('`false` in place of the whole map does the same.'),
+    active: flag
+      .prefault(true)
+      .describe('Whether the filter is enabled. Setting the whole filter to `false` also disables it.'),
     ...shape,
   })
   return z.preprocess(expanded, options).meta({ id, orBoolean: true, description: what })
 }
 
 const penalty = (usual: number, ban = true) => ({
-  probability: probability.prefault(usual).describe('What a hit adds to how sure we are of the sender.'),
-  ban: flag.prefault(ban).describe('`false` drops the stanza, and holds nothing against its sender.'),
+  probability: probability.prefault(usual).describe("How much each hit adds to the sender's spam probability."),
+  ban: flag
+    .prefault(ban)
+    .describe('Whether a match counts as a hit against the sender. With `false`, the stanza is only dropped.'),
 })
 
 const subscriptions = {
-  'limit-per-minute': whole(0, 100_000).prefault(5).describe('Requests that pass in any 60 seconds.'),
+  'limit-per-minute': whole(0, 100_000)
+    .prefault(5)
+    .describe('How many subscription requests a sender may make in any 60 seconds.'),
 }
 
 export const FILTER_SCHEMAS = {
   'message-same-long-body': block(
     'message-same-long-body',
     {
-      'body-size': whole(0).prefault(100).describe('Only longer bodies are counted.'),
-      'number-limit': whole(0).prefault(20).describe('How often one body may be sent, by anyone.'),
+      'body-size': whole(0).prefault(100).describe('Only bodies longer than this many characters are counted.'),
+      'number-limit': whole(0)
+        .prefault(20)
+        .describe('How many times the same body may be sent, by all senders together.'),
       'counter-size-limit': whole(1, MOST_SOURCES)
         .prefault(10_000)
-        .describe('Bodies remembered. Those seen longest ago go first.'),
-      lifetime: minutes.optional().describe("A body's count starts again this long after it was first seen."),
+        .describe('The maximum number of bodies to remember. The least recently seen are evicted first.'),
+      lifetime: minutes
+        .optional()
+        .describe("Reset a body's count this long after the body was first seen. Unset: never."),
       'skip-otr-check': flag.prefault(true).describe('Do not count a body that starts with `?OTR`.'),
       'skip-check-rules': z
         .array(z.string().transform(attempt((rule: string) => parseChildRule(rule) && rule)))
         .prefault([...ENCRYPTED_RULES, '/message/fallback[urn:xmpp:fallback:0]'])
-        .describe('Messages that are not counted.'),
+        .describe('Messages that match any of these rules are not counted.'),
       strict: flag
         .prefault(false)
-        .describe('Count a skipped message all the same, unless its body reads like a fallback.'),
+        .describe('Count a message that would be skipped, unless its body looks like an encryption fallback text.'),
       ...penalty(0.4),
     },
     'Drops a long body that has been sent too often.',
@@ -66,39 +76,41 @@ export const FILTER_SCHEMAS = {
   'message-error-ensure-error-child': block(
     'message-error-ensure-error-child',
     penalty(1),
-    'Drops an error message with no `error` in it.',
+    'Drops an error message that has no `error` element.',
   ),
   'muc-message-ensure-to-full-jid': block(
     'muc-message-ensure-to-full-jid',
     penalty(1, false),
-    "Drops `groupchat` to a local user's bare JID.",
+    "Drops a `groupchat` message sent to a local user's bare JID.",
   ),
   'presence-subscribe': block(
     'presence-subscribe',
     { ...subscriptions, ...penalty(0.5) },
-    'Limits subscription requests.',
+    'Limits the rate of subscription requests per sender.',
   ),
   'presence-subscribe-outgoing': block(
     'presence-subscribe-outgoing',
     { ...subscriptions, ...penalty(0.4) },
-    'The same for local senders alone. Off unless it is named.',
+    'Limits the subscription requests of local senders only. Disabled unless it appears in the config.',
   ),
   'known-spammers': block(
     'known-spammers',
     {
-      'ban-time': minutes.prefault(15).describe('What each hit adds to the ban.'),
-      'max-ban-time': minutes.optional().describe('The most that can be left of a ban.'),
+      'ban-time': minutes.prefault(15).describe("How much time each hit adds to the sender's ban."),
+      'max-ban-time': minutes.optional().describe('The maximum remaining time of a ban. Unset: no limit.'),
       'cache-time': minutes.prefault(10_080).describe('How long a sender is remembered after its last hit.'),
       'disable-account': flag
         .prefault(true)
         .describe('Disable the local account of a sure spammer, until it is unbanned.'),
-      'print-spammers': flag.prefault(false).describe('Give a `spammers` notice now and then.'),
+      'print-spammers': flag
+        .prefault(false)
+        .describe('Periodically emit a `spammers` notice, which lists the known spammers.'),
       'print-spammers-frequency': minutes
         .refine((seconds) => seconds >= 1, 'must be at least 1s')
         .prefault(1440)
-        .describe('How often.'),
-      close_connection: flag.prefault(true).describe("Close a local sender's connection at a hit."),
-      block_incoming: flag.prefault(false).describe('Drop stanzas to a banned JID too.'),
+        .describe('How often to emit the `spammers` notice.'),
+      close_connection: flag.prefault(true).describe("Close a local sender's connection when it causes a hit."),
+      block_incoming: flag.prefault(false).describe('Also drop stanzas that are addressed to a banned JID.'),
       ...REPUTATION_OPTIONS,
     },
     'Bans the senders that the other filters catch.',
@@ -108,14 +120,17 @@ export const FILTER_SCHEMAS = {
 export const xmppSchema = optionMap({
   local_domains: jids
     .optional()
-    .describe("The domains of your users' accounts. The server modules tell this themselves."),
-  exempt: jids.optional().describe('JIDs and whole domains that no filter looks at, such as gateways and bots.'),
+    .describe("The domains of your users' accounts. Not needed with the server modules, which report who is local."),
+  exempt: jids.optional().describe('JIDs and whole domains that bypass all filters, such as gateways and bots.'),
   exempt_contacts: flag
     .prefault(false)
-    .describe("Pass a stanza whose sender has a subscription to the recipient's presence."),
-  'return-error': flag.prefault(false).describe('Answer a dropped stanza with `service-unavailable`.'),
+    .describe("Skip the filters if the sender is subscribed to the recipient's presence."),
+  'return-error': flag.prefault(false).describe('Reply to a dropped stanza with a `service-unavailable` error.'),
   log_dropped: flag.prefault(false).describe('Log each dropped stanza.'),
-  filters: z.array(ownCode).prefault([]).describe("Filters of your own: paths from the config's folder, or packages."),
+  filters: z
+    .array(ownCode)
+    .prefault([])
+    .describe("Custom filters, as package names or as module paths relative to the config's folder."),
   'message-same-long-body': FILTER_SCHEMAS['message-same-long-body'].prefault({}),
   'message-error-ensure-error-child': FILTER_SCHEMAS['message-error-ensure-error-child'].prefault({}),
   'muc-message-ensure-to-full-jid': FILTER_SCHEMAS['muc-message-ensure-to-full-jid'].prefault({}),

@@ -9,40 +9,40 @@ export interface Stanza {
   /** `message`, `presence` or `iq`. */
   readonly name: string
   readonly type: string | undefined
-  /** A message's first. */
+  /** The text of the message's first `body` element. */
   readonly body: string | undefined
-  /** Whom a hit is against: the authenticated bare JID, or an occupant of a room. */
+  /** The sender that a hit counts against: the authenticated bare JID, or an occupant of a room. */
   readonly sender: string
   readonly to: Jid | undefined
-  /** Whether the sender is an account on this server, and whether the recipient is. */
+  /** Whether the sender is an account on this server. `toLocal` says the same about the recipient. */
   readonly fromLocal: boolean
   readonly toLocal: boolean
 }
 
-/** A filter of your own. */
+/** A custom filter. */
 export interface XmppFilter {
   readonly id: string
-  /** How likely one hit makes it that the sender is a spammer, from 0 to 1. Defaults to 1. */
+  /** How much each hit adds to the sender's spam probability, from 0 to 1. Defaults to 1. */
   readonly probability?: number | undefined
-  /** `true`, or the reason, drops the stanza. Take the time only from the context. */
+  /** Returns `true` or a reason to drop the stanza. Read the time only from `context`. */
   isSpam(stanza: Stanza, context: Pick<CheckContext, 'now'>): boolean | string | undefined
   stats?(): Readonly<Record<string, number>>
 }
 
-/** `false` switches it off. */
+/** A filter's options. `false` disables the filter. */
 type Block<Options> =
   boolean | ({ readonly [Key in keyof Options]?: Options[Key] | undefined } & { readonly active?: boolean | undefined })
 
 interface Penalty {
   probability: number
-  /** `false` drops the stanza, and holds nothing against its sender. */
+  /** Whether a match counts as a hit against the sender. With `false`, the stanza is only dropped. */
   ban: boolean
 }
 
-/** The hyphenated names are Tigase's. In their durations, a bare number is minutes. */
+/** The hyphenated options come from Tigase. In their durations, a bare number means minutes. */
 export interface XmppOptions {
   readonly local_domains?: string | readonly string[] | undefined
-  /** JIDs and whole domains that no filter looks at. */
+  /** JIDs and whole domains that bypass all filters, such as gateways and bots. */
   readonly exempt?: string | readonly string[] | undefined
   readonly exempt_contacts?: boolean | undefined
   readonly 'return-error'?: boolean | undefined

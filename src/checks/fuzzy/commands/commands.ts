@@ -3,47 +3,45 @@ import { wholeNumber } from '../../../terminal/flag-values.js'
 import type { OpenConfig } from '../../command-config.js'
 import type { FuzzyFlags } from './setup.js'
 
-const PATHS = 'mails, folders of them, Maildirs or mbox files; - is stdin'
+const PATHS = 'mail files, folders, Maildirs or mbox files; - is stdin'
 
 export function addFuzzyCommands(program: Command, open: OpenConfig): void {
-  const fuzzy = program.command('fuzzy').description('learn mail, and find mail that is like it')
+  const fuzzy = program.command('fuzzy').description('learn mail and detect similar mail')
   const storageCommand = (name: string, description: string): Command =>
     fuzzy
       .command(name)
       .description(description)
       .option('--state <DIR>', "a folder or a redis:// address (default: the config's, else ./state)")
-      .option('-c, --config <CONFIG>', 'take the rules, the keys and the state from a config')
+      .option('-c, --config <CONFIG>', 'read the rules, keys and state location from this config')
   const command = (name: string, description: string): Command =>
-    storageCommand(name, description).option(
-      '--pipeline <NAME>',
-      'which pipeline of the config, if several have a fuzzy check',
-    )
+    storageCommand(name, description).option('--pipeline <NAME>', 'the pipeline to use, if several have a fuzzy check')
 
   command('add', 'learn mails')
     .argument('<PATH...>', PATHS)
     .requiredOption(
       '-f, --flag <FLAG>',
-      'a number or a symbol; by default 1 is spam, 2 probable spam and 3 good mail',
+      'the flag, as a number or a symbol; by default 1 is spam, 2 probable spam and 3 good mail',
       flagOf,
     )
     .option(
       '-w, --weight <WEIGHT>',
-      'how sure it is; weights add up, and by default 10 rejects',
+      'the weight to add to each hash; by default a total of 10 rejects',
       wholeNumber(-(2 ** 31) + 1, 2 ** 31 - 1),
       1,
     )
     .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).add(paths, flags, open))
 
-  command('del', 'forget mails, or hashes')
+  command('del', 'delete learned mails or hashes')
     .argument('[PATH...]', PATHS)
-    .option('-f, --flag <FLAG>', 'only in the rules that have this flag', flagOf)
-    .option('--hash <HASH>', 'as "fuzzy check --json" gives it; repeatable', (hash: string, earlier: string[] = []) => [
-      ...earlier,
-      hash,
-    ])
+    .option('-f, --flag <FLAG>', 'delete only from the rules that have this flag', flagOf)
+    .option(
+      '--hash <HASH>',
+      'a hash to delete, as printed by "fuzzy check --json"; repeatable',
+      (hash: string, earlier: string[] = []) => [...earlier, hash],
+    )
     .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).del(paths, flags, open))
 
-  command('check', 'score mails')
+  command('check', 'score mails against the learned hashes')
     .argument('<PATH...>', PATHS)
     .option('--json', 'print a JSON object for each mail')
     .action(async (paths: string[], flags: FuzzyFlags) => (await import('./scan.js')).check(paths, flags, open))
@@ -53,19 +51,19 @@ export function addFuzzyCommands(program: Command, open: OpenConfig): void {
     .option('--json', 'print a JSON object for each mail, with the shingles')
     .action(async (paths: string[], flags: FuzzyFlags) => (await import('./scan.js')).hash(paths, flags, open))
 
-  storageCommand('export', 'print every hash, as a line of JSON').action(async (flags: FuzzyFlags) =>
+  storageCommand('export', 'print every stored hash as a line of JSON').action(async (flags: FuzzyFlags) =>
     (await import('./transfer.js')).exportHashes(flags, open),
   )
 
-  storageCommand('import', "take in the hashes of an export, or of Rspamd's SQLite storage")
-    .argument('<FILE...>', '- is stdin')
+  storageCommand('import', "import hashes from an export or from Rspamd's SQLite storage")
+    .argument('<FILE...>', 'the files to import; - is stdin')
     .action(async (paths: string[], flags: FuzzyFlags) =>
       (await import('./transfer.js')).importHashes(paths, flags, open),
     )
 
   fuzzy
     .command('keypair')
-    .description('print a new pair of keys for fuzzy_storage')
+    .description('generate a key pair for fuzzy_storage')
     .action(async () => (await import('./transfer.js')).printKeypair())
 }
 

@@ -5,7 +5,7 @@ import type { Peers } from '../../core/replication.js'
 import { Intervals } from '../../counting/intervals.js'
 import { KeyedTable, PINNED } from '../../lib/keyed-table.js'
 import { pluralize, withoutLineEnd } from '../../lib/text.js'
-import { Counter, type SavedCounter, sizeOf } from './counter.js'
+import { type SavedCounter, SourceCounter, sizeOf } from './counter.js'
 import { Limit, type Thresholds } from './limit.js'
 import { ReplicatedLevels } from './replicated-levels.js'
 import type { AntispamCheck, AntispamCounter, AntispamStats } from './types.js'
@@ -47,11 +47,11 @@ export class Antispam implements AntispamCheck {
   readonly #sourcePath: readonly string[] | undefined
   readonly #dropEmpty: boolean
   readonly #oversize: (Drop & { readonly above: number }) | undefined
-  readonly #screens: boolean
-  readonly #sources: KeyedTable<Counter>
+  readonly #hasPrefilters: boolean
+  readonly #sources: KeyedTable<SourceCounter>
   #shared: ReplicatedLevels | undefined
   /** True if the check only counts events against the common threshold: no rules, prefilters or byte limit. */
-  readonly #plain: boolean
+  readonly #countsOnly: boolean
 
   constructor(settings: AntispamSettings) {
     const { intervalSeconds, sourceField, maxEventBytes } = settings
@@ -73,20 +73,21 @@ export class Antispam implements AntispamCheck {
     this.#oversize = maxEventBytes
       ? { above: maxEventBytes, reason: `the event is larger than ${pluralize(maxEventBytes, 'byte')}` }
       : undefined
-    this.#screens = Boolean(this.#sourcePath || this.#dropEmpty || this.#oversize)
-    this.#plain = !this.#screens && !this.#firstMatch && this.#common.bytes < 0
+    this.#hasPrefilters = Boolean(this.#sourcePath || this.#dropEmpty || this.#oversize)
+    this.#countsOnly = !this.#hasPrefilters && !this.#firstMatch && this.#common.bytes < 0
     this.#sources = new KeyedTable(settings.maxSources, (counter) => counter.weight)
   }
 
   judge(event: GuardEvent, context: CheckContext): Drop | undefined {
     // Nearly every event takes this fast path. The method is kept short so that V8 inlines it into the guard.
-    if (!(this.#plain && this.#sources.get(event.source)?.countQuietly(event))) return this.#screen(event, context)
+    if (!(this.#countsOnly && this.#sources.get(event.source)?.countIfUnderLimit(event)))
+      return this.#prefilterAndCount(event, context)
     this.#shared?.countOne(event.source, this.#common)
     return undefined
   }
 
-  #screen(given: GuardEvent, context: CheckContext): Drop | undefined {
-    if (!this.#screens) return this.#count(given, context)
+  #prefilterAndCount(given: GuardEvent, context: CheckContext): Drop | undefined {
+    if (!this.#hasPrefilters) return this.#count(given, context)
     const name = this.#sourcePath && scalarText(memberAt(given.meta, this.#sourcePath))
     if (name !== undefined && context.allows(name)) return undefined
     const event = name === undefined ? given : new RenamedEvent(given, name, false)
@@ -97,20 +98,20 @@ export class Antispam implements AntispamCheck {
 
   #count(event: GuardEvent, context: CheckContext): Drop | undefined {
     const limit = this.#firstMatch ? this.#limitAt(this.#firstMatch(event)) : this.#common
-    if (limit.exempt || limit.muted) return limit.muted
+    if (limit.exempt || limit.dropAll) return limit.dropAll
 
     const { source, logged_at } = event
-    const first = this.#sources.get(source) ?? this.#sources.add(source, new Counter(limit, logged_at))
+    const first = this.#sources.get(source) ?? this.#sources.add(source, new SourceCounter(limit, logged_at))
     if (!first) return undefined
-    const counter = first.under(limit, logged_at)
+    const counter = first.counterFor(limit, logged_at)
     if (event.new_source) {
       first.resetChain(context)
       this.#shared?.reset(source)
       return undefined
     }
-    const waited = (logged_at !== undefined && this.#followsSilence(counter, logged_at)) || event.backlog
-    if (!waited) counter.count(event, this.#iterations, context)
-    if (!waited) this.#shared?.count(counter, event)
+    const skipCount = (logged_at !== undefined && this.#followsSilence(counter, logged_at)) || event.backlog
+    if (!skipCount) counter.count(event, this.#iterations, context)
+    if (!skipCount) this.#shared?.count(counter, event)
     return counter.ban?.add(event)
   }
 
@@ -119,7 +120,7 @@ export class Antispam implements AntispamCheck {
     if (ended.count > 0) {
       this.#sources.sweep((first) => {
         let inUse = false
-        for (let counter: Counter | undefined = first; counter; counter = counter.next) {
+        for (let counter: SourceCounter | undefined = first; counter; counter = counter.next) {
           if (counter.drain(ended, this.#iterations, context)) inUse = true
         }
         return inUse
@@ -147,7 +148,7 @@ export class Antispam implements AntispamCheck {
   *loads(only?: string): Generator<Load> {
     const per = this.#intervalSeconds
     for (const [source, first] of this.#sources.select(only)) {
-      for (let counter: Counter | undefined = first; counter; counter = counter.next) {
+      for (let counter: SourceCounter | undefined = first; counter; counter = counter.next) {
         const { limit, events, bytes, ban } = counter
         const ends = ban && this.#intervals.end + counter.intervalsLeft(this.#iterations) * per
         const load = { source, count: events, limit: limit.events, unit: 'events', per, ends }
@@ -160,7 +161,7 @@ export class Antispam implements AntispamCheck {
 
   *bans(): Generator<Ban> {
     for (const [, first] of this.#sources) {
-      for (let counter: Counter | undefined = first; counter; counter = counter.next)
+      for (let counter: SourceCounter | undefined = first; counter; counter = counter.next)
         if (counter.ban) yield counter.ban.asBan()
     }
   }
@@ -185,8 +186,9 @@ export class Antispam implements AntispamCheck {
     this.#sources.delete(source)
     for (const saved of state as readonly SavedCounter[]) {
       const limit = this.#limits.get(saved.rule ?? '')
-      const first = limit && (this.#sources.get(source) ?? this.#sources.add(source, new Counter(limit, undefined)))
-      if (first) first.under(limit, undefined).restore(saved, context)
+      const first =
+        limit && (this.#sources.get(source) ?? this.#sources.add(source, new SourceCounter(limit, undefined)))
+      if (first) first.counterFor(limit, undefined).restore(saved, context)
       else if (saved.ban) new BanRecord(saved.ban).end(context)
     }
   }
@@ -219,7 +221,7 @@ export class Antispam implements AntispamCheck {
   }
 
   /** Lines that were written at least an interval apart are not a flood, however quickly they are read. */
-  #followsSilence(counter: Counter, loggedAt: number): boolean {
+  #followsSilence(counter: SourceCounter, loggedAt: number): boolean {
     const gap = loggedAt - (counter.loggedAt ?? loggedAt)
     counter.loggedAt = loggedAt
     // Half a microsecond of tolerance covers the rounding error in two Unix times.

@@ -13,7 +13,7 @@ export interface SavedCounter {
   readonly ban?: SavedBanRecord | undefined
 }
 
-type Details = CounterDetails<Counter>
+type Details = CounterDetails<SourceCounter>
 
 /**
  * Counts one source's events and bytes under one limit. The `iterations` parameters are `unban_iterations`, or 0 if
@@ -23,13 +23,13 @@ type Details = CounterDetails<Counter>
  * hold only an event count, so they share their limit's `defaultDetails` and copy it on the first write. This saves a
  * quarter of the memory per source.
  */
-export class Counter {
+export class SourceCounter {
   events = 0
   // This class avoids `#` methods because they would add a hidden field to each instance.
   private details: Readonly<Details>
 
   constructor(limit: Limit, loggedAt: number | undefined) {
-    this.details = limit.blank
+    this.details = limit.defaultDetails
     this.loggedAt = loggedAt
   }
 
@@ -37,7 +37,7 @@ export class Counter {
     return this.details.limit
   }
 
-  get next(): Counter | undefined {
+  get next(): SourceCounter | undefined {
     return this.details.next
   }
 
@@ -46,7 +46,7 @@ export class Counter {
   }
 
   set bytes(bytes: number) {
-    if (bytes !== this.bytes) this.own().bytes = bytes
+    if (bytes !== this.bytes) this.writableDetails().bytes = bytes
   }
 
   get ban(): BanRecord | undefined {
@@ -54,7 +54,7 @@ export class Counter {
   }
 
   set ban(ban: BanRecord | undefined) {
-    if (ban !== this.ban) this.own().ban = ban
+    if (ban !== this.ban) this.writableDetails().ban = ban
   }
 
   get loggedAt(): number | undefined {
@@ -62,33 +62,33 @@ export class Counter {
   }
 
   set loggedAt(loggedAt: number | undefined) {
-    if (loggedAt !== this.loggedAt) this.own().loggedAt = loggedAt
+    if (loggedAt !== this.loggedAt) this.writableDetails().loggedAt = loggedAt
   }
 
   /** The chain's eviction weight: its highest usage of a threshold, or PINNED if any of its counters has a ban. */
   get weight(): number {
     let weight = 0
-    for (let counter: Counter | undefined = this; counter; counter = counter.next)
-      weight = Math.max(weight, counter.ban ? PINNED : loadOf(counter))
+    for (let counter: SourceCounter | undefined = this; counter; counter = counter.next)
+      weight = Math.max(weight, counter.ban ? PINNED : usageOf(counter))
     return weight
   }
 
   /** Returns this source's counter for `limit`, and appends one to the chain if there is none. */
-  under(limit: Limit, loggedAt: number | undefined): Counter {
-    let counter: Counter = this
+  counterFor(limit: Limit, loggedAt: number | undefined): SourceCounter {
+    let counter: SourceCounter = this
     while (counter.limit !== limit) {
-      if (!counter.next) counter.own().next = new Counter(limit, loggedAt)
-      counter = counter.next as Counter
+      if (!counter.next) counter.writableDetails().next = new SourceCounter(limit, loggedAt)
+      counter = counter.next as SourceCounter
     }
     return counter
   }
 
-  *chain(): Generator<Counter> {
-    for (let counter: Counter | undefined = this; counter; counter = counter.next) yield counter
+  *chain(): Generator<SourceCounter> {
+    for (let counter: SourceCounter | undefined = this; counter; counter = counter.next) yield counter
   }
 
   /** Counts an ordinary event that stays under the limit. For any other event, does nothing and returns false. */
-  countQuietly({ backlog, new_source, logged_at }: GuardEvent): boolean {
+  countIfUnderLimit({ backlog, new_source, logged_at }: GuardEvent): boolean {
     if (this.events + 1 >= this.details.limit.events || backlog || new_source || logged_at !== undefined) return false
     this.events++
     return true
@@ -126,7 +126,7 @@ export class Counter {
     const { limit } = this
     if (limit.events > 0) this.events = Math.max(this.events, events - intervalsSince * limit.events)
     if (limit.bytes > 0) this.bytes = Math.max(this.bytes, bytes - intervalsSince * limit.bytes)
-    if (ban && loadOf(this) >= 1) this.ban = BanRecord.earlierOf(this.ban, ban)
+    if (ban && usageOf(this) >= 1) this.ban = BanRecord.earlierOf(this.ban, ban)
   }
 
   save(): SavedCounter {
@@ -139,7 +139,7 @@ export class Counter {
     this.events = limit.events > 0 ? events : 0
     this.bytes = limit.bytes > 0 ? bytes : 0
     this.ban = ban && new BanRecord(ban)
-    if (loadOf(this) < 1) this.unban(context, context.now)
+    if (usageOf(this) < 1) this.unban(context, context.now)
   }
 
   resetChain(context: CheckContext): void {
@@ -183,8 +183,8 @@ export class Counter {
     this.ban = undefined
   }
 
-  private own(): Details {
-    if (this.details === this.limit.blank) this.details = { ...this.details }
+  private writableDetails(): Details {
+    if (this.details === this.limit.defaultDetails) this.details = { ...this.details }
     return this.details
   }
 }
@@ -195,7 +195,7 @@ export function sizeOf(event: GuardEvent): number {
 }
 
 /** Returns the counter's level as a fraction of its threshold, for events or bytes, whichever is higher. */
-function loadOf({ events, bytes, limit }: Counter): number {
+function usageOf({ events, bytes, limit }: SourceCounter): number {
   return Math.max(events && events / limit.events, bytes && bytes / limit.bytes)
 }
 

@@ -27,14 +27,14 @@ export class Limit implements Thresholds {
   readonly bytes: number
   readonly exempt: boolean
   /** Set when a threshold of 0 drops every event. */
-  readonly muted: Drop | undefined
+  readonly dropAll: Drop | undefined
   readonly tooManyEvents: Drop
   readonly tooManyBytes: Drop
   /** The names under which the event count and the byte count are replicated. */
   readonly names: Readonly<Record<'events' | 'bytes', string>>
 
   /** Shared by all counters of this limit until they change a field. */
-  readonly blank: Readonly<CounterDetails<never>> = {
+  readonly defaultDetails: Readonly<CounterDetails<never>> = {
     limit: this,
     bytes: 0,
     ban: undefined,
@@ -51,7 +51,7 @@ export class Limit implements Thresholds {
     this.events = events
     this.bytes = bytes
     this.exempt = events < 0 && bytes < 0
-    this.muted = events === 0 || bytes === 0 ? because('a threshold of 0 drops every event') : undefined
+    this.dropAll = events === 0 || bytes === 0 ? because('a threshold of 0 drops every event') : undefined
     this.tooManyEvents = reached(pluralize(events, 'event'))
     this.tooManyBytes = reached(pluralize(bytes, 'byte'))
   }

@@ -3,14 +3,14 @@ import type { GuardEvent } from '../../core/event.js'
 import type { Peers, RemoteCount, ReplicatedCounter, SharedCounts } from '../../core/replication.js'
 import type { Intervals } from '../../counting/intervals.js'
 import type { KeyedTable } from '../../lib/keyed-table.js'
-import { Counter, sizeOf } from './counter.js'
+import { SourceCounter, sizeOf } from './counter.js'
 import type { Limit } from './limit.js'
 
 /** Adds the counts of other nodes for the current interval to the local counters. Each node drains its own counters. */
 export class ReplicatedLevels implements ReplicatedCounter {
   readonly #peers: Peers
   readonly #counts: SharedCounts
-  readonly #sources: KeyedTable<Counter>
+  readonly #sources: KeyedTable<SourceCounter>
   readonly #limits: ReadonlyMap<string, Limit>
   readonly #intervals: Intervals
   readonly #iterations: number
@@ -19,7 +19,7 @@ export class ReplicatedLevels implements ReplicatedCounter {
 
   constructor(
     peers: Peers,
-    sources: KeyedTable<Counter>,
+    sources: KeyedTable<SourceCounter>,
     limits: ReadonlyMap<string, Limit>,
     intervals: Intervals,
     iterations: number,
@@ -32,7 +32,7 @@ export class ReplicatedLevels implements ReplicatedCounter {
     this.#iterations = iterations
   }
 
-  count({ limit, ban }: Counter, event: GuardEvent): void {
+  count({ limit, ban }: SourceCounter, event: GuardEvent): void {
     const { source } = event
     const { end } = this.#intervals
     if (limit.events > 0) this.#counts.add(source, limit.names.events, 1, end)
@@ -58,11 +58,14 @@ export class ReplicatedLevels implements ReplicatedCounter {
     this.#flooding.clear()
   }
 
-  counterOf(source: string, name: string): Counter | undefined {
+  counterOf(source: string, name: string): SourceCounter | undefined {
     const limit = this.#limits.get(name.slice(1))
     return (
       limit &&
-      (this.#sources.get(source) ?? this.#sources.add(source, new Counter(limit, undefined)))?.under(limit, undefined)
+      (this.#sources.get(source) ?? this.#sources.add(source, new SourceCounter(limit, undefined)))?.counterFor(
+        limit,
+        undefined,
+      )
     )
   }
 

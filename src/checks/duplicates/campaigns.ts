@@ -15,13 +15,13 @@ interface Sample {
 interface Campaign {
   readonly id: string
   /** The indexed shingles, followed by the sketch. */
-  readonly print: Buffer
+  readonly fingerprint: Buffer
   /** Oldest first. */
   readonly times: number[]
 }
 
 /** Keys are 31-bit integers, which a Map stores without allocating. */
-const keyAt = (print: Buffer, place: number): number => (print.readInt32LE(4 * place) >> 1) ^ place
+const keyAt = (fingerprint: Buffer, place: number): number => (fingerprint.readInt32LE(4 * place) >> 1) ^ place
 
 /** An index of recent texts, searched by similarity. */
 export class Campaigns {
@@ -35,34 +35,34 @@ export class Campaigns {
     this.table = new KeyedTable(capacity, ({ times }) => times.length)
   }
 
-  static printOf({ shingles, sketch }: Sample): Buffer {
+  static fingerprintOf({ shingles, sketch }: Sample): Buffer {
     // Avoid the buffer pool, because a long-lived slice would keep the pool's whole block in memory.
-    const print = Buffer.allocUnsafeSlow(4 * PROBED + sketch.length)
-    for (let place = 0; place < PROBED; place++) print.writeInt32LE(shingles.readInt32LE(8 * place), 4 * place)
-    sketch.copy(print, 4 * PROBED)
-    return print
+    const fingerprint = Buffer.allocUnsafeSlow(4 * PROBED + sketch.length)
+    for (let place = 0; place < PROBED; place++) fingerprint.writeInt32LE(shingles.readInt32LE(8 * place), 4 * place)
+    sketch.copy(fingerprint, 4 * PROBED)
+    return fingerprint
   }
 
   /** Returns the campaigns that are similar enough to the fingerprint, most similar first. */
-  like(print: Buffer, least: number): Campaign[] {
-    const likeness = new Map<Campaign, number>()
+  findSimilar(fingerprint: Buffer, minSimilarity: number): Campaign[] {
+    const similarities = new Map<Campaign, number>()
     for (let place = 0; place < PROBED; place++) {
-      const campaign = this.#byKey.get(keyAt(print, place))
-      if (campaign && !likeness.has(campaign))
-        likeness.set(
+      const campaign = this.#byKey.get(keyAt(fingerprint, place))
+      if (campaign && !similarities.has(campaign))
+        similarities.set(
           campaign,
-          similarityOf(print.subarray(4 * PROBED), campaign.print.subarray(4 * PROBED), FOOTER_BELOW),
+          similarityOf(fingerprint.subarray(4 * PROBED), campaign.fingerprint.subarray(4 * PROBED), FOOTER_BELOW),
         )
     }
-    return [...likeness]
-      .filter(([, share]) => share >= least)
+    return [...similarities]
+      .filter(([, share]) => share >= minSimilarity)
       .sort(([, a], [, b]) => b - a)
       .map(([campaign]) => campaign)
   }
 
-  add(print: Buffer, times: number[]): void {
+  add(fingerprint: Buffer, times: number[]): void {
     const { evicted } = this.table
-    const campaign = { id: String(this.#added++), print, times }
+    const campaign = { id: String(this.#added++), fingerprint, times }
     this.table.add(campaign.id, campaign)
     if (this.table.evicted === evicted) {
       this.#link(campaign)
@@ -77,7 +77,7 @@ export class Campaigns {
     this.table.sweepSome(count, (campaign) => {
       if ((campaign.times.at(-1) ?? oldest) > oldest) return true
       for (let place = 0; place < PROBED; place++) {
-        const key = keyAt(campaign.print, place)
+        const key = keyAt(campaign.fingerprint, place)
         if (this.#byKey.get(key) === campaign) this.#byKey.delete(key)
       }
       return false
@@ -86,7 +86,7 @@ export class Campaigns {
 
   #link(campaign: Campaign): void {
     for (let place = 0; place < PROBED; place++) {
-      const key = keyAt(campaign.print, place)
+      const key = keyAt(campaign.fingerprint, place)
       if ((this.#byKey.get(key)?.times.length ?? 0) <= campaign.times.length) this.#byKey.set(key, campaign)
     }
   }

@@ -36,16 +36,16 @@ export class Duplicates implements Check {
     const { limit, window, similarity } = this.#options
     const words = this.#wordsOf(event)
     if (words === undefined) return undefined
-    const print = Campaigns.printOf(this.#shingler.trigrams(words))
-    const alike = this.#campaigns.like(print, similarity)
+    const fingerprint = Campaigns.fingerprintOf(this.#shingler.trigrams(words))
+    const similar = this.#campaigns.findSimilar(fingerprint, similarity)
     let count = 1
     // Early copies that differed from each other may have started separate campaigns, so all matches are counted.
-    for (const { times } of alike) {
+    for (const { times } of similar) {
       while ((times[0] ?? now) <= now - window) times.shift()
       count += times.length
     }
-    const [closest] = alike
-    if (!closest) this.#campaigns.add(print, [now])
+    const [closest] = similar
+    if (!closest) this.#campaigns.add(fingerprint, [now])
     else if (closest.times.push(now) > limit) closest.times.shift()
     return count > limit ? this.#drop : undefined
   }
@@ -57,15 +57,16 @@ export class Duplicates implements Check {
 
   /** Skips texts that were seen only once. They are the vast majority, and losing one loses only a count of 1. */
   *save(source?: string): Generator<SavedSource> {
-    for (const [, { print, times }] of source === undefined ? this.#campaigns.table.select() : [])
+    for (const [, { fingerprint, times }] of source === undefined ? this.#campaigns.table.select() : [])
       if (times.length >= Math.min(2, this.#options.limit))
-        yield { source: '', held: false, state: [print.toString('base64'), times] }
+        yield { source: '', held: false, state: [fingerprint.toString('base64'), times] }
   }
 
   restore({ state }: SavedSource): void {
     const [text, times] = state as [string, number[]]
-    const print = Buffer.from(text, 'base64')
-    if (this.#campaigns.like(print, 1).length === 0) this.#campaigns.add(print, times.slice(-this.#options.limit))
+    const fingerprint = Buffer.from(text, 'base64')
+    if (this.#campaigns.findSimilar(fingerprint, 1).length === 0)
+      this.#campaigns.add(fingerprint, times.slice(-this.#options.limit))
   }
 
   stats(): Readonly<Record<string, unknown>> {

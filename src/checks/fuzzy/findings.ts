@@ -38,8 +38,8 @@ declare module '../../core/verdict.js' {
 /** Describes the symbol's best match, such as `part 1 (text/plain) is 91% like the hash d6aefad485`. */
 export function describeSymbol({ matches: [match] }: FuzzySymbol, digits = 10): string {
   if (!match) return ''
-  const likeness = match.probability === 1 ? 'has' : `is ${Math.floor(match.probability * 100)}% like`
-  return `${describePart(match.part)} ${likeness} the hash ${match.hash.slice(0, digits)}`
+  const similarity = match.probability === 1 ? 'has' : `is ${Math.floor(match.probability * 100)}% like`
+  return `${describePart(match.part)} ${similarity} the hash ${match.hash.slice(0, digits)}`
 }
 
 export function describePart({ number, type, filename }: FuzzyMatch['part']): string {

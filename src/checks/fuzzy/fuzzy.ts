@@ -16,7 +16,7 @@ import type { FuzzyCheck } from './types.js'
 
 /** Larger mails are hashed in a worker thread. Up to this size, hashing takes a few milliseconds at most. */
 const LARGE_MAIL_BYTES = 128 * 1024
-const SECONDS_BETWEEN_COMPLAINTS = 60
+const SECONDS_BETWEEN_NOTICES = 60
 
 interface Hashed extends MailHashes {
   readonly rule: Rule
@@ -35,7 +35,7 @@ export class Fuzzy implements FuzzyCheck {
   readonly #whitelisted: (source: string) => boolean
   readonly #counts = { hits: 0, unanswered: 0, incomplete: 0 }
   /** For each rule, the current error of its storage and the earliest time for the next notice about it. */
-  readonly #troubles = new Map<Rule, { problem: string | undefined; quietUntil: number }>()
+  readonly #storageHealth = new Map<Rule, { problem: string | undefined; quietUntil: number }>()
 
   constructor(options: ParsedFuzzy, services: FuzzyIo) {
     this.shadow = options.shadow
@@ -51,13 +51,14 @@ export class Fuzzy implements FuzzyCheck {
       return undefined
     const hashed = large
       ? this.#hash(event.bytes ?? event.data, this.#rules)
-      : Promise.resolve(hashHere(mailOf(event), this.#rules))
-    return hashed.then((all) => Promise.all(all.map(ask)))
+      : Promise.resolve(hashSync(mailOf(event), this.#rules))
+    return hashed.then((all) => Promise.all(all.map(query)))
   }
 
   judge(event: GuardEvent, context: CheckContext): Drop | undefined {
     if (this.#whitelisted(event.source)) return undefined
-    const outcomes = (context.prepared as Outcome[] | undefined) ?? hashHere(mailOf(event), this.#rules).map(findHere)
+    const outcomes =
+      (context.prepared as Outcome[] | undefined) ?? hashSync(mailOf(event), this.#rules).map(findLocally)
     const { actions, weights } = this.#options
     const symbols = symbolsOf(
       outcomes.filter((outcome) => 'matches' in outcome),
@@ -65,7 +66,7 @@ export class Fuzzy implements FuzzyCheck {
     )
     const score = Math.round(symbols.reduce((sum, symbol) => sum + symbol.score, 0) * 1e6) / 1e6
     const action = actionFor(score, actions)
-    const warnings = this.#noteTroubles(outcomes, context)
+    const warnings = this.#collectWarnings(outcomes, context)
     if (symbols.length > 0) this.#counts.hits++
     context.report({
       score,
@@ -84,7 +85,7 @@ export class Fuzzy implements FuzzyCheck {
 
   stats(): Readonly<Record<string, unknown>> {
     const [embedded] = this.#rules.flatMap(({ storage }) => ('find' in storage ? storage : []))
-    const problem = [...this.#troubles.values()].find((trouble) => trouble.problem)?.problem
+    const problem = [...this.#storageHealth.values()].find((health) => health.problem)?.problem
     return { ...this.#counts, ...(embedded && { hashes: embedded.count() }), ...(problem && { problem }) }
   }
 
@@ -145,7 +146,7 @@ export class Fuzzy implements FuzzyCheck {
 
   async #hash(mail: string | Uint8Array, rules: readonly Rule[]): Promise<Hashed[]> {
     const bytes = mailBytesOf(mail)
-    if (bytes.length <= LARGE_MAIL_BYTES) return hashHere(parseMail(bytes), rules)
+    if (bytes.length <= LARGE_MAIL_BYTES) return hashSync(parseMail(bytes), rules)
     const all = await this.#services.hashInWorker(
       bytes,
       rules.map(({ settings }) => settings),
@@ -154,21 +155,21 @@ export class Fuzzy implements FuzzyCheck {
   }
 
   /** Records incomplete mails and storage failures, and returns the warnings for the verdict. */
-  #noteTroubles(outcomes: readonly Outcome[], { now, notify }: CheckContext): string[] {
+  #collectWarnings(outcomes: readonly Outcome[], { now, notify }: CheckContext): string[] {
     const cut = outcomes[0]?.cut
     const warnings = cut ? [`not all of the mail was read: ${cut}`] : []
     if (cut) this.#counts.incomplete++
     for (const outcome of outcomes) {
       const { rule, hashes } = outcome
-      const trouble = this.#troubles.get(rule) ?? { problem: undefined, quietUntil: 0 }
-      this.#troubles.set(rule, trouble)
-      if (hashes.length > 0) trouble.problem = 'failure' in outcome ? `${rule.name}: ${outcome.failure}` : undefined
-      if (hashes.length === 0 || trouble.problem === undefined) continue
+      const health = this.#storageHealth.get(rule) ?? { problem: undefined, quietUntil: 0 }
+      this.#storageHealth.set(rule, health)
+      if (hashes.length > 0) health.problem = 'failure' in outcome ? `${rule.name}: ${outcome.failure}` : undefined
+      if (hashes.length === 0 || health.problem === undefined) continue
       this.#counts.unanswered++
-      warnings.push(trouble.problem)
-      if (now < trouble.quietUntil) continue
-      trouble.quietUntil = now + SECONDS_BETWEEN_COMPLAINTS
-      notify({ type: 'storage-failed', source: rule.storage.name, reason: trouble.problem })
+      warnings.push(health.problem)
+      if (now < health.quietUntil) continue
+      health.quietUntil = now + SECONDS_BETWEEN_NOTICES
+      notify({ type: 'storage-failed', source: rule.storage.name, reason: health.problem })
     }
     return warnings
   }
@@ -181,7 +182,7 @@ export class NothingToHash extends LearnError {
   }
 }
 
-function hashHere(mail: Mail, rules: readonly Rule[]): Hashed[] {
+function hashSync(mail: Mail, rules: readonly Rule[]): Hashed[] {
   const known = new Map<Hasher, MailHashes>()
   return rules.map((rule) => {
     const hashes = known.get(rule.hasher) ?? rule.hasher.hash(mail)
@@ -190,17 +191,17 @@ function hashHere(mail: Mail, rules: readonly Rule[]): Hashed[] {
   })
 }
 
-function findHere(hashed: Hashed): Outcome {
+function findLocally(hashed: Hashed): Outcome {
   const { storage } = hashed.rule
   if ('find' in storage) return { ...hashed, matches: hashed.hashes.map((hash) => storage.find(hash)) }
   return { ...hashed, failure: `${storage.name} was not asked, as this way of checking cannot wait` }
 }
 
-async function ask(hashed: Hashed): Promise<Outcome> {
+async function query(hashed: Hashed): Promise<Outcome> {
   const { storage } = hashed.rule
-  if ('find' in storage) return findHere(hashed)
+  if ('find' in storage) return findLocally(hashed)
   try {
-    return { ...hashed, matches: hashed.hashes.length > 0 ? await storage.ask(hashed.hashes) : [] }
+    return { ...hashed, matches: hashed.hashes.length > 0 ? await storage.query(hashed.hashes) : [] }
   } catch (error) {
     return { ...hashed, failure: messageOf(error) }
   }

@@ -51,7 +51,7 @@ export class HashIndex {
     const wanted = this.#wanted
     for (let place = 0; place < SHINGLES; place++) wanted[place] = int32At(hash.shingles, 8 * place)
     let best = -1
-    let likeness = 0
+    let similarity = 0
     for (let place = 0; place < PROBED; place++) {
       const value = wanted[place] as number
       let link = value === 0 ? -1 : (this.#heads[this.#bucketOf(value, place)] as number)
@@ -59,12 +59,12 @@ export class HashIndex {
         const slot = link >> 5
         if ((link & 31) !== place || this.#read(slot, place) !== value || this.#read(slot, STATE) < LIVE) continue
         seen++
-        const own = slot === best || this.#read(slot, TIME) >>> 0 <= oldest ? 0 : this.#likeness(slot, hash.sketch)
-        if (own > likeness) [best, likeness] = [slot, own]
+        const own = slot === best || this.#read(slot, TIME) >>> 0 <= oldest ? 0 : this.#similarity(slot, hash.sketch)
+        if (own > similarity) [best, similarity] = [slot, own]
       }
     }
     // As in Rspamd, only an identical digest has a probability of 1.
-    return best < 0 ? undefined : this.#matchAt(best, Math.min(likeness, (SHINGLES - 1) / SHINGLES))
+    return best < 0 ? undefined : this.#matchAt(best, Math.min(similarity, (SHINGLES - 1) / SHINGLES))
   }
 
   /** Returns the stored hash without its shingles and sketch. */
@@ -163,7 +163,7 @@ export class HashIndex {
     return -1
   }
 
-  #likeness(slot: number, sketch: Uint8Array | undefined): number {
+  #similarity(slot: number, sketch: Uint8Array | undefined): number {
     const { rows, sketches } = this.#pageOf(slot)
     const row = (slot & IN_PAGE) * ROW
     if (sketch && sketches && rows[row + STATE] === LIVE_WITH_SKETCH)

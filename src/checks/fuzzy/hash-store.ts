@@ -119,7 +119,7 @@ export class HashStore implements LocalStorage {
       return
     }
     const index = this.load()
-    for (const { digest, apply } of updates) take(index, digest, apply(index.get(digest)))
+    for (const { digest, apply } of updates) applyChange(index, digest, apply(index.get(digest)))
   }
 
   #catchUp(): void {
@@ -127,11 +127,11 @@ export class HashStore implements LocalStorage {
     if (!index || !this.#backend) return
     const changes = this.#backend.changes()
     if (!changes) this.#index = undefined
-    for (const [digest, hash] of changes ?? []) take(index, digest, hash)
+    for (const [digest, hash] of changes ?? []) applyChange(index, digest, hash)
   }
 }
 
-function take(index: HashIndex, digest: Uint8Array, hash: StoredHash | undefined): void {
+function applyChange(index: HashIndex, digest: Uint8Array, hash: StoredHash | undefined): void {
   if (hash) index.put(hash)
   else index.delete(digest)
 }

@@ -26,7 +26,7 @@ export interface LocalStorage extends Writable {
 
 /** A storage on other servers. `query` rejects if none of them answers. */
 export interface RemoteStorage extends Writable {
-  ask(hashes: readonly Fingerprint[]): Promise<(Match | undefined)[]>
+  query(hashes: readonly Fingerprint[]): Promise<(Match | undefined)[]>
 }
 
 export type Storage = LocalStorage | RemoteStorage

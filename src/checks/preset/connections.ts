@@ -45,12 +45,12 @@ export class Connections {
     }
     const place = this.#lines.indexOf(line)
     const seen = line.once ? 1 : (connection.seen[place] as number) + count
-    const news = Math.max(0, seen - connection.attempts)
+    const newAttempts = Math.max(0, seen - connection.attempts)
     connection.seen[place] = seen
-    connection.attempts += news
+    connection.attempts += newAttempts
     connection.port ??= port
     connection.lastSeen = now
-    return news
+    return newAttempts
   }
 
   clean(now: number, share: number): void {

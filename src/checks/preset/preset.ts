@@ -167,9 +167,9 @@ export class Preset extends JailCheck {
       return
     }
     const { connection } = this.#patterns
-    const told = times * count
+    const reported = times * count
     const key = (connection === 'process' && process) || `${address} ${port}`
-    const attempts = connection ? this.#connections.countAttempts(key, address, port, line, told, now) : told
+    const attempts = connection ? this.#connections.countAttempts(key, address, port, line, reported, now) : reported
     if (attempts === 0) return
 
     const from = timeOfAttempt(event, now)

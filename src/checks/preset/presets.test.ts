@@ -15,7 +15,7 @@ function bansIn(log, options, name = 'sshd') {
 }
 
 /** Returns the highest number of attempts counted for any address, and that address. */
-function pluralize(log, name) {
+function attemptsIn(log, name) {
   const bans = times(12, (attempts) => bansIn(log, { attempts: attempts + 1 }, name))
   const attempts = bans.findIndex(({ length }) => length === 0)
   return attempts === 0 ? 'nothing' : `${attempts} from ${bans[attempts - 1].map(({ source }) => source)}`
@@ -38,7 +38,7 @@ describe.each(Object.entries(PRESETS))('%s', (name, { lines, sampleProgram }) =>
       for (const message of matches) {
         expect(pattern.exec(message)?.groups.address, message).toBe('192.0.2.1')
         expect(bansIn(logged(message), {}, name).stats.matched, message).toBe(1)
-        expect(pluralize(logged(message), name), message).toBe(outcome === 'success' ? 'nothing' : '1 from 192.0.2.1')
+        expect(attemptsIn(logged(message), name), message).toBe(outcome === 'success' ? 'nothing' : '1 from 192.0.2.1')
         expect(bansIn(logged(message, 'shop'), {}, name).stats.matched, message).toBe(0)
       }
       for (const message of ignores) expect(bansIn(logged(message), {}, name).stats.matched, message).toBe(0)
@@ -106,13 +106,13 @@ test.each([
   ["sshd's own log file", `${failed()}\r\n${failed()}\r\n`, '2 from 192.0.2.5'],
   ["a container's log", `2026-03-03T10:00:01.5Z stderr F ${failed()}\n`, '1 from 192.0.2.5'],
 ])('%s', (_, log, result) => {
-  expect(pluralize(log)).toBe(result)
+  expect(attemptsIn(log)).toBe(result)
 })
 
 test("in the journal, only root's entries are sshd's", () => {
   const entry = (_UID) =>
     `${JSON.stringify({ __REALTIME_TIMESTAMP: '1772532001000000', SYSLOG_IDENTIFIER: 'sshd', _UID, MESSAGE: failed() })}\n`
-  expect([pluralize(entry('0')), pluralize(entry('1000'))]).toEqual(['1 from 192.0.2.5', 'nothing'])
+  expect([attemptsIn(entry('0')), attemptsIn(entry('1000'))]).toEqual(['1 from 192.0.2.5', 'nothing'])
 })
 
 test('a huge number of repeats is added, and not looped over', () => {
@@ -145,5 +145,5 @@ test('a huge or awkward line is counted as oversized or ignored, and bans nobody
 
 test("an attempt that is in both of nginx's logs counts once", () => {
   const [error, access] = PRESETS['nginx-auth'].lines.map(({ matches }) => `${matches[0]}\n`)
-  expect(pluralize(error + access + access + error, 'nginx-auth')).toBe('2 from 192.0.2.1')
+  expect(attemptsIn(error + access + access + error, 'nginx-auth')).toBe('2 from 192.0.2.1')
 })

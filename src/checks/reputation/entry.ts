@@ -33,7 +33,7 @@ export function isKept({ banned, forgetAt }: ReputationEntry, now: number): bool
   return banned || now <= forgetAt
 }
 
-export function blank(now: number, local: boolean): ReputationEntry {
+export function newEntry(now: number, local: boolean): ReputationEntry {
   return {
     count: 0,
     points: 0,

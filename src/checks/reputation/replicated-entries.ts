@@ -1,7 +1,7 @@
 import type { CheckContext } from '../../core/check.js'
 import type { Peers, RemoteCount, ReplicatedCounter, SharedCounts } from '../../core/replication.js'
 import type { KeyedTable } from '../../lib/keyed-table.js'
-import { blank, liveEntry, MAX_REPORTERS, POINTS, type ReputationEntry } from './entry.js'
+import { liveEntry, MAX_REPORTERS, newEntry, POINTS, type ReputationEntry } from './entry.js'
 
 /** The names of the replicated counts. A report's count is named by its points and its reporter. */
 const [HITS, SUM, LOCAL] = ['hits', 'points', 'local']
@@ -30,7 +30,7 @@ export class ReplicatedEntries implements ReplicatedCounter {
   }
 
   mergeCount({ key, name, amount, until }: RemoteCount, { now }: CheckContext): undefined {
-    const entry = liveEntry(this.#entries, key, now) ?? this.#entries.add(key, blank(now, false))
+    const entry = liveEntry(this.#entries, key, now) ?? this.#entries.add(key, newEntry(now, false))
     if (!entry) return
     entry.forgetAt = Math.max(entry.forgetAt, until)
     const { reporters } = entry

@@ -5,7 +5,7 @@ import type { Spammer } from '../../core/reputation.js'
 import { BanList } from '../../counting/ban-list.js'
 import { DEFAULT_MAX_SOURCES, KeyedTable, keyOf, PINNED } from '../../lib/keyed-table.js'
 import { pluralize } from '../../lib/text.js'
-import { blank, isKept, liveEntry, MAX_REPORTERS, POINTS, type ReputationEntry } from './entry.js'
+import { isKept, liveEntry, MAX_REPORTERS, newEntry, POINTS, type ReputationEntry } from './entry.js'
 import { ReplicatedEntries } from './replicated-entries.js'
 
 /** The penalties for hits and reports. Times are in seconds. Each check passes its own policy to the store. */
@@ -150,7 +150,7 @@ export class ReputationStore implements Check {
   /** Merges another node's ban. If both nodes have banned the sender, the later end time wins. */
   mergeBan({ source, state }: SavedSource): void {
     const { standing: theirs, ban } = state as { standing: ReputationEntry; ban: SavedSource }
-    const entry = this.#entries.get(source) ?? this.#entries.add(source, blank(theirs.last, theirs.local))
+    const entry = this.#entries.get(source) ?? this.#entries.add(source, newEntry(theirs.last, theirs.local))
     if (!entry || entry.disabled) return
     const [{ until = Number.POSITIVE_INFINITY }] = ban.state as [{ until?: number }]
     if (until > (this.#bans.find(source)?.until ?? 0)) this.#bans.restore(ban)
@@ -183,7 +183,7 @@ export class ReputationStore implements Check {
   ): ReputationEntry | undefined {
     const { now } = context
     this.tick(context)
-    const entry = liveEntry(this.#entries, source, now) ?? this.#entries.add(source, blank(now, local))
+    const entry = liveEntry(this.#entries, source, now) ?? this.#entries.add(source, newEntry(now, local))
     if (!entry) return undefined
     entry.count++
     entry.points += Math.round(probability * POINTS)

@@ -57,7 +57,7 @@ export class Storm implements StormCheck {
       },
       onRemoteCount: (sender, { key, amount }, context) => {
         const { threshold } = sender.device
-        this.#reactAtOnce(sender, key, context)
+        this.#reactImmediately(sender, key, context)
         if (sender.count > threshold && sender.count - amount <= threshold) this.#counter.spread(key)
       },
     })
@@ -80,7 +80,7 @@ export class Storm implements StormCheck {
     if (!sender) return undefined
     if (!event.backlog) {
       this.#counter.addTo(sender, source, 1)
-      this.#reactAtOnce(sender, source, context)
+      this.#reactImmediately(sender, source, context)
       // Share the count with every node, or a node that the storm does not reach would end it.
       if (sender.count > device.threshold || sender.storm) this.#counter.spread(source)
     }
@@ -88,7 +88,7 @@ export class Storm implements StormCheck {
 
     if (device.blocks !== sender.storm.state.blocked) {
       sender.storm.end(context)
-      sender.storm = begin(source, device, context, context.now)
+      sender.storm = beginStorm(source, device, context, context.now)
     }
     if (device.alarms) sender.alarm ??= this.#alarms.raise(source, device, context)
     return sender.storm.add(event)
@@ -137,7 +137,7 @@ export class Storm implements StormCheck {
   unban(source: string, context: CheckContext): boolean {
     const sender = this.#senders.get(source)
     const storming = sender?.storm !== undefined
-    if (sender) this.#calm(sender, context, context.now)
+    if (sender) this.#endStorm(sender, context, context.now)
     this.#counter.reset(source)
     return storming
   }
@@ -166,7 +166,7 @@ export class Storm implements StormCheck {
     }
     this.#senders.delete(source)
     if (!(device.blocks || device.alarms) || !this.#senders.add(source, sender))
-      this.#calm(sender, context, context.now)
+      this.#endStorm(sender, context, context.now)
   }
 
   replicate(peers: Peers): void {
@@ -196,9 +196,9 @@ export class Storm implements StormCheck {
     return sender
   }
 
-  #reactAtOnce(sender: Sender, source: string, context: CheckContext): void {
+  #reactImmediately(sender: Sender, source: string, context: CheckContext): void {
     if (sender.count > sender.device.threshold && this.#options.react === 'immediate')
-      sender.storm ??= begin(source, sender.device, context, context.now)
+      sender.storm ??= beginStorm(source, sender.device, context, context.now)
   }
 
   #deviceOf(source: string): Device | undefined {
@@ -216,8 +216,8 @@ export class Storm implements StormCheck {
   /** Ends the round for one sender, and returns whether to keep the sender's record. */
   #endRound(sender: Sender, source: string, context: CheckContext, time: number): boolean {
     const { count: messages, device } = sender
-    if (messages > device.threshold) sender.storm ??= begin(source, device, context, time)
-    else if (messages < device.release) this.#calm(sender, context, time)
+    if (messages > device.threshold) sender.storm ??= beginStorm(source, device, context, time)
+    else if (messages < device.release) this.#endStorm(sender, context, time)
     sender.life = messages > 0 ? this.#options.storm_record_ttl : sender.life - 1
     sender.count = 0
     return sender.life > 0
@@ -227,13 +227,13 @@ export class Storm implements StormCheck {
   #endSilentRounds(ended: Ended, context: CheckContext): void {
     const time = ended.at(2)
     this.#senders.sweep((sender) => {
-      this.#calm(sender, context, time)
+      this.#endStorm(sender, context, time)
       sender.life -= ended.count - 1
       return sender.life > 0
     })
   }
 
-  #calm(sender: Sender, context: CheckContext, time: number): void {
+  #endStorm(sender: Sender, context: CheckContext, time: number): void {
     sender.storm?.end(context, time)
     if (sender.alarm) this.#alarms.release(sender.alarm, context, time)
     sender.storm = undefined
@@ -246,6 +246,11 @@ function weigh({ storm, count: messages, device }: Sender): number {
   return storm || messages > device.threshold ? PINNED : messages / (device.threshold + 1)
 }
 
-function begin(source: string, { cause, identity, blocks }: Device, context: CheckContext, since: number): BanRecord {
+function beginStorm(
+  source: string,
+  { cause, identity, blocks }: Device,
+  context: CheckContext,
+  since: number,
+): BanRecord {
   return BanRecord.begin(source, { ...cause, ...identity }, context, { since, blocked: blocks })
 }

@@ -8,7 +8,7 @@ import { ipsetName, nftSetName } from '../../options/io-schemas.js'
 import { attempt, duration, oneOf } from '../../options/schemas.js'
 import { DETAILS } from './daily-report.js'
 import type { Entry } from './entry.js'
-import { shown } from './filters.js'
+import { formatValue } from './filters.js'
 import { compileTemplate, type Template } from './python/template.js'
 import { str } from './python/values.js'
 import { field, maybe, type Run, type StepContext, type StepKind, stepKind } from './step-kind.js'
@@ -108,17 +108,17 @@ function keyFor(value: unknown, jail: Jail): CounterKey {
 
 function banning(
   args: BanArgs,
-  { jail, repeats }: StepContext,
+  { jail, banGrowth }: StepContext,
   chain: string,
   placeOf: (v6: boolean) => Pick<BanCause, 'firewall' | 'set'>,
 ): Run {
   // By default, the actions that come from Pyruse ban for exactly the given time, without growth.
-  const growth = repeats.growth ?? (placeOf(false).set === undefined ? DEFAULT_BAN_DURATION.growth : 1)
-  const banDuration = { ...repeats, growth, seconds: args.banSeconds || undefined }
+  const growth = banGrowth.growth ?? (placeOf(false).set === undefined ? DEFAULT_BAN_DURATION.growth : 1)
+  const banDuration = { ...banGrowth, growth, seconds: args.banSeconds || undefined }
   return (entry: Entry, context: CheckContext) => {
     const address = entry.get(args.IP)
     const offender = typeof address === 'string' ? jail.offenderOf(address) : undefined
-    if (offender === undefined) throw new TypeError(`${args.IP} is ${shown(address)}, which is no address`)
+    if (offender === undefined) throw new TypeError(`${args.IP} is ${formatValue(address)}, which is no address`)
     if (jail.isExempt(address as string, offender, context)) return
     const reason = reasonOf(args.reason, entry) ?? `after the line: ${truncate(str(entry.get('MESSAGE')), 200)}`
     const cause = { rule: chain, reason, ...placeOf(offender.includes(':')) }

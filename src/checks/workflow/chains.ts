@@ -7,13 +7,13 @@ type Chains = Readonly<Record<string, readonly WorkflowStep[]>>
 const MAX_JUMPS = 500
 
 /** Returns the steps up to the first one with `then`. As in Pyruse, later steps are not even loaded. */
-export function liveSteps<Step extends Pick<WorkflowStep, 'then'>>(steps: readonly Step[]): readonly Step[] {
+export function reachableSteps<Step extends Pick<WorkflowStep, 'then'>>(steps: readonly Step[]): readonly Step[] {
   const last = steps.findIndex((step) => typeof step?.then === 'string')
   return last < 0 ? steps : steps.slice(0, last + 1)
 }
 
 function* jumpsOf(chains: Chains, name: string): Generator<Problem & { readonly to: string }> {
-  for (const [index, step] of liveSteps(chains[name] ?? []).entries()) {
+  for (const [index, step] of reachableSteps(chains[name] ?? []).entries()) {
     for (const key of step.filter === undefined ? (['then'] as const) : (['then', 'else'] as const)) {
       const to = step[key]
       if (to !== undefined) yield { path: [name, index, key], to, message: '' }
@@ -50,7 +50,7 @@ export function rootsOf(chains: Chains, order: readonly string[]): { roots: stri
 export function chainWarnings(chains: Chains, order: readonly string[]): Problem[] {
   const falls = new Map<string, boolean>()
   const fallsThrough = (name: string): boolean => {
-    const steps = liveSteps(chains[name] ?? [])
+    const steps = reachableSteps(chains[name] ?? [])
     const known =
       falls.get(name) ??
       (steps.length === 0 ||
@@ -73,7 +73,7 @@ export function chainWarnings(chains: Chains, order: readonly string[]): Problem
 }
 
 function stepWarnings(name: string, steps: readonly WorkflowStep[]): Problem[] {
-  const live = liveSteps(steps)
+  const live = reachableSteps(steps)
   return [
     ...(steps.length === 0 ? [{ path: [name], message: 'is empty, and is skipped' }] : []),
     ...(live.length < steps.length

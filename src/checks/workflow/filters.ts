@@ -32,7 +32,7 @@ export const FILTERS: Readonly<Record<string, StepKind>> = {
     const value = entry.get(args.field)
     if (value === undefined) return false
     const address = typeof value === 'string' ? parseAddress(value) : undefined
-    if (!address) throw new TypeError(`${args.field} is ${shown(value)}, which is no address`)
+    if (!address) throw new TypeError(`${args.field} is ${formatValue(value)}, which is no address`)
     // As in Pyruse, an IPv4-mapped address such as ::ffff:192.0.2.7 matches no IPv4 network.
     return args.nets.some((net) => net.v6 === (value as string).includes(':') && contains(net, address))
   }),
@@ -58,32 +58,35 @@ export const FILTERS: Readonly<Record<string, StepKind>> = {
   }),
 }
 
-export function shown(value: unknown): string {
+export function formatValue(value: unknown): string {
   return truncate(repr(value), 80)
 }
 
 /** As in Python, true is 1 and false is 0. */
-function plain(value: unknown): unknown {
+function booleanToNumber(value: unknown): unknown {
   return typeof value === 'boolean' ? Number(value) : value
 }
 
 function equal(a: unknown, b: unknown): boolean {
   if (typeof a === 'object' && typeof b === 'object') return !(a instanceof Moment) && repr(a) === repr(b)
-  return plain(a) === plain(b)
+  return booleanToNumber(a) === booleanToNumber(b)
 }
 
 function comparison(holds: (a: number | string, b: number | string) => boolean): StepKind {
   return stepKind({ field, value: z.union([z.number(), z.string()]) }, (args) => (entry) => {
-    const value = plain(entry.get(args.field))
+    const value = booleanToNumber(entry.get(args.field))
     if (value === undefined) return false
     if (typeof value === typeof args.value) return holds(value as number | string, args.value)
-    throw new TypeError(`${args.field} is ${shown(value)}, which cannot be compared with ${shown(args.value)}`)
+    throw new TypeError(
+      `${args.field} is ${formatValue(value)}, which cannot be compared with ${formatValue(args.value)}`,
+    )
   })
 }
 
 function search(re: PythonPattern, name: string, save: readonly string[], entry: Entry): boolean {
   const value = entry.get(name)
-  if (value !== undefined && typeof value !== 'string') throw new TypeError(`${name} is ${shown(value)}, and not text`)
+  if (value !== undefined && typeof value !== 'string')
+    throw new TypeError(`${name} is ${formatValue(value)}, and not text`)
   const groups = re.search(value ?? '')
   if (!groups) return false
   for (const [index, each] of save.entries()) entry.set(each, groups[index + 1])

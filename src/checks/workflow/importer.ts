@@ -7,7 +7,7 @@ import type { Path } from '../../lib/problem.js'
 import type { ConfigFile } from '../../options/config-file.js'
 import { keysInOrder } from '../../options/key-order.js'
 import { oneOrMore } from '../../options/schemas.js'
-import { liveSteps } from './chains.js'
+import { reachableSteps } from './chains.js'
 import { kindOf, workflowSchema, workflowWarnings } from './options.js'
 import type { WorkflowStep } from './types.js'
 
@@ -72,7 +72,7 @@ export function importPyruse(file: ConfigFile): Imported {
 
 /** Returns a chain's steps without the steps and keys that Pyruse would ignore. */
 function stepsOf(chain: string, steps: Pyruse['actions'][string], note: Note): WorkflowStep[] {
-  const live = liveSteps(steps as readonly (WorkflowStep & Meta)[])
+  const live = reachableSteps(steps as readonly (WorkflowStep & Meta)[])
   if (live.length < steps.length) note(['actions', chain, live.length], 'not carried over: the step before has "then"')
   return live.map((step, index) => {
     const only = (given: Meta, keys: readonly string[], ...path: Path): Meta => {

@@ -7,7 +7,7 @@ import { suggestion } from '../../lib/spelling.js'
 import { keysInOrder } from '../../options/key-order.js'
 import { modules, optionMap, parseOptions, shadow } from '../../options/schemas.js'
 import { ACTIONS } from './actions.js'
-import { chainWarnings, liveSteps, rootsOf } from './chains.js'
+import { chainWarnings, reachableSteps, rootsOf } from './chains.js'
 import { FILTERS } from './filters.js'
 import { maybe, type StepKind } from './step-kind.js'
 import type { WorkflowOptions, WorkflowStep } from './types.js'
@@ -66,7 +66,7 @@ export function kindOf({ filter, action = '' }: WorkflowStep): StepKind | undefi
 
 function faultsOf({ actions, order, modules: own }: Pick<WorkflowOptions, 'actions'> & Named): Problem[] {
   const stepFaults = order.flatMap((chain) =>
-    liveSteps(actions[chain] ?? []).flatMap((step, index) =>
+    reachableSteps(actions[chain] ?? []).flatMap((step, index) =>
       under([chain, index], faultsOfStep(step, Object.keys(own))),
     ),
   )

@@ -11,7 +11,7 @@ export interface StepContext {
   readonly jail: Jail
   readonly report: DailyReport
   readonly translations: Translations
-  readonly repeats: { readonly longest: number; readonly growth: number | undefined }
+  readonly banGrowth: { readonly longest: number; readonly growth: number | undefined }
   userExists(name: string, now: number): boolean
 }
 

@@ -5,7 +5,7 @@ import { str } from './python/values.js'
 import type { StepKind } from './step-kind.js'
 import { field, maybe, stepKind } from './step-kind.js'
 import type { Mapping } from './translations.js'
-import { SEEN_AS } from './translations.js'
+import { CONNECTION_PARTS } from './translations.js'
 
 const DEFAULT_KEEP_SECONDS = 63
 
@@ -28,7 +28,7 @@ export const TRANSLATION_ACTIONS: Readonly<Record<string, StepKind>> = {
           until: (Math.floor(now / block) + 2) * block,
           saddr: read(args.saddr),
           sport: read(args.sport),
-          ...Object.fromEntries(SEEN_AS.map((part) => [part, read(args[part], args[`${part}Value`])])),
+          ...Object.fromEntries(CONNECTION_PARTS.map((part) => [part, read(args[part], args[`${part}Value`])])),
         }
         if (str(mapping.saddr ?? '') !== '' && str(mapping.addr ?? '') !== '') translations.add(mapping, now)
       }
@@ -39,7 +39,7 @@ export const TRANSLATION_ACTIONS: Readonly<Record<string, StepKind>> = {
   action_dnatReplace: stepKind(
     { saddrInto: maybe(field), sportInto: maybe(field), ...parts },
     (args, { translations }) => {
-      const given = SEEN_AS.filter((part) => args[part] !== undefined)
+      const given = CONNECTION_PARTS.filter((part) => args[part] !== undefined)
       const find = translations.indexBy(given)
       return (entry, { now }) => {
         const values = given.map((part) => entry.get(args[part] as string))
@@ -51,6 +51,6 @@ export const TRANSLATION_ACTIONS: Readonly<Record<string, StepKind>> = {
     (args) =>
       args
         .refine(({ saddrInto, sportInto }) => saddrInto ?? sportInto, 'needs saddrInto or sportInto')
-        .refine((given) => SEEN_AS.some((part) => given[part]), `needs one of ${SEEN_AS.join(', ')}`),
+        .refine((given) => CONNECTION_PARTS.some((part) => given[part]), `needs one of ${CONNECTION_PARTS.join(', ')}`),
   ),
 }

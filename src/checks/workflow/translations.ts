@@ -2,8 +2,8 @@ import { KeyedTable } from '../../lib/keyed-table.js'
 
 const MAX_TRANSLATIONS = 100_000
 
-export const SEEN_AS = ['addr', 'port', 'daddr', 'dport'] as const
-type Part = (typeof SEEN_AS)[number]
+export const CONNECTION_PARTS = ['addr', 'port', 'daddr', 'dport'] as const
+type Part = (typeof CONNECTION_PARTS)[number]
 
 /** A proxy's real client (`saddr`, `sport`), and the proxy's connection as the service behind it sees it. */
 export interface Mapping extends Partial<Record<Part | 'saddr' | 'sport', unknown>> {
@@ -25,11 +25,11 @@ export class Translations {
   add(mapping: Mapping, now: number): void {
     for (const { parts, table } of this.#indexes.values()) {
       const key = JSON.stringify(parts.map((part) => mapping[part]))
-      const living = table.get(key)?.filter(({ until }) => until > now) ?? []
+      const unexpired = table.get(key)?.filter(({ until }) => until > now) ?? []
       // A lookup returns the oldest mapping, so a new one matters only if it expires after all earlier ones.
-      if (living.some(({ until }) => until >= mapping.until)) continue
+      if (unexpired.some(({ until }) => until >= mapping.until)) continue
       table.delete(key)
-      table.add(key, [...living, mapping])
+      table.add(key, [...unexpired, mapping])
     }
   }
 

@@ -7,7 +7,7 @@ import { Zone } from '../../formats/time/zone.js'
 import { ConfigError } from '../../lib/problem.js'
 import { messageOf } from '../../lib/text.js'
 import { parseOptions } from '../../options/schemas.js'
-import { liveSteps, rootsOf } from './chains.js'
+import { reachableSteps, rootsOf } from './chains.js'
 import { DailyReport, REPORT_SOURCE } from './daily-report.js'
 import { Entry } from './entry.js'
 import { kindOf, type ParsedWorkflow } from './options.js'
@@ -15,15 +15,15 @@ import type { Run, StepContext } from './step-kind.js'
 import { Translations } from './translations.js'
 import type { WorkflowModule, WorkflowStep } from './types.js'
 
-interface Link {
+interface LinkedStep {
   /** The step's chain and index, such as `logins[2]`. */
   readonly place: string
   readonly run: Run
   readonly isFilter: boolean
   /** True for any action other than `action_noop`. */
   readonly acts: boolean
-  next: Link | undefined
-  otherwise: Link | undefined
+  next: LinkedStep | undefined
+  otherwise: LinkedStep | undefined
 }
 
 /** Runs Pyruse's chains of filters and actions. Their side effects are emitted as notices. */
@@ -31,7 +31,7 @@ export class Workflow extends JailCheck {
   readonly name = 'workflow'
   readonly #zone = new Zone()
   readonly #stepContext: StepContext
-  readonly #roots: readonly Link[]
+  readonly #roots: readonly LinkedStep[]
   #stepFailures = 0
 
   constructor(options: ParsedWorkflow, userExists: StepContext['userExists']) {
@@ -43,7 +43,7 @@ export class Workflow extends JailCheck {
       jail: this.jail,
       report: new DailyReport(this.#zone),
       translations: new Translations(),
-      repeats: { growth: options.ban_growth, longest: options.max_ban_time },
+      banGrowth: { growth: options.ban_growth, longest: options.max_ban_time },
       userExists,
     }
     this.#roots = link(options, this.#stepContext)
@@ -78,10 +78,10 @@ export class Workflow extends JailCheck {
     let acted = false
     for (const root of this.#roots) {
       let last = root
-      for (let step: Link | undefined = root; step; ) {
+      for (let step: LinkedStep | undefined = root; step; ) {
         last = step
         acted ||= step.acts
-        const passed: boolean = this.#take(step, entry, context)
+        const passed: boolean = this.#runStep(step, entry, context)
         step = passed ? step.next : step.otherwise
       }
       // An entry that ends at a filter falls through to the next root chain. An entry that ends at an action stops.
@@ -92,7 +92,7 @@ export class Workflow extends JailCheck {
     return entry.drop
   }
 
-  #take({ run, isFilter, place }: Link, entry: Entry, context: CheckContext): boolean {
+  #runStep({ run, isFilter, place }: LinkedStep, entry: Entry, context: CheckContext): boolean {
     try {
       const result = run(entry, context)
       refuseAsync(result, 'a step')
@@ -105,20 +105,20 @@ export class Workflow extends JailCheck {
   }
 }
 
-function link({ actions, order, modules }: ParsedWorkflow, stepContext: StepContext): Link[] {
+function link({ actions, order, modules }: ParsedWorkflow, stepContext: StepContext): LinkedStep[] {
   const chains = new Map(
     order.map((chain) => [
       chain,
-      liveSteps(actions[chain] ?? []).map((step, index) => {
+      reachableSteps(actions[chain] ?? []).map((step, index) => {
         const place = `${chain}[${index}]`
         const isFilter = step.filter !== undefined
         const run = runOf(step, modules, stepContext, chain, place)
         const acts = !isFilter && step.action !== 'action_noop'
-        return { step, link: { place, run, isFilter, acts, next: undefined, otherwise: undefined } as Link }
+        return { step, link: { place, run, isFilter, acts, next: undefined, otherwise: undefined } as LinkedStep }
       }),
     ]),
   )
-  const startOf = (chain: string | undefined): Link | undefined =>
+  const startOf = (chain: string | undefined): LinkedStep | undefined =>
     chain === undefined ? undefined : chains.get(chain)?.[0]?.link
   for (const steps of chains.values()) {
     for (const [index, { step, link: each }] of steps.entries()) {

@@ -15,7 +15,7 @@ import { XMPP_ACTIONS } from './findings.js'
 import { MISSPELT_FILTER, type ParsedXmpp, xmppSchema } from './options.js'
 import { Xmpp } from './xmpp.js'
 
-function respelled(given: unknown): unknown {
+function fixMisspelling(given: unknown): unknown {
   if (!isMap(given) || !(MISSPELT_FILTER in given) || 'presence-subscribe' in given) return given
   const { [MISSPELT_FILTER]: options, ...others } = given
   return { ...others, 'presence-subscribe': options }
@@ -23,7 +23,7 @@ function respelled(given: unknown): unknown {
 
 export const xmppKind: CheckKind<ParsedXmpp, Xmpp> = {
   name: 'xmpp',
-  schema: z.preprocess(respelled, xmppSchema),
+  schema: z.preprocess(fixMisspelling, xmppSchema),
   privateContent: true,
   needs: [sharedReputation],
   metrics: [

@@ -41,7 +41,7 @@ function occupantOf(message: XmlElement, room: Jid): string | undefined {
 }
 
 /** A banned sender may still go offline and talk to its own server. */
-export function isHarmless({ name, type, to, fromLocal, account }: Addressed): boolean {
+export function isAllowedWhileBanned({ name, type, to, fromLocal, account }: Addressed): boolean {
   if (name === 'presence' && type === 'unavailable') return true
   return name !== 'message' && fromLocal && (!to || to.bare === account.bare || to.bare === account.domain)
 }

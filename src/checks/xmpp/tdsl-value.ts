@@ -1,5 +1,5 @@
 /** The limit is in characters. Each pair of parentheses costs a pass over the whole expression. */
-const LONGEST_SUM = 1000
+const MAX_EXPRESSION_LENGTH = 1000
 const NUMBER = /^-?\d+(\.\d+)?(?=[lfd]?$)/i
 const LOOK_UP = /^(?:env|prop)\s*\(\s*['"]([^'"]*)['"]\s*(?:,\s*['"]?([^'")]*)['"]?\s*)?\)$/
 
@@ -10,7 +10,7 @@ export function evaluate(text: string, note: (message: string) => void): string 
     note(`is looked up in ${variable}; ${fallback ? 'its default is' : 'with no default, it is not'} carried over`)
   const value = variable === undefined ? text : fallback
   if (!value || value === 'null') return undefined
-  const result = value.length <= LONGEST_SUM ? sumOf(value) : Number.NaN
+  const result = value.length <= MAX_EXPRESSION_LENGTH ? sumOf(value) : Number.NaN
   return Number.isFinite(result) ? result : value
 }
 

@@ -11,7 +11,7 @@ import { messageOf, truncate } from '../../lib/text.js'
 import { ReputationStoreCheck, type SharedReputation } from '../reputation/store-check.js'
 import { type Filter, filtersOf } from './filters.js'
 import type { ParsedXmpp } from './options.js'
-import { type Addressed, addressed, isHarmless, reportedIn } from './parties.js'
+import { type Addressed, addressed, isAllowedWhileBanned, reportedIn } from './parties.js'
 
 const KNOWN = 'known-spammers'
 const LOGGED_LENGTH = 4096
@@ -67,9 +67,9 @@ export class Xmpp extends ReputationStoreCheck {
     this.#failure = undefined
     // The filters also run for a banned sender, so that the hits of a burst add up.
     const hit = this.#filter(stanza, context)
-    const banned = this.#known.active ? this.#consult(stanza, hit === undefined) : undefined
+    const banned = this.#known.active ? this.#checkBans(stanza, hit === undefined) : undefined
     const drop = hit?.drop ?? banned
-    if (drop) this.#answer(stanza, drop, hit?.ban === true, event, context)
+    if (drop) this.#reportAction(stanza, drop, hit?.ban === true, event, context)
     // Throw only after the ban check, or a broken filter would let banned senders through.
     else if (this.#failure) throw this.#failure
     return drop
@@ -83,8 +83,8 @@ export class Xmpp extends ReputationStoreCheck {
     const stanza = addressed(element, about, this.#localDomains)
     const { from } = this.#known
     const isHit = Object.hasOwn(from, check) && !this.#isExempt(stanza, about, context)
-    if (isHit) this.#punish(stanza, { rule: check, reason }, from[check] as number, context)
-    if (event) this.#answer(stanza, { rule: check, reason }, isHit, event, context)
+    if (isHit) this.#recordHit(stanza, { rule: check, reason }, from[check] as number, context)
+    if (event) this.#reportAction(stanza, { rule: check, reason }, isHit, event, context)
   }
 
   override isDisabled(source: string): boolean {
@@ -143,23 +143,22 @@ export class Xmpp extends ReputationStoreCheck {
   /** Runs the filters in order, and stops at the first one that finds spam. */
   #filter(stanza: Addressed, context: CheckContext): { drop: Drop; ban: boolean } | undefined {
     for (const filter of this.#filters) {
-      const objection = this.#ask(filter, stanza, context)
-      if (!objection) continue
+      const result = this.#runFilter(filter, stanza, context)
+      if (!result) continue
       filter.totals.spam++
-      const drop = { rule: filter.id, reason: objection === true ? 'it is spam' : objection }
-      if (filter.ban) this.#punish(stanza, drop, filter.probability, context)
+      const drop = { rule: filter.id, reason: result === true ? 'it is spam' : result }
+      if (filter.ban) this.#recordHit(stanza, drop, filter.probability, context)
       return { drop, ban: filter.ban }
     }
     return undefined
   }
 
-  #ask({ id, detector, totals }: Filter, stanza: Addressed, context: CheckContext): boolean | string | undefined {
+  #runFilter({ id, detector, totals }: Filter, stanza: Addressed, context: CheckContext): boolean | string | undefined {
     totals.filtered++
     try {
-      const objection: unknown = detector.isSpam(stanza, context)
-      if (!objection || objection === true || typeof objection === 'string')
-        return objection as boolean | string | undefined
-      refuseAsync(objection, 'isSpam')
+      const result: unknown = detector.isSpam(stanza, context)
+      if (!result || result === true || typeof result === 'string') return result as boolean | string | undefined
+      refuseAsync(result, 'isSpam')
       throw new TypeError('isSpam must return true, false or a reason')
     } catch (error) {
       totals.failed++
@@ -168,15 +167,15 @@ export class Xmpp extends ReputationStoreCheck {
     }
   }
 
-  #punish({ sender, fromLocal }: Addressed, cause: Drop, probability: number, context: CheckContext): void {
+  #recordHit({ sender, fromLocal }: Addressed, cause: Drop, probability: number, context: CheckContext): void {
     if (this.#known.active) this.hit({ source: sender, local: fromLocal, cause, probability }, context)
   }
 
   /** Drops a stanza whose sender or recipient is banned. `decides` is true if no filter has dropped it already. */
-  #consult(stanza: Addressed, decides: boolean): Drop | undefined {
+  #checkBans(stanza: Addressed, decides: boolean): Drop | undefined {
     const { sender, account, to } = stanza
     this.#knownStats.filtered++
-    if (isHarmless(stanza)) return undefined
+    if (isAllowedWhileBanned(stanza)) return undefined
     const own = this.refuse(sender) ?? (sender === account.bare ? undefined : this.refuse(account.bare))
     const reason =
       own?.reason ??
@@ -186,7 +185,7 @@ export class Xmpp extends ReputationStoreCheck {
   }
 
   /** Adds to the verdict what the server should do besides dropping the stanza. */
-  #answer(
+  #reportAction(
     { type, fromLocal, account }: Addressed,
     drop: Drop,
     isHit: boolean,

@@ -9,7 +9,7 @@ import { type FuzzyFlags, fuzzyCheckOf, mailsUnder, nameOf } from './setup.js'
 
 /** How many mails share one disk write. A UDP server cannot take more than this at once. */
 const IN_FLIGHT = 64
-const SKIPPED_NAMED = 10
+const MAX_SKIP_WARNINGS = 10
 
 export async function add(paths: readonly string[], flags: FuzzyFlags, open: OpenConfig): Promise<void> {
   await learn(paths, flags, open, 'learned', (check, mail) => check.add(mail, flags.flag as Flag, flags.weight))
@@ -39,7 +39,7 @@ async function learn(
     if (failure) throw failure
   }
   try {
-    counts.hashes += (await check.deleteHashes(flags.hash ?? [], flags.flag).catch(asWrongCall)).length
+    counts.hashes += (await check.deleteHashes(flags.hash ?? [], flags.flag).catch(asUsageError)).length
     for await (const mail of mailsUnder(paths)) {
       const written = write(check, mail.bytes).then(({ length }) => {
         counts.mails++
@@ -48,7 +48,7 @@ async function learn(
       writes.push(
         written.catch((error: unknown) => {
           if (!(error instanceof NothingToHash)) return error
-          if (++counts.skipped <= SKIPPED_NAMED) warn(`${nameOf(mail)}: no part of it is long enough to hash`)
+          if (++counts.skipped <= MAX_SKIP_WARNINGS) warn(`${nameOf(mail)}: no part of it is long enough to hash`)
           return undefined
         }),
       )
@@ -64,7 +64,7 @@ async function learn(
   )
 }
 
-function asWrongCall(error: unknown): never {
+function asUsageError(error: unknown): never {
   if (!(error instanceof LearnError) || ![400, 404].includes(error.status)) throw error
   throw new ConfigError(
     error.status === 404 ? `${error.message}: no rule that may learn has it in its fuzzy_map` : error.message,

@@ -14,7 +14,7 @@ import { storageOf } from './setup.js'
 
 const BATCH = 10_000
 /** If this many lines at the start of a file all fail, the file is not an export. Other bad lines are only skipped. */
-const FAULTS_OF_ANOTHER_FILE = 3
+const MAX_LEADING_ERRORS = 3
 const hashes = (count: number): string => pluralize(count, 'hash', 'hashes')
 
 export async function exportHashes(flags: StateFlags, open: OpenConfig): Promise<void> {
@@ -75,7 +75,7 @@ async function* hashesIn(file: LogFile): AsyncGenerator<StoredHash> {
     } catch (error) {
       warn(`${file.name}:${line}: not imported: ${messageOf(error)}`)
       process.exitCode = 1
-      if (++faults === line && line === FAULTS_OF_ANOTHER_FILE)
+      if (++faults === line && line === MAX_LEADING_ERRORS)
         throw new Error(`${file.name} is neither an export of hashes nor an SQLite storage`)
     }
   }

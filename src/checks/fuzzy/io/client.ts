@@ -13,7 +13,7 @@ import type { Match, RemoteStorage } from '../storage.js'
 /** The protocol version that every storage since Rspamd 1.7 supports. */
 const VERSION = 4
 /** A server that has failed is skipped for this long, so that not every mail waits for its timeout. */
-const REST_MILLISECONDS = 5000
+const BACKOFF_MILLISECONDS = 5000
 
 interface ClientOptions {
   readonly servers: readonly Endpoint[]
@@ -23,7 +23,7 @@ interface ClientOptions {
   readonly retransmits: number
 }
 
-type Question = Pick<Request, 'command' | 'flag' | 'weight'>
+type Operation = Pick<Request, 'command' | 'flag' | 'weight'>
 
 /** A client for Rspamd's fuzzy protocol. Lookups go to one server, round-robin, and writes go to all servers. */
 export class FuzzyClient implements RemoteStorage {
@@ -31,7 +31,7 @@ export class FuzzyClient implements RemoteStorage {
   readonly #options: ClientOptions
   readonly #box: Box | undefined
   readonly #envelope: Buffer = Buffer.alloc(0)
-  readonly #resting = new Map<Endpoint, { readonly until: number; readonly error: unknown }>()
+  readonly #backoffs = new Map<Endpoint, { readonly until: number; readonly error: unknown }>()
   #turn = 0
 
   constructor(options: ClientOptions) {
@@ -43,50 +43,50 @@ export class FuzzyClient implements RemoteStorage {
     this.#envelope = Buffer.concat([MAGIC, theirs.subarray(0, 8), ours.publicKey])
   }
 
-  async ask(hashes: readonly Fingerprint[]): Promise<(Match | undefined)[]> {
-    const replies = await this.#askAny({ command: 'check', flag: 0, weight: 0 }, hashes)
+  async query(hashes: readonly Fingerprint[]): Promise<(Match | undefined)[]> {
+    const replies = await this.#queryAny({ command: 'check', flag: 0, weight: 0 }, hashes)
     return replies.map(({ value: weight, flag, probability, digest = Buffer.alloc(0), time = 0 }) =>
       probability > 0.5 ? { weight, flag, probability: Math.min(probability, 1), digest, time } : undefined,
     )
   }
 
   add(hashes: readonly Fingerprint[], flag: number, weight: number): Promise<void> {
-    return this.#tellAll({ command: 'add', flag, weight }, hashes)
+    return this.#sendToAll({ command: 'add', flag, weight }, hashes)
   }
 
   delete(hashes: readonly Fingerprint[], flag: number): Promise<void> {
-    return this.#tellAll({ command: 'delete', flag, weight: 0 }, hashes)
+    return this.#sendToAll({ command: 'delete', flag, weight: 0 }, hashes)
   }
 
   async count(): Promise<number> {
-    const [reply] = await this.#askAny({ command: 'stat', flag: 0, weight: 0 }, [
+    const [reply] = await this.#queryAny({ command: 'stat', flag: 0, weight: 0 }, [
       { digest: Buffer.alloc(DIGEST_BYTES) },
     ])
     return reply?.flag ?? 0
   }
 
-  async #askAny(question: Question, hashes: readonly Fingerprint[]): Promise<Reply[]> {
+  async #queryAny(operation: Operation, hashes: readonly Fingerprint[]): Promise<Reply[]> {
     const { servers } = this.#options
     const first = this.#turn++
     let failure: unknown
     for (let step = 0; step < servers.length; step++) {
       const server = servers[(first + step) % servers.length] as Endpoint
-      const rest = this.#resting.get(server)
-      failure = rest?.error
-      if (rest && performance.now() < rest.until) continue
+      const backoff = this.#backoffs.get(server)
+      failure = backoff?.error
+      if (backoff && performance.now() < backoff.until) continue
       try {
-        return await this.#exchange(server, question, hashes)
+        return await this.#exchange(server, operation, hashes)
       } catch (error) {
         failure = error
-        this.#resting.set(server, { until: performance.now() + REST_MILLISECONDS, error })
+        this.#backoffs.set(server, { until: performance.now() + BACKOFF_MILLISECONDS, error })
       }
     }
     throw failure
   }
 
-  async #tellAll(question: Question, hashes: readonly Fingerprint[]): Promise<void> {
+  async #sendToAll(operation: Operation, hashes: readonly Fingerprint[]): Promise<void> {
     const results = await Promise.allSettled(
-      this.#options.servers.map((server) => this.#exchange(server, question, hashes)),
+      this.#options.servers.map((server) => this.#exchange(server, operation, hashes)),
     )
     for (const result of results) if (result.status === 'rejected') throw result.reason
   }
@@ -95,14 +95,14 @@ export class FuzzyClient implements RemoteStorage {
    * Sends the requests and collects the replies. Each mail gets its own socket, so no socket needs closing later, a
    * closed server port is reported as an error, and the source port changes every time.
    */
-  #exchange(server: Endpoint, question: Question, hashes: readonly Fingerprint[]): Promise<Reply[]> {
+  #exchange(server: Endpoint, operation: Operation, hashes: readonly Fingerprint[]): Promise<Reply[]> {
     if (hashes.length === 0) return Promise.resolve([])
     const { timeout, retransmits } = this.#options
     const firstTag = randomInt(2 ** 32 - hashes.length)
     const waiting = new Map(
       hashes.map((hash, index) => [
         firstTag + index,
-        this.#datagram({ ...question, ...hash, version: VERSION, tag: firstTag + index }),
+        this.#datagram({ ...operation, ...hash, version: VERSION, tag: firstTag + index }),
       ]),
     )
     const replies: Reply[] = []

@@ -8,7 +8,7 @@ import type { HashBackend, StoredHash, Update } from '../storage.js'
 import { decodeHash, encodeHash } from './hash-record.js'
 
 /** A write is recomputed and retried whenever another node writes the same hash first, up to this many attempts. */
-const MOST_TRIES = 50
+const MAX_ATTEMPTS = 50
 
 type HashChange = readonly [digest: Uint8Array, hash: StoredHash | undefined]
 
@@ -35,7 +35,7 @@ export class RedisBackend implements HashBackend {
     try {
       let ids = [...byId.keys()]
       for (let tries = 0; ids.length > 0; tries++) {
-        if (tries === MOST_TRIES) throw new Error('other nodes keep writing the same hash')
+        if (tries === MAX_ATTEMPTS) throw new Error('other nodes keep writing the same hash')
         ids = await this.#tryToWrite(ids, byId)
       }
     } catch (error) {

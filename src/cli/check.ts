@@ -11,7 +11,7 @@ export async function check(path: string): Promise<void> {
   const config = await readConfig(path)
   const { allow, pipelines } = config
   const { service } = new CommandServices(config, 'none')
-  const more = [...config.daemonWarnings, ...missingHere(config)]
+  const more = [...config.daemonWarnings, ...missingValueWarnings(config)]
   for (const { checks } of pipelines.values())
     more.push(...(await createChecks(checks, { service, ignoreMissing: true })).warnings)
   for (const warning of more) warn(warning)
@@ -31,7 +31,7 @@ export async function check(path: string): Promise<void> {
 }
 
 /** Not an error: a config is often checked on a machine that lacks its secrets. */
-function missingHere(config: Config): string[] {
+function missingValueWarnings(config: Config): string[] {
   try {
     config.lookUp((all) => all)
     return []

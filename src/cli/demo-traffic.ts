@@ -31,49 +31,57 @@ const WORDS =
 
 type Send = (pipeline: string, source: string, data: string, times?: number) => void
 
-const below = (limit: number): number => Math.floor(Math.random() * limit)
-const pick = (choices: readonly string[]): string => choices[below(choices.length)] as string
-const chatter = (words: number): string => Array.from({ length: words }, () => pick(WORDS)).join(' ')
+const randomInt = (limit: number): number => Math.floor(Math.random() * limit)
+const pick = (choices: readonly string[]): string => choices[randomInt(choices.length)] as string
+const randomText = (words: number): string => Array.from({ length: words }, () => pick(WORDS)).join(' ')
 const stanza = (body: string): string => `<message to='reader@example.org' type='chat'><body>${body}</body></message>`
 
-function everyday(send: Send): void {
+function sendNormalTraffic(send: Send): void {
   for (const [service, rate] of Object.entries({
     'web1/nginx': 9,
     'web2/nginx': 7,
     'web2/checkout': 3,
     'db1/postgres': 2,
   }))
-    send('logs', service, `GET /${pick(WORDS)}/${below(900)} 200 in ${below(80)} ms`, 1 + below(rate))
-  send('devices', `192.0.2.${10 + below(6)}`, `Configuration saved by ${pick(['backup', 'operator'])}`, 2 + below(8))
-  if (below(4) === 0)
-    send('ssh', 'gate/sshd', `Accepted publickey for deploy from 198.51.100.20 port ${40_000 + below(9999)} ssh2`)
-  if (below(2) === 0) send('mail', `198.51.100.${30 + below(9)}`, `Subject: Notes\n\n${chatter(40)}`)
-  send('chat', `user${below(30)}@example.org`, stanza(chatter(6)))
+    send('logs', service, `GET /${pick(WORDS)}/${randomInt(900)} 200 in ${randomInt(80)} ms`, 1 + randomInt(rate))
+  send(
+    'devices',
+    `192.0.2.${10 + randomInt(6)}`,
+    `Configuration saved by ${pick(['backup', 'operator'])}`,
+    2 + randomInt(8),
+  )
+  if (randomInt(4) === 0)
+    send('ssh', 'gate/sshd', `Accepted publickey for deploy from 198.51.100.20 port ${40_000 + randomInt(9999)} ssh2`)
+  if (randomInt(2) === 0) send('mail', `198.51.100.${30 + randomInt(9)}`, `Subject: Notes\n\n${randomText(40)}`)
+  send('chat', `user${randomInt(30)}@example.org`, stanza(randomText(6)))
 }
 
-function troubles(send: Send, second: number, round: number): void {
+function sendIncidents(send: Send, second: number, round: number): void {
   const during = (from: number, to: number): boolean => second >= from && second < to
-  for (let count = during(2, 50) ? 15 + below(10) : 0; count > 0; count--)
+  for (let count = during(2, 50) ? 15 + randomInt(10) : 0; count > 0; count--)
     send(
       'devices',
       '192.0.2.13',
-      `Interface GigabitEthernet0/${below(48)} changed state to ${below(8) > 0 ? 'down' : 'up'}`,
+      `Interface GigabitEthernet0/${randomInt(48)} changed state to ${randomInt(8) > 0 ? 'down' : 'up'}`,
     )
-  for (let count = during(12, 40) ? 30 + below(20) : 0; count > 0; count--)
+  for (let count = during(12, 40) ? 30 + randomInt(20) : 0; count > 0; count--)
     send(
       'logs',
       'web2/checkout',
-      below(9) > 0 ? `db1:5432 refused connection ${below(99)}, retrying` : `order ${below(9999)} timed out`,
+      randomInt(9) > 0
+        ? `db1:5432 refused connection ${randomInt(99)}, retrying`
+        : `order ${randomInt(9999)} timed out`,
     )
   if (during(4, 8) || during(30, 34))
     send(
       'ssh',
       'gate/sshd',
-      `Failed password for root from 203.0.113.${((round * 2 + Number(second > 8)) % 200) + 7} port ${1024 + below(60_000)} ssh2`,
+      `Failed password for root from 203.0.113.${((round * 2 + Number(second > 8)) % 200) + 7} port ${1024 + randomInt(60_000)} ssh2`,
     )
-  if (during(6, 14)) send('chat', `promo${below(3)}@example.net`, stanza(`Hi ${pick(WORDS)}, ${ADVERT} ${below(9999)}`))
-  if (during(8, 45) && below(2) === 0)
-    send('mail', `203.0.113.${210 + below(4)}`, `Subject: Offer\n\nDear ${pick(WORDS)}, ${ADVERT}`)
+  if (during(6, 14))
+    send('chat', `promo${randomInt(3)}@example.net`, stanza(`Hi ${pick(WORDS)}, ${ADVERT} ${randomInt(9999)}`))
+  if (during(8, 45) && randomInt(2) === 0)
+    send('mail', `203.0.113.${210 + randomInt(4)}`, `Subject: Offer\n\nDear ${pick(WORDS)}, ${ADVERT}`)
 }
 
 /** Returns what sends a daemon the generated traffic of one step. All addresses are those set aside for examples. */
@@ -92,7 +100,7 @@ export async function demoTraffic(daemon: Daemon): Promise<() => void> {
   let step = 0
   return () => {
     const second = step++ / STEPS_A_SECOND
-    everyday(send)
-    troubles(send, second % ROUND, Math.floor(second / ROUND))
+    sendNormalTraffic(send)
+    sendIncidents(send, second % ROUND, Math.floor(second / ROUND))
   }
 }

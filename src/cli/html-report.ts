@@ -11,7 +11,7 @@ import type { Summary } from '../replay/summary.js'
 import type { Timeline } from '../replay/timeline.js'
 import { differences, factsOf, headingOf, offenders, type ReportOptions, type Table, table, worstOf } from './report.js'
 
-const CLOSE_UPS = 10
+const DETAILED_SOURCES = 10
 
 const text = (value: string): string => escapeHtml(printable(value))
 const card = (title: string, content: string): string =>
@@ -21,7 +21,7 @@ const card = (title: string, content: string): string =>
 export function htmlReport(summary: Summary, replayStats: ReplayStats, options: ReportOptions): string {
   const style = readFileSync(packageFile('dist/web/page.css'), 'utf8')
   const chart = (timeline: Timeline | undefined): string => (timeline ? chartOf(timeline, summary, options) : '')
-  const closeUps = worstOf(summary, CLOSE_UPS).map((each) => {
+  const detailCards = worstOf(summary, DETAILED_SOURCES).map((each) => {
     const detail = replayStats.details.get(each.source)
     const shapes = (detail?.shapes.list() ?? []).map(
       ({ count, shape }) => `<li><b>${formatNumber(count)} ×</b> <code>${text(shape || '(other lines)')}</code></li>`,
@@ -41,7 +41,7 @@ export function htmlReport(summary: Summary, replayStats: ReplayStats, options: 
     tableCard('Against the other config', differences(summary, options)),
     tableCard('Sources', table(summary, options)),
     tableCard('Banned addresses', offenders(summary, options)),
-    ...closeUps,
+    ...detailCards,
   ]
   return `<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">

@@ -44,7 +44,7 @@ export function createProgram(): Command {
       (await import('./filter.js')).filter(files, flags),
     )
 
-  withPastOptions(withLogOptions(program.command('replay')))
+  withLogTimeOptions(withLogOptions(program.command('replay')))
     .description("report what a config would have done to a log, judged by the log's own time")
     .option('--html <FILE>', 'also write the report as one page, with charts')
     .option('--against <CONFIG>', 'also list the sources that another config treats differently')
@@ -60,7 +60,7 @@ export function createProgram(): Command {
     )
     .action(async (files: string[], flags: ReplayFlags) => (await import('./replay.js')).replay(files, flags))
 
-  withPastOptions(withReadOptions(program.command('tune')))
+  withLogTimeOptions(withReadOptions(program.command('tune')))
     .description('print a config with thresholds that are clear of the normal traffic in past logs')
     .option(
       '--interval <DURATION>',
@@ -179,7 +179,7 @@ function withReadOptions(command: Command): Command {
 }
 
 /** For a command that goes by a log's own time. */
-function withPastOptions(command: Command): Command {
+function withLogTimeOptions(command: Command): Command {
   return command
     .argument('<FILE...>', 'logs, plain or gzip, merged by time; - is stdin')
     .option(

@@ -113,7 +113,7 @@ export function guardWarnings(guard: Engine, { checks } = guard.stats()): string
 }
 
 /** Of files that were read by their own time. */
-export function complain(streams: readonly LogStream[], late: number, flags: ReadFlags): void {
+export function reportReadProblems(streams: readonly LogStream[], late: number, flags: ReadFlags): void {
   for (const { file, reader, damage } of streams) {
     for (const warning of readerWarnings(file.name, reader, flags)) warn(warning)
     if (damage === undefined) continue

@@ -16,7 +16,7 @@ import { warn, write } from '../terminal/terminal.js'
 import type { GuardFlags, ReadFlags } from './flags.js'
 import { guardFromFlags } from './guard-from-flags.js'
 import { growYoungHeapAtOnce, limitHeapGrowth } from './heap.js'
-import { BadLines, complain, guardWarnings, readOptionsFrom } from './reading.js'
+import { BadLines, guardWarnings, readOptionsFrom, reportReadProblems } from './reading.js'
 import { report } from './report.js'
 
 export interface ReplayFlags extends GuardFlags, ReadFlags {
@@ -55,7 +55,7 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
   const [only, second] = files
 
   /** With `unlessLate`, it gives up at the first line that the window cannot put in its place. */
-  async function run(window: Window, unlessLate = false): Promise<Run> {
+  async function run(window: Window, stopIfLate = false): Promise<Run> {
     badLines.startOver()
     const guard = await create()
     const streams = files.map((file) => new LogStream(file, { ...reading, ...badLines, window, now: wallClock }))
@@ -67,7 +67,7 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
       replayStats: new ReplayStats(flags.html !== undefined),
       samples: samples && flags.samples,
     }
-    await judgeByTime(started, flags, unlessLate)
+    await judgeByTime(started, flags, stopIfLate)
     return started
   }
 
@@ -90,7 +90,7 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
       if (flags.html !== undefined)
         await save(flags.html, (await import('./html-report.js')).htmlReport(summary, replayStats, options))
     }
-    complain(streams, replayStats.late, flags)
+    reportReadProblems(streams, replayStats.late, flags)
   }
   for (const warning of [...badLines.warnings(), ...guardWarnings(guard)]) warn(warning)
   if (badLines.refusedLines > 0) process.exitCode = 1
@@ -102,13 +102,13 @@ async function save(path: string, html: string): Promise<void> {
   })
 }
 
-async function judgeByTime(run: Run, { verdicts }: ReplayFlags, unlessLate: boolean): Promise<void> {
+async function judgeByTime(run: Run, { verdicts }: ReplayFlags, stopIfLate: boolean): Promise<void> {
   const { streams, replayStats } = run
   const hideProgress = verdicts && process.stdout.isTTY ? undefined : showProgress(streams.map(({ file }) => file))
   try {
     for await (const batch of mergeByTime(streams.map((stream) => stream.batches()))) {
       await write(judgeBatch(batch, run, verdicts))
-      if (unlessLate && replayStats.late > 0) break
+      if (stopIfLate && replayStats.late > 0) break
     }
   } finally {
     hideProgress?.()

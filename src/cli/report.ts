@@ -34,9 +34,9 @@ type Facts = readonly (readonly [label: string, lines: readonly string[]])[]
 const NO_TABLE: Table = { rows: [], numbers: 0, notes: [] }
 
 export function worstOf({ notices, sources }: Summary, count: number): SourceSummary[] {
-  const troubled = new Set(notices.map(({ source }) => source))
+  const sourcesWithNotices = new Set(notices.map(({ source }) => source))
   return sources
-    .filter(({ source, events, dropped }) => dropped > 0 || (events > 0 && troubled.has(source)))
+    .filter(({ source, events, dropped }) => dropped > 0 || (events > 0 && sourcesWithNotices.has(source)))
     .slice(0, count)
 }
 
@@ -47,7 +47,7 @@ export function report(summary: Summary, options: ReportOptions): string {
     ...[table, offenders, differences]
       .map((make) => make(summary, options))
       .map(({ rows, numbers, notes }) => [...columns(rows, numbers), ...notes]),
-    ...worstOf(summary, WORST_SOURCES).map((source) => closeUp(source, summary, options)),
+    ...worstOf(summary, WORST_SOURCES).map((source) => sourceDetails(source, summary, options)),
   ]
   const paragraphs = sections
     .filter((lines) => lines.length > 0)
@@ -166,7 +166,7 @@ export function factsOf(
   ]
 }
 
-function closeUp(source: SourceSummary, summary: Summary, options: ReportOptions): string[] {
+function sourceDetails(source: SourceSummary, summary: Summary, options: ReportOptions): string[] {
   const timeline = options.timelineOf(source.source)
   const lines = [
     ...(timeline ? chart(timeline, summary, options.zone) : []),

@@ -17,7 +17,7 @@ import { ReplayStats } from '../replay/replay-stats.js'
 import { showProgress } from '../terminal/progress.js'
 import { say, warn, write } from '../terminal/terminal.js'
 import { DEFAULT_LIMIT, type GuardFlags, type ReadFlags } from './flags.js'
-import { BadLines, complain, readOptionsFrom } from './reading.js'
+import { BadLines, readOptionsFrom, reportReadProblems } from './reading.js'
 import { percent } from './report.js'
 
 const NAMED = 10
@@ -75,7 +75,7 @@ export async function tune(paths: readonly string[], flags: ReadFlags & Pick<Gua
     say(`  ${formatNumber(own.dropped)} of ${formatNumber(own.events)} from ${source}`)
   if (replayStats.last - (replayStats.first ?? 0) < SHORT_LOG_SECONDS)
     warn('the log covers less than ten minutes; tune by one that has your busiest hours')
-  complain(streams, replayStats.late, flags)
+  reportReadProblems(streams, replayStats.late, flags)
   for (const warning of badLines.warnings()) warn(warning)
 }
 

@@ -72,18 +72,18 @@ function buildSchema(components: Components) {
     ...daemonKeys(components),
     ...checksByName,
   }).superRefine((config, context) => {
-    const complain = (path: string[], message: string): void => context.addIssue({ code: 'custom', path, message })
+    const addProblem = (path: string[], message: string): void => context.addIssue({ code: 'custom', path, message })
     const bare = Object.keys(checksByName).find((name) => name in config)
-    if (bare && config.checks) complain([bare], 'stands beside "checks"; move it into that list')
+    if (bare && config.checks) addProblem([bare], 'stands beside "checks"; move it into that list')
     if (hasDefaultPipeline(config, components) && config.pipelines?.default) {
-      complain(['pipelines', 'default'], 'is also given by the keys at the top level')
+      addProblem(['pipelines', 'default'], 'is also given by the keys at the top level')
     }
     if (hasDefaultPipeline(config, components)) return
     const hasService = servicesOf(components).some(({ name, schema }) => schema && name in config)
     if (Object.keys(config.pipelines ?? {}).length === 0 && !hasService)
-      complain([], 'there is nothing to run; add "checks" or "pipelines"')
+      addProblem([], 'there is nothing to run; add "checks" or "pipelines"')
     for (const key of Object.keys(keysOfPipeline).filter((each) => each in config))
-      complain([key], 'belongs in a pipeline, beside its "checks"')
+      addProblem([key], 'belongs in a pipeline, beside its "checks"')
   })
 }
 

@@ -23,7 +23,7 @@ import { Pipeline } from './pipeline.js'
 import { ServiceSet } from './service-set.js'
 
 const TICK_MILLISECONDS = 200
-const SECONDS_BETWEEN_LOOKS = 2
+const STALL_CHECK_SECONDS = 2
 /** How long a start and an operator wait for Redis. */
 const [START_MILLISECONDS, ANSWER_MILLISECONDS] = [3000, 1000]
 
@@ -48,7 +48,7 @@ export class Daemon {
   #ticks: NodeJS.Timeout | undefined
   #redisProblem: string | undefined
   #nextReminder = 0
-  #nextLook = 0
+  #nextStallCheck = 0
 
   constructor(plan: Plan, store: Store, log: Log, clock: Clock) {
     this.plan = plan
@@ -89,7 +89,7 @@ export class Daemon {
     this.#commit(this.plan, pipelines, changes)
     const { redis } = this
     const bans = this.operator
-    redis?.attach(bans.name, bans.guard, (source) => this.#adopted(bans, source))
+    redis?.attach(bans.name, bans.guard, (source) => this.#onRemoteBanChange(bans, source))
     this.#announce(
       bans,
       restore(
@@ -101,7 +101,7 @@ export class Daemon {
       ),
     )
     if (redis) redis.onSync = () => this.#afterSync()
-    await this.#shareWithin(START_MILLISECONDS)
+    await this.#waitForRedis(START_MILLISECONDS)
     void this.firewall.sync()
     this.#ticks = setInterval(() => this.#step(), TICK_MILLISECONDS)
   }
@@ -177,7 +177,7 @@ export class Daemon {
   async applyAndPersist<Result>(change: () => Result): Promise<Result> {
     this.#tick()
     const result = change()
-    await Promise.all([this.settle(), this.firewall.settle(), this.#shareWithin(ANSWER_MILLISECONDS)])
+    await Promise.all([this.settle(), this.firewall.settle(), this.#waitForRedis(ANSWER_MILLISECONDS)])
     return result
   }
 
@@ -185,11 +185,11 @@ export class Daemon {
     return [this.operator, ...this.pipelines.values()]
   }
 
-  async #shareWithin(milliseconds: number): Promise<void> {
+  async #waitForRedis(milliseconds: number): Promise<void> {
     if (this.redis && this.#redisProblem === undefined) await waitAtMost(milliseconds, this.redis.settle())
   }
 
-  #adopted(owner: StateOwner, source: string): void {
+  #onRemoteBanChange(owner: StateOwner, source: string): void {
     this.stateWriter.touch(owner, source)
     for (const stage of owner.guard.stages) for (const ban of stage.firewallBans(source)) this.firewall.touch(ban)
   }
@@ -245,7 +245,7 @@ export class Daemon {
       services: this.services,
       redis: this.redis,
       announce,
-      adopted: (owner, source) => this.#adopted(owner, source),
+      onRemoteBanChange: (owner, source) => this.#onRemoteBanChange(owner, source),
     })
   }
 
@@ -275,12 +275,12 @@ export class Daemon {
 
   #step(): void {
     this.#tick()
-    for (const pipeline of this.pipelines.values()) pipeline.noteHistory(this.clock.now())
+    for (const pipeline of this.pipelines.values()) pipeline.recordHistory(this.clock.now())
     this.stateWriter.step()
     void this.firewall.sync()
     this.services.maintain()
-    if (this.clock.now() >= this.#nextLook) {
-      this.#nextLook = this.clock.now() + SECONDS_BETWEEN_LOOKS
+    if (this.clock.now() >= this.#nextStallCheck) {
+      this.#nextStallCheck = this.clock.now() + STALL_CHECK_SECONDS
       // Working out the figures is how a pipeline finds that it has gone blind.
       for (const pipeline of this.pipelines.values()) pipeline.status()
     }

@@ -20,7 +20,7 @@ export class History implements Series {
     this.seconds = seconds
   }
 
-  note(totals: Readonly<Record<'passed' | 'dropped', number>>, now: number): void {
+  record(totals: Readonly<Record<'passed' | 'dropped', number>>, now: number): void {
     const period = Math.max(this.#period, Math.floor(now / this.seconds))
     const ended = Math.min(PERIODS, period - this.#period)
     for (const name of ['passed', 'dropped'] as const) {

@@ -38,7 +38,7 @@ export class CountingInputContext implements InputContext {
   readonly #label: string
   readonly #pipeline: Downstream
   readonly #log: Log
-  readonly #asked = new Set<Promise<Verdict>>()
+  readonly #pending = new Set<Promise<Verdict>>()
   #passed = 0
   #dropped = 0
   #refused = 0
@@ -75,16 +75,16 @@ export class CountingInputContext implements InputContext {
   }
 
   async ask(message: Message, canWait = false): Promise<Verdict> {
-    const asked = this.#pipeline.processAsync(message, canWait)
-    this.#asked.add(asked)
-    const verdict = await asked.finally(() => this.#asked.delete(asked))
+    const pending = this.#pipeline.processAsync(message, canWait)
+    this.#pending.add(pending)
+    const verdict = await pending.finally(() => this.#pending.delete(pending))
     if (verdict.action === 'drop') this.#dropped++
     else this.#passed++
     return verdict
   }
 
   answered(): Promise<unknown> {
-    return Promise.allSettled(this.#asked)
+    return Promise.allSettled(this.#pending)
   }
 
   findCheck<Made extends Check>(kind: CheckKind<unknown, Made>): Made | undefined {

@@ -19,7 +19,7 @@ export class InputSet {
   readonly #pipeline: Downstream
   readonly #log: Log
   #running: Running[] = []
-  #ofStopped: Counts = total([])
+  #stoppedCounts: Counts = total([])
 
   constructor(pipeline: Downstream, log: Log) {
     this.http = new CountingInputContext('http', pipeline, log)
@@ -39,7 +39,7 @@ export class InputSet {
 
   /** The totals since the daemon started, including those of the inputs that a reload has removed. */
   counts(): Counts {
-    return total([this.#ofStopped, this.http.counts(), ...this.#running.map(({ context }) => context.counts())])
+    return total([this.#stoppedCounts, this.http.counts(), ...this.#running.map(({ context }) => context.counts())])
   }
 
   /** Apart from starting, because a port may be moving to another pipeline. */
@@ -47,7 +47,7 @@ export class InputSet {
     const unwanted = [...this.#running]
     for (const input of wanted) takeFirst(unwanted, (each) => sameComponent(each, input))
     await Promise.all(unwanted.map(({ context }) => context.input?.stop()))
-    this.#ofStopped = total([this.#ofStopped, ...unwanted.map(({ context }) => context.counts())])
+    this.#stoppedCounts = total([this.#stoppedCounts, ...unwanted.map(({ context }) => context.counts())])
     this.#running = this.#running.filter((each) => !unwanted.includes(each))
   }
 

@@ -11,7 +11,7 @@ import { type Status, statusOf } from './status.js'
 
 const ROWS = { loudest: 10, bans: 50, spammers: 20, alarms: 50 } as const
 
-interface Some<Item> {
+interface PartialList<Item> {
   /** How many match, of which `rows` has the first. */
   readonly count: number
   readonly rows: readonly Item[]
@@ -27,8 +27,8 @@ export interface Overview {
   /** The pipelines that can learn. */
   readonly learners: readonly string[]
   readonly loudest: readonly Placed<Load>[]
-  readonly bans: Some<ListedBan>
-  readonly spammers: Some<Placed<Spammer>>
+  readonly bans: PartialList<ListedBan>
+  readonly spammers: PartialList<Placed<Spammer>>
   readonly alarms: number
   /** Of the daemon's time, to work this out. The page asks less often if it is long. */
   readonly milliseconds: number
@@ -93,20 +93,20 @@ export function whyOf(daemon: Daemon, given: string): Why {
     daemon.operator.covering(source)?.source,
     ...(network ? enclosingNetworks(network) : []),
   ])
-  const isIts = (item: { readonly source: string }): boolean => names.has(item.source)
+  const appliesToSource = (item: { readonly source: string }): boolean => names.has(item.source)
   const pipelines = [...daemon.pipelines.values()]
   return {
     source,
     time: daemon.clock.now(),
     allowed: pipelines.some(({ guard }) => guard.allows(source)),
-    bans: withEnforcement(daemon, bansOf(daemon).filter(isIts)),
-    alarms: alarmsOf(daemon).filter(isIts),
+    bans: withEnforcement(daemon, bansOf(daemon).filter(appliesToSource)),
+    alarms: alarmsOf(daemon).filter(appliesToSource),
     loads: pipelines.flatMap(({ name: pipeline, guard }) =>
       guard.stages.flatMap((stage) =>
         Array.from(stage.loads(source, guard.now), (load) => ({ ...load, pipeline, check: stage.name })),
       ),
     ),
-    spammers: spammersOf(daemon).filter(isIts),
+    spammers: spammersOf(daemon).filter(appliesToSource),
     drops: pipelines.flatMap(({ name: pipeline, dropLog, samples }) => {
       const drops = dropLog.of(source, samples)
       return drops ? { ...drops, pipeline } : []

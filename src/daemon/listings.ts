@@ -25,18 +25,18 @@ export const spammersOf = (daemon: Guards): Placed<Spammer>[] => gather(daemon, 
 
 export function withEnforcement(daemon: Guards, bans: readonly Placed<Ban>[]): ListedBan[] {
   const { operator, plan, firewall } = daemon
-  const meant = new Set(
+  const firewallChecks = new Set(
     daemon
       .owners()
       .flatMap(({ name, guard }) =>
         guard.stages.flatMap((stage) => (stage.has('firewallBans') ? `${name} ${stage.name}` : [])),
       ),
   )
-  const isMeant = ({ pipeline, check, source }: Placed<Ban>): boolean =>
+  const isForFirewall = ({ pipeline, check, source }: Placed<Ban>): boolean =>
     pipeline === undefined
       ? Boolean(check === operator.check.name && plan.firewall.use && parseNetwork(source))
-      : meant.has(`${pipeline} ${check}`)
-  return bans.map((ban) => (isMeant(ban) ? { ...ban, enforced: !ban.shadow && firewall.enforces(ban) } : ban))
+      : firewallChecks.has(`${pipeline} ${check}`)
+  return bans.map((ban) => (isForFirewall(ban) ? { ...ban, enforced: !ban.shadow && firewall.enforces(ban) } : ban))
 }
 
 function gather<Item extends Owned>(daemon: Guards, list: (guard: Guard) => Item[]): Placed<Item>[] {

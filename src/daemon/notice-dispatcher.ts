@@ -26,17 +26,17 @@ interface Dependencies {
  */
 export class NoticeDispatcher {
   readonly notifiers: OutputSet<OutgoingNotice, NotifierKind>
-  readonly #uses: Dependencies
+  readonly #dependencies: Dependencies
   #waiting = 0
 
   constructor(dependencies: Dependencies) {
     this.notifiers = new OutputSet(dependencies.log)
-    this.#uses = dependencies
+    this.#dependencies = dependencies
   }
 
   announce(owner: StateOwner, notices: readonly Notice[]): void {
     if (notices.length === 0) return
-    const { stateWriter, redis } = this.#uses
+    const { stateWriter, redis } = this.#dependencies
     for (const { source } of notices) stateWriter.touch(owner, source)
     const send = (claimed: readonly Notice[]): void => {
       this.#waiting -= notices.length
@@ -63,7 +63,7 @@ export class NoticeDispatcher {
   }
 
   #log(notice: Notice): void {
-    const { log, catalog } = this.#uses
+    const { log, catalog } = this.#dependencies
     const { log: how } = catalog.typeOf(notice)
     if (how === undefined) log.notice(notice, catalog)
     else if (how === 'warning')
@@ -73,7 +73,7 @@ export class NoticeDispatcher {
   }
 
   #enqueue(notice: Notice, { encode, queue }: RunningOutput<NotifierKind, OutgoingNotice>): void {
-    const { clock, catalog } = this.#uses
+    const { clock, catalog } = this.#dependencies
     try {
       const item = encode({ notice, now: clock.now(), catalog })
       if (typeof item === 'string') queue.lose(1, item)

@@ -59,7 +59,7 @@ interface Shared {
   readonly redis: RedisState | undefined
   announce(owner: StateOwner, notices: readonly Notice[]): void
   /** Another node has changed this source's ban. */
-  adopted(owner: StateOwner, source: string): void
+  onRemoteBanChange(owner: StateOwner, source: string): void
 }
 
 const NOTICES_FOR_NEXT_VERDICT = 100
@@ -194,9 +194,9 @@ export class Pipeline implements Downstream, StateOwner {
     await Promise.all([this.#outputs.close(drainSeconds), this.#droppedOutputs.close(drainSeconds)])
   }
 
-  noteHistory(now: number): void {
+  recordHistory(now: number): void {
     const totals = this.inputs.counts()
-    for (const history of this.histories) history.note(totals, now)
+    for (const history of this.histories) history.record(totals, now)
   }
 
   report(): PipelineReport {
@@ -245,7 +245,7 @@ export class Pipeline implements Downstream, StateOwner {
   }
 
   #replaceGuard(checks: readonly StageOptions[], allow: readonly string[], shadow: boolean): void {
-    const { clock, redis, adopted } = this.#shared
+    const { clock, redis, onRemoteBanChange } = this.#shared
     const adopting = redis !== undefined && this.#inherited !== undefined
     const old = this.guard
     this.tick()
@@ -254,7 +254,7 @@ export class Pipeline implements Downstream, StateOwner {
     this.guard = new Engine({ checks, allow, shadow, clock, timed: true, jsonOutput: true })
     this.#inherited = undefined
     // First, so that a check which this node's config has lost does not end the bans of the others.
-    redis?.attach(this.name, this.guard, (source) => adopted(this, source))
+    redis?.attach(this.name, this.guard, (source) => onRemoteBanChange(this, source))
     this.#announce([...retire(old, this.guard), ...restore(this.guard, saved, time, clock.now(), adopting)])
   }
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest'
 import { StallDetector } from './stall-detector.js'
 
-function looking() {
+function createDetector() {
   const stallDetector = new StallDetector()
   return (hours, received, matched) => {
     const inputs = [
@@ -14,8 +14,8 @@ function looking() {
 }
 
 test('an input that falls silent gets a warning, but only where a check depends on it', () => {
-  const [look, plain] = [looking(), looking()]
-  expect([look(0, 5, 1), look(5.9, 5, 1), look(6, 5, 1), look(7, 6, 2)]).toEqual([
+  const [warningsAt, plain] = [createDetector(), createDetector()]
+  expect([warningsAt(0, 5, 1), warningsAt(5.9, 5, 1), warningsAt(6, 5, 1), warningsAt(7, 6, 2)]).toEqual([
     [],
     [],
     ['file auth.log has been silent for 6h'],
@@ -25,8 +25,14 @@ test('an input that falls silent gets a warning, but only where a check depends 
 })
 
 test('so does a check that never matched, or has stopped matching', () => {
-  const look = looking()
-  expect([look(0, 99, 0), look(0, 100, 0), look(1, 101, 1), look(6, 900, 1), look(7, 901, 1)]).toEqual([
+  const warningsAt = createDetector()
+  expect([
+    warningsAt(0, 99, 0),
+    warningsAt(0, 100, 0),
+    warningsAt(1, 101, 1),
+    warningsAt(6, 900, 1),
+    warningsAt(7, 901, 1),
+  ]).toEqual([
     [],
     ['sshd has read 100 lines and matched none; is this the right log?'],
     [],

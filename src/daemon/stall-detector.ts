@@ -17,18 +17,19 @@ export class StallDetector {
   /** By what they are about. */
   warnings(inputs: readonly InputStatus[], checks: readonly CheckStatus[], now: number): Map<string, string> {
     const readers = checks.filter(({ matched }) => typeof matched === 'number')
-    const patience = this.warnAfter ?? (readers.length > 0 ? DEFAULT_SECONDS : 0)
+    const timeoutSeconds = this.warnAfter ?? (readers.length > 0 ? DEFAULT_SECONDS : 0)
     const warnings = new Map<string, string>()
-    if (patience === 0) return warnings
+    if (timeoutSeconds === 0) return warnings
     // Every pipeline takes events over HTTP, but only one with no other input lives by them.
     for (const { name, received } of inputs.length > 1 ? inputs.slice(0, -1) : inputs) {
       const { time } = this.#lastChange(`input ${name}`, received, 0, now)
-      if (now - time >= patience) warnings.set(name, `${name} has been silent for ${roughDuration(now - time)}`)
+      if (now - time >= timeoutSeconds) warnings.set(name, `${name} has been silent for ${roughDuration(now - time)}`)
     }
     for (const { name, matched, read } of readers) {
       const last = this.#lastChange(`check ${name}`, Number(matched), matched === 0 ? 0 : Number(read), now)
       const lines = Number(read) - last.read
-      if (lines === 0 || (now - last.time < patience && (matched !== 0 || lines < LINES_BEFORE_A_FIRST_MATCH))) continue
+      if (lines === 0 || (now - last.time < timeoutSeconds && (matched !== 0 || lines < LINES_BEFORE_A_FIRST_MATCH)))
+        continue
       const since = matched === 0 ? '' : ` in ${roughDuration(now - last.time)}`
       warnings.set(
         name,

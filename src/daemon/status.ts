@@ -34,7 +34,7 @@ export function healthOf(daemon: Daemon): Omit<Status, 'version' | 'uptime' | 's
   const firewall = daemon.firewall.status()
   const services = [...daemon.services.statuses()]
   const redis = daemon.redis?.status()
-  const troubled = (parts: readonly { name: string; problem?: string | undefined }[], where: string): string[] =>
+  const problemsOf = (parts: readonly { name: string; problem?: string | undefined }[], where: string): string[] =>
     parts.flatMap(({ name, problem }) => (problem === undefined ? [] : `${where}: ${name}: ${problem}`))
   const problems = [
     ...[
@@ -43,9 +43,9 @@ export function healthOf(daemon: Daemon): Omit<Status, 'version' | 'uptime' | 's
       daemon.reloadProblem,
       ...services.map(([, status]) => status.problem),
     ].filter((problem) => problem !== undefined),
-    ...pipelines.flatMap(({ name, inputs, checks, outputs }) => troubled([...inputs, ...checks, ...outputs], name)),
-    ...troubled(notices, 'notices'),
-    ...troubled(firewall.sets, 'not enforced'),
+    ...pipelines.flatMap(({ name, inputs, checks, outputs }) => problemsOf([...inputs, ...checks, ...outputs], name)),
+    ...problemsOf(notices, 'notices'),
+    ...problemsOf(firewall.sets, 'not enforced'),
   ]
   return {
     status: daemon.stopping ? 'stopping' : problems.length > 0 ? 'degraded' : 'ok',

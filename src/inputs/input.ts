@@ -50,7 +50,7 @@ export interface Input {
  * After an output has stood still this long, what has piled up says nothing about its sender's rate.
  * Shorter waits do not add up: a flood that keeps an output busy must go on being counted.
  */
-export const SECONDS_TO_MAKE_A_BACKLOG = 1
+export const BACKLOG_AFTER_SECONDS = 1
 
 /** Waits for the outputs, or for `signal`. Returns the seconds that it took. */
 export async function waitForOutputs(context: InputContext, signal?: AbortSignal): Promise<number> {

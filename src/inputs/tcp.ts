@@ -15,7 +15,7 @@ export async function listenTcp(
   listen: Endpoint,
   idleSeconds: number,
   context: InputContext,
-  converse: (socket: Socket) => Promise<void>,
+  handleConnection: (socket: Socket) => Promise<void>,
 ): Promise<Input> {
   const sockets = new Set<Socket>()
   const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) => {
@@ -23,7 +23,7 @@ export async function listenTcp(
     sockets.add(socket)
     socket.on('error', () => undefined).once('close', () => sockets.delete(socket))
     socket.setTimeout(idleSeconds * 1000, () => socket.destroy())
-    converse(socket)
+    handleConnection(socket)
       .catch((error: NodeJS.ErrnoException) => error.code === undefined && context.refuse(peer, error.message))
       .finally(() => socket.destroySoon())
   })

@@ -4,7 +4,7 @@ import { Rejected, type Sink } from './queue.js'
 
 const ANSWER_MILLISECONDS = 15_000
 /** The request itself is at fault. A wrong token or path is the config's, and may yet be mended. */
-const NEVER_ACCEPTED = [400, 413, 415, 422]
+const PERMANENT_FAILURES = [400, 413, 415, 422]
 
 interface WebTarget {
   readonly url: string
@@ -75,7 +75,7 @@ export class HttpSink implements Sink {
       .on('error', () => undefined)
       .resume()
     if (statusCode >= 200 && statusCode < 300) return
-    throw new (NEVER_ACCEPTED.includes(statusCode) ? Rejected : Error)(`the receiver answered ${statusCode}`)
+    throw new (PERMANENT_FAILURES.includes(statusCode) ? Rejected : Error)(`the receiver answered ${statusCode}`)
   }
 
   close(): void {

@@ -36,7 +36,7 @@ export const DEFAULT_QUEUE_BYTES = 32 * 1024 * 1024
 const ITEM_OVERHEAD = 128
 const BATCH_BYTES = 256 * 1024
 const FIRST_RETRY_MILLISECONDS = 100
-const LAST_RETRY_MILLISECONDS = 2000
+const MAX_RETRY_MILLISECONDS = 2000
 
 /** Delivers in order and in batches, tries again for as long as it takes, and counts what does not fit. */
 export class Queue {
@@ -147,7 +147,7 @@ export class Queue {
   }
 
   async #deliver(batch: readonly Buffer[]): Promise<void> {
-    for (let wait = FIRST_RETRY_MILLISECONDS; !this.#closed; wait = Math.min(2 * wait, LAST_RETRY_MILLISECONDS)) {
+    for (let wait = FIRST_RETRY_MILLISECONDS; !this.#closed; wait = Math.min(2 * wait, MAX_RETRY_MILLISECONDS)) {
       const sink = this.#sink
       try {
         await sink.send(batch)

@@ -17,7 +17,7 @@ const MAX_CONNECTIONS = 1024
 const REQUEST_MILLISECONDS = 30_000
 const IDLE_MILLISECONDS = 60_000
 
-const PLAINER_WORDS: Readonly<Record<string, string>> = {
+const ERROR_MESSAGES: Readonly<Record<string, string>> = {
   FST_ERR_CTP_INVALID_MEDIA_TYPE: 'send the body with Content-Type: application/json',
   FST_ERR_CTP_BODY_TOO_LARGE: `the body is larger than the limit of ${MAX_BODY_BYTES / 2 ** 20} MiB`,
 }
@@ -79,7 +79,7 @@ export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Prom
     if (status === 500) log.warn(`a request failed: ${error.stack}`, 'api')
     if (status === 401) reply.header('www-authenticate', 'Bearer')
     if (status === 503) reply.header('retry-after', '1')
-    return reply.status(status).send({ error: PLAINER_WORDS[error.code ?? ''] ?? error.message })
+    return reply.status(status).send({ error: ERROR_MESSAGES[error.code ?? ''] ?? error.message })
   })
 
   await app.listen({ host: listen.host, port: listen.port }).catch((error: unknown) => {

@@ -5,13 +5,13 @@ import type { Reading } from '../../formats/log/reader.js'
 import { compileSelector } from '../../formats/log/selector.js'
 import { Zone } from '../../formats/time/zone.js'
 import { ReadError } from '../../lib/system-error.js'
-import { type Input, type InputContext, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
+import { BACKLOG_AFTER_SECONDS, type Input, type InputContext, waitForOutputs } from '../input.js'
 import { ownTurn } from '../turns.js'
 import { findFiles } from './find.js'
 import {
-  fits,
   identityOf,
   type Mark,
+  matchesMark,
   type OpenFile,
   openFile,
   realPathOf,
@@ -117,7 +117,7 @@ export class FileInput implements Input {
 
   #reopen(mark: Mark, path: string | undefined): OpenFile | undefined {
     const file = path === undefined ? undefined : this.#open(path)
-    if (!file || (!this.#tails.has(file.identity) && fits(file.descriptor, mark))) return file
+    if (!file || (!this.#tails.has(file.identity) && matchesMark(file.descriptor, mark))) return file
     closeSync(file.descriptor)
     return undefined
   }
@@ -138,7 +138,7 @@ export class FileInput implements Input {
           scannedAt = performance.now()
         }
       } catch (error) {
-        this.#complain('its files', error)
+        this.#reportError('its files', error)
       }
       if (!more) await sleep(POLL_MILLISECONDS, undefined, { signal }).catch(() => undefined)
     }
@@ -149,8 +149,8 @@ export class FileInput implements Input {
     const { signal } = this.#stopping
     const busy = new Set<string>()
     for (const tail of [...this.#tails.values()]) {
-      if (this.#context.backpressure && (await waitForOutputs(this.#context, signal)) >= SECONDS_TO_MAKE_A_BACKLOG) {
-        for (const each of this.#tails.values()) each.skipCounting()
+      if (this.#context.backpressure && (await waitForOutputs(this.#context, signal)) >= BACKLOG_AFTER_SECONDS) {
+        for (const each of this.#tails.values()) each.markAsBacklog()
       }
       if (signal.aborted) break
       const { path } = tail.mark
@@ -159,7 +159,7 @@ export class FileInput implements Input {
         busy.add(path)
         await ownTurn()
       } catch (error) {
-        this.#complain(path, error)
+        this.#reportError(path, error)
       }
     }
     return busy.size > 0
@@ -227,7 +227,7 @@ export class FileInput implements Input {
       if (this.#tails.size >= MAX_FILES) throw new Error(`${MAX_FILES} files are open already`)
       return openFile(path)
     } catch (error) {
-      this.#complain(path, error)
+      this.#reportError(path, error)
       return undefined
     }
   }
@@ -243,7 +243,7 @@ export class FileInput implements Input {
     return findFiles(this.#options.path, this.#options.exclude ?? [])
   }
 
-  #complain(path: string, error: unknown): void {
+  #reportError(path: string, error: unknown): void {
     this.problem = new ReadError(path, error).message
     this.#context.warn(path, this.problem)
   }

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs'
 import { dirname, relative } from 'node:path'
 import { glob } from 'tinyglobby'
-import { PACKED } from './rotated.js'
+import { COMPRESSED } from './rotated.js'
 
 /** The files that absolute paths and globs name just now. */
 export async function findFiles(patterns: readonly string[], excluded: readonly string[]): Promise<string[]> {
   const search = async (list: readonly string[]): Promise<string[]> => (await Promise.all(list.map(matchesOf))).flat()
   const unwanted = new Set(await search(excluded))
-  return [...new Set(await search(patterns))].filter((path) => !unwanted.has(path) && !PACKED.test(path))
+  return [...new Set(await search(patterns))].filter((path) => !unwanted.has(path) && !COMPRESSED.test(path))
 }
 
 /** The start that exists is taken as it is: a folder's name may have brackets, which mean something in a glob. */

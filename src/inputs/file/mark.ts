@@ -84,6 +84,6 @@ export function digestOf(descriptor: number, offset: number): string {
 }
 
 /** Whether the file still has the content that was read up to the mark. */
-export function fits(descriptor: number, mark: Mark): boolean {
+export function matchesMark(descriptor: number, mark: Mark): boolean {
   return digestOf(descriptor, mark.offset) === mark.digest
 }

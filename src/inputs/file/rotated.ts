@@ -1,9 +1,9 @@
 import { closeSync, statSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { FolderNames } from './folder-names.js'
-import { fits, type Mark, type OpenFile, openFile } from './mark.js'
+import { type Mark, matchesMark, type OpenFile, openFile } from './mark.js'
 
-export const PACKED = /\.(gz|xz|zst|bz2|lz4|zip)$/i
+export const COMPRESSED = /\.(gz|xz|zst|bz2|lz4|zip)$/i
 
 /** Finds what a rotation has left beside a file. */
 export class RotatedFiles {
@@ -13,11 +13,15 @@ export class RotatedFiles {
   find(mark: Mark, inUse: (identity: string) => boolean): OpenFile | undefined {
     const [folder, own] = [dirname(mark.realPath), basename(mark.realPath)]
     const names = this.#names.startingWith(folder, own.replace(/\.[^.]*$/, ''))
-    for (const name of names.filter((each) => each !== own && !PACKED.test(each))) {
+    for (const name of names.filter((each) => each !== own && !COMPRESSED.test(each))) {
       try {
         const file = openFile(join(folder, name))
         // With nothing read yet, every file has the right content.
-        if (!inUse(file.identity) && (file.inode === mark.inode || mark.offset > 0) && fits(file.descriptor, mark))
+        if (
+          !inUse(file.identity) &&
+          (file.inode === mark.inode || mark.offset > 0) &&
+          matchesMark(file.descriptor, mark)
+        )
           return file
         closeSync(file.descriptor)
       } catch {

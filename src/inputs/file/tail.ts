@@ -7,7 +7,7 @@ import type { LogRecord } from '../../formats/log/record.js'
 import type { TimeReader } from '../../formats/time/time-reader.js'
 import type { InputContext } from '../input.js'
 import { BYTES_PER_TURN } from '../turns.js'
-import { digestOf, fits, type Mark, type OpenFile, readAt, type Start } from './mark.js'
+import { digestOf, type Mark, matchesMark, type OpenFile, readAt, type Start } from './mark.js'
 
 const HOLE = Buffer.alloc(BYTES_PER_TURN)
 
@@ -60,7 +60,7 @@ export class Tail {
   }
 
   /** Makes a backlog of all that the file has now. */
-  skipCounting(): void {
+  markAsBacklog(): void {
     this.backlogEnd = fstatSync(this.file.descriptor).size
   }
 
@@ -74,7 +74,7 @@ export class Tail {
     const end = Math.min(size, this.#position + BYTES_PER_TURN, this.#backlog ? this.backlogEnd : size)
     const chunk = readAt(descriptor, this.#position, Math.max(0, end - this.#position))
     // Checked after reading: a file that was truncated and has grown again is as long as ever.
-    if (size < this.#position || !fits(descriptor, this.mark)) return 'replaced'
+    if (size < this.#position || !matchesMark(descriptor, this.mark)) return 'replaced'
     if (chunk.length === 0) return 'done'
 
     this.activeAt = performance.now()
@@ -109,7 +109,7 @@ export class Tail {
     if (this.#reader.waiting || offset === this.mark.offset) return
     const digest = digestOf(this.file.descriptor, offset)
     // Truncated this instant, the new digest would be of other content. The old mark then shows the truncation.
-    if (!fits(this.file.descriptor, this.mark)) return
+    if (!matchesMark(this.file.descriptor, this.mark)) return
     this.mark = { ...this.mark, offset, digest, time: this.#writtenAtLastRead }
     this.#context.offsets.set(keyOfTail(this.file.identity), this.mark)
   }

@@ -6,14 +6,14 @@ import { scalarText } from '../../core/event.js'
 import { LogReader } from '../../formats/log/reader.js'
 import { Zone } from '../../formats/time/zone.js'
 import { causeOf } from '../../lib/system-error.js'
-import { type Input, type InputContext, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
+import { BACKLOG_AFTER_SECONDS, type Input, type InputContext, waitForOutputs } from '../input.js'
 import { inTurns } from '../turns.js'
 import type { JournalInputOptions } from './options.js'
 
 const RESTART_MILLISECONDS = 1000
 
 /** After an entry, or before there has been any, from a time in Unix seconds. */
-interface Place {
+interface Position {
   readonly cursor?: string | undefined
   readonly time: number
 }
@@ -29,7 +29,7 @@ export class JournalInput implements Input {
   readonly #allBoots: readonly string[]
   readonly #context: InputContext
   readonly #stopping = new AbortController()
-  #place: Place
+  #position: Position
   #running: Promise<void> | undefined
 
   static async start(options: JournalInputOptions, context: InputContext): Promise<JournalInput> {
@@ -48,10 +48,10 @@ export class JournalInput implements Input {
     this.name = ['journal', ...this.#selection].join(' ')
     this.#allBoots = directory && !merge ? ['--merge'] : []
     this.#context = context
-    this.#place = (context.offsets.known.get(this.name) as Place | undefined) ?? {
+    this.#position = (context.offsets.known.get(this.name) as Position | undefined) ?? {
       time: start === 'end' ? Date.now() / 1000 : 1,
     }
-    context.offsets.set(this.name, this.#place)
+    context.offsets.set(this.name, this.#position)
   }
 
   async stop(): Promise<void> {
@@ -60,7 +60,7 @@ export class JournalInput implements Input {
   }
 
   async #spawn(follow: boolean): Promise<Journalctl> {
-    const { cursor, time } = this.#place
+    const { cursor, time } = this.#position
     // Not --after-cursor: when the cursor's own entry is filtered out or gone, that skips the next one.
     const from = cursor === undefined ? `--since=@${time.toFixed(6)}` : `--cursor=${cursor}`
     const following = follow ? ['--follow', '--no-tail', ...this.#allBoots] : []
@@ -76,12 +76,12 @@ export class JournalInput implements Input {
   async #run(first: Journalctl): Promise<void> {
     const { signal } = this.#stopping
     for (let child: Journalctl | undefined = first; !signal.aborted; child = undefined) {
-      const ending = await this.#catchUpAndFollow(child).catch(causeOf)
+      const exitReason = await this.#catchUpAndFollow(child).catch(causeOf)
       if (signal.aborted) return
-      this.problem = ending
-      this.#context.warn('journalctl', `${ending}; starting it again`)
+      this.problem = exitReason
+      this.#context.warn('journalctl', `${exitReason}; starting it again`)
       // A cursor that it cannot use would fail for ever. The entry's time is nearly as good.
-      if (/cursor/i.test(ending)) this.#place = { time: this.#place.time }
+      if (/cursor/i.test(exitReason)) this.#position = { time: this.#position.time }
       await sleep(RESTART_MILLISECONDS, undefined, { signal }).catch(() => undefined)
     }
   }
@@ -89,18 +89,18 @@ export class JournalInput implements Input {
   /** In two runs, since following leaves out what earlier boots wrote. Returns why journalctl ended. */
   async #catchUpAndFollow(started: Journalctl | undefined): Promise<string> {
     const backlog = started ?? (await this.#spawn(false))
-    const ending = await this.#read(backlog)
-    return backlog.exitCode === 0 && !this.#stopping.signal.aborted ? this.#read(await this.#spawn(true)) : ending
+    const exitReason = await this.#read(backlog)
+    return backlog.exitCode === 0 && !this.#stopping.signal.aborted ? this.#read(await this.#spawn(true)) : exitReason
   }
 
   async #read(child: Journalctl): Promise<string> {
     const context = this.#context
     const closed = new Promise((resolve) => child.once('close', resolve))
-    let complaint = ''
+    let lastStderr = ''
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
-      complaint = text.trim().slice(0, 300)
+      lastStderr = text.trim().slice(0, 300)
       // Such as that we lack the right to read all of the journal.
-      context.warn('journalctl', `journalctl says: ${complaint}`)
+      context.warn('journalctl', `journalctl says: ${lastStderr}`)
     })
     let liveFrom = Date.now() / 1000
     const reader = new LogReader(
@@ -111,9 +111,9 @@ export class JournalInput implements Input {
           const cursor = scalarText(record.meta.__CURSOR)
           if (record.format.name !== 'journal' || record.time === undefined)
             return context.refuse('journalctl', 'an entry is not JSON, or is too long')
-          if (cursor !== undefined && cursor === this.#place.cursor) return undefined
+          if (cursor !== undefined && cursor === this.#position.cursor) return undefined
           record.backlog = record.time < liveFrom
-          this.#place = { cursor, time: record.time }
+          this.#position = { cursor, time: record.time }
           return context.accept(record, true)
         },
         refused: () => undefined,
@@ -125,11 +125,11 @@ export class JournalInput implements Input {
     }, RESTART_MILLISECONDS)
     try {
       for await (const chunk of inTurns(child.stdout)) {
-        if ((await waitForOutputs(context, this.#stopping.signal)) >= SECONDS_TO_MAKE_A_BACKLOG)
+        if ((await waitForOutputs(context, this.#stopping.signal)) >= BACKLOG_AFTER_SECONDS)
           liveFrom = Date.now() / 1000
         if (this.#stopping.signal.aborted) break
         reader.push(chunk)
-        context.offsets.set(this.name, this.#place)
+        context.offsets.set(this.name, this.#position)
       }
     } catch (error) {
       child.kill()
@@ -138,6 +138,6 @@ export class JournalInput implements Input {
       clearTimeout(settled)
     }
     await closed
-    return `journalctl ended${complaint && `: ${complaint}`}`
+    return `journalctl ended${lastStderr && `: ${lastStderr}`}`
   }
 }

@@ -29,7 +29,7 @@ export class MilterSession {
   #pending: Buffer[] = []
   /** Of the packet that is not whole yet. */
   #missing = 0
-  #silent = 0
+  #noReplyFlags = 0
   #connection: Envelope = {}
   #envelope: Envelope = {};
 
@@ -52,7 +52,7 @@ export class MilterSession {
       bytes = bytes.subarray(4 + length)
       const result = this.#take(command, data)
       if (result) yield result
-      else if ((NO_REPLY[command] ?? 0) & ~this.#silent) yield packet('c')
+      else if ((NO_REPLY[command] ?? 0) & ~this.#noReplyFlags) yield packet('c')
     }
   }
 
@@ -106,11 +106,11 @@ export class MilterSession {
 
   #negotiate(data: Buffer): Buffer {
     if (data.length < 12) throw new RangeError('its first packet is cut short')
-    this.#silent = Object.values(NO_REPLY).reduce((all, flag) => all | flag) & data.readUInt32BE(8)
+    this.#noReplyFlags = Object.values(NO_REPLY).reduce((all, flag) => all | flag) & data.readUInt32BE(8)
     const reply = Buffer.alloc(12)
     reply.writeUInt32BE(Math.min(VERSION, data.readUInt32BE()))
     reply.writeUInt32BE(MAY_ADD_HEADERS & data.readUInt32BE(4), 4)
-    reply.writeUInt32BE(this.#silent, 8)
+    reply.writeUInt32BE(this.#noReplyFlags, 8)
     return framed('O', reply)
   }
 

@@ -75,7 +75,7 @@ export class Controller {
     if (route === '/ping') return 'pong\r\n'
     if (['/checkv2', '/check', '/symbols', '/scan'].includes(route)) {
       require(this.mayScan(peer, headers))
-      const reply = await this.scan(await mailIn(request), headers)
+      const reply = await this.scan(await readMail(request), headers)
       return route === '/checkv2' ? reply : oldScanReply(reply)
     }
     if (route === '/stat') {
@@ -84,7 +84,7 @@ export class Controller {
     }
     if (!['/fuzzyadd', '/fuzzydel', '/fuzzydelhash'].includes(route)) throw new LearnError(404, 'Not found')
     require(this.#mayLearn(peer, headers))
-    return { success: true, hashes: await this.#learn(route, await mailIn(request), headers) }
+    return { success: true, hashes: await this.#learn(route, await readMail(request), headers) }
   }
 
   async #learn(route: string, mail: Buffer, headers: HeaderValues): Promise<string[]> {
@@ -119,17 +119,17 @@ export class Controller {
   }
 }
 
-async function mailIn(request: IncomingMessage): Promise<Buffer> {
+async function readMail(request: IncomingMessage): Promise<Buffer> {
   const mail = new MailBuffer()
   for await (const chunk of request) mail.add(chunk)
   const { compression, 'content-encoding': encoding } = request.headers
-  return compression === 'zstd' || encoding === 'zstd' ? unpacked(mail.take()) : mail.take()
+  return compression === 'zstd' || encoding === 'zstd' ? decompressBody(mail.take()) : mail.take()
 }
 
 /** As the `rspamc` of 4.x sends it. */
-function unpacked(packed: Buffer): Buffer {
+function decompressBody(compressed: Buffer): Buffer {
   try {
-    return unpackMail(packed)
+    return unpackMail(compressed)
   } catch (error) {
     throw new LearnError(400, `the body is not valid zstd: ${messageOf(error)}`)
   }

@@ -12,17 +12,17 @@ const PIECE_BYTES = 1024
 const RUN_OF_ONE_BYTE = 1
 
 /** Unpacks one frame (RFC 8878), as far as a mail is read. Throws for anything else. */
-export function unpackMail(packed: Buffer): Buffer {
-  requireAffordable(packed)
+export function unpackMail(compressed: Buffer): Buffer {
+  checkFrameLimits(compressed)
   const mail = new MailBuffer()
   const decoder = new Decompress((chunk) => mail.add(chunk))
-  for (let at = 0; at < packed.length && mail.received <= MAX_MAIL_BYTES; at += PIECE_BYTES)
-    decoder.push(packed.subarray(at, at + PIECE_BYTES), at + PIECE_BYTES >= packed.length)
+  for (let at = 0; at < compressed.length && mail.received <= MAX_MAIL_BYTES; at += PIECE_BYTES)
+    decoder.push(compressed.subarray(at, at + PIECE_BYTES), at + PIECE_BYTES >= compressed.length)
   return mail.take()
 }
 
 /** Goes by the headers alone, before the decoder allocates what they ask for. */
-function requireAffordable(frame: Buffer): void {
+function checkFrameLimits(frame: Buffer): void {
   if (frame.toString('hex', 0, 4) !== MAGIC) throw new RangeError('it does not start as a frame')
   const descriptor = frame[4] ?? 0
   const oneSegment = (descriptor & 0x20) !== 0

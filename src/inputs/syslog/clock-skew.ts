@@ -11,8 +11,8 @@ const MILLISECONDS_BETWEEN_SAMPLES = 1000
 export class ClockSkewMonitor {
   readonly #warn: (warning: string) => void
   readonly #zone = new Zone()
-  readonly #told = new KeyedTable<true>(10_000)
-  #resting = false
+  readonly #warned = new KeyedTable<true>(10_000)
+  #throttled = false
 
   constructor(warn: (warning: string) => void) {
     this.#warn = warn
@@ -20,19 +20,19 @@ export class ClockSkewMonitor {
 
   /** It reads one message a second, so that a storm stays undecoded. */
   sample(message: SyslogMessage): void {
-    if (!this.#resting) this.#examine(message)
+    if (!this.#throttled) this.#examine(message)
   }
 
   #examine(message: SyslogMessage): void {
-    this.#resting = true
+    this.#throttled = true
     setTimeout(() => {
-      this.#resting = false
+      this.#throttled = false
     }, MILLISECONDS_BETWEEN_SAMPLES).unref()
     const now = Date.now() / 1000
     const { source, meta } = message
     const ahead = (new TimeReader({ zone: this.#zone, writtenAt: now }).ofValue(meta.time) ?? now) - now
-    if (Math.abs(ahead) <= TOLERATED_SECONDS || this.#told.get(source)) return
-    this.#told.add(source, true)
+    if (Math.abs(ahead) <= TOLERATED_SECONDS || this.#warned.get(source)) return
+    this.#warned.add(source, true)
     const off = `${roughDuration(Math.abs(ahead))} ${ahead > 0 ? 'after' : 'before'}`
     this.#warn(
       `${source} stamps its messages ${off} they arrive; check its clock and zone. They are counted at arrival`,

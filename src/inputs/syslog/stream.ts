@@ -4,7 +4,7 @@ import { createServer as createTlsServer } from 'node:tls'
 import { FrameSplitter } from '../../formats/syslog/frames.js'
 import { causeOf } from '../../lib/system-error.js'
 import { waitAtMost } from '../../lib/wait.js'
-import { type Input, type InputContext, SECONDS_TO_MAKE_A_BACKLOG, waitForOutputs } from '../input.js'
+import { BACKLOG_AFTER_SECONDS, type Input, type InputContext, waitForOutputs } from '../input.js'
 import { startListening } from '../tcp.js'
 import { inTurns } from '../turns.js'
 import type { SyslogInputOptions } from './options.js'
@@ -116,7 +116,7 @@ async function read(
         socket.setTimeout(0)
         const waited = await waitForOutputs(context, stopping)
         socket.setTimeout(idleSeconds * 1000)
-        if (waited >= SECONDS_TO_MAKE_A_BACKLOG)
+        if (waited >= BACKLOG_AFTER_SECONDS)
           caughtUpAt = performance.now() + Math.min(waited, LONGEST_CATCH_UP_SECONDS) * 1000
       }
       backlog = performance.now() < caughtUpAt

@@ -9,12 +9,12 @@ import { answer, chunksOf, listenTcp } from '../tcp.js'
 import type { XmppInputOptions } from './options.js'
 
 /** A server keeps its connection for as long as it runs. */
-const NEVER = 0
+const NO_IDLE_TIMEOUT = 0
 const ORIGINS: readonly unknown[] = ['client', 'server', 'component']
 
 /** Answers the modules in chat servers: a line of JSON for each, in order. docs/xmpp.md has the protocol. */
 export function startXmpp({ listen }: XmppInputOptions, context: InputContext): Promise<Input> {
-  return listenTcp('xmpp', listen, NEVER, context, async (socket) => {
+  return listenTcp('xmpp', listen, NO_IDLE_TIMEOUT, context, async (socket) => {
     const send = (reply: object): Promise<void> => answer(socket, `${JSON.stringify(reply)}\n`)
     const refusal = (from: string, error: string): object => {
       context.refuse(from, error)

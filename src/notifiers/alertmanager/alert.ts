@@ -3,7 +3,7 @@ import { printable } from '../../lib/printable.js'
 import type { OutgoingNotice } from '../kind.js'
 import { REMINDER_SECONDS } from '../kind.js'
 
-const LIFE_SECONDS = 5 * REMINDER_SECONDS
+const ALERT_TTL_SECONDS = 5 * REMINDER_SECONDS
 
 const ALERTS = new Map<string, readonly [name: string, firing: boolean]>([
   ['banned', ['BreakwaterBan', true]],
@@ -29,6 +29,6 @@ export function toAlert(
     labels: { ...extraLabels, ...Object.fromEntries(own), alertname },
     annotations: { summary: printable(catalog.describe(notice)), ...(samples && { samples }) },
     startsAt: iso(Math.min(notice.since ?? notice.time, notice.time)),
-    endsAt: iso(firing ? now + LIFE_SECONDS : notice.time),
+    endsAt: iso(firing ? now + ALERT_TTL_SECONDS : notice.time),
   }
 }

@@ -9,7 +9,7 @@ export class FileSink implements Sink {
   readonly #path: string
   #handle: Promise<FileHandle> | undefined
   /** A full disk takes part of a batch. The next try must not write that part again. */
-  #partly: { readonly batch: readonly Buffer[]; written: number } | undefined
+  #progress: { readonly batch: readonly Buffer[]; written: number } | undefined
 
   /** Fails now, and not at the first message, if the file cannot be written. */
   static async open(path: string): Promise<FileSink> {
@@ -26,8 +26,8 @@ export class FileSink implements Sink {
   }
 
   async send(batch: readonly Buffer[]): Promise<void> {
-    if (this.#partly?.batch !== batch) this.#partly = { batch, written: 0 }
-    const progress = this.#partly
+    if (this.#progress?.batch !== batch) this.#progress = { batch, written: 0 }
+    const progress = this.#progress
     const bytes = Buffer.concat(batch)
     while (progress.written < bytes.length)
       progress.written += (await (await this.#file()).write(bytes, progress.written)).bytesWritten

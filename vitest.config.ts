@@ -8,13 +8,13 @@ export default defineConfig({
     setupFiles: 'test/support/seed.ts',
     env: {
       TZ: 'UTC',
-      // With a bundle of certificates named, each of the many commands that the tests start would read it.
+      // If this named a certificate bundle, each of the many commands that the tests start would have to read it.
       NODE_EXTRA_CA_CERTS: '',
-      // For the tests and all that they start, so that memory without a bound is a failure.
+      // Limits the heap of the tests and their child processes, so that unbounded memory use fails a test.
       NODE_OPTIONS: '--max-old-space-size=512',
     },
     testTimeout: 60_000,
-    // On two cores as well: many tests mostly wait for a server.
+    // Use two workers even on two cores, because many tests mostly wait for a server.
     maxWorkers: Math.max(2, availableParallelism() - 1),
   },
 })

@@ -13,4 +13,4 @@ pipelines:
     outputs:
       - file: { path: kept.log }
     dropped:
-      - file: { path: dropped.log, format: json } # with the reason for each
+      - file: { path: dropped.log, format: json } # JSON includes the reason for each drop

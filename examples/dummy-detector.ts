@@ -1,6 +1,6 @@
 import type { XmppFilter } from 'breakwater'
 
-/** Drops each message with "dummy" in it. Five hits add up to 1, which makes a sure spammer. */
+/** Drops each message that contains "dummy". After five hits, the sender's spam probability reaches 1. */
 const dummyDetector: XmppFilter = {
   id: 'dummy-detector',
   probability: 0.2,

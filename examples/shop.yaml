@@ -7,7 +7,7 @@ checks:
       threshold: 100 # events per source and interval
       maintenance_interval: 5s
       unban_iterations: 2 # a ban ends two quiet intervals after the flood
-      rules: # the first that matches decides
+      rules: # the first matching rule applies
         - name: fatal
           if: { op: contains, data: event, values: [FATAL] }
           threshold: -1 # passes even during a ban

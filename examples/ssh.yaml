@@ -1,4 +1,4 @@
-# Bans whoever keeps failing to log in over ssh. Run it as root: breakwater serve -c ssh.yaml
+# Blocks SSH brute force by banning addresses that keep failing to log in. Run as root: breakwater serve -c ssh.yaml
 firewall: nftables
 allow: [192.0.2.0/28] # your own addresses
 inputs:

@@ -1,15 +1,19 @@
-// Node takes about a millisecond to load each module, so ours are joined into a few. Dependencies stay outside.
+// Node takes about a millisecond to load each module, so the sources are bundled into a few chunks. Dependencies stay
+// external.
 import { copyFileSync } from 'node:fs'
 import { build } from 'rolldown'
 
-/** What `--help` needs. It has no module that is slow to load, such as node:net. */
+/** The modules that `--help` needs. None of them imports a module that is slow to load, such as node:net. */
 const START =
   /src[\\/](lib[\\/](default-api|lazy|package-file|printable|problem|spelling|system-error|text|units|version)|formats[\\/](log.format|time.(zone|orders))|presets.[\w-]+|cli.flags|terminal.(commander|flag-values|terminal))\.ts/
-/** What nearly every command needs, and what imports no dependency. */
+/** The modules that nearly every command needs and that import no dependency. */
 const COMMON =
   /src[\\/](core[\\/](?!replication)|lib[\\/](?!pattern)|explain.(wording|notices)|counting.intervals|formats[\\/](encoding|priority|time.(date-order|spellings)|syslog.header))/
 
-/** Importing one of Node's modules loads all that it would otherwise load at first use. Each start would pay for that. */
+/**
+ * Rewrites imports of Node's built-in modules as `process.getBuiltinModule` calls. An import would eagerly load all the
+ * lazy parts of the module, which slows every start.
+ */
 const lazyBuiltins = {
   name: 'lazy-builtins',
   /** @param {string} code */
@@ -50,7 +54,7 @@ await build({
   input: 'web/page.tsx',
   platform: 'browser',
   tsconfig: 'web/tsconfig.json',
-  // The page shares our wording, whose modules also have functions that need Node.
+  // The dashboard shares text helpers with the daemon, and their modules also contain functions that need Node.
   external: /^node:/,
   treeshake: { moduleSideEffects: false },
   output: {

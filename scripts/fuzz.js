@@ -1,4 +1,4 @@
-// The fuzzers of `npm test`, for longer and from a new seed. SEED and RUNS set those.
+// Runs the fuzzers of `npm test` for longer and with a new seed. Set SEED and RUNS to override the defaults.
 import { buildIfStale, test } from './project.js'
 
 buildIfStale()

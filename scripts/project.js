@@ -1,4 +1,4 @@
-// Plain JavaScript, checked through its JSDoc types: it runs before the compiler is installed.
+// This file is plain JavaScript with JSDoc types, because it runs before the compiler is installed.
 import { spawnSync } from 'node:child_process'
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
 import { join } from 'node:path'
@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url'
 export const ROOT = fileURLToPath(new URL('..', import.meta.url))
 export const COMMAND = join(ROOT, 'dist/cli/main.js')
 
-/** Installs the dependencies, unless they are there in the locked versions. */
+/** Installs the dependencies, unless the locked versions are already installed. */
 export function install() {
   const { dependencies, devDependencies, engines } = readJson('package.json')
   // The supported versions are exactly those that have this feature. On others the build fails with an obscure error.
@@ -74,7 +74,7 @@ function readJson(path) {
 }
 
 /**
- * Keeps off stdin and stdout, which may be carrying the user's log.
+ * Runs a program without using stdin or stdout, which may be carrying the user's log.
  * @param {string} program
  * @param {string[]} args
  */

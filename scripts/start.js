@@ -5,10 +5,10 @@ const MAIN_JOB = ['serve']
 
 buildIfStale()
 const given = process.argv.slice(2)
-// npm has moved to the project's root, and the user's paths start where the user is.
+// npm runs scripts in the project root, but the user's paths are relative to the directory where npm was called.
 process.chdir(given.length > 0 ? (process.env.INIT_CWD ?? process.cwd()) : ROOT)
 process.argv = [process.execPath, COMMAND, ...(given.length > 0 ? given : MAIN_JOB)]
-// The shell that npm puts between us dies of a SIGTERM without passing it on.
+// npm starts this script through a shell, which exits on SIGTERM without forwarding it. So watch for that exit.
 const parent = process.ppid
 setInterval(() => process.ppid === parent || process.kill(process.pid, 'SIGTERM'), 200).unref()
 await import(pathToFileURL(COMMAND).href)

@@ -16,13 +16,13 @@ function describe(verdict: Verdict): string {
   return `Passes${symbols?.length ? `, with ${symbols.join('; ')}` : ''}.`
 }
 
-/** Enough to reject, with the default scores. */
+/** The weight of a learned message. With the default scores, it is enough to reject a match. */
 const WEIGHT = 10
 
 export function Paste({ overview: { status, learners } }: { overview: Overview }): VNode {
   const [chosen, choose] = useState<string>()
   const names = status.pipelines.map(({ name }) => name)
-  // A reload may have removed the chosen one.
+  // A reload may have removed the selected pipeline.
   const pipeline = names.find((name) => name === chosen) ?? learners[0] ?? names[0] ?? ''
   const [outcome, run] = useAction()
   const learns = learners.includes(pipeline)

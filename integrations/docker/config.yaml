@@ -1,4 +1,5 @@
-# The image's default. The API stays on the container's loopback: docker exec NAME breakwater status
+# The image's default config. The API listens only on the container's loopback, so use:
+#   docker exec NAME breakwater status
 state: /var/lib/breakwater
 inputs:
   - syslog: { listen: "udp://0.0.0.0:5514" }

@@ -1,7 +1,7 @@
 %% Asks Breakwater about each stanza. docs/xmpp.md has the settings and the protocol.
 %%
-%% A session waits for its own verdicts only. One process for each host has the connection, and gives the
-%% answers out in the order of the questions.
+%% A session waits for its own verdicts only. One process per host owns the connection, and matches
+%% replies to requests by their order.
 -module(mod_breakwater).
 -behaviour(gen_mod).
 -behaviour(gen_server).
@@ -14,7 +14,7 @@
 -include("logger.hrl").
 
 -define(PASS, #{<<"action">> => <<"pass">>}).
-%% Before the block list, the archive and carbons.
+%% The hooks run before the block list, the archive and carbons.
 -define(PRIORITY, 5).
 
 -record(link, {host, socket, waiting = queue:new(), resting_until}).
@@ -45,7 +45,7 @@ mod_doc() -> #{desc => <<"Asks Breakwater whether a stanza is spam.">>}.
 %% Hooks
 
 from_client({Stanza, #{jid := Sender, lserver := Host, ip := {Ip, _Port}}} = Acc) when ?is_stanza(Stanza) ->
-    %% Of what a client says to its own account, only reports of spam matter.
+    %% Stanzas that a client sends to its own account are skipped, except for spam reports.
     case jid:remove_resource(xmpp:get_to(Stanza)) == jid:remove_resource(Sender) andalso not is_block(Stanza) of
         true -> Acc;
         false -> judge(Acc, Host, Sender, #{origin => client, ip => misc:ip_to_list(Ip)})
@@ -64,7 +64,7 @@ from_outside({Stanza, _State} = Acc, Origin) when ?is_stanza(Stanza) ->
     end;
 from_outside(Acc, _Origin) -> Acc.
 
-%% A client starts its stream again once it has authenticated.
+%% A client restarts its stream once it has authenticated.
 stream_started(#{stream_authenticated := true, user := User, lserver := Host} = State, _Header) ->
     case ask(Host, #{login => <<User/binary, $@, Host/binary>>}) of
         #{<<"action">> := <<"disable">>} -> ejabberd_c2s:send(State, policy_violation_error(<<"This account is disabled">>));
@@ -102,7 +102,7 @@ punish(<<"disable">>, #jid{luser = User, lserver = Domain}) ->
                                            Session <- [ejabberd_sm:get_session_pid(User, Domain, Resource)], is_pid(Session)];
 punish(_Action, _Sender) -> ok.
 
-%% Sending one ends the session.
+%% Sending this stream error ends the session.
 policy_violation_error(Text) -> xmpp:serr_policy_violation(Text, <<"en">>).
 
 ask(Host, Request) ->
@@ -115,7 +115,7 @@ ask(Host, Request) ->
 
 option(Host, Name) -> gen_mod:get_module_opt(Host, ?MODULE, Name).
 
-%% Erlang has had its own since 27, and ejabberd has done without jiffy since then.
+%% Erlang/OTP 27 and later have a json module, and ejabberd does not include jiffy on those versions.
 json(Way, Term) ->
     case {code:ensure_loaded(jiffy), Way} of
         {{module, _}, encode} -> jiffy:encode(Term);
@@ -149,7 +149,7 @@ handle_info({tcp, Socket, Line}, #link{socket = Socket, waiting = Waiting} = Lin
         _ -> {noreply, rest(Link, 'its answer is no verdict')}
     end;
 handle_info({tcp_closed, Socket}, #link{socket = Socket, waiting = Waiting} = Link) ->
-    %% With nothing lost, the daemon may only be restarting.
+    %% If no request was pending, the daemon may only be restarting, so reconnect without a delay.
     {noreply, case queue:is_empty(Waiting) of true -> Link#link{socket = undefined}; false -> rest(Link, closed) end};
 handle_info(_Other, Link) -> {noreply, Link}.
 

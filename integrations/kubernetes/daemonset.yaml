@@ -62,7 +62,7 @@ spec:
             requests: { cpu: 100m, memory: 192Mi }
             limits: { memory: 512Mi }
           securityContext:
-            # The kubelet's logs belong to root. It needs no capability to read them.
+            # The kubelet's logs belong to root, so root can read them without any capability.
             runAsUser: 0
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

@@ -6,7 +6,7 @@ import { messageOf, pluralize } from '../lib/text.js'
 import { warn, write } from '../terminal/terminal.js'
 import { readConfig } from './read-config.js'
 
-/** Validates a config, loads its modules, gives the warnings that `serve` would give, and prints the limits in force. */
+/** Validates a config, loads its modules, and prints the warnings that `serve` would log and the effective limits. */
 export async function check(path: string): Promise<void> {
   const config = await readConfig(path)
   const { allow, pipelines } = config
@@ -30,7 +30,7 @@ export async function check(path: string): Promise<void> {
   await write(`${lines.map(printable).join('\n')}\n`)
 }
 
-/** Not an error: a config is often checked on a machine that lacks its secrets. */
+/** Reports missing secrets and files as warnings, because a config is often checked on a machine that lacks them. */
 function missingValueWarnings(config: Config): string[] {
   try {
     config.lookUp((all) => all)

@@ -18,7 +18,7 @@ export async function callDaemon<Result>(
     ...(token && { authorization: `Bearer ${token}` }),
     ...(body && { 'content-type': 'application/json' }),
   }
-  // The path goes as it is: a URL would take a source named ".." for a step up.
+  // The path is passed separately, because URL parsing would treat a source named ".." as the parent directory.
   const options = { method, headers, path: `${base.pathname.replace(/\/$/, '')}${path}` }
   const response = await send(base, options, body && JSON.stringify(body)).catch((error: unknown) => {
     throw new Error(

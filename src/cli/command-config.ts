@@ -13,7 +13,7 @@ import { readConfig } from './read-config.js'
 
 const defaultConfig = (): Config => loadConfig(new ConfigFile('default', Buffer.from('checks: []')))
 
-/** The config of `-c`, with the state of `--state`. */
+/** Loads the config given by `-c`. `--state` overrides its state location. */
 export async function configWithState({ config: path, state }: StateFlags): Promise<Config> {
   const config = path === undefined ? defaultConfig() : await readConfig(path)
   if (state === undefined) return config

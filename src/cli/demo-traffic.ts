@@ -19,7 +19,7 @@ pipelines:
 `
 
 export const STEPS_A_SECOND = 5
-/** The script begins again after this many seconds. */
+/** The traffic pattern repeats after this many seconds. */
 const ROUND = 90
 
 const ADVERT =
@@ -84,7 +84,10 @@ function sendIncidents(send: Send, second: number, round: number): void {
     send('mail', `203.0.113.${210 + randomInt(4)}`, `Subject: Offer\n\nDear ${pick(WORDS)}, ${ADVERT}`)
 }
 
-/** Returns what sends a daemon the generated traffic of one step. All addresses are those set aside for examples. */
+/**
+ * Returns a function that sends one step of generated traffic to the daemon. All addresses are in the ranges reserved
+ * for documentation.
+ */
 export async function demoTraffic(daemon: Daemon): Promise<() => void> {
   await daemon.pipelines.get('mail')?.findCheck(fuzzyKind)?.add(`Subject: Offer\n\n${ADVERT}`, 1, 10)
   const send: Send = (pipeline, source, data, times = 1) => {

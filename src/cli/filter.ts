@@ -13,7 +13,7 @@ import { BadLines, guardWarnings, readerWarnings, readOptionsFrom } from './read
 
 const TICK_MILLISECONDS = 200
 const OPEN_BANS_NAMED = 100
-/** After a signal, how long a slow reader gets to take what has already passed. */
+/** After a signal, how long a slow reader has to read the lines that already passed. */
 const GRACE_MILLISECONDS = 2000
 
 export async function filter(paths: readonly string[], flags: GuardFlags & ReadFlags): Promise<void> {
@@ -46,9 +46,9 @@ export async function filter(paths: readonly string[], flags: GuardFlags & ReadF
 
   const ticks = setInterval(() => {
     announce(guard.tick())
-    // While stdout is full the input is not silent, only unread.
+    // While stdout applies backpressure the input is not being read, so it must not be treated as idle.
     if (process.stdout.writableNeedDrain) return
-    // Written even when empty: a socket then tells us, during a ban too, that its reader has gone.
+    // Even an empty write reveals that a socket's reader has gone, which matters while a ban drops every line.
     process.stdout.write(Buffer.concat(current?.idle() ?? []))
   }, TICK_MILLISECONDS)
 
@@ -57,7 +57,7 @@ export async function filter(paths: readonly string[], flags: GuardFlags & ReadF
   } finally {
     stopped = true
     clearInterval(ticks)
-    // After a signal or a failed read, a line may still be waiting for its end.
+    // After a signal or a failed read, an incomplete line may still be buffered.
     process.stdout.write(Buffer.concat(current?.end() ?? []))
     announce(guard.tick())
     summarise(guard, badLines, files)

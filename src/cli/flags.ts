@@ -13,7 +13,7 @@ export interface GuardFlags {
   readonly pipeline?: string
   readonly preset?: readonly PresetName[]
   readonly threshold?: number
-  /** Seconds. */
+  /** In seconds. */
   readonly interval?: number
 }
 

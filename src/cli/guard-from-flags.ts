@@ -18,15 +18,15 @@ import { DEFAULT_LIMIT, type GuardFlags } from './flags.js'
 import { readConfig } from './read-config.js'
 
 interface ChosenGuard {
-  /** A new one at each call. */
+  /** Creates a new guard on each call. */
   create(): Promise<Engine>
-  /** The limit of each check, a line each. */
+  /** One line per check, describing its limit. */
   readonly limits: readonly string[]
   readonly samples: boolean
   readonly catalog: NoticeCatalog
 }
 
-/** The guard that `-c`, `--pipeline`, `--preset`, `--threshold` and `--interval` ask for. */
+/** Builds the guard that `-c`, `--pipeline`, `--preset`, `--threshold` and `--interval` describe. */
 export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<ChosenGuard> {
   const config = flags.config === undefined ? undefined : await readConfig(flags.config)
   if (!config && flags.pipeline !== undefined)
@@ -46,7 +46,7 @@ export async function guardFromFlags(flags: GuardFlags, clock?: Clock): Promise<
     const [limit, ...details] = entry.describe(changesFor(entry))
     return `${entry.name}: ${limit}${details.length > 0 ? `, with ${pluralize(details.length, 'special case')}` : ''}`
   })
-  // Read access: a check may use what has been learned, but `filter` and `replay` change nothing.
+  // Services are read-only here: a check may use learned data, but `filter` and `replay` must not change it.
   const needsServices = config && entries.some(({ kind }) => kind?.needs)
   const services = needsServices
     ? new (await import('../config/command-services.js')).CommandServices(config, 'read')

@@ -17,7 +17,7 @@ const text = (value: string): string => escapeHtml(printable(value))
 const card = (title: string, content: string): string =>
   `<section class="card"><h2>${text(title)}</h2>${content}</section>`
 
-/** One file with no script, in the page's style. */
+/** Renders the report as one HTML file without scripts, using the dashboard's stylesheet. */
 export function htmlReport(summary: Summary, replayStats: ReplayStats, options: ReportOptions): string {
   const style = readFileSync(packageFile('dist/web/page.css'), 'utf8')
   const chart = (timeline: Timeline | undefined): string => (timeline ? chartOf(timeline, summary, options) : '')

@@ -16,7 +16,7 @@ import { type ClientFlags, DEFAULT_LIMIT, DEFAULT_URL, type GuardFlags, type Rea
 import type { BanFlags } from './operate.js'
 import type { ReplayFlags } from './replay.js'
 
-/** The command line. Each command loads its own code, so that none pays for another's dependencies. */
+/** Defines the command line. Each command imports its code lazily, so it never loads another command's dependencies. */
 export function createProgram(): Command {
   const program = new Command('breakwater')
     .description('A flood and spam guard: one noisy sender never drowns the others, and every drop can be explained.')
@@ -178,7 +178,7 @@ function withReadOptions(command: Command): Command {
     .addOption(new Option('--date-order <ORDER>', 'how to read dates such as 01/02/03').choices(DATE_ORDERS))
 }
 
-/** For a command that goes by a log's own time. */
+/** Adds the arguments and flags of the commands that use a log's own timestamps. */
 function withLogTimeOptions(command: Command): Command {
   return command
     .argument('<FILE...>', 'logs, plain or gzip, merged by time; - is stdin')

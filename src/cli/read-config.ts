@@ -1,7 +1,7 @@
 import type { Config } from '../config/load.js'
 import { warn } from '../terminal/terminal.js'
 
-/** Loads YAML and the schema only now: they take longer than starting Node does. */
+/** Imports the YAML parser and the schema lazily, because loading them takes longer than starting Node. */
 export async function readConfig(path: string): Promise<Config> {
   const [{ ConfigFile }, { loadConfig }] = await Promise.all([
     import('../options/config-file.js'),

@@ -34,7 +34,7 @@ async function selectorOf(flag: 'source' | 'time', text: string | undefined): Pr
   }
 }
 
-/** Counts the lines that could not be read as they should, and names the first few of each kind on stderr. */
+/** Counts refused and oversized lines, and reports the first few of each kind on stderr. */
 export class BadLines {
   refusedLines = 0
   oversizedLines = 0
@@ -50,7 +50,9 @@ export class BadLines {
     }
   }
 
-  /** For a second reading of the same files, which names no line again. */
+  /**
+   * Resets the counts for a second pass over the same files. Lines that were already reported are not reported again.
+   */
   startOver(): void {
     this.refusedLines = 0
     this.oversizedLines = 0
@@ -61,7 +63,7 @@ export class BadLines {
     this.#named.add(warning)
   }
 
-  /** The totals, for the end of a run. */
+  /** Returns the totals as warnings, to print at the end of a run. */
   warnings(): string[] {
     return [
       ...(this.refusedLines > 0 ? [`${pluralize(this.refusedLines, 'line')} could not be judged`] : []),
@@ -70,7 +72,7 @@ export class BadLines {
   }
 }
 
-/** Where a flag found nothing to work on, or the reader had to guess. */
+/** Returns warnings about flags that matched no line, and about date orders that the reader had to guess. */
 export function readerWarnings(file: string, reader: LogReader, flags: ReadFlags): string[] {
   const used = reader.formats
   if (used.length === 0) return []
@@ -89,7 +91,7 @@ export function readerWarnings(file: string, reader: LogReader, flags: ReadFlags
   return warnings.map((warning) => `${file}: ${warning}`)
 }
 
-/** Where a check held back, ran into a bound, or failed. */
+/** Returns warnings about checks that matched nothing, ran in shadow mode, reached a limit or failed. */
 export function guardWarnings(guard: Engine, { checks } = guard.stats()): string[] {
   return checks.flatMap((stats, index) => {
     const { name, shadowed, failed, evicted, untracked, read, matched, oversized, problem } = stats
@@ -112,7 +114,7 @@ export function guardWarnings(guard: Engine, { checks } = guard.stats()): string
   })
 }
 
-/** Of files that were read by their own time. */
+/** Reports the problems found while reading logs by their timestamps. A damaged file sets the exit code to 1. */
 export function reportReadProblems(streams: readonly LogStream[], late: number, flags: ReadFlags): void {
   for (const { file, reader, damage } of streams) {
     for (const warning of readerWarnings(file.name, reader, flags)) warn(warning)

@@ -30,7 +30,9 @@ export interface ReplayFlags extends GuardFlags, ReadFlags {
 
 const wallClock = (): number => Date.now() / 1000
 
-/** Mends the disorder of a usual log. Holding more lines makes a replay half as slow again. */
+/**
+ * A sort window large enough for the disorder in a typical log. Buffering more lines makes a replay about 50% slower.
+ */
 const SMALL_WINDOW = { lines: 200, bytes: SORT_WINDOW.bytes }
 
 interface Run {
@@ -54,7 +56,7 @@ export async function replay(paths: readonly string[], flags: ReplayFlags): Prom
   const badLines = new BadLines()
   const [only, second] = files
 
-  /** With `unlessLate`, it gives up at the first line that the window cannot put in its place. */
+  /** With `stopIfLate`, the run stops at the first line that is too far out of order for the window to sort. */
   async function run(window: Window, stopIfLate = false): Promise<Run> {
     badLines.startOver()
     const guard = await create()
@@ -115,7 +117,7 @@ async function judgeByTime(run: Run, { verdicts }: ReplayFlags, stopIfLate: bool
   }
 }
 
-/** Returns the verdicts, if they are wanted. */
+/** Returns the verdicts as JSON lines if `verdicts` is set, and otherwise an empty string. */
 function judgeBatch(
   batch: readonly TimedRecord[],
   { guard, replayStats, comparison, samples }: Run,
@@ -133,7 +135,7 @@ function judgeBatch(
   return output
 }
 
-/** One line out for each line in, at once and in its order, so that another program can drive the guard. */
+/** Writes one line for each input line, immediately and in order, so that another program can drive the guard. */
 async function answerEach(file: LogFile, reading: Reading, guard: Engine, badLines: BadLines): Promise<void> {
   let output = ''
   let time: number | undefined

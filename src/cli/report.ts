@@ -17,12 +17,12 @@ export interface ReportOptions {
   readonly limits: readonly string[]
   readonly catalog: NoticeCatalog
   readonly zone: Zone
-  /** Rows in the table of sources. */
+  /** The maximum number of rows in a table. */
   readonly top: number
   timelineOf(source: string): Timeline | undefined
 }
 
-/** The first row is the heading. The first `numbers` columns stand to the right. */
+/** The first row is the heading. The first `numbers` columns are right-aligned. */
 export interface Table {
   readonly rows: readonly (readonly string[])[]
   readonly numbers: number
@@ -40,7 +40,7 @@ export function worstOf({ notices, sources }: Summary, count: number): SourceSum
     .slice(0, count)
 }
 
-/** The summary of a replay, for a person at a terminal. */
+/** Formats the summary of a replay for a terminal. */
 export function report(summary: Summary, options: ReportOptions): string {
   const sections = [
     linesOf(headingOf(summary, options)),
@@ -121,11 +121,11 @@ export function table({ sources: all, unlisted }: Summary, { top }: ReportOption
     )
   if (unlisted.events > 0)
     lines.push(`and ${pluralize(unlisted.events, 'event')} from sources too many and too quiet to list`)
-  // The name comes last, where no script or length can push the numbers out of line.
+  // The name comes last, so that its length or its writing system cannot misalign the numbers.
   return { rows: [['EVENTS', 'DROPPED', 'SHARE', 'BANS', 'SOURCE'], ...rows], numbers: 4, notes: lines }
 }
 
-/** The bans of addresses that the log tells of, and that sent none of its lines. */
+/** Lists the bans of addresses that appear in the log's messages but did not send any of its lines. */
 export function offenders({ sources, notices }: Summary, { zone, top }: ReportOptions): Table {
   const senders = new Set(sources.filter(({ events }) => events > 0).map(({ source }) => source))
   const bans = notices.filter(({ type, source, renewed }) => type === 'banned' && !renewed && !senders.has(source))
@@ -203,7 +203,7 @@ function labelled(label: string, lines: readonly string[]): string[] {
   return lines.map((line, index) => `${(index === 0 ? label : '').padEnd(9)}${line}`)
 }
 
-/** Never 0% for something, nor 100% for less than all. */
+/** Formats a percentage. It is never rounded down to 0% or up to 100%. */
 export function percent(part: number, whole: number): string {
   if (part === 0 || part === whole) return part === 0 ? '0%' : '100%'
   const share = (100 * part) / whole

@@ -11,7 +11,7 @@ try {
   await createProgram().parseAsync()
 } catch (error) {
   if (error instanceof CommanderError) {
-    // It has printed its message, the help or the version.
+    // Commander has already printed the error, the help or the version.
     process.exitCode = error.exitCode === 0 ? 0 : 2
   } else {
     const lines = messageOf(error).split('\n')
@@ -20,5 +20,5 @@ try {
     process.exitCode = error instanceof ConfigError ? 2 : 1
   }
 }
-// A user's module may have left a timer, or an input may still be open. Neither is a reason to stay.
+// Exit once the output is flushed, even if a user's module left a timer running or an input is still open.
 process.stdout.write('', () => process.stderr.write('', () => process.exit()))

@@ -38,12 +38,12 @@ export async function serve(path: string | undefined): Promise<void> {
   )
 }
 
-/** Until a signal ends it. */
+/** Runs the daemon until SIGINT or SIGTERM. */
 export async function runDaemon(
   read: () => Promise<ConfigFile>,
   onReady?: (daemon: Daemon, log: Log, url: string | undefined) => unknown,
 ): Promise<void> {
-  // The daemon's turns are short, so the datagrams of one may share a reading.
+  // The daemon's event loop turns are short, so the datagrams of one turn may share a clock reading.
   const clock = new SystemClock({ tightLoop: 16 })
   const log = new Log(
     (line) => process.stderr.write(line),
@@ -51,7 +51,7 @@ export async function runDaemon(
   )
   const { dev, ino } = fstatSync(2, { bigint: true })
   log.toJournal = process.env.JOURNAL_STREAM === `${dev}:${ino}`
-  // For a daemon, a closed stdout is one dead output and no reason to end.
+  // A closed stdout is only one failed output, and must not stop the daemon.
   process.stdout.removeAllListeners('error').on('error', () => undefined)
   const signals = new SignalQueue()
 
@@ -62,18 +62,18 @@ export async function runDaemon(
   }
 
   const plan = await readPlan()
-  // The server loads while another process checks the store.
+  // Import the API server while a child process checks the store.
   const [store, { serveApi }] = await Promise.all([
     openLocalStore(plan, log),
     nextTurn().then(() => import('../daemon/api/server.js')),
   ])
   const daemon = new Daemon(plan, store, log, clock)
   await daemon.open().catch(async (error: unknown) => {
-    // Not daemon.stop(): with no pipeline in place, its sweep would empty the store.
+    // Do not call daemon.stop() here: with no pipeline set up yet, its sweep would empty the store.
     await Promise.all([store.close(), daemon.redis?.close()])
     throw error
   })
-  // Not before: while the state is loaded, collecting often only costs time.
+  // The heap is limited only now, because frequent garbage collection would slow down loading the state.
   limitHeapGrowth()
   let api: Api | undefined
   try {
@@ -92,12 +92,12 @@ export async function runDaemon(
     await api?.close()
   }
   if (daemon.stateWriter.problem) throw new Error(daemon.stateWriter.problem)
-  // The outputs have had their time. Waiting for a stdout that nobody reads would never end.
+  // The drain timeout is over. Exit explicitly, because a stdout that nobody reads would keep the process alive.
   process.exit()
 }
 
 async function reload(daemon: Daemon, readPlan: () => Promise<Plan>, log: Log): Promise<void> {
-  // Whatever becomes of the config, logrotate is waiting for this.
+  // Reopen the files even if the new config is refused, because logrotate depends on it.
   daemon.reopenFiles()
   try {
     await daemon.reload(await readPlan())
@@ -111,7 +111,7 @@ async function reload(daemon: Daemon, readPlan: () => Promise<Plan>, log: Log): 
   }
 }
 
-/** Signals, one at a time. One that comes during the start or a reload waits its turn. */
+/** Delivers signals one at a time. A signal that arrives during startup or a reload is queued. */
 class SignalQueue {
   readonly #pending = new Set<NodeJS.Signals>()
   #wake: () => void = () => undefined

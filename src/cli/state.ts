@@ -96,7 +96,7 @@ async function recordsOf(config: Config): Promise<StateRecord[] | undefined> {
   if (!redis) return local()
   const shared = await using(redis, () => recordsInRedis(redis, config))
   const own = await local().catch((error: unknown) => warn(`this node's offsets are left out: ${messageOf(error)}`))
-  // Its bans are only a copy.
+  // The bans in the local store are only a copy of those in Redis. `held` marks them in the stored format.
   return [...shared, ...(own ?? []).filter((record) => 'offset' in record || !record.saved.held)]
 }
 
@@ -108,7 +108,7 @@ export async function importState(path: string, flags: StateFlags): Promise<void
   const local = redis ? await using(redis, () => writeToRedis(redis, config, records)) : records
   if (local.length > 0) {
     await using(await LmdbStore.open(config.state), async (store) => {
-      // As when this node moves to Redis, and so the backup was made from this very folder.
+      // This happens when a node migrates to Redis and the backup was made from this same folder.
       if (redis && recordsIn(store).length > 0)
         warn(
           `${store.name} keeps its own offsets and local counts, so ${pluralize(local.length, 'record')} of those were left out`,
@@ -123,7 +123,7 @@ export async function importState(path: string, flags: StateFlags): Promise<void
   say(`imported ${describe(records.length, sections)}`)
 }
 
-/** Returns the records and fills the sections. The whole file is read first, so that a damaged one changes nothing. */
+/** Returns the records and fills the sections. The whole file is read first, so a damaged backup changes nothing. */
 async function readBackup(path: string, sections: readonly Section[]): Promise<StateRecord[]> {
   const file = openLogFile(path)
   const records: StateRecord[] = []

@@ -12,7 +12,7 @@ export interface CheckEntry {
   /** Undefined for a user's module. */
   readonly kind?: CheckKind
   readonly shadow?: boolean
-  /** `changes` replace options, for flags that override the file. */
+  /** `changes` holds the options that command-line flags override. */
   describe(changes?: Meta): string[]
   create(context?: CreateContext, changes?: Meta): Promise<Check>
   /** The warnings that depend on the names of the pipeline's other checks, each with its place in the file. */
@@ -20,9 +20,9 @@ export interface CheckEntry {
 }
 
 export interface CreateContext {
-  /** Opens a service that a check needs. Without this, checks get no services. */
+  /** Opens a service that a check needs. If this method is absent, checks get no services. */
   service?<Value>(service: Service<Value>): Promise<Value | undefined>
-  /** Treats a secret or a file that cannot be read as empty. For validating a config on another machine. */
+  /** Treats an unreadable secret or file as empty, so that a config can be validated on another machine. */
   readonly ignoreMissing?: boolean
 }
 
@@ -31,7 +31,10 @@ interface CreatedChecks {
   readonly warnings: readonly string[]
 }
 
-/** Creates the checks of one pipeline. Some warnings come only now, because a module's check has no name until it is loaded. */
+/**
+ * Creates the checks of one pipeline. Some warnings are only known at this point, because a module's check has no name
+ * until it is loaded.
+ */
 export async function createChecks(
   entries: readonly CheckEntry[],
   context: CreateContext = {},

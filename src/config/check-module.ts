@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url'
 import { type Check, isCheck } from '../core/check.js'
 import { messageOf } from '../lib/text.js'
 
-/** Loads a user's check. The module's default export is the check, or a function from `options` to one. */
+/** Loads a user's check. The module's default export is the check, or a function that creates it from `options`. */
 export async function loadCheckModule(module: string, options: unknown, configPath: string): Promise<Check> {
   const exported = await loadModule(module, configPath)
   let check: unknown
@@ -20,7 +20,7 @@ export async function loadCheckModule(module: string, options: unknown, configPa
   throw new Error(`the default export of ${module} must be a check, { name, judge }, or a function that returns one`)
 }
 
-/** Its default export. */
+/** Imports a user's module and returns its default export. */
 export async function loadModule(module: string, configPath: string): Promise<unknown> {
   const url = pathToFileURL(locate(module, resolve(configPath))).href
   try {

@@ -4,7 +4,7 @@ import type { CreateContext } from './check-entry.js'
 import type { Config } from './load.js'
 import { serviceOptions } from './load.js'
 
-/** Opens the services of a config for a command. Each is opened once, when it is first asked for. */
+/** Opens the services of a config for a CLI command. Each service is opened once, on first use. */
 export class CommandServices implements CreateContext {
   readonly #config: Config
   readonly #access: Access

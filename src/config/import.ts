@@ -10,7 +10,10 @@ export const IMPORTERS: ReadonlyMap<string, () => Promise<Importer>> = new Map(
   BUILT_IN_COMPONENTS.checks.flatMap(({ importer }) => (importer ? [[importer.system, importer.load] as const] : [])),
 )
 
-/** Our config as YAML, with the importer's notes. It gives none that `breakwater check` would refuse. */
+/**
+ * Converts another system's config to Breakwater YAML, and returns it with the importer's notes. Throws if `breakwater
+ * check` would refuse the result.
+ */
 export function convert(importer: Importer, name: string, bytes: Buffer): { yaml: string; notes: readonly string[] } {
   const { config, comment, notes } = importer(name, bytes)
   const yaml = (comment ? `# ${comment}\n` : '') + stringify(config, { aliasDuplicateObjects: false, lineWidth: 0 })

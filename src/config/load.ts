@@ -31,12 +31,14 @@ export interface Config {
   readonly warnings: readonly string[]
   /** Further warnings that matter only to the daemon. `serve` and `check` give them. */
   readonly daemonWarnings: readonly string[]
-  /** The state folder. With `redis`, it has only the part of the state that stays on this node. */
+  /** The state folder. With `redis`, it holds only the part of the state that is local to this node. */
   readonly state: string
   readonly redis: RedisAddress | undefined
   /** The validated config. Its paths are still relative, and its secrets and files have not been read. */
   readonly parsed: ParsedConfig
-  /** Returns a part of the config with its paths, secrets and files resolved. Throws a ConfigError for any that is missing. */
+  /**
+   * Returns a part of the config with its paths, secrets and files resolved. Throws a ConfigError if one is missing.
+   */
   lookUp<Part>(pick: (parsed: ParsedConfig) => Part): Part
 }
 
@@ -69,7 +71,7 @@ export function loadConfig(file: ConfigFile, components = BUILT_IN_COMPONENTS): 
     warnOfEach(components.outputs, own.outputs, ...at, 'outputs')
     warnOfEach(components.outputs, own.dropped, ...at, 'dropped')
     const inputs = configured(components.inputs, own.inputs)
-    // What people write to each other is not kept unless the config asks for it.
+    // Mail and chat are private, so no samples of them are kept unless the config asks for it.
     const isPrivate = [...checks, ...inputs].some(({ kind }) => kind?.privateContent)
     const needsOutput = inputs.some(({ kind }) => !kind.replies) && !checks.some(({ kind }) => kind?.readsLogs)
     if (needsOutput && !own.outputs?.length) withoutOutputs.push(name)
@@ -100,7 +102,7 @@ export function loadConfig(file: ConfigFile, components = BUILT_IN_COMPONENTS): 
   }
 }
 
-/** The options of a service: those in the config, or else its defaults. */
+/** Returns a service's options from the config, or its defaults if the config has none. */
 export function serviceOptions<Options>({ name, schema }: Service<unknown, Options>, parsed: ParsedConfig): Options {
   return (schema && ((parsed as Meta)[name] ?? schema.parse({}))) as Options
 }

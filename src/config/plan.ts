@@ -21,14 +21,14 @@ export interface PipelinePlan extends PipelineConfig {
   readonly inputs: readonly Configured<InputKind>[]
   readonly outputs: readonly Configured<OutputKind>[]
   readonly dropped: readonly Configured<OutputKind>[]
-  /** Seconds. */
+  /** In seconds. */
   readonly warnAfter: number | undefined
 }
 
 export interface ApiPlan {
   readonly listen: Endpoint
   readonly token?: string | undefined
-  /** Whether the config asks for it. If not, the daemon can do without. */
+  /** Whether the config has an `http` section. If not, the daemon keeps running when the API cannot listen. */
   readonly required: boolean
 }
 
@@ -46,7 +46,7 @@ export interface ServicePlan {
   readonly needed: boolean
 }
 
-/** A config as the daemon runs it: with every default filled in and every secret looked up. */
+/** A config as the daemon runs it, with every default filled in and every secret resolved. */
 export interface Plan {
   readonly components: Components
   readonly noticeCatalog: NoticeCatalog

@@ -91,7 +91,10 @@ export function hasDefaultPipeline(config: object, { checks }: Components): bool
   return ['checks', 'inputs', ...checks.map(({ name }) => name)].some((key) => key in config)
 }
 
-/** The config's JSON Schema, for editors. It has the plain spelling of each value; the loader also takes others. */
+/**
+ * Returns the config's JSON Schema, for editors. It describes the canonical form of each value, although the loader
+ * also accepts other forms.
+ */
 export function jsonSchema(components = BUILT_IN_COMPONENTS): Record<string, unknown> {
   const schema = z.toJSONSchema(configSchema(components), {
     io: 'input',
@@ -100,7 +103,7 @@ export function jsonSchema(components = BUILT_IN_COMPONENTS): Record<string, unk
       if (node.maximum === Number.MAX_SAFE_INTEGER) delete node.maximum
       if (node.minimum === Number.MIN_SAFE_INTEGER) delete node.minimum
       if (Array.isArray(node.shortFor)) {
-        // Each of these words stands for the map with just that value.
+        // Each of these words is shorthand for a map that contains only that value.
         Object.assign(node, {
           type: ['object', 'string'],
           shortFor: undefined,

@@ -33,7 +33,7 @@ const STANDARD_METRICS: readonly CheckMetric[] = [
   },
 ]
 
-/** Keeps the totals of one check in a pipeline, so that its counters go on counting when a reload replaces the check. */
+/** Keeps the totals of one check in a pipeline, so that its counters do not reset when a reload replaces the check. */
 export class CheckMeter {
   #carried: Readonly<Record<string, unknown>> = {}
 
@@ -43,7 +43,7 @@ export class CheckMeter {
     this.#carried = { ...this.#totals(stage, stats), last_match: stats.last_match ?? this.#carried.last_match }
   }
 
-  /** The stage must be a timed one, which adds `events` and `seconds`. */
+  /** The stage must be timed, because only then do its statistics include `events` and `seconds`. */
   report(id: string, stage: Stage): ComponentReport<CheckStatus, CheckMetric> {
     const stats = stage.stats() as CheckStatus
     const status = { last_match: this.#carried.last_match, ...stats, ...this.#totals(stage, stats), name: id }

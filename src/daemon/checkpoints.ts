@@ -3,7 +3,7 @@ import type { Queue } from '../outputs/queue.js'
 
 type Progress = Pick<Queue, 'taken' | 'done'>
 
-/** Holds each offset back until the outputs have delivered the lines before it, so that a crash loses none. */
+/** Delays storing each offset until the outputs have delivered the lines before it, so that a crash loses no lines. */
 export class Checkpoints implements Offsets {
   readonly known: Map<string, unknown>
   readonly #queues: () => readonly Progress[]
@@ -21,7 +21,7 @@ export class Checkpoints implements Offsets {
     this.#newest.set(key, offset)
   }
 
-  /** Those that are safe now, oldest first. */
+  /** Returns the offsets that are now safe to store, oldest first. */
   take(): (readonly [string, unknown])[] {
     const safe = this.#release()
     if (this.#waiting || this.#newest.size === 0) return safe

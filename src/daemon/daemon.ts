@@ -24,7 +24,7 @@ import { ServiceSet } from './service-set.js'
 
 const TICK_MILLISECONDS = 200
 const STALL_CHECK_SECONDS = 2
-/** How long a start and an operator wait for Redis. */
+/** How long to wait for Redis at startup and after an operator's change. */
 const [START_MILLISECONDS, ANSWER_MILLISECONDS] = [3000, 1000]
 
 /** The pipelines of a config, with their state and notices. */
@@ -83,7 +83,7 @@ export class Daemon {
     })
   }
 
-  /** Restores the state and opens the outputs. Nothing is read yet. */
+  /** Restores the state and opens the outputs. The inputs are not started yet. */
   async open(): Promise<void> {
     const { pipelines, changes } = await this.#prepare(this.plan)
     this.#commit(this.plan, pipelines, changes)
@@ -110,7 +110,7 @@ export class Daemon {
     await moveInputs([...this.pipelines.values()], inputsOf(this.plan))
   }
 
-  /** All of the new plan, or none of it. */
+  /** Applies a new plan atomically. If any part fails, this throws and the old plan stays in effect. */
   async reload(plan: Plan): Promise<void> {
     if (plan.state !== this.plan.state || !sameOptions(plan.redis, this.plan.redis))
       throw new Error('a change of "state" needs a restart')
@@ -119,7 +119,8 @@ export class Daemon {
     const { pipelines, changes } = await this.#prepare(plan)
     const old = [...this.pipelines.values()]
     const added = [...pipelines.values()].filter((pipeline) => !old.includes(pipeline))
-    // A new pipeline must be whole before its inputs start. The others change only once all inputs have.
+    // A new pipeline must be committed before its inputs start. Existing pipelines are committed only after all inputs
+    // have started.
     for (const pipeline of added) changes.get(pipeline)?.commit()
     for (const pipeline of added) changes.delete(pipeline)
     try {
@@ -159,13 +160,16 @@ export class Daemon {
     await this.stateWriter.close()
   }
 
-  /** Brings bans and alarms up to now. Resolves when they are stored, so that none is shown that a crash could undo. */
+  /**
+   * Brings bans and alarms up to the current time. Resolves once they are stored, so that the API never shows one that
+   * a crash could undo.
+   */
   settle(): Promise<void> {
     this.#tick()
     return this.stateWriter.flush()
   }
 
-  /** Takes the snapshot, then waits until all in it is stored. */
+  /** Takes a snapshot, then waits until everything in it has been stored. */
   async snapshotAndPersist<Snapshot>(take: () => Snapshot): Promise<Snapshot> {
     const stored = this.settle()
     const snapshot = take()
@@ -173,7 +177,10 @@ export class Daemon {
     return snapshot
   }
 
-  /** Makes an operator's change. Resolves once it is in the store, the firewall and Redis, as far as those answer. */
+  /**
+   * Applies an operator's change. Resolves once it has reached the store, the firewall and Redis, or they have failed
+   * or timed out.
+   */
   async applyAndPersist<Result>(change: () => Result): Promise<Result> {
     this.#tick()
     const result = change()
@@ -281,7 +288,7 @@ export class Daemon {
     this.services.maintain()
     if (this.clock.now() >= this.#nextStallCheck) {
       this.#nextStallCheck = this.clock.now() + STALL_CHECK_SECONDS
-      // Working out the figures is how a pipeline finds that it has gone blind.
+      // Computing the status runs the stall detector, which logs a warning when there is no input or no matches.
       for (const pipeline of this.pipelines.values()) pipeline.status()
     }
     if (this.clock.now() < this.#nextReminder) return

@@ -9,9 +9,12 @@ import { copyString } from '../lib/text.js'
 const MAX_LOGGED_SOURCES = 2000
 const MAX_CAUSES = 5
 const LONGEST_KEPT_LINE = 1000
-/** Lines that are read for their shape: so many at once, and then so many a second. A flood must stay cheap to drop. */
+/**
+ * A token bucket limits how many lines are parsed into templates, so that a flood stays cheap to drop. These are its
+ * size and its refill rate per second.
+ */
 const [BURST, RATE] = [30_000, 100]
-/** However loud the others are. */
+/** This many lines of each source may overdraw the bucket, so that other sources' floods do not crowd them out. */
 const FIRST_LINES = 20
 
 type Cause = Pick<DropVerdict, 'check' | 'rule' | 'reason'>
@@ -22,15 +25,15 @@ interface Entry {
   count: number
   readonly causes: (Cause & { count: number })[]
   shapes: LogTemplates | undefined
-  /** The last line that was read, if it is short. A storm repeats its line, which need not be parsed again. */
+  /** The last line that was parsed, if it is short. A storm repeats the same line, which need not be parsed again. */
   line: string | undefined
-  /** Since the last line that was read, which is also the next that stands for them. */
+  /** Lines skipped since the last parsed line. They are counted under the template of the next parsed line. */
   unread: number
   estimated: boolean
   shadow: boolean
 }
 
-/** What a pipeline has dropped, by source. Those whose last drop is longest ago are forgotten first. */
+/** Records what a pipeline has dropped, by source. The sources with the oldest last drop are evicted first. */
 export class DropLog {
   readonly #entries = new KeyedTable<Entry>(MAX_LOGGED_SOURCES, ({ last, count }) =>
     count > FIRST_LINES ? last + 3600 : last,

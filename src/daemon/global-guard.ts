@@ -11,12 +11,15 @@ import type { StateOwner } from '../state/state-writer.js'
 /** A request that is well formed, but cannot be granted. */
 export class Conflict extends Error {}
 
-/** The guard outside all pipelines. It holds the manual bans and the checks of services, so that each ban has one notice. */
+/**
+ * The guard outside all pipelines. It holds the manual bans and the checks of services, so that each of their bans
+ * produces one notice rather than one per pipeline.
+ */
 export class GlobalGuard implements StateOwner {
   /** No pipeline can have this name. */
   readonly name = '*'
   readonly guard: Engine
-  /** For the guards of the pipelines, which only ask the list. */
+  /** A read-only view of the manual bans, for the guards of the pipelines. */
   readonly check: Check
   readonly #list = withTraits(new BanList(), { name: MANUAL_BAN_CHECK })
   readonly #serviceChecks = new Map<Service, Check>()
@@ -35,7 +38,7 @@ export class GlobalGuard implements StateOwner {
     return { check, notify: stage.notify, unban: (source) => this.guard.unbanIn([stage], source) }
   }
 
-  /** The guard must have been ticked to now. Its next tick gives the notice. */
+  /** The caller must first tick the guard to the current time. The next tick emits the ban's notice. */
   ban(source: string, reason: string, seconds: number | undefined): Ban {
     const until = seconds === undefined ? undefined : this.guard.now + seconds
     const ban = this.#list.ban(source, { reason }, until, this.guard.stages[0] as Stage)

@@ -1,6 +1,6 @@
-/** Events in each of the latest periods, oldest first. */
+/** Event counts for each of the most recent periods, oldest first. */
 export interface Series {
-  /** Of a period. */
+  /** The length of one period. */
   readonly seconds: number
   readonly passed: readonly number[]
   readonly dropped: readonly number[]

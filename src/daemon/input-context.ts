@@ -22,17 +22,17 @@ export interface InputStatus extends Counts {
   readonly [stat: string]: unknown
 }
 
-/** What an intake needs of its pipeline. */
+/** What an input context needs from its pipeline. */
 export interface Downstream
   extends Pick<InputContext, 'backpressure' | 'drained' | 'offsets' | 'findCheck' | 'traitsOf' | 'isDisabled'> {
   readonly name: string
-  /** Nothing for a message that passed the checks and then proved invalid. */
+  /** Returns undefined if the message passed the checks but then turned out to be invalid. */
   process(message: Message, canWait: boolean): Verdict | undefined
-  /** As `process`, for a valid message, once the checks have asked what they need to. */
+  /** Like `process`, but first waits for the checks' asynchronous lookups. The message must be valid. */
   processAsync(message: Message, canWait: boolean): Promise<Verdict>
 }
 
-/** The way into a pipeline for one input, with that input's counts. */
+/** Connects one input to its pipeline, and counts the input's messages. */
 export class CountingInputContext implements InputContext {
   input: Input | undefined
   readonly #label: string

@@ -12,9 +12,9 @@ interface Running extends Configured<InputKind> {
   readonly context: CountingInputContext
 }
 
-/** The inputs of one pipeline. A reload leaves alone those whose options are the same, so they miss nothing. */
+/** The inputs of one pipeline. A reload does not restart an input whose options are unchanged, so it loses nothing. */
 export class InputSet {
-  /** Every pipeline has this one. */
+  /** The HTTP input, which every pipeline has. */
   readonly http: CountingInputContext
   readonly #pipeline: Downstream
   readonly #log: Log
@@ -27,7 +27,7 @@ export class InputSet {
     this.#log = log
   }
 
-  /** The configured inputs in order, and last the HTTP input. */
+  /** Reports on the configured inputs in order, followed by the HTTP input. */
   report(): ComponentReport<InputStatus>[] {
     const names = uniqueNames(this.#running.map(({ context }) => context.name))
     const configured = this.#running.map(({ kind, context }, index) => ({
@@ -42,7 +42,7 @@ export class InputSet {
     return total([this.#stoppedCounts, this.http.counts(), ...this.#running.map(({ context }) => context.counts())])
   }
 
-  /** Apart from starting, because a port may be moving to another pipeline. */
+  /** Stopping is a separate step from starting, because a port may be moving to another pipeline. */
   async stopAllBut(wanted: readonly Configured<InputKind>[]): Promise<void> {
     const unwanted = [...this.#running]
     for (const input of wanted) takeFirst(unwanted, (each) => sameComponent(each, input))

@@ -12,25 +12,25 @@ import { type Status, statusOf } from './status.js'
 const ROWS = { loudest: 10, bans: 50, spammers: 20, alarms: 50 } as const
 
 interface PartialList<Item> {
-  /** How many match, of which `rows` has the first. */
+  /** The total number of matches. `rows` holds only the first of them. */
   readonly count: number
   readonly rows: readonly Item[]
 }
 
-/** What the page shows, in a size that does not grow with the sources. */
+/** The data for the dashboard. Its size does not grow with the number of sources. */
 export interface Overview {
   readonly time: number
   /** Whether the traffic is generated. */
   readonly demo: boolean
   readonly status: Status
   readonly history: Readonly<Record<string, readonly Series[]>>
-  /** The pipelines that can learn. */
+  /** The names of the pipelines that have a check that can learn. */
   readonly learners: readonly string[]
   readonly loudest: readonly Placed<Load>[]
   readonly bans: PartialList<ListedBan>
   readonly spammers: PartialList<Placed<Spammer>>
   readonly alarms: number
-  /** Of the daemon's time, to work this out. The page asks less often if it is long. */
+  /** How long the daemon took to compute this overview. The dashboard polls less often if it takes long. */
   readonly milliseconds: number
 }
 
@@ -86,7 +86,8 @@ function loudestOf({ pipelines }: Daemon, matches: (load: Load) => boolean): Pla
 
 export function whyOf(daemon: Daemon, given: string): Why {
   const source = keyOf(canonicalAddress(given))
-  // A ban may be of any network around the source, whatever `ipv6_prefix` it was made under, or of an operator's pattern.
+  // A ban may apply to any network that contains the source, depending on the `ipv6_prefix` at the time of the ban, or
+  // to an operator's pattern.
   const network = parseNetwork(source)
   const names = new Set([
     source,

@@ -8,7 +8,7 @@ import { parseNetwork } from '../lib/address.js'
 import type { StateOwner } from '../state/state-writer.js'
 import type { GlobalGuard } from './global-guard.js'
 
-/** `enforced` is on the bans that are meant for a firewall. */
+/** `enforced` is set only on the bans that are meant for a firewall. */
 export type ListedBan = Placed<Ban> & { readonly enforced?: boolean }
 
 /** What the listings need from the daemon. */

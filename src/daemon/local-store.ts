@@ -5,7 +5,10 @@ import { MemoryStore } from '../state/memory-store.js'
 import type { Store } from '../state/store.js'
 import type { Log } from './log.js'
 
-/** A node that shares its state and reads no files can do without a folder, unless the config names one. */
+/**
+ * Opens the local store. If that fails, a node that uses Redis and stores no offsets falls back to memory, unless the
+ * config sets `local_state`.
+ */
 export async function openLocalStore({ state, redis, pipelines }: Plan, log: Log): Promise<Store> {
   try {
     return await LmdbStore.open(state)

@@ -6,10 +6,10 @@ import { jsonLine, printable } from '../lib/printable.js'
 
 const QUIET_SECONDS = 60
 
-/** The daemon's own log: a line of text or of JSON for each thing that happens. */
+/** The daemon's own log, written as lines of text or JSON. */
 export class Log implements Logger {
   format: 'text' | 'json' = 'text'
-  /** Whether systemd takes our stderr. */
+  /** Whether stderr is connected to the systemd journal. */
   toJournal = false
   readonly #write: (line: string) => void
   readonly #now: () => number
@@ -28,7 +28,7 @@ export class Log implements Logger {
     this.#put('error', message)
   }
 
-  /** With a topic, at most once a minute: a sender must not be able to flood the log of a flood guard. */
+  /** Warnings with the same topic are logged at most once a minute, so that a sender cannot flood the log. */
   warn(message: string, topic?: string): void {
     const seen =
       topic === undefined ? undefined : (this.#topics.get(topic) ?? this.#topics.add(topic, { until: 0, skipped: 0 }))

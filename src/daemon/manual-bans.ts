@@ -3,7 +3,7 @@ import type { Daemon } from './daemon.js'
 import { Conflict } from './global-guard.js'
 import { type ListedBan, withEnforcement } from './listings.js'
 
-/** Bans a sender in every pipeline. Without `seconds`, until it is unbanned. */
+/** Bans a sender in every pipeline. If `seconds` is undefined, the ban lasts until it is lifted. */
 export async function ban(
   daemon: Daemon,
   source: string,
@@ -15,7 +15,7 @@ export async function ban(
     throw new Conflict(`${source} is on the allow list, so it is never banned`)
   const made = await daemon.applyAndPersist(() => {
     const fresh = operator.ban(source, reason, seconds)
-    // A new deadline for a known ban gives no notice.
+    // Changing the expiry of an existing ban emits no notice, so the store and the firewall are updated here.
     stateWriter.touch(operator, fresh.source)
     firewall.touch(fresh)
     return fresh

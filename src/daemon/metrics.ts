@@ -12,7 +12,9 @@ import { labelValue, Scrape, withLabels } from './scrape.js'
 
 const BANS_HELP = 'Bans in force. Those of an operator have an empty pipeline.'
 
-/** The metrics in Prometheus's text format. They are computed at each scrape, so an event pays nothing for them. */
+/**
+ * Returns the metrics in the Prometheus text format. They are computed on each scrape, so they add no cost per event.
+ */
 export function metricsOf(daemon: Daemon): Promise<string> {
   const scrape = new Scrape()
   const bans = bansOf(daemon)

@@ -54,7 +54,9 @@ export class NoticeDispatcher {
         .then(send)
   }
 
-  /** Sends the open bans and alarms again. A queue that is behind gets none, because they would crowd out new notices. */
+  /**
+   * Resends the open bans and alarms. A queue under backpressure is skipped, because they would crowd out new notices.
+   */
   remind(open: () => readonly Notice[]): void {
     const notifiers = this.notifiers.running.filter(({ kind }) => kind.resendsOpen)
     if (notifiers.length === 0) return

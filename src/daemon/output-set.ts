@@ -50,7 +50,7 @@ export class OutputSet<Item, SomeKind extends OutputKind<unknown, Item> = Output
         const queue = inherited ?? new Queue(output.sink, bytes, (message, topic) => this.#log.warn(message, topic))
         return { ...each, encode: output.encode, queue }
       })
-      // A sink's name leaves out secrets such as a URL's path, so two sinks can have the same one.
+      // A sink's name omits secrets such as a URL's path, so two sinks can have the same name.
       const names = uniqueNames(this.running.map(({ queue }) => queue.sinkName))
       for (const [index, { queue }] of this.running.entries()) queue.name = names[index] as string
       for (const { queue } of unused) {

@@ -35,7 +35,7 @@ export interface PipelineStatus extends Counts {
   readonly shadow: boolean
   readonly inputs: readonly InputStatus[]
   readonly checks: readonly CheckStatus[]
-  /** Signs that it has gone blind. */
+  /** Warnings about silent inputs and checks that match nothing. */
   readonly warnings: readonly string[]
   readonly outputs: readonly OutputStatus[]
 }
@@ -54,23 +54,23 @@ interface Shared {
   readonly clock: Clock
   readonly log: Log
   readonly services: CreateContext
-  /** Comes before the checks of every pipeline. */
+  /** The check for manual bans, which runs before the checks of every pipeline. */
   readonly bans: Check
   readonly redis: RedisState | undefined
   announce(owner: StateOwner, notices: readonly Notice[]): void
-  /** Another node has changed this source's ban. */
+  /** Called when another node has changed this source's ban. */
   onRemoteBanChange(owner: StateOwner, source: string): void
 }
 
 const NOTICES_FOR_NEXT_VERDICT = 100
 
-/** Inputs, a guard and outputs under one name. It outlives reloads, which replace its parts. */
+/** A named set of inputs, a guard and outputs. A reload keeps the pipeline and replaces its parts. */
 export class Pipeline implements Downstream, StateOwner {
   readonly name: string
   readonly inputs: InputSet
   readonly offsets: Checkpoints
   readonly dropLog = new DropLog()
-  /** Of two minutes, an hour and a day. */
+  /** Traffic over the last two minutes, the last hour and the last day. */
   readonly histories = [2, 60, 1440].map((seconds) => new History(seconds))
   samples = true
   guard: Engine
@@ -80,7 +80,7 @@ export class Pipeline implements Downstream, StateOwner {
   readonly #meters = new Map<string, CheckMeter>()
   readonly #stallDetector = new StallDetector()
   #warnings: ReadonlyMap<string, string> = new Map()
-  /** What the store had, until a guard has taken it over. */
+  /** The state loaded from the store. It is cleared once a guard has restored it. */
   #inherited: { readonly saved: readonly Saved[]; readonly time: number } | undefined
   #recentNotices: Notice[] = []
 
@@ -113,7 +113,7 @@ export class Pipeline implements Downstream, StateOwner {
     const { guard } = this
     if (!this.samples) message.unsampled = true
     const prepared = await guard.prepare(message)
-    // A reload has replaced the checks meanwhile.
+    // A reload replaced the checks during the wait, so start again.
     if (guard !== this.guard) return this.processAsync(message, canWait)
     const time = this.#shared.clock.now()
     return this.#actOn(guard.judgePrepared(message, time, prepared), message, time, canWait) as Verdict
@@ -146,7 +146,7 @@ export class Pipeline implements Downstream, StateOwner {
     this.#announce(this.guard.tick())
   }
 
-  /** The latest notices from any input or tick, for the next verdict over HTTP. */
+  /** Removes and returns the latest notices from any input or tick. They are attached to the next HTTP verdict. */
   takeNotices(): Notice[] {
     return this.#recentNotices.splice(0)
   }
@@ -155,7 +155,7 @@ export class Pipeline implements Downstream, StateOwner {
     return this.offsets.take()
   }
 
-  /** Makes the checks and opens the outputs of a plan. Until the commit, the old ones stay at work. */
+  /** Creates the checks and opens the outputs of a plan. The old ones keep running until the commit. */
   async prepare(plan: PipelinePlan, allow: readonly string[], drainSeconds: number): Promise<Prepared> {
     const { checks, warnings } = await createChecks(plan.checks, this.#shared.services)
     for (const warning of warnings) this.#shared.log.warn(warning)
@@ -184,7 +184,7 @@ export class Pipeline implements Downstream, StateOwner {
     this.#droppedOutputs.reopen()
   }
 
-  /** For a pipeline that the config no longer has. */
+  /** Ends the bans and alarms of a pipeline that has been removed from the config. */
   retire(): void {
     this.#shared.redis?.detach(this.name)
     this.#announce(retire(this.guard, undefined))
@@ -221,7 +221,7 @@ export class Pipeline implements Downstream, StateOwner {
     return { ...report, inputs: statusesOf(inputs), checks: statusesOf(checks), outputs: statusesOf(outputs) }
   }
 
-  /** Logs each warning once, when it begins. */
+  /** Logs each warning once, when it first appears. */
   #detectStalls(inputs: readonly InputStatus[], checks: readonly CheckStatus[]): ReadonlyMap<string, string> {
     const warnings = this.#stallDetector.warnings(inputs, checks, this.#shared.clock.now())
     for (const [about, text] of warnings) if (!this.#warnings.has(about)) this.#shared.log.warn(`${this.name}: ${text}`)
@@ -253,7 +253,7 @@ export class Pipeline implements Downstream, StateOwner {
     const { saved, time } = this.#inherited ?? { saved: saveAll(old), time: old.now }
     this.guard = new Engine({ checks, allow, shadow, clock, timed: true, jsonOutput: true })
     this.#inherited = undefined
-    // First, so that a check which this node's config has lost does not end the bans of the others.
+    // Attach first, so that removing a check from this node's config does not end its bans on the other nodes.
     redis?.attach(this.name, this.guard, (source) => onRemoteBanChange(this, source))
     this.#announce([...retire(old, this.guard), ...restore(this.guard, saved, time, clock.now(), adopting)])
   }

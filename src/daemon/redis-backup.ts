@@ -11,7 +11,10 @@ import { isShared, restore, saveAll } from '../state/guard-state.js'
 import type { RedisState } from '../state/redis/shared-state.js'
 import { GlobalGuard } from './global-guard.js'
 
-/** Redis has sums where a store has each check's own records, so the config's checks translate between them. */
+/**
+ * Creates a guard for each pipeline. Redis holds summed counts while a store holds each check's own records, and the
+ * config's checks convert between the two.
+ */
 async function guardsOf(config: Config): Promise<Map<string, Engine>> {
   const { pipelines, allow, components } = config
   const clock = new SystemClock()
@@ -37,7 +40,7 @@ export async function recordsInRedis(redis: RedisState, config: Config): Promise
   })
 }
 
-/** Returns the records that stay with one node. */
+/** Writes the shared records to Redis, and returns the records that are local to one node. */
 export async function writeToRedis(
   redis: RedisState,
   config: Config,

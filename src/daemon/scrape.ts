@@ -47,7 +47,7 @@ export function labelValue(text: string): string {
   return truncate(printable(text), MAX_LABEL_LENGTH)
 }
 
-/** Pairs each component with a label of its own. Long names can become equal when they are truncated. */
+/** Pairs each component with a unique label. Long names can become equal when they are truncated. */
 export function withLabels<Report extends { readonly status: { readonly name: string } }>(
   reports: readonly Report[],
 ): (readonly [label: string, report: Report])[] {

@@ -15,7 +15,10 @@ export class ServiceSet implements CreateContext {
   readonly service = async <Value>(service: Service<Value>): Promise<Value | undefined> =>
     this.#running.get(service)?.value as Value | undefined
 
-  /** Opens the service if the config needs it. Returns the change of its options, if it is open and has any. */
+  /**
+   * Opens the service if the config needs it. Returns the pending change of its options, or undefined if the service is
+   * not open or has no options.
+   */
   async prepare({ service, options, needed }: ServicePlan): Promise<Prepared | undefined> {
     if (needed && !this.#running.has(service))
       this.#running.set(service, await service.openInDaemon(this.#hostFor(service)))

@@ -3,24 +3,26 @@ import { pluralize } from '../lib/text.js'
 import type { CheckStatus } from './check-meter.js'
 import type { InputStatus } from './input-context.js'
 
-/** For a pipeline with a preset or a workflow. Even a private host's log has a line or a login in that time. */
+/** The default for a pipeline with a preset or a workflow. Even a private host logs a line or a login in this time. */
 const DEFAULT_SECONDS = 6 * 3600
-/** So many lines without any match since the start are suspect at once. */
+/** A check that has read this many lines and never matched one gets a warning without waiting for the timeout. */
 const LINES_BEFORE_A_FIRST_MATCH = 100
 
-/** Notices when a pipeline has gone blind: an input has fallen silent, or lines come and none is understood. */
+/**
+ * Detects a pipeline with no input or no matches: an input has gone silent, or a check recognises none of its lines.
+ */
 export class StallDetector {
   warnAfter: number | undefined
-  /** By input or check: its count when that was last seen to change, and when that was. */
+  /** For each input and check, its latest count and the time at which that count was first seen. */
   readonly #changes = new Map<string, { readonly count: number; readonly time: number; readonly read: number }>()
 
-  /** By what they are about. */
+  /** Returns the current warnings, keyed by the name of the input or check. */
   warnings(inputs: readonly InputStatus[], checks: readonly CheckStatus[], now: number): Map<string, string> {
     const readers = checks.filter(({ matched }) => typeof matched === 'number')
     const timeoutSeconds = this.warnAfter ?? (readers.length > 0 ? DEFAULT_SECONDS : 0)
     const warnings = new Map<string, string>()
     if (timeoutSeconds === 0) return warnings
-    // Every pipeline takes events over HTTP, but only one with no other input lives by them.
+    // Every pipeline has the HTTP input, which is listed last. It is monitored only if there is no other input.
     for (const { name, received } of inputs.length > 1 ? inputs.slice(0, -1) : inputs) {
       const { time } = this.#lastChange(`input ${name}`, received, 0, now)
       if (now - time >= timeoutSeconds) warnings.set(name, `${name} has been silent for ${roughDuration(now - time)}`)

@@ -10,12 +10,14 @@ import { alarmsOf, bansOf } from './listings.js'
 import type { PipelineStatus } from './pipeline.js'
 import { statusesOf } from './report.js'
 
-/** What `GET /v1/status` answers. */
+/** The response of `GET /v1/status`. */
 export interface Status extends ServiceStatuses {
   readonly version: string
   readonly status: 'ok' | 'degraded' | 'stopping'
   readonly problems: readonly string[]
-  /** Signs that a pipeline has gone blind. They may be harmless, so they leave the status as it is. */
+  /**
+   * Warnings about silent inputs and checks that match nothing. They may be harmless, so they do not affect `status`.
+   */
   readonly warnings: readonly string[]
   readonly firewall: FirewallStatus
   readonly redis?: SharedStateStatus | undefined
@@ -27,7 +29,7 @@ export interface Status extends ServiceStatuses {
   readonly alarms: readonly Placed<Alarm>[]
 }
 
-/** The part that is cheap to work out, however many bans there are. */
+/** Returns the part of the status that is cheap to compute, regardless of the number of bans. */
 export function healthOf(daemon: Daemon): Omit<Status, 'version' | 'uptime' | 'state' | 'bans' | 'alarms'> {
   const pipelines = Array.from(daemon.pipelines.values(), (pipeline) => pipeline.status())
   const notices = statusesOf(daemon.dispatcher.notifiers.report())

@@ -6,53 +6,60 @@ import type { Verdict } from '../core/verdict.js'
 
 /** What an input sees of its pipeline. */
 export interface InputContext {
-  /** `patient` is for an input that heeds `congested`: its messages are never turned away from a full queue. */
+  /**
+   * Passes a message to the pipeline. An input that honours `backpressure` sets `canWait`, and its messages are then
+   * queued even if the queue is full.
+   */
   accept(message: Message, canWait: boolean): void
-  /** For an input that answers. It waits for the checks that ask other servers, and never for an output. */
+  /**
+   * Judges a message for an input that replies. It waits for checks that query other servers, but never for an output.
+   */
   ask(message: Message): Promise<Verdict>
-  /** Resolves when all that was asked so far has its verdict. */
+  /** Resolves when every `ask` call made so far has its verdict. */
   answered(): Promise<unknown>
-  /** The pipeline's first check of that kind. */
+  /** Returns the pipeline's first check of the given kind. */
   findCheck<Made extends Check>(kind: CheckKind<unknown, Made>): Made | undefined
   /** The traits of the check that a verdict names. Undefined for a check that a user wrote. */
   traitsOf(check: string): CheckTraits | undefined
-  /** Whether a check has disabled that account. */
+  /** Whether a check has disabled the account. */
   isDisabled(source: string): boolean
-  /** Counts something that arrived and was no event. */
+  /** Counts and logs received data that is not a valid event. */
   refuse(from: string, reason: string): void
-  /** Logged at most once a minute for each topic. */
+  /** Logs a warning, at most once a minute for each topic. */
   warn(topic: string, message: string): void
-  /** An output is behind. An input that can wait should, until `relieved`. */
+  /** True while an output is behind. An input that can pause should wait for `drained`. */
   readonly backpressure: boolean
   drained(): Promise<void>
   readonly offsets: Offsets
 }
 
-/** How far inputs have read, by a key of their choosing. */
+/** How far the inputs have read. Each input chooses its own keys. */
 export interface Offsets {
   readonly known: ReadonlyMap<string, unknown>
-  /** Stored once the outputs have taken all that was accepted before. Nothing forgets the key. */
+  /**
+   * The offset is stored once the outputs have delivered every message accepted before it. `undefined` deletes the key.
+   */
   set(key: string, offset: unknown): void
 }
 
 export interface Input {
   /** Such as `syslog udp://127.0.0.1:5514`. */
   readonly name: string
-  /** What keeps it from working just now. */
+  /** Why the input is not working right now. */
   readonly problem?: string | undefined
   /** Statistics for `status` and for the metrics that the input's kind declares. */
   stats?(): Readonly<Record<string, unknown>>
-  /** Takes in what has already arrived, then stops. */
+  /** Processes the data that has already arrived, then stops. */
   stop(): Promise<void>
 }
 
 /**
- * After an output has stood still this long, what has piled up says nothing about its sender's rate.
- * Shorter waits do not add up: a flood that keeps an output busy must go on being counted.
+ * After an output has stalled this long, the data that piled up is a backlog and does not reflect its sender's rate.
+ * Shorter waits do not add up, because a flood that keeps an output busy must still be counted.
  */
 export const BACKLOG_AFTER_SECONDS = 1
 
-/** Waits for the outputs, or for `signal`. Returns the seconds that it took. */
+/** Waits until the outputs have drained or `signal` is aborted. Returns the time waited, in seconds. */
 export async function waitForOutputs(context: InputContext, signal?: AbortSignal): Promise<number> {
   if (!context.backpressure || signal?.aborted) return 0
   const start = performance.now()

@@ -5,7 +5,7 @@ import type { Input, InputContext } from './input.js'
 export interface InputKind<Options = unknown> extends Kind<Options> {
   /** The input returns each verdict to its caller, so its pipeline needs no output. */
   readonly replies?: true
-  /** The input carries what people write to each other, so its pipeline keeps no samples by default. */
+  /** The input carries private messages, such as mail or chat, so its pipeline keeps no samples by default. */
   readonly privateContent?: true
   /** The input stores how far it has read, so the daemon needs a state folder even with Redis. */
   readonly storesOffsets?: true

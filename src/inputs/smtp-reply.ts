@@ -11,7 +11,7 @@ export function smtpActionOf(verdict: Verdict, context: InputContext): SmtpActio
   return context.traitsOf(verdict.check)?.temporaryFailure ? 'soft reject' : 'reject'
 }
 
-/** Text on one line and in ASCII, for an SMTP reply or a header. */
+/** Converts text to one line of ASCII, for an SMTP reply or a header. */
 export function smtpText(text: string): string {
   return printable(text)
     .replace(/[^ -~]/g, '?')

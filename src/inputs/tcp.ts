@@ -6,10 +6,10 @@ import { waitAtMost } from '../lib/wait.js'
 import type { Input, InputContext } from './input.js'
 
 const MAX_CONNECTIONS = 1024
-/** For the answers that are under way, at a stop. */
+/** At shutdown, how long to wait for the requests in flight. */
 const SHUTDOWN_MILLISECONDS = 3000
 
-/** A listener for servers that ask for verdicts. When `converse` ends or throws, so does its connection. */
+/** Listens for servers that request verdicts. A connection is closed when `handleConnection` returns or throws. */
 export async function listenTcp(
   kind: string,
   listen: Endpoint,
@@ -40,7 +40,7 @@ export async function listenTcp(
   }
 }
 
-/** Returns the address that the server has got. Connections past the limit are closed and counted. */
+/** Returns the address that the server is bound to. Connections over the limit are closed and counted. */
 export async function startListening(
   server: Server,
   listen: Endpoint,
@@ -58,12 +58,12 @@ export async function startListening(
   return formatEndpoint({ ...listen, port: (server.address() as AddressInfo).port })
 }
 
-/** What a socket receives. Unlike its own iterator, this leaves it open for the last answer. */
+/** Iterates over a socket's data. Unlike the default iterator, it leaves the socket open for a final reply. */
 export function chunksOf(socket: Socket): AsyncIterable<Buffer> {
   return socket.iterator({ destroyOnReturn: false })
 }
 
-/** Waits while the other side is not reading. */
+/** Writes a reply, and waits if the peer is not reading. */
 export async function answer(socket: Socket, bytes: Buffer | string): Promise<void> {
   if (bytes.length > 0 && !socket.write(bytes)) await new Promise((resolve) => socket.write('', resolve))
 }

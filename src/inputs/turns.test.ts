@@ -17,6 +17,6 @@ test('busy streams alternate, and the event loop turns between their pieces', as
   await Promise.all([read('a'), read('b')])
   counting = false
   expect(pieces.map(({ name, length }) => [name, length])).toEqual([...'ababab'].map((name) => [name, BYTES_PER_TURN]))
-  // The first piece of each needs no waiting.
+  // The first piece of each stream is yielded without waiting.
   expect(new Set(pieces.slice(1).map((piece) => piece.turn)).size).toBe(5)
 })

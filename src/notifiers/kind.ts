@@ -8,7 +8,7 @@ export interface OutgoingNotice {
   readonly notice: Notice
   /** The time of sending, in Unix seconds. */
   readonly now: number
-  /** Puts the notice into words. */
+  /** Formats the notice as text. */
   readonly catalog: NoticeCatalog
 }
 

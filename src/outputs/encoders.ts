@@ -2,7 +2,7 @@ import { jsonLine, printable } from '../lib/printable.js'
 import { decodeText } from '../lib/text.js'
 import type { Encoder } from './kind.js'
 
-/** A line end inside a message would let its sender forge lines. It becomes `#012`, as rsyslog writes it. */
+/** Escapes each newline in a message as `#012`, as rsyslog does, so that a sender cannot forge lines. */
 export function asLine(bytes: Buffer): Buffer {
   if (bytes.includes(0x0a)) return Buffer.from(`${bytes.toString('latin1').replaceAll('\n', '#012')}\n`, 'latin1')
   const line = Buffer.allocUnsafe(bytes.length + 1)
@@ -13,7 +13,7 @@ export function asLine(bytes: Buffer): Buffer {
 
 export const rawLine: Encoder = ({ message }) => asLine(message.bytes)
 
-/** Whoever can send a datagram must not be able to steer the operator's terminal. */
+/** Escapes control characters, so that a sender cannot control the operator's terminal. */
 export const terminalLine: Encoder = ({ message }) => Buffer.from(`${printable(decodeText(message.bytes))}\n`)
 
 export const eventLine: Encoder = ({
@@ -25,7 +25,7 @@ export const eventLine: Encoder = ({
   try {
     return Buffer.from(jsonLine({ time, pipeline, source, data, meta, ...verdict }))
   } catch {
-    // Nested too deep to write. The data still has all of it.
+    // `meta` is nested too deeply to serialise. It is omitted, but `data` still has the whole message.
     return Buffer.from(jsonLine({ time, pipeline, source, data, ...verdict }))
   }
 }

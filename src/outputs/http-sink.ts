@@ -3,7 +3,7 @@ import { request as httpsRequest } from 'node:https'
 import { Rejected, type Sink } from './queue.js'
 
 const ANSWER_MILLISECONDS = 15_000
-/** The request itself is at fault. A wrong token or path is the config's, and may yet be mended. */
+/** Statuses that mean the request itself is invalid. A wrong token or path may still be fixed, so those are retried. */
 const PERMANENT_FAILURES = [400, 413, 415, 422]
 
 interface WebTarget {
@@ -18,7 +18,7 @@ interface BatchShape {
   join(batch: readonly Buffer[]): Buffer
 }
 
-/** Items are JSON on one line each. */
+/** Each item is one line of JSON. */
 export const asLines = (batch: number, type = 'application/x-ndjson'): BatchShape => ({
   batch,
   type,
@@ -44,7 +44,7 @@ export function send(url: URL, options: RequestOptions, body?: Buffer | string):
   })
 }
 
-/** Posts each batch. It follows no redirect, which would take the headers elsewhere. */
+/** Posts each batch. Redirects are not followed, because that would send the headers to another address. */
 export class HttpSink implements Sink {
   readonly name: string
   readonly batch: number
@@ -58,7 +58,7 @@ export class HttpSink implements Sink {
       throw new Error(`the url of ${kind} is not a valid http:// or https:// address`)
     for (const [name, value] of Object.entries(headers)) validateHeaderValue(name, value)
     this.#url = new URL(url)
-    // The path of a webhook is often its password.
+    // The name omits the URL's path, because a webhook's path is often a secret.
     this.name = `${kind} ${this.#url.origin}`
     this.batch = shape.batch
     this.#shape = shape

@@ -12,7 +12,10 @@ export interface JudgedMessage {
   readonly time: number
 }
 
-/** Returns the bytes to send, or the reason why the item is lost, or undefined to skip an item that is not for this output. */
+/**
+ * Returns the bytes to send, or a string that says why the item is lost, or undefined to skip an item that is not meant
+ * for this output.
+ */
 export type Encoder<Item = JudgedMessage> = (item: Item) => Buffer | string | undefined
 
 export interface Output<Item = JudgedMessage> {

@@ -11,7 +11,7 @@ export const lineFormat = oneOf(['raw', 'json'])
   .prefault('raw')
   .describe('Each message as it came, or as an event with its source and verdict.')
 
-/** Where an HTTP request goes. */
+/** The options for the destination of an HTTP request. */
 export const webTarget = {
   url: secret.describe('Starts with `http://` or `https://`.'),
   headers: z

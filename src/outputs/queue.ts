@@ -2,22 +2,22 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { causeOf } from '../lib/system-error.js'
 import { waitAtMost } from '../lib/wait.js'
 
-/** Where a queue delivers. */
+/** The destination that a queue delivers to. */
 export interface Sink {
-  /** Such as `file /var/log/kept.log`. It has no secret in it. */
+  /** Such as `file /var/log/kept.log`. It must not contain secrets. */
   readonly name: string
-  /** The most items for one `send`. */
+  /** The maximum number of items in one `send` call. */
   readonly batch: number
-  /** Throws to have the same batch tried again, or a Rejected to give it up. */
+  /** Throws `Rejected` to discard the batch, or any other error to have the same batch retried. */
   send(batch: readonly Buffer[]): Promise<void>
   /** Statistics for `status` and for the metrics that the output's kind declares. */
   stats?(): Readonly<Record<string, unknown>>
   reopen?(): void
-  /** Also makes a `send` that is under way fail. */
+  /** Also makes a `send` in flight fail. */
   close(): void
 }
 
-/** The receiver will never take these items. */
+/** Thrown when the receiver will never accept a batch, so it must not be retried. */
 export class Rejected extends Error {}
 
 export interface QueueStatus {
@@ -32,15 +32,18 @@ export interface QueueStatus {
 }
 
 export const DEFAULT_QUEUE_BYTES = 32 * 1024 * 1024
-/** About what a Buffer costs beside its bytes. */
+/** The approximate memory overhead of a Buffer, in bytes. */
 const ITEM_OVERHEAD = 128
 const BATCH_BYTES = 256 * 1024
 const FIRST_RETRY_MILLISECONDS = 100
 const MAX_RETRY_MILLISECONDS = 2000
 
-/** Delivers in order and in batches, tries again for as long as it takes, and counts what does not fit. */
+/** Delivers items in order and in batches, retries indefinitely, and counts the items that are lost. */
 export class Queue {
-  /** Items taken in, and items that have left for good. What was taken in by a moment is safe when `done` passes that. */
+  /**
+   * `taken` counts the items enqueued, and `done` the items delivered or rejected. Everything enqueued up to a moment
+   * is finished once `done` reaches the value that `taken` had at that moment.
+   */
   taken = 0
   done = 0
   /** The sink's name, with a number if an earlier output in the same list has that name too. */
@@ -69,7 +72,7 @@ export class Queue {
     return this.#sink.name
   }
 
-  /** Half full. The other half is for the inputs that cannot wait. */
+  /** True when the queue is at least half full. The other half is reserved for inputs that cannot wait. */
   get backpressure(): boolean {
     return this.#bytes >= this.#limit / 2
   }
@@ -109,7 +112,7 @@ export class Queue {
     this.#sink.reopen?.()
   }
 
-  /** What is queued goes to the new sink, as when a reload mends the address of a dead one. */
+  /** Sends the queued items to a new sink, for example when a reload corrects the address of an unreachable one. */
   redirect(sink: Sink, limit: number): void {
     const old = this.#sink
     this.#sink = sink
@@ -118,7 +121,7 @@ export class Queue {
     old.close()
   }
 
-  /** Goes on delivering for up to `seconds`. What is left then is counted as lost, but is not `done`. */
+  /** Keeps delivering for up to `seconds`. Items that remain are counted as lost, but not as `done`. */
   async close(seconds: number): Promise<void> {
     await waitAtMost(seconds * 1000, this.#pumping)
     this.#closed = true
@@ -130,7 +133,7 @@ export class Queue {
   }
 
   async #pump(): Promise<void> {
-    // What arrives in one turn of the event loop goes in one batch.
+    // Wait so that the items that arrive in one event loop turn are batched together.
     await new Promise(setImmediate)
     while (this.#next < this.#items.length) {
       let bytes = 0

@@ -18,10 +18,10 @@ export function writeTo(stream: Writable, batch: readonly Buffer[]): Promise<voi
   })
 }
 
-/** UDP cannot tell whether anyone listens: a datagram is sent once the kernel has it. */
+/** Sends over UDP, which has no acknowledgement. A datagram counts as sent once the kernel has accepted it. */
 export class DatagramSink implements Sink {
   readonly name: string
-  // Few, because a receiver's buffer is small and nothing holds us back.
+  // Batches are small, because the receiver's buffer is small and UDP has no flow control.
   readonly batch = 32
   readonly #to: Endpoint
   #target: { readonly socket: UdpSocket; readonly address: string; readonly until: number } | undefined
@@ -46,7 +46,7 @@ export class DatagramSink implements Sink {
     this.#target = undefined
   }
 
-  /** A name is looked up again each minute. */
+  /** A host name is resolved again every minute. */
   async #resolved(): Promise<{ readonly socket: UdpSocket; readonly address: string }> {
     if (this.#target && performance.now() < this.#target.until) return this.#target
     const { address, family } = await lookup(this.#to.host)
@@ -61,7 +61,7 @@ export class DatagramSink implements Sink {
   }
 }
 
-/** TCP or TLS. After a break it connects anew, and sends the whole batch again. */
+/** Sends over TCP or TLS. If the connection breaks, it reconnects and resends the whole batch. */
 export class StreamSink implements Sink {
   readonly name: string
   readonly batch = 10_000
@@ -91,7 +91,7 @@ export class StreamSink implements Sink {
       : connect({ host, port })
     this.#socket?.destroy()
     this.#socket = socket
-    // Reading is how we learn that the receiver has closed, before we write into the void.
+    // Read from the socket, so that a close by the receiver is noticed before more data is written and lost.
     socket.on('error', () => undefined).resume()
     socket.setTimeout(CONNECT_MILLISECONDS, () => socket.destroy(new Error('connection timed out')))
     await once(socket, secure ? 'secureConnect' : 'connect')
@@ -99,7 +99,7 @@ export class StreamSink implements Sink {
   }
 }
 
-/** A copy, so that a short message does not hold on to the chunk that it came in. */
+/** Returns a copy, so that a short message does not keep the whole chunk that it arrived in alive. */
 export function asDatagram(bytes: Buffer): Buffer | string {
   return bytes.length > MAX_DATAGRAM_BYTES ? 'they are too long for a datagram' : Buffer.from(bytes)
 }

@@ -4,10 +4,10 @@ import { HttpError } from '../../lib/route.js'
 import { sameSecret } from '../../lib/secret.js'
 
 /**
- * Throws unless the request may go on.
+ * Throws an HttpError unless the request is allowed.
  *
- * A web page can make the operator's browser call loopback. From another origin, the browser says so. By
- * pointing its own name at 127.0.0.1 the page avoids that, but then its name is in Host, and it has no token.
+ * A web page can make the operator's browser call a loopback address, and the Origin header reveals this. DNS rebinding
+ * to 127.0.0.1 passes the origin check, but then Host has the page's name and the page has no token.
  */
 export function checkAccess(
   { host = '', origin, authorization = '' }: IncomingHttpHeaders,

@@ -12,7 +12,7 @@ import type { Pipeline } from '../pipeline.js'
 const MAX_EVENTS = 10_000
 const MAX_WAIT_MILLISECONDS = 5000
 
-/** Judges all of the events or none, so that a client can safely send a refused request again. */
+/** Judges either all of the events or none, so that a client can safely retry a refused request. */
 export async function checkEvents(
   daemon: Daemon,
   name: string,
@@ -39,7 +39,7 @@ export async function checkEvents(
   const waits = pipeline.guard.stages.some((stage) => stage.has('prepare'))
   const verdicts: Verdict[] = []
   for (const message of messages) {
-    // Such a message has no fault, so it has a verdict.
+    // A message from `toMessage` never has a `fault`, so `accept` always returns a verdict.
     const verdict = waits ? await http.ask(message, true) : (http.accept(message, true) as Verdict)
     const notices = pipeline.takeNotices()
     verdicts.push(notices.length > 0 ? { ...verdict, notices } : verdict)
@@ -54,7 +54,7 @@ export function pipelineOf({ pipelines }: Daemon, name: string): Pipeline {
   return pipeline
 }
 
-/** It is judged at its arrival: a client's clock must not move the time of all the other sources. */
+/** Events are judged at their arrival time, because a client's clock must not advance time for all other sources. */
 function toMessage(given: unknown, place: string): Message {
   try {
     const fault = faultOfEvent(given)

@@ -115,7 +115,7 @@ const schemasFor = (components: Components): object => ({
   Error: objectOf({ error: text }),
 })
 
-/** The OpenAPI description, from the same list that the server answers by. */
+/** Builds the OpenAPI description from the same route list that the server uses. */
 export function describeApi(routes: readonly RouteDescription[], components: Components): object {
   const json = (schema: object): object => ({ content: { 'application/json': { schema } } })
   const paths: Record<string, Record<string, object>> = {}

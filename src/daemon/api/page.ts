@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises'
 import type { FastifyInstance } from 'fastify'
 import { packageFile } from '../../lib/package-file.js'
 
-/** They hold no data, so they need no token. */
+/** The dashboard's static files. They contain no data, so they are served without a token. */
 export const PAGE_FILES = new Map([
   ['/', ['index.html', 'text/html']],
   ['/page.js', ['page.js', 'text/javascript']],

@@ -38,7 +38,7 @@ export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Prom
   })
   app.server.maxConnections = MAX_CONNECTIONS
 
-  // Only JSON: a page can send any other type across origins without asking first.
+  // Accept only JSON, because a web page can send other content types across origins without a CORS preflight.
   app.removeAllContentTypeParsers()
   app.addContentTypeParser('application/json', { parseAs: 'buffer' }, async (_: unknown, body: Buffer) => {
     try {
@@ -56,7 +56,7 @@ export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Prom
   })
 
   for (const { method, path, result, answer } of routes) {
-    // At the end of a path, a parameter may have slashes, as networks and source names do.
+    // A parameter at the end of a path may contain slashes, as networks and source names do.
     const url = path.replace(/\{\w+\}$/, '*').replace(/\{\w+\}/, ':name')
     app[method](url, async ({ params, query, body, ip }, reply) => {
       const value = await answer(daemon, {

@@ -25,10 +25,10 @@ import { keyOfTail, Tail } from './tail.js'
 const MAX_FILES = 10_000
 const POLL_MILLISECONDS = 100
 const SCAN_MILLISECONDS = 500
-/** A program goes on writing to a rotated file until it is told to reopen. */
+/** How long a rotated file stays open while idle. A program keeps writing to it until it is told to reopen its log. */
 const LINGER_MILLISECONDS = 10_000
 
-/** Follows the files that match some globs, through rotation. It polls, which works on every file system. */
+/** Follows the files that match the globs, across log rotation. It polls, because that works on every file system. */
 export class FileInput implements Input {
   readonly name: string
   problem: string | undefined
@@ -36,10 +36,13 @@ export class FileInput implements Input {
   readonly #context: InputContext
   readonly #reading: Reading
   readonly #stopping = new AbortController()
-  /** By identity, oldest first, so that a rotated file comes before the one that took its place. */
+  /** Keyed by file identity, oldest first, so that a rotated file is read before the file that replaced it. */
   readonly #tails = new Map<string, Tail>()
   readonly #rotated = new RotatedFiles()
-  /** When the rotated files that we have let go of, or found at our first start, were last written. None as old is news. */
+  /**
+   * The latest modification time of the rotated files that are finished, or that existed at the first start. Rotated
+   * files that are no newer than this are not read.
+   */
   #finishedAt = 0
   #running: Promise<void> | undefined
 
@@ -68,12 +71,13 @@ export class FileInput implements Input {
     for (const tail of this.#tails.values()) tail.close()
   }
 
-  /** Goes on from the stored marks, wherever a rotation has moved their files in the meantime. */
+  /** Resumes from the stored marks, even if their files have been rotated in the meantime. */
   async #resume(): Promise<void> {
     const { offsets } = this.#context
     const paths = await this.#paths()
     const stored = offsets.known.get(this.name) as { finishedAt: number } | undefined
-    // Our clock may differ from the files', so it only keeps one that is dated in the future from hiding the rest.
+    // The system clock may differ from the file system's. It is used only as an upper bound, so that a file dated in
+    // the future cannot hide the others.
     this.#finishedAt =
       stored?.finishedAt ?? Math.min(this.#rotated.lastWritten(paths.map(realPathOf)), Date.now() / 1000)
     const matching = new Set(paths)
@@ -84,7 +88,7 @@ export class FileInput implements Input {
       if (ours) offsets.set(key, undefined)
       return ours ? (mark as Mark) : []
     })
-    // Rotated files first, as their lines are the older ones, and then what came and went after them.
+    // Rotated files come first, because their lines are older. Files created and rotated after them come next.
     const inPlace = (mark: Mark): boolean => byInode.get(mark.inode) === mark.path
     const newestMoved = new Map<string, Mark>()
     for (const mark of marks.sort((a, b) => Number(inPlace(a)) - Number(inPlace(b)) || a.time - b.time)) {
@@ -106,7 +110,7 @@ export class FileInput implements Input {
     if (paths.length === 0) this.#context.warn('nothing', 'no file matches yet')
   }
 
-  /** Files that held the marked one's place, and were rotated in their turn, while we could not look. */
+  /** Follows the files that replaced the marked file and were themselves rotated before this input saw them. */
   #followMissed(mark: Mark): void {
     const since = Math.max(mark.time, this.#finishedAt + 0.001)
     for (const { path } of this.#rotated.generationsSince(mark.realPath, since)) {
@@ -144,7 +148,7 @@ export class FileInput implements Input {
     }
   }
 
-  /** A chunk from each file. Returns whether any may have more. */
+  /** Reads one chunk from each file. Returns whether any file may have more data. */
   async #readRound(): Promise<boolean> {
     const { signal } = this.#stopping
     const busy = new Set<string>()
@@ -168,7 +172,7 @@ export class FileInput implements Input {
   #readOnce(tail: Tail): boolean {
     const { mark } = tail
     const result = tail.read()
-    // With nothing read, a truncation leaves no trace in the file itself.
+    // At offset 0 a truncation cannot be detected from the file itself, so look for rotated copies.
     if (result === 'more' && mark.offset === 0) this.#followMissed(mark)
     if (result === 'replaced') this.#startOver(tail)
     if (result !== 'done') return true
@@ -185,7 +189,7 @@ export class FileInput implements Input {
     return false
   }
 
-  /** After a truncation. If the file was copied first, the copy has the lines that we had not yet read. */
+  /** Restarts a truncated file. If it was copied first (copytruncate), the unread lines are read from the copy. */
   #startOver(tail: Tail): void {
     const copy = this.#findRotated(tail.mark)
     if (copy) this.#follow(copy, tail.mark).backlogEnd = tail.backlogEnd
@@ -195,7 +199,7 @@ export class FileInput implements Input {
     this.#follow(tail.file, { ...tail.mark, offset: 0 })
   }
 
-  /** `content` says what to make of the lines that a new file already has. */
+  /** Starts following new files. `content` says how to treat the lines that a new file already contains. */
   #scan(paths: readonly string[], content: 'skip' | 'backlog' | 'as found'): void {
     this.problem = undefined
     const matched = new Set<string | undefined>()
@@ -206,13 +210,13 @@ export class FileInput implements Input {
       if (identity === undefined || this.#tails.has(identity)) continue
       const file = this.#open(path)
       if (!file) continue
-      // Rotated between the two looks, it may be one that we have after all.
+      // The file may have been rotated between the stat and the open, and so may already be followed.
       if (this.#tails.has(file.identity)) {
         closeSync(file.descriptor)
         continue
       }
       const offset = content === 'skip' ? startOfLastLine(file) : 0
-      // What has just taken the place of a rotated file is as live as that was.
+      // A file that has just replaced a rotated file holds live traffic, not a backlog.
       const before = content === 'as found' ? followed.get(path) : undefined
       if (before) this.#followMissed(before)
       const tail = this.#follow(file, { input: this.name, path, realPath: realPathOf(path), offset })

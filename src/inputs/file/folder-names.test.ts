@@ -5,7 +5,7 @@ import { FolderNames } from './folder-names.js'
 
 vi.mock('node:fs')
 
-/** A folder whose time moves in steps of two seconds. */
+/** Mocks a folder whose timestamp has a resolution of two seconds. */
 function coarseFolder() {
   const folder = { now: 0, changedAt: 0, names: [] }
   statSync.mockImplementation(() => ({ ino: 1, ctimeNs: Math.floor(folder.changedAt / 2000) }))

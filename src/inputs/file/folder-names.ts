@@ -1,18 +1,20 @@
 import { readdirSync, statSync } from 'node:fs'
 
-/** On the coarsest file system, changes this close together leave a folder with the same time. */
+/** The coarsest timestamp resolution of a file system. Changes closer together may not change a folder's timestamp. */
 const SAME_STAMP_MILLISECONDS = 2000
 
 interface Listing {
   readonly folder: string
   readonly stamp: string
   readonly firstSeen: number
-  /** Made so long after the stamp that any later change shows in it. */
+  /** Whether the listing was made long enough after the stamp that any later change must alter the stamp. */
   readonly settled: boolean
   readonly sorted: readonly string[]
 }
 
-/** The names in a folder as they are now, without listing a folder of thousands again for each of its files. */
+/**
+ * Caches a folder's listing while the folder is unchanged, so that a large folder is not listed again for each file.
+ */
 export class FolderNames {
   readonly #milliseconds: () => number
   #last: Listing | undefined
@@ -21,7 +23,7 @@ export class FolderNames {
     this.#milliseconds = milliseconds
   }
 
-  /** None if the folder cannot be read. */
+  /** Returns an empty array if the folder cannot be read. */
   startingWith(folder: string, prefix: string): string[] {
     const sorted = this.#sorted(folder)
     let [first, end] = [0, sorted.length]

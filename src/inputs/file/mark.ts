@@ -4,21 +4,23 @@ import { closeSync, constants, fstatSync, openSync, readSync, realpathSync, stat
 const LEADING_BYTES = 1024
 const TRAILING_BYTES = 256
 
-/** How far a file has been read, and how to know it again. */
+/**
+ * Records how far a file has been read, and how to recognise the file again. Its keys are part of the stored format.
+ */
 export interface Mark {
-  /** The name of the input that reads it. */
+  /** The name of the input that reads the file. */
   readonly input: string
-  /** As the glob found it. */
+  /** The path that the glob matched. */
   readonly path: string
-  /** With links resolved. That is where a rotation leaves it. */
+  /** The path with symbolic links resolved. Rotated files are looked for in its folder. */
   readonly realPath: string
-  /** Without the device, whose number can change at a reboot. */
+  /** The device number is omitted, because it can change at a reboot. */
   readonly inode: string
-  /** The end of the last whole line. */
+  /** The byte offset of the end of the last complete line. */
   readonly offset: number
-  /** Of the first bytes and of those just before the offset. An inode alone may have been used again. */
+  /** A hash of the first bytes and of the bytes just before the offset. It is needed because inodes are reused. */
   readonly digest: string
-  /** When the file had last been written, in Unix seconds. Its later generations are no older. */
+  /** The file's modification time, in Unix seconds. Later generations of the file are at least this recent. */
   readonly time: number
 }
 
@@ -27,14 +29,14 @@ export type Start = Omit<Mark, 'inode' | 'digest' | 'time'>
 
 export interface OpenFile {
   readonly descriptor: number
-  /** Device and inode: the same under any name. */
+  /** The device and inode, which do not change when the file is renamed. */
   readonly identity: string
   readonly inode: string
   readonly size: number
 }
 
 export function openFile(path: string): OpenFile {
-  // Without the flag, a named pipe in the file's place would block the daemon.
+  // Without O_NONBLOCK, a named pipe at this path would block the daemon.
   const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
   const stats = fstatSync(descriptor, { bigint: true })
   if (stats.isFile())
@@ -65,12 +67,12 @@ export function realPathOf(path: string): string {
   }
 }
 
-/** The end of the file, unless its last line is still being written. */
+/** Returns the offset of the end of the file, or of the start of its last line if that line is incomplete. */
 export function startOfLastLine({ descriptor, size }: OpenFile): number {
   const from = Math.max(0, size - 65_536)
   const end = readAt(descriptor, from, size - from)
   const newline = end.lastIndexOf(0x0a)
-  // In little-endian UTF-16, a zero completes the line end.
+  // In little-endian UTF-16, the newline is followed by a zero byte.
   return from + newline + (newline >= 0 && end[newline + 1] === 0 ? 2 : 1)
 }
 

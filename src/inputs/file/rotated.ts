@@ -5,18 +5,18 @@ import { type Mark, matchesMark, type OpenFile, openFile } from './mark.js'
 
 export const COMPRESSED = /\.(gz|xz|zst|bz2|lz4|zip)$/i
 
-/** Finds what a rotation has left beside a file. */
+/** Finds the rotated versions of a file in its folder. */
 export class RotatedFiles {
   readonly #names = new FolderNames()
 
-  /** The marked content under another name: the file renamed, or the copy made before it was truncated. */
+  /** Finds the marked content under another name: the renamed file, or the copy made before the file was truncated. */
   find(mark: Mark, inUse: (identity: string) => boolean): OpenFile | undefined {
     const [folder, own] = [dirname(mark.realPath), basename(mark.realPath)]
     const names = this.#names.startingWith(folder, own.replace(/\.[^.]*$/, ''))
     for (const name of names.filter((each) => each !== own && !COMPRESSED.test(each))) {
       try {
         const file = openFile(join(folder, name))
-        // With nothing read yet, every file has the right content.
+        // At offset 0 the digest matches every file, so the inode must match.
         if (
           !inUse(file.identity) &&
           (file.inode === mark.inode || mark.offset > 0) &&
@@ -25,13 +25,13 @@ export class RotatedFiles {
           return file
         closeSync(file.descriptor)
       } catch {
-        // Not ours to read, or gone again: so not the one.
+        // The file is unreadable or has been deleted, so skip it.
       }
     }
     return undefined
   }
 
-  /** `app.log.1`, `app.log-20260314` and the like that were written to at `since` or later, oldest first. */
+  /** Lists the rotated files, such as `app.log.1` or `app.log-20260314`, modified at or after `since`, oldest first. */
   generationsSince(realPath: string, since: number): { path: string; written: number }[] {
     const [folder, own] = [dirname(realPath), basename(realPath)]
     return this.#names
@@ -43,7 +43,7 @@ export class RotatedFiles {
       .sort((a, b) => a.written - b.written)
   }
 
-  /** When any generation of these files was last written, by their file system's clock. 0 if they have none. */
+  /** Returns the latest modification time among the rotated versions of these files, or 0 if there are none. */
   lastWritten(realPaths: readonly string[]): number {
     return realPaths
       .flatMap((path) => this.generationsSince(path, 0))
@@ -51,7 +51,7 @@ export class RotatedFiles {
   }
 }
 
-/** 0 if it is gone, or cannot be looked at. */
+/** Returns the modification time in Unix seconds, or 0 if the file is missing or inaccessible. */
 function writtenAt(path: string): number {
   try {
     return statSync(path).mtimeMs / 1000

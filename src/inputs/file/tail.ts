@@ -11,19 +11,19 @@ import { digestOf, type Mark, matchesMark, type OpenFile, readAt, type Start } f
 
 const HOLE = Buffer.alloc(BYTES_PER_TURN)
 
-/** One open file, read as it grows. It goes by the descriptor, so a rename changes nothing. */
+/** Reads one open file as it grows. It reads by file descriptor, so a rename has no effect. */
 export class Tail {
   readonly file: OpenFile
-  /** Up to here, lines were waiting before we could read them. */
+  /** Lines before this offset are a backlog: they were already waiting when they could first be read. */
   backlogEnd = 0
-  /** When it last grew, by `performance.now`. */
+  /** When the file last grew, as a `performance.now()` time. */
   activeAt = performance.now()
-  /** Since when the globs have not matched it. */
+  /** When the globs stopped matching the file, as a `performance.now()` time. */
   goneAt: number | undefined
   mark: Mark
   readonly #context: InputContext
   readonly #reader: LogReader
-  /** Past the mark by the line that is not whole yet. */
+  /** The read position. It is ahead of the mark by the length of the incomplete line. */
   #position: number
   #delivered: number
   #changedAt = 0
@@ -59,12 +59,12 @@ export class Tail {
     return fstatSync(this.file.descriptor).mtimeMs / 1000
   }
 
-  /** Makes a backlog of all that the file has now. */
+  /** Treats everything that is now in the file as a backlog, which is not counted. */
   markAsBacklog(): void {
     this.backlogEnd = fstatSync(this.file.descriptor).size
   }
 
-  /** Reads one chunk, so that a loud file takes turns with the others. */
+  /** Reads only one chunk, so that a busy file cannot starve the others. */
   read(): 'more' | 'done' | 'replaced' {
     const { descriptor } = this.file
     const { size, ctimeMs, mtimeMs } = fstatSync(descriptor)
@@ -73,12 +73,12 @@ export class Tail {
     this.#backlog = this.#position < this.backlogEnd
     const end = Math.min(size, this.#position + BYTES_PER_TURN, this.#backlog ? this.backlogEnd : size)
     const chunk = readAt(descriptor, this.#position, Math.max(0, end - this.#position))
-    // Checked after reading: a file that was truncated and has grown again is as long as ever.
+    // The digest is checked after the read, because the size does not reveal a file that was truncated and grew again.
     if (size < this.#position || !matchesMark(descriptor, this.mark)) return 'replaced'
     if (chunk.length === 0) return 'done'
 
     this.activeAt = performance.now()
-    // A writer that does not append leaves a hole where the truncated lines were.
+    // A writer that is not in append mode leaves a hole of zero bytes where the truncated lines were.
     const hole = this.#position === this.#delivered && chunk.equals(HOLE)
     this.#writtenAtLastRead = mtimeMs / 1000
     this.#position += chunk.length
@@ -88,14 +88,14 @@ export class Tail {
     return 'more'
   }
 
-  /** Stops waiting for the rest of a container's line. */
+  /** Stops waiting for the remaining parts of a split container log line. */
   flush(): void {
     if (!this.#reader.waiting) return
     this.#reader.flush()
     this.#advance()
   }
 
-  /** For a file that will never grow again: its last line needs no line end. */
+  /** Emits the last line even if it has no newline. Call this only for a file that will not grow again. */
   finish(): void {
     this.#reader.end()
   }
@@ -108,7 +108,8 @@ export class Tail {
     const offset = this.#delivered
     if (this.#reader.waiting || offset === this.mark.offset) return
     const digest = digestOf(this.file.descriptor, offset)
-    // Truncated this instant, the new digest would be of other content. The old mark then shows the truncation.
+    // If the file was just truncated, the new digest is of other content. Keeping the old mark lets the next read
+    // detect the truncation.
     if (!matchesMark(this.file.descriptor, this.mark)) return
     this.mark = { ...this.mark, offset, digest, time: this.#writtenAtLastRead }
     this.#context.offsets.set(keyOfTail(this.file.identity), this.mark)

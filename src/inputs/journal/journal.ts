@@ -12,7 +12,7 @@ import type { JournalInputOptions } from './options.js'
 
 const RESTART_MILLISECONDS = 1000
 
-/** After an entry, or before there has been any, from a time in Unix seconds. */
+/** Where to resume: after the entry at `cursor`, or from `time` (Unix seconds) if there is no cursor yet. */
 interface Position {
   readonly cursor?: string | undefined
   readonly time: number
@@ -20,12 +20,12 @@ interface Position {
 
 type Journalctl = ChildProcessByStdio<null, Readable, Readable>
 
-/** Follows the systemd journal through `journalctl`, and starts that again if it ends. */
+/** Follows the systemd journal through `journalctl`, and restarts that process if it exits. */
 export class JournalInput implements Input {
   readonly name: string
   problem: string | undefined
   readonly #selection: readonly string[]
-  /** Without it, journalctl would follow only the latest boot in the folder, and no other machine. */
+  /** Without these arguments, journalctl would follow only the latest boot in the folder, and no other machine. */
   readonly #allBoots: readonly string[]
   readonly #context: InputContext
   readonly #stopping = new AbortController()
@@ -61,7 +61,7 @@ export class JournalInput implements Input {
 
   async #spawn(follow: boolean): Promise<Journalctl> {
     const { cursor, time } = this.#position
-    // Not --after-cursor: when the cursor's own entry is filtered out or gone, that skips the next one.
+    // --after-cursor is avoided, because it skips the next entry if the cursor's own entry is filtered out or gone.
     const from = cursor === undefined ? `--since=@${time.toFixed(6)}` : `--cursor=${cursor}`
     const following = follow ? ['--follow', '--no-tail', ...this.#allBoots] : []
     const args = ['--output=json', '--all', '--no-pager', ...following, from, ...this.#selection]
@@ -69,7 +69,7 @@ export class JournalInput implements Input {
     await once(child, 'spawn').catch((error: unknown) => {
       throw new Error(`cannot run journalctl: ${causeOf(error)}`)
     })
-    // Stopping it raises one.
+    // Aborting the process emits an error event, which is ignored.
     return child.on('error', () => undefined)
   }
 
@@ -80,13 +80,13 @@ export class JournalInput implements Input {
       if (signal.aborted) return
       this.problem = exitReason
       this.#context.warn('journalctl', `${exitReason}; starting it again`)
-      // A cursor that it cannot use would fail for ever. The entry's time is nearly as good.
+      // An unusable cursor would fail on every restart, so fall back to the entry's time.
       if (/cursor/i.test(exitReason)) this.#position = { time: this.#position.time }
       await sleep(RESTART_MILLISECONDS, undefined, { signal }).catch(() => undefined)
     }
   }
 
-  /** In two runs, since following leaves out what earlier boots wrote. Returns why journalctl ended. */
+  /** Runs journalctl twice, because --follow omits entries from earlier boots. Returns why journalctl exited. */
   async #catchUpAndFollow(started: Journalctl | undefined): Promise<string> {
     const backlog = started ?? (await this.#spawn(false))
     const exitReason = await this.#read(backlog)
@@ -99,7 +99,7 @@ export class JournalInput implements Input {
     let lastStderr = ''
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
       lastStderr = text.trim().slice(0, 300)
-      // Such as that we lack the right to read all of the journal.
+      // For example, journalctl reports that it lacks permission to read the whole journal.
       context.warn('journalctl', `journalctl says: ${lastStderr}`)
     })
     let liveFrom = Date.now() / 1000

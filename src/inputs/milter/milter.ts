@@ -25,7 +25,7 @@ function replyTo(verdict: Verdict, context: InputContext): Buffer {
   const action = smtpActionOf(verdict, context)
   if (verdict.action === 'drop') {
     const code = action === 'reject' ? '554 5.7.1 Rejected' : '451 4.7.1 Try again later'
-    // The server takes the text for a format string.
+    // The mail server treats the text as a format string, so % must be escaped.
     return packet('y', `${code} (${smtpText(describeCause(verdict)).replaceAll('%', '%%')})`)
   }
   if (action !== 'add header') return packet('c')

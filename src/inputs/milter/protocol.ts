@@ -1,13 +1,13 @@
 import type { Envelope } from '../../formats/mail/message.js'
 import { MailBuffer, MailMessage } from '../../formats/mail/message.js'
 
-/** The largest that a mail server can be set to send. */
+/** The largest packet that a mail server can be configured to send. */
 const MAX_PACKET_BYTES = 1024 * 1024 + 1
 const VERSION = 6
 const MAY_ADD_HEADERS = 0x01
 const MAX_RECIPIENTS = 1000
 
-/** For each command, the flag by which a server agrees to wait for no reply. */
+/** For each command, the protocol flag with which the mail server agrees not to wait for a reply. */
 const NO_REPLY: Readonly<Record<string, number>> = {
   ...{ C: 0x1000, H: 0x2000, M: 0x4000, R: 0x8000, T: 0x10000 },
   ...{ U: 0x20000, L: 0x80, N: 0x40000, B: 0x80000 },
@@ -27,17 +27,20 @@ function framed(command: string, data: Buffer): Buffer {
 export class MilterSession {
   readonly #mail = new MailBuffer()
   #pending: Buffer[] = []
-  /** Of the packet that is not whole yet. */
+  /** The number of bytes still needed to complete the current packet. */
   #missing = 0
   #noReplyFlags = 0
   #connection: Envelope = {}
   #envelope: Envelope = {};
 
-  /** Gives replies to send, and mails, whose reply the caller is to send before it goes on. Throws at nonsense. */
+  /**
+   * Yields replies to send, and complete mails. The caller must send its reply to a mail before it continues. Throws on
+   * invalid protocol data.
+   */
   *push(chunk: Buffer): Generator<Buffer | MailMessage> {
     this.#pending.push(chunk)
     this.#missing -= chunk.length
-    // Joining at every chunk would let a sender of single bytes cost us the square of a packet's size.
+    // Concatenating on every chunk would take quadratic time if a packet arrives one byte at a time.
     if (this.#missing > 0) return
     let bytes = this.#pending.length === 1 ? chunk : Buffer.concat(this.#pending)
     for (;;) {
@@ -65,7 +68,7 @@ export class MilterSession {
         this.#takeMacros(texts(1))
         break
       case 'C':
-        // After the host's name come a family and a port.
+        // The address follows the host name, the address family and the port.
         this.#connection = { ip: texts(data.indexOf(0) + 4)[0] }
         break
       case 'H':

@@ -18,7 +18,7 @@ export type HeaderValues = Readonly<Record<string, readonly string[] | undefined
 
 const LOOPBACK = ['127.0.0.0/8', '::1']
 
-/** The routes of Rspamd's scanner and controller that are about fuzzy hashes. */
+/** Implements the routes of Rspamd's scanner and controller that concern fuzzy hashes. */
 export class Controller {
   readonly #options: RspamdInputOptions
   readonly #context: InputContext
@@ -68,7 +68,7 @@ export class Controller {
     const parameters = Array.from(new URLSearchParams(query), ([name, value]) => [name.toLowerCase(), [value]])
     const headers: HeaderValues = { ...Object.fromEntries(parameters), ...request.headersDistinct }
     const require = (allowed: boolean): void => {
-      // A web page can make the operator's browser call loopback, and the browser then says so.
+      // A web page can make the operator's browser call a loopback address. These headers reveal such requests.
       if (!allowed || headers.origin || headers['sec-fetch-site']) throw new LearnError(401, 'Unauthorized')
     }
     const route = path.toLowerCase()
@@ -109,7 +109,7 @@ export class Controller {
   }
 
   #mayLearn(peer: string, headers: HeaderValues): boolean {
-    // Through a proxy, the address that it names must be trusted too.
+    // Behind a proxy, the forwarded client addresses must be trusted too.
     const forwarded = ['x-forwarded-for', 'x-real-ip']
       .flatMap((name) => headers[name] ?? [])
       .flatMap((list) => list.split(','))
@@ -126,7 +126,7 @@ async function readMail(request: IncomingMessage): Promise<Buffer> {
   return compression === 'zstd' || encoding === 'zstd' ? decompressBody(mail.take()) : mail.take()
 }
 
-/** As the `rspamc` of 4.x sends it. */
+/** Decompresses a zstd request body, as `rspamc` 4.x sends it. */
 function decompressBody(compressed: Buffer): Buffer {
   try {
     return unpackMail(compressed)

@@ -12,7 +12,7 @@ import { rspamcReply } from './scan-reply.js'
 const IDLE_SECONDS = 60
 const MAX_HEAD_BYTES = 256 * 1024
 
-/** Rspamd's HTTP routes, and on the same port the older dialogue that Exim speaks. */
+/** Serves Rspamd's HTTP routes and, on the same port, the older RSPAMC protocol that Exim uses. */
 export function startRspamd(options: RspamdInputOptions, context: InputContext): Promise<Input> {
   const controller = new Controller(options, context)
   const http = createServer({ maxHeaderSize: MAX_HEAD_BYTES, requireHostHeader: false }, (request, response) => {
@@ -36,7 +36,7 @@ export function startRspamd(options: RspamdInputOptions, context: InputContext):
   })
 }
 
-/** And perhaps some more. */
+/** Reads until the data matches `end`. The result may include bytes past the match. */
 async function readUpTo(socket: Socket, end: RegExp): Promise<Buffer> {
   let bytes: Buffer = Buffer.alloc(0)
   for await (const chunk of chunksOf(socket)) {

@@ -5,10 +5,10 @@ import { describeCause } from '../../explain/wording.js'
 import type { SmtpAction } from '../smtp-reply.js'
 import { smtpText } from '../smtp-reply.js'
 
-/** Rspamd's, for a pipeline that rejects by no score. */
+/** Rspamd's default reject score, reported when the pipeline has no reject score of its own. */
 const NOMINAL_SCORE = 15
 
-/** A drop by another check is a symbol too, so that a server which goes by the score sees it. */
+/** A drop by a check other than fuzzy also becomes a symbol, so that a server that uses only the score sees it. */
 export function scanReply(verdict: Verdict, action: SmtpAction, messageId: string, seconds: number) {
   const { required_score = NOMINAL_SCORE } = verdict
   const symbols = (verdict.symbols ?? []).map(({ name, score, weight, matches }) => ({
@@ -41,13 +41,13 @@ export type ScanReply = ReturnType<typeof scanReply>
 
 const isSpam = ({ action }: ScanReply): boolean => action === 'reject' || action === 'add header'
 
-/** For `/check` and `/symbols`. */
+/** Converts a reply to the older format of `/check` and `/symbols`. */
 export function oldScanReply(reply: ScanReply): object {
   const { symbols, messages, 'message-id': id, time_real, ...metric } = reply
   return { default: { is_spam: isSpam(reply), ...metric, ...symbols }, messages, 'message-id': id, time_real }
 }
 
-/** For Exim, which needs the first two lines in exactly this form. */
+/** Formats a reply for Exim, which needs the first two lines in exactly this form. */
 export function rspamcReply(reply: ScanReply): string {
   const lines = [
     'RSPAMD/1.3 0 EX_OK',

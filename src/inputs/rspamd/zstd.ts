@@ -4,14 +4,14 @@ import { MAX_MAIL_BYTES } from '../../formats/mail/mime.js'
 
 const MAGIC = '28b52ffd'
 const MAX_WINDOW_BYTES = 64 * 1024 * 1024
-/** The decoder moves its whole window for each block, however small. This is about a second of that. */
+/** The decoder copies its whole window for each block, however small. Copying this much takes about a second. */
 const MAX_MOVED_BYTES = 2 ** 33
 const LEAST_BLOCK_COST = 128 * 1024
-/** Four bytes may unpack to 128 KiB, so they are fed in small pieces. */
+/** Four bytes can decompress to 128 KiB, so the decoder is fed in small pieces. */
 const PIECE_BYTES = 1024
 const RUN_OF_ONE_BYTE = 1
 
-/** Unpacks one frame (RFC 8878), as far as a mail is read. Throws for anything else. */
+/** Decompresses one zstd frame (RFC 8878), up to the size limit of a mail. Throws for any other input. */
 export function unpackMail(compressed: Buffer): Buffer {
   checkFrameLimits(compressed)
   const mail = new MailBuffer()
@@ -21,7 +21,7 @@ export function unpackMail(compressed: Buffer): Buffer {
   return mail.take()
 }
 
-/** Goes by the headers alone, before the decoder allocates what they ask for. */
+/** Checks the frame's cost from its headers alone, before the decoder allocates the memory that they request. */
 function checkFrameLimits(frame: Buffer): void {
   if (frame.toString('hex', 0, 4) !== MAGIC) throw new RangeError('it does not start as a frame')
   const descriptor = frame[4] ?? 0

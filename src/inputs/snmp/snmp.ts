@@ -6,7 +6,7 @@ import { senderTest } from '../../lib/sender-map.js'
 import type { Input, InputContext } from '../input.js'
 import type { SnmpInputOptions } from './options.js'
 
-/** A packet counts against its sender only once it has shown the credentials that are asked for. */
+/** A packet is counted against its sender only after it has presented the required credentials. */
 export function startSnmp(options: SnmpInputOptions, context: InputContext): Promise<Input> {
   const decoder = new TrapDecoder(options)
   const isRelay = senderTest(options.relays)
@@ -18,7 +18,7 @@ export function startSnmp(options: SnmpInputOptions, context: InputContext): Pro
     if (envelope ? envelope.isTrap : decoder.open) {
       return context.accept(new TrapMessage(() => decoder.decode(packet, envelope), address, isRelay(address)), false)
     }
-    // An inform is acknowledged even if it is then dropped, or its sender would only send it again.
+    // An inform is acknowledged even if it is then dropped, because its sender would otherwise retransmit it.
     const decoded = decoder.decode(packet, envelope)
     if (decoded.answer && port !== 0) socket.send(decoded.answer, port, address, () => undefined)
     if (decoded.trap) return context.accept(new TrapMessage(() => decoded, address, isRelay(address)), false)

@@ -7,7 +7,7 @@ import { KeyedTable } from '../../lib/keyed-table.js'
 const TOLERATED_SECONDS = 600
 const MILLISECONDS_BETWEEN_SAMPLES = 1000
 
-/** Says once for a sender when its timestamps are far from their arrival, as with a wrong clock or zone. */
+/** Warns once per sender whose timestamps are far from the arrival time, which suggests a wrong clock or time zone. */
 export class ClockSkewMonitor {
   readonly #warn: (warning: string) => void
   readonly #zone = new Zone()
@@ -18,7 +18,7 @@ export class ClockSkewMonitor {
     this.#warn = warn
   }
 
-  /** It reads one message a second, so that a storm stays undecoded. */
+  /** Examines at most one message per second, so that the messages of a storm need not be decoded. */
   sample(message: SyslogMessage): void {
     if (!this.#throttled) this.#examine(message)
   }

@@ -10,13 +10,15 @@ import { inTurns } from '../turns.js'
 import type { SyslogInputOptions } from './options.js'
 
 const HANDSHAKE_MILLISECONDS = 10_000
-/** How long senders get, at a stop, to see our end of the connection close and to close theirs. */
+/** At shutdown, how long senders have to close their side of the connection after the daemon has closed its side. */
 const SHUTDOWN_MILLISECONDS = 1000
 const LONGEST_CATCH_UP_SECONDS = 60
 
 type Receive = (bytes: Buffer, peer: string, backlog: boolean) => void
 
-/** Syslog over TCP or TLS. While an output is behind it stops reading, and so the senders wait. */
+/**
+ * Receives syslog over TCP or TLS. While an output is behind, it stops reading, which applies backpressure to senders.
+ */
 export async function listenStream(
   options: SyslogInputOptions,
   context: InputContext,
@@ -112,7 +114,7 @@ async function read(
   try {
     for await (const chunk of inTurns(socket)) {
       if (context.backpressure) {
-        // The silence is ours, not the sender's.
+        // Suspend the idle timeout, because it is the daemon that has paused and not the sender.
         socket.setTimeout(0)
         const waited = await waitForOutputs(context, stopping)
         socket.setTimeout(idleSeconds * 1000)
@@ -123,7 +125,7 @@ async function read(
       if (!frames.push(chunk)) break
     }
   } catch {
-    // A reset or a timeout ends the stream like a close does.
+    // A reset or a timeout is treated as a normal end of the stream.
   }
   frames.end()
 }

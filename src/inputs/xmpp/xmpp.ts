@@ -8,11 +8,13 @@ import type { Input, InputContext } from '../input.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
 import type { XmppInputOptions } from './options.js'
 
-/** A server keeps its connection for as long as it runs. */
+/** A chat server keeps its connection open for as long as it runs. */
 const NO_IDLE_TIMEOUT = 0
 const ORIGINS: readonly unknown[] = ['client', 'server', 'component']
 
-/** Answers the modules in chat servers: a line of JSON for each, in order. docs/xmpp.md has the protocol. */
+/**
+ * Serves the modules in chat servers, with one JSON line per request, in order. docs/xmpp.md describes the protocol.
+ */
 export function startXmpp({ listen }: XmppInputOptions, context: InputContext): Promise<Input> {
   return listenTcp('xmpp', listen, NO_IDLE_TIMEOUT, context, async (socket) => {
     const send = (reply: object): Promise<void> => answer(socket, `${JSON.stringify(reply)}\n`)
@@ -29,7 +31,7 @@ export function startXmpp({ listen }: XmppInputOptions, context: InputContext): 
       await send(
         refusal(socket.remoteAddress ?? '', cut ? 'the line is longer than 4 MiB' : 'the line is no JSON object'),
       )
-      // It may be a browser, whose next lines are of a web page's choosing.
+      // Close the connection: the peer may be a browser, and a web page could control the lines that follow.
       if (!cut) return
     }
   })
@@ -52,7 +54,7 @@ async function replyTo(
   if (typeof sender !== 'string' || typeof stanza !== 'string')
     return refusal('a chat server', 'it must have "sender" and "stanza", as text')
   const source = parseJid(sender).bare
-  // Many encoders write null for what is unset.
+  // Many JSON encoders write null for an unset value.
   const meta = {
     origin: origin ?? undefined,
     contact: contact ?? undefined,
@@ -66,7 +68,9 @@ async function replyTo(
   return replyOf(await context.ask({ source, data: stanza, bytes: Buffer.from(stanza), meta }))
 }
 
-/** Taken for unset, a misspelt value would make a user a stranger without a word. */
+/**
+ * Validates the metadata. If an invalid value were treated as unset, a user would silently be treated as a stranger.
+ */
 function faultIn({ origin, contact, to_local, ip }: Readonly<Record<string, unknown>>): string | undefined {
   if (origin !== undefined && !ORIGINS.includes(origin)) return '"origin" must be "client", "server" or "component"'
   if (contact !== undefined && typeof contact !== 'boolean') return '"contact" must be true or false'

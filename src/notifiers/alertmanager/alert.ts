@@ -12,7 +12,7 @@ const ALERTS = new Map<string, readonly [name: string, firing: boolean]>([
   ['alarm-closed', ['BreakwaterStorm', false]],
 ])
 
-/** An alert for version 2 of the API. The notices at the start and at the end give the same labels. */
+/** Converts a notice to an alert for Alertmanager's API v2. The opening and closing notices produce the same labels. */
 export function toAlert(
   { notice, now, catalog }: OutgoingNotice,
   extraLabels: Readonly<Record<string, string>>,

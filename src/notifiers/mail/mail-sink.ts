@@ -9,7 +9,7 @@ import type { MailNotifierOptions } from './options.js'
 const SMTP_MILLISECONDS = 30_000
 const DEFAULT_SENDMAIL = ['sendmail', '-t', '-i']
 
-/** Sends each item, which is a Letter in JSON, through an SMTP server or a sendmail command. */
+/** Sends each item, which is an `Email` as JSON, through an SMTP server or a sendmail command. */
 export function openMail({ to, from, smtp, sendmail = DEFAULT_SENDMAIL }: MailNotifierOptions): Sink {
   if (smtp !== undefined && !(/^smtps?:\/\//i.test(smtp) && URL.canParse(smtp)))
     throw new Error('the smtp of mail is not a valid smtp:// or smtps:// address')
@@ -24,7 +24,7 @@ export function openMail({ to, from, smtp, sendmail = DEFAULT_SENDMAIL }: MailNo
       const mail = { ...heading, ...(JSON.parse(String(item)) as Email) }
       if (!transport) return void (await runCommand(sendmail, (await composer.sendMail(mail)).message as Buffer))
       await transport.sendMail(mail).catch((error: Error & { code?: string; responseCode?: number }) => {
-        // A refused password or address is the config's fault, and may yet be mended.
+        // A refused password or address is a config error that may still be fixed, so the mail is retried.
         throw error.code === 'EMESSAGE' && (error.responseCode ?? 0) >= 500 ? new Rejected(error.message) : error
       })
     },
@@ -39,7 +39,7 @@ function smtpOptions({ protocol, hostname: host, port, username, password }: URL
     host: bare,
     port: Number(port || (secure ? 465 : 25)),
     secure,
-    // A local server's certificate seldom names 127.0.0.1. Anywhere else, a password never goes in the clear.
+    // TLS is skipped on loopback, because a certificate rarely names 127.0.0.1. Elsewhere, a password requires TLS.
     ignoreTLS: isLoopback(bare),
     requireTLS: username !== '' && !isLoopback(bare),
     ...(username && { auth: { user: decodeURIComponent(username), pass: decodeURIComponent(password) } }),

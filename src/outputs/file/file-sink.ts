@@ -8,10 +8,12 @@ export class FileSink implements Sink {
   readonly batch = 10_000
   readonly #path: string
   #handle: Promise<FileHandle> | undefined
-  /** A full disk takes part of a batch. The next try must not write that part again. */
+  /**
+   * How much of the batch is written. A full disk can accept part of a batch, and a retry must not repeat that part.
+   */
   #progress: { readonly batch: readonly Buffer[]; written: number } | undefined
 
-  /** Fails now, and not at the first message, if the file cannot be written. */
+  /** Throws if the file cannot be written, so that the error appears before the first message. */
   static async open(path: string): Promise<FileSink> {
     const sink = new FileSink(path)
     await sink.#file().catch((error: unknown) => {
@@ -35,12 +37,12 @@ export class FileSink implements Sink {
 
   reopen(): void {
     this.close()
-    // At once, so that the file is there again for whoever rotated it. A failure shows at the next write.
+    // Open the file immediately, so that it exists again after a rotation. A failure is reported by the next write.
     this.#file().catch(() => undefined)
   }
 
   close(): void {
-    // A write that is under way ends first.
+    // A write in flight finishes before the file is closed.
     this.#handle?.then((handle) => setImmediate(() => handle.close().catch(() => undefined))).catch(() => undefined)
     this.#handle = undefined
   }

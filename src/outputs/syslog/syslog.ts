@@ -20,12 +20,12 @@ export function openSyslogOutput(options: SyslogOutputOptions): Output {
   }
 }
 
-/** Some receivers end a message at NUL too, so that its sender could forge the next. */
+/** Also escapes NUL, because some receivers end a message there, which would let a sender forge the next message. */
 function withLineEnd(bytes: Buffer): Buffer {
   return asLine(bytes.includes(0) ? Buffer.from(bytes.toString('latin1').replaceAll('\0', '#000'), 'latin1') : bytes)
 }
 
-/** RFC 6587 has no frame of length 0. */
+/** RFC 6587 does not allow a frame of length 0. */
 function withLength(bytes: Buffer): Buffer | string {
   return bytes.length === 0 ? 'they are empty' : Buffer.concat([Buffer.from(`${bytes.length} `), bytes])
 }

@@ -38,21 +38,21 @@ export function createProgram(): Command {
     )
 
   withLogOptions(program.command('filter'))
-    .description('copy the lines that pass to stdout, judged by the wall clock')
-    .argument('[FILE...]', 'read these in turn, in place of stdin')
+    .description('rate limit a live log stream, and copy the lines that pass to stdout')
+    .argument('[FILE...]', 'files to read in order (default: stdin)')
     .action(async (files: string[], flags: GuardFlags & ReadFlags) =>
       (await import('./filter.js')).filter(files, flags),
     )
 
   withLogTimeOptions(withLogOptions(program.command('replay')))
-    .description("report what a config would have done to a log, judged by the log's own time")
-    .option('--html <FILE>', 'also write the report as one page, with charts')
+    .description("dry run: report what a config would have done to a log, using the log's timestamps")
+    .option('--html <FILE>', 'also write the report as an HTML file with charts')
     .option('--against <CONFIG>', 'also list the sources that another config treats differently')
-    .option('--no-samples', 'quote nothing of what was dropped')
+    .option('--no-samples', 'leave samples of dropped lines out of the report')
     .option('--top <N>', 'how many sources the report lists', wholeNumber(1), 20)
     .option('--json', 'print the report as one JSON object')
     .addOption(
-      new Option('--verdicts', 'print one JSON verdict for each event, and no report').conflicts([
+      new Option('--verdicts', 'print one JSON verdict per event instead of the report').conflicts([
         'json',
         'html',
         'against',
@@ -61,18 +61,18 @@ export function createProgram(): Command {
     .action(async (files: string[], flags: ReplayFlags) => (await import('./replay.js')).replay(files, flags))
 
   withLogTimeOptions(withReadOptions(program.command('tune')))
-    .description('print a config with thresholds that are clear of the normal traffic in past logs')
+    .description('suggest a config with thresholds above the normal traffic in past logs')
     .option(
       '--interval <DURATION>',
-      `of the thresholds (default: ${DEFAULT_LIMIT.intervalSeconds}s)`,
+      `the interval that the thresholds apply to (default: ${DEFAULT_LIMIT.intervalSeconds}s)`,
       checked(intervalOf),
     )
     .action(async (files: string[], flags: GuardFlags & ReadFlags) => (await import('./tune.js')).tune(files, flags))
 
   program
     .command('demo')
-    .description('run the daemon and its page with generated traffic')
-    .option('--listen <ADDRESS>', 'of the page, on loopback', DEFAULT_URL)
+    .description('run the daemon and its dashboard with generated traffic')
+    .option('--listen <ADDRESS>', 'the loopback address of the dashboard', DEFAULT_URL)
     .action(async ({ listen }: { listen: string }) => (await import('./demo.js')).demo(listen))
 
   program
@@ -82,7 +82,7 @@ export function createProgram(): Command {
     .action(async ({ config }: GuardFlags) => (await import('./serve.js')).serve(config))
 
   withClientOptions(program.command('status'))
-    .description("print a daemon's counts, alarms and problems")
+    .description("print a daemon's statistics, alarms and problems")
     .action(async (flags: ClientFlags) => (await import('./operate.js')).status(flags))
 
   withClientOptions(program.command('bans'))
@@ -92,13 +92,13 @@ export function createProgram(): Command {
   withClientOptions(program.command('ban'))
     .description("ban a sender in all of a daemon's pipelines")
     .argument('<SOURCE>', 'an address, a network or a source name')
-    .option('--for <DURATION>', 'such as 10m or 30d (default: until it is unbanned)')
-    .option('--reason <TEXT>', 'shown with the ban and its drops')
+    .option('--for <DURATION>', 'how long the ban lasts, such as 10m or 30d (default: until it is lifted)')
+    .option('--reason <TEXT>', 'the reason to show with the ban and the events that it drops')
     .action(async (source: string, flags: BanFlags) => (await import('./operate.js')).ban(source, flags))
 
   withClientOptions(program.command('unban'))
-    .description("lift a source's bans, enable its account, and forget its counts")
-    .argument('<SOURCE>', 'as "bans" lists it')
+    .description("lift a source's bans, re-enable its account, and reset its counts")
+    .argument('<SOURCE>', 'the source, as the "bans" command lists it')
     .action(async (source: string, flags: ClientFlags) => (await import('./operate.js')).unban(source, flags))
 
   withClientOptions(program.command('why'))
@@ -107,7 +107,7 @@ export function createProgram(): Command {
     .action(async (source: string, flags: ClientFlags) => (await import('./operate.js')).why(source, flags))
 
   withClientOptions(program.command('spammers'))
-    .description('list the senders that have been caught or reported, the surest first')
+    .description('list the senders that were caught or reported, highest spam probability first')
     .action(async (flags: ClientFlags) => (await import('./operate.js')).spammers(flags))
 
   addFuzzyCommands(program, async (flags, access) => (await import('./command-config.js')).openConfig(flags, access))
@@ -116,23 +116,20 @@ export function createProgram(): Command {
   const stateCommand = (name: string): Command =>
     state
       .command(name)
-      .option(
-        '-c, --config <CONFIG>',
-        "the daemon's config; for Redis it must be given, since its checks read the counts",
-      )
+      .option('-c, --config <CONFIG>', "the daemon's config; required when the state is in Redis")
       .option('--state <DIR>', "a folder or a redis:// address (default: the config's, else ./state)")
   stateCommand('export')
-    .description('print the bans, counts, offsets and fuzzy hashes, as lines of JSON')
+    .description('print a backup of the bans, counts, offsets and fuzzy hashes as JSON lines')
     .action(async (flags: StateFlags) => (await import('./state.js')).exportState(flags))
   stateCommand('import')
-    .description('take in an export')
-    .argument('<FILE>', '- is stdin')
+    .description('restore a backup made by "state export"')
+    .argument('<FILE>', 'the backup file, or - for stdin')
     .action(async (file: string, flags: StateFlags) => (await import('./state.js')).importState(file, flags))
 
   program
     .command('check')
     .description('validate a config, and print the limits that it sets')
-    .argument('[CONFIG]', 'the same as -c')
+    .argument('[CONFIG]', 'the config file; the same as -c')
     .option('-c, --config <CONFIG>', 'a YAML or JSON file')
     .action(async (given: string | undefined, { config = given }: GuardFlags) => {
       if (config === undefined || (given ?? config) !== config)
@@ -142,9 +139,9 @@ export function createProgram(): Command {
 
   program
     .command('import')
-    .description("print our config for another system's, and name what could not be carried over")
+    .description("convert another system's config, and list the settings that could not be converted")
     .argument('<SYSTEM>', 'file.d, pyruse, rspamd or tigase')
-    .argument('<FILE>', "that system's config; - is stdin")
+    .argument('<FILE>', 'the config file to convert, or - for stdin')
     .action(async (system: string, file: string) => (await import('./import.js')).importConfig(system, file))
 
   program
@@ -159,8 +156,12 @@ function withLogOptions(command: Command): Command {
   const { threshold, intervalSeconds } = DEFAULT_LIMIT
   command
     .option('-c, --config <CONFIG>', 'a YAML or JSON file')
-    .option('--pipeline <NAME>', 'which pipeline of the config, if it has several')
-    .option('--preset <NAME>', `ban addresses that fail to log in: ${PRESET_NAMES.join(', ')}; repeatable`, morePresets)
+    .option('--pipeline <NAME>', 'the pipeline to use, if the config has several')
+    .option(
+      '--preset <NAME>',
+      `ban addresses that brute force logins: ${PRESET_NAMES.join(', ')}; repeatable`,
+      morePresets,
+    )
     .option(
       '--threshold <N>',
       `ban a source at N events per interval (default without a config: ${threshold})`,
@@ -172,24 +173,24 @@ function withLogOptions(command: Command): Command {
 
 function withReadOptions(command: Command): Command {
   return command
-    .addOption(new Option('--format <FORMAT>', 'in place of detecting it').choices(['auto', ...FORMAT_NAMES]))
-    .option('--source <WHERE>', "a line's source: a field, a column number, or a pattern with a group")
-    .option('--time <WHERE>', 'when a line was written: likewise')
+    .addOption(new Option('--format <FORMAT>', 'the log format (default: detected)').choices(['auto', ...FORMAT_NAMES]))
+    .option('--source <WHERE>', "where to find a line's source: a field, a column number, or a pattern with a group")
+    .option('--time <WHERE>', "where to find a line's timestamp: a field, a column number, or a pattern with a group")
     .addOption(new Option('--date-order <ORDER>', 'how to read dates such as 01/02/03').choices(DATE_ORDERS))
 }
 
 /** Adds the arguments and flags of the commands that use a log's own timestamps. */
 function withLogTimeOptions(command: Command): Command {
   return command
-    .argument('<FILE...>', 'logs, plain or gzip, merged by time; - is stdin')
+    .argument('<FILE...>', 'log files, plain or gzip-compressed, merged by time; use - for stdin')
     .option(
       '--timezone <ZONE>',
-      "of times that name none, such as UTC or Europe/Berlin (default: the system's)",
+      "the time zone of timestamps without one, such as UTC or Europe/Berlin (default: the system's)",
       checked((name) => new Zone(name)),
     )
     .option(
       '--year <YEAR>',
-      "of a log's first date, if it has none (default: from when the file was written)",
+      "the year of a log's first date, if dates have no year (default: inferred from the file's modification time)",
       wholeNumber(1970, 5000),
     )
 }
@@ -198,10 +199,10 @@ function withClientOptions(command: Command): Command {
   return command
     .option(
       '--url <URL>',
-      `the daemon's (default: $BREAKWATER_URL, else ${DEFAULT_URL}); its token is $BREAKWATER_TOKEN`,
+      `the daemon's URL (default: $BREAKWATER_URL, else ${DEFAULT_URL}); the token is read from $BREAKWATER_TOKEN`,
     )
     .option('-c, --config <CONFIG>', "take the address and the token from the daemon's config")
-    .option('--json', "print the daemon's answer as it is")
+    .option('--json', "print the daemon's response as JSON")
 }
 
 function morePresets(text: string, earlier: readonly PresetName[] = []): PresetName[] {

@@ -14,27 +14,39 @@ import { servicesOf } from './components.js'
 export function pipelineKeys({ inputs, outputs }: Components) {
   const [inputSchema, outputSchema] = [oneKindOf('input', inputs), oneKindOf('output', outputs)]
   return {
-    inputs: z.array(inputSchema).optional().describe('For `serve`. Every pipeline also takes events over HTTP.'),
-    outputs: z.array(outputSchema).optional().describe('For `serve`: each gets every event that passes.'),
+    inputs: z
+      .array(inputSchema)
+      .optional()
+      .describe('Where `serve` reads events from. Every pipeline also accepts events over HTTP.'),
+    outputs: z
+      .array(outputSchema)
+      .optional()
+      .describe('Where `serve` sends the events that pass. Each output gets every event.'),
     dropped: z
       .array(outputSchema)
       .optional()
-      .describe('For `serve`: each gets every event that is dropped. These never hold up an input.'),
+      .describe('Where `serve` sends dropped events. These outputs never apply backpressure to an input.'),
     samples: flag
       .optional()
-      .describe('Keep samples and shapes of what is dropped. Unset: yes, unless the pipeline is for mail or chat.'),
+      .describe(
+        'Keep samples and log templates of dropped events. Unset: true, unless the pipeline is for mail or chat.',
+      ),
     warn_after: duration
       .optional()
       .describe(
-        'For `serve`: warn of an input that is silent this long, or a check that matches nothing. 0: never. Unset: 6h with a preset or a workflow.',
+        '`serve` warns when an input is silent, or a check matches nothing, for this long. 0 disables the warning. Unset: 6h with a preset or a workflow, otherwise 0.',
       ),
     shadow,
   }
 }
 
 const http = optionMap({
-  listen: endpoint('http').prefault(DEFAULT_API).describe('Anywhere but loopback needs a `token`.'),
-  token: secret.optional().describe('Asked for as `Authorization: Bearer TOKEN`, on every route but `/healthz`.'),
+  listen: endpoint('http')
+    .prefault(DEFAULT_API)
+    .describe('The address to listen on. Any address other than loopback requires a `token`.'),
+  token: secret
+    .optional()
+    .describe('If set, every API route except `/healthz` requires `Authorization: Bearer TOKEN`.'),
 }).refine(({ listen, token }) => token !== undefined || isLoopback(listen.host), {
   path: ['listen'],
   error: 'is not loopback, so it needs a token beside it, such as token: { env: BREAKWATER_TOKEN }',
@@ -48,20 +60,27 @@ export const daemonKeys = (components: Components) => ({
     .transform(attempt((text: string) => (isRedisAddress(text) ? parseRedisAddress(text) : path.parse(text))))
     .optional()
     .describe(
-      'The folder for what outlives a restart, or a `redis://` address to share it. Unset: `$STATE_DIRECTORY`, else `state` beside the config.',
+      'The folder for state that persists across restarts, or a `redis://` address to share the state between nodes. Unset: `$STATE_DIRECTORY`, else `state` beside the config.',
     ),
-  redis: redisSchema.prefault({}).describe('For a `state` in Redis.'),
+  redis: redisSchema.prefault({}).describe('Redis settings, used when `state` is a Redis address.'),
   local_state: path
     .optional()
-    .describe('With a `state` in Redis: the folder for file offsets and a copy of the bans. Unset: as for `state`.'),
-  http: http.optional().describe('The API, health and metrics.'),
-  firewall: firewallSchema.prefault({}).describe('Where the bans of presets, workflows and operators are enforced.'),
+    .describe(
+      'The folder for file offsets and a copy of the bans, when `state` is a Redis address. Unset: the default folder of `state`.',
+    ),
+  http: http.optional().describe('The HTTP server for the API, the dashboard, health checks and metrics.'),
+  firewall: firewallSchema
+    .prefault({})
+    .describe('The firewall that enforces manual bans and the bans of presets and workflows.'),
   ...serviceKeys(components),
-  notices: z.array(oneKindOf('notice', components.notifiers)).optional().describe('Where notices go, beside the log.'),
-  log_format: oneOf(['text', 'json']).prefault('text').describe("Of the daemon's own log, on stderr."),
+  notices: z
+    .array(oneKindOf('notice', components.notifiers))
+    .optional()
+    .describe('Where to send notices, such as bans and alarms, in addition to the log.'),
+  log_format: oneOf(['text', 'json']).prefault('text').describe("The format of the daemon's own log, on stderr."),
   drain_timeout: upTo('1h', interval)
     .prefault('10s')
-    .describe('How long outputs get to deliver what is queued, at a stop.'),
+    .describe('How long outputs have to deliver their queued events at shutdown.'),
 })
 
 /** A key for each service that has options. The keys vary with the components, so the type does not name them. */

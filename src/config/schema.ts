@@ -13,8 +13,11 @@ function checkSchemaOf(checksByName: Readonly<Record<string, z.ZodOptional>>): z
       .string()
       .min(1)
       .optional()
-      .describe("A check of your own: a path from the config's folder, or a package."),
-    options: z.unknown().optional().describe("Passed to the function that is the module's default export."),
+      .describe("A custom check: a path relative to the config's folder, or a package name."),
+    options: z
+      .unknown()
+      .optional()
+      .describe("The options passed to the module's default export, which must be a function."),
     shadow,
   })
     .superRefine((entry, context) => {
@@ -47,14 +50,16 @@ export function configSchema(components: Components): z.ZodType<ParsedConfig> {
 function buildSchema(components: Components) {
   const checksByName = keysForKinds(components.checks)
   const keysOfPipeline = pipelineKeys(components)
-  const checksSchema = z.array(checkSchemaOf(checksByName)).describe('Run in order. The first drop decides.')
+  const checksSchema = z
+    .array(checkSchemaOf(checksByName))
+    .describe('The checks, run in order. The first check that drops an event decides its verdict.')
   return optionMap({
-    $schema: z.string().optional().describe('For editors.'),
+    $schema: z.string().optional().describe('The location of the JSON Schema, for editors. Breakwater ignores it.'),
     allow: z
       .array(sender)
       .nullish()
       .describe('Addresses, networks and source names that are never dropped and never banned.'),
-    checks: checksSchema.optional().describe('Short for one pipeline named `default`.'),
+    checks: checksSchema.optional().describe('The checks to run, in order. Shorthand for a pipeline named `default`.'),
     pipelines: z
       .record(
         z.string().regex(PIPELINE_NAME),

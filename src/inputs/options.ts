@@ -4,6 +4,6 @@ import { oneOf, sender } from '../options/schemas.js'
 export const relays = z
   .array(sender)
   .prefault([])
-  .describe('Addresses and networks that are believed when they name another origin.')
+  .describe('Addresses and networks of relays that are trusted to report the original sender of a message.')
 
 export const startPosition = oneOf(['beginning', 'end'])

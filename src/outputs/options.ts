@@ -5,18 +5,18 @@ import { oneOf, size } from '../options/schemas.js'
 export const queue = size
   .refine((bytes) => bytes >= 1024, 'must be at least 1KiB')
   .prefault('32MiB')
-  .describe('What may wait for this output. At half of it, the inputs that can wait do.')
+  .describe("The size of this output's queue. When it is half full, backpressure pauses the inputs that can wait.")
 
 export const lineFormat = oneOf(['raw', 'json'])
   .prefault('raw')
-  .describe('Each message as it came, or as an event with its source and verdict.')
+  .describe('`raw` writes each message as it was received. `json` writes an event with its source and verdict.')
 
 /** The options for the destination of an HTTP request. */
 export const webTarget = {
-  url: secret.describe('Starts with `http://` or `https://`.'),
+  url: secret.describe('The URL to post to, starting with `http://` or `https://`.'),
   headers: z
     .record(z.string().regex(/^[\w-]+$/), secret)
     .prefault({})
-    .describe('Sent with each request.'),
-  ca: fileText.optional().describe("The path of the authority to trust, in place of the system's."),
+    .describe('HTTP headers to send with each request.'),
+  ca: fileText.optional().describe('The path of the CA certificate to trust instead of the default ones.'),
 }

@@ -7,7 +7,7 @@ import { VERSION } from '../../lib/version.js'
 
 const { text, count, yesOrNo } = JSON_TYPES
 const label = { type: ['string', 'number'] }
-const time = { type: 'number', description: 'Unix seconds.' }
+const time = { type: 'number', description: 'Unix time in seconds.' }
 
 const counts = { received: count, passed: count, dropped: count, refused: count }
 const queue = { name: text, sent: count, lost: count, queued: count }
@@ -21,10 +21,11 @@ const schemasFor = (components: Components): object => ({
       meta: { type: 'object' },
       time: {
         type: ['number', 'string'],
-        description: 'When it was written, in Unix seconds or ISO 8601. It is judged at its arrival.',
+        description:
+          'When the event was written, in Unix seconds or ISO 8601. Events are judged at their arrival time.',
       },
-      backlog: { ...yesOrNo, description: 'It waited to be sent: it is not counted, but a ban still drops it.' },
-      new_source: { ...yesOrNo, description: "antispam passes it and forgets the source's counts." },
+      backlog: { ...yesOrNo, description: 'Marks a delayed event. It is not counted, but a ban still drops it.' },
+      new_source: { ...yesOrNo, description: "If true, antispam passes the event and resets the source's counts." },
       logged_at: time,
     },
   ),
@@ -45,7 +46,7 @@ const schemasFor = (components: Components): object => ({
       check: text,
       rule: text,
       reason: text,
-      fields: { type: 'object', description: 'What a workflow saved.' },
+      fields: { type: 'object', description: 'The fields that a workflow saved.' },
       ...Object.assign({}, ...components.checks.map(({ verdictFields }) => verdictFields)),
       warnings: listOf(text),
       shadow: objectOf({ check: text, reason: text }, { rule: text }),
@@ -92,7 +93,7 @@ const schemasFor = (components: Components): object => ({
         repairs: count,
         sets: listOf(objectOf({ name: text, elements: count }, { problem: text })),
       }),
-      uptime: { ...count, description: 'Seconds.' },
+      uptime: { ...count, description: 'Seconds since the daemon started.' },
       state: text,
       pipelines: listOf(schemaRef('Pipeline')),
       notices: listOf(objectOf(queue, { problem: text })),
@@ -122,7 +123,7 @@ export function describeApi(routes: readonly RouteDescription[], components: Com
   for (const { method, path, summary, open, body, result, errors } of routes) {
     const failures = {
       ...(!open && { 401: 'The token is missing or wrong.' }),
-      403: 'The Host or the Origin is refused.',
+      403: 'The Host or Origin header is not allowed.',
       ...errors,
     }
     paths[path] = {

@@ -21,10 +21,10 @@ import { describeApi } from './openapi.js'
 const source = sender.refine((text) => text.length <= MAX_KEY_LENGTH, `must have at most ${MAX_KEY_LENGTH} characters`)
 
 const banRequest = optionMap({
-  source: source.describe('An address, a network or a source name, in which * is any text.'),
+  source: source.describe('An address, a network or a source name. In a name, * matches any text.'),
   duration: upTo('100y', interval, '; leave it out for a ban that lasts')
     .optional()
-    .describe('Seconds, or text such as 30d. Unset: until it is lifted.'),
+    .describe('How long the ban lasts, in seconds or as text such as 30d. Unset: until it is lifted.'),
   reason: z.string().min(1).max(1000).prefault('banned by an operator'),
 })
 
@@ -35,28 +35,28 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
   {
     method: 'post',
     path: '/v1/pipelines/{name}/check',
-    summary: "Judge one event or an array of them. Those that pass go to the pipeline's outputs too.",
+    summary: "Check one event or an array of events. Events that pass are also sent to the pipeline's outputs.",
     body: oneOrMany('Event'),
     result: oneOrMany('Verdict'),
     errors: {
-      400: 'An event is invalid. None was judged.',
+      400: 'An event is invalid. No event was checked.',
       404: 'No such pipeline.',
-      413: 'Too large.',
-      503: 'An output is behind. None was judged.',
+      413: 'The body is too large, or has too many events.',
+      503: 'An output is applying backpressure, or the daemon is stopping. No event was checked.',
     },
     answer: (daemon, { parameter, body, client }) => checkEvents(daemon, parameter, body, client),
   },
   {
     method: 'get',
     path: '/v1/status',
-    summary: 'Counts and problems of every input, check and output, and the open alarms.',
+    summary: 'Get the statistics and problems of every input, check and output, and the open alarms.',
     result: schemaRef('Status'),
     answer: (daemon) => daemon.snapshotAndPersist(() => statusOf(daemon)),
   },
   {
     method: 'get',
     path: '/v1/bans',
-    summary: 'The bans in force, newest first.',
+    summary: 'List the active bans, newest first.',
     result: { type: 'object', required: ['bans'], properties: { bans: { type: 'array', items: schemaRef('Ban') } } },
     answer: (daemon) =>
       daemon.snapshotAndPersist(() => ({
@@ -66,7 +66,7 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
   {
     method: 'post',
     path: '/v1/bans',
-    summary: 'Ban a sender in every pipeline, or give its ban a new deadline.',
+    summary: 'Ban a sender in every pipeline, or change when its ban expires.',
     body: banRequest,
     result: schemaRef('Ban'),
     errors: { 400: 'The request is invalid.', 409: 'The sender is on the allow list, or the list of bans is full.' },
@@ -78,9 +78,9 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
   {
     method: 'delete',
     path: '/v1/bans/{source}',
-    summary: "Lift a source's bans, close its alarms and forget its counts, in every pipeline.",
+    summary: "Lift a source's bans, close its alarms and reset its counts, in every pipeline.",
     result: { type: 'object', required: ['source'], properties: { source: { type: 'string' } } },
-    errors: { 404: 'It is not banned.', 409: 'A wider ban still covers it.' },
+    errors: { 404: 'The source is not banned.', 409: 'A wider ban still covers the source.' },
     async answer(daemon, { parameter, query: { source: name = parameter } }) {
       if (!(await unban(daemon, name))) throw new HttpError(404, `${name} is not banned`)
       return { source: name }
@@ -89,7 +89,7 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
   {
     method: 'get',
     path: '/v1/spammers',
-    summary: `The senders that have been caught or reported: the surest ${MAX_LISTED_SPAMMERS}, and how many there are.`,
+    summary: `Count the senders that were caught or reported, and list the ${MAX_LISTED_SPAMMERS} with the highest spam probability.`,
     result: {
       type: 'object',
       required: ['count', 'spammers'],
@@ -104,14 +104,14 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
   {
     method: 'get',
     path: '/v1/why/{source}',
-    summary: 'What was done to a source, and why: its bans, its counts, and what was dropped.',
+    summary: 'Explain what was done to a source and why: its bans, its counts and its dropped events.',
     result: objectWithKeys('source', 'time', 'allowed', 'bans', 'alarms', 'loads', 'spammers', 'drops'),
     answer: (daemon, { parameter, query }) => daemon.snapshotAndPersist(() => whyOf(daemon, query.source ?? parameter)),
   },
   {
     method: 'get',
     path: '/v1/overview',
-    summary: 'What the page shows. `?search=TEXT` keeps the sources with that in their names.',
+    summary: 'Get the data for the dashboard. `?search=TEXT` selects the sources whose names contain TEXT.',
     result: objectWithKeys('time', 'status', 'history', 'loudest', 'bans', 'spammers'),
     answer: (daemon, { query }) => daemon.snapshotAndPersist(() => overviewOf(daemon, query.search ?? '')),
   },
@@ -120,19 +120,19 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
     path: '/healthz',
     open: true,
     summary:
-      'Whether the daemon gives verdicts. It is degraded while an input, an output, the state or the last reload has a problem.',
+      'Health check. The status is degraded while an input, an output, the state or the last reload has a problem.',
     result: { type: 'object', required: ['status'], properties: { status: { enum: ['ok', 'degraded'] } } },
-    errors: { 503: 'It is stopping.' },
+    errors: { 503: 'The daemon is stopping.' },
     answer(daemon) {
       if (daemon.stopping) throw new HttpError(503, 'the daemon is stopping')
       return { status: healthOf(daemon).status }
     },
   },
-  { method: 'get', path: '/metrics', summary: 'Metrics for Prometheus.', answer: metricsOf },
+  { method: 'get', path: '/metrics', summary: 'Get the metrics in the Prometheus text format.', answer: metricsOf },
   {
     method: 'get',
     path: '/openapi.json',
-    summary: 'This description.',
+    summary: 'Get this OpenAPI description.',
     result: { type: 'object' },
     answer: ({ plan: { components } }) => describeApi(routesOf(components), components),
   },

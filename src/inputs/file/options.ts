@@ -6,17 +6,19 @@ import { attempt, oneOf, oneOrMore, optionMap } from '../../options/schemas.js'
 import { startPosition } from '../options.js'
 
 export const fileInputSchema = optionMap({
-  path: oneOrMore(path).describe('Paths or globs, such as `/var/log/containers/*.log`.'),
-  exclude: oneOrMore(path).optional().describe('Globs to leave out. Packed files always are.'),
+  path: oneOrMore(path).describe('The files to follow, as paths or globs such as `/var/log/containers/*.log`.'),
+  exclude: oneOrMore(path).optional().describe('Globs of files to skip. Compressed files are always skipped.'),
   start: startPosition
     .prefault('beginning')
-    .describe('Where to begin in the files that are there at the very first start.'),
-  format: oneOf(FORMAT_NAMES).optional().describe('In place of detecting it.'),
+    .describe(
+      'Where to start reading the files that exist on the first run. Later runs resume from the stored offsets.',
+    ),
+  format: oneOf(FORMAT_NAMES).optional().describe('The log format. Unset: detected automatically.'),
   source: z
     .string()
     .transform(attempt((where: string) => compileSelector(where, 'source') && where))
     .optional()
-    .describe('A field, a column number or a pattern, as for `--source`.'),
+    .describe("Where to find a line's source: a field, a column number or a pattern, as for `--source`."),
 })
 
 export type FileInputOptions = z.output<typeof fileInputSchema>

@@ -7,14 +7,18 @@ export const journalInputSchema = optionMap({
   units: z
     .array(z.string().min(1))
     .prefault([])
-    .describe('Only these units. A pattern such as `sshd@*` finds only those that have logged before the start.'),
+    .describe(
+      'Read only these systemd units. A pattern such as `sshd@*` matches only units that logged before the input started.',
+    ),
   matches: z
     .array(z.string().regex(/^(\+|[A-Z_][A-Z\d_]*=.*)$/s, 'must be FIELD=value, or +'))
     .prefault([])
-    .describe('Only entries with these fields, as `journalctl` takes them.'),
-  directory: path.optional().describe("A journal folder other than the system's."),
+    .describe('Read only entries that match these `FIELD=value` filters, as in `journalctl`.'),
+  directory: path.optional().describe('The journal folder to read. Unset: the system journal.'),
   merge: flag.prefault(false).describe('Read the journals of other machines too.'),
-  start: startPosition.prefault('end').describe('Where to begin at the very first start.'),
+  start: startPosition
+    .prefault('end')
+    .describe('Where to start reading on the first run. Later runs resume from the stored position.'),
 })
 
 export type JournalInputOptions = z.output<typeof journalInputSchema>

@@ -5,7 +5,9 @@ import { optionMap } from '../../options/schemas.js'
 export const milterInputSchema = optionMap({
   listen: endpoint('tcp')
     .prefault('127.0.0.1:11332')
-    .describe("For Postfix's `smtpd_milters`. Anyone who can reach it is believed."),
+    .describe(
+      "The address to listen on, for Postfix's `smtpd_milters`. There is no authentication, so every client is trusted.",
+    ),
 })
 
 export type MilterInputOptions = z.output<typeof milterInputSchema>

@@ -4,32 +4,38 @@ import { oneOf, optionMap } from '../../options/schemas.js'
 import { relays } from '../options.js'
 
 const user = optionMap({
-  name: z.string().min(1).describe('The security name.'),
+  name: z.string().min(1).describe('The SNMPv3 user name (security name).'),
   auth_protocol: oneOf(['md5', 'sha', 'sha224', 'sha256', 'sha384', 'sha512'])
     .prefault('sha')
-    .describe('With `auth_password`.'),
-  auth_password: secret.optional().describe('If set, every message must be authenticated.'),
+    .describe('The authentication protocol, used with `auth_password`.'),
+  auth_password: secret
+    .optional()
+    .describe('The authentication password. If set, every message from this user must be authenticated.'),
   priv_protocol: oneOf(['aes', 'aes256b', 'aes256r'])
     .prefault('aes')
-    .describe('AES-128, or AES-256 as Blumenthal or Reeder define it.'),
-  priv_password: secret.optional().describe('If set, every message must be encrypted.'),
+    .describe('The encryption protocol: AES-128, or the Blumenthal or Reeder variant of AES-256.'),
+  priv_password: secret
+    .optional()
+    .describe('The encryption password. If set, every message from this user must be encrypted.'),
 }).refine((given) => given.auth_password || !given.priv_password, {
   path: ['priv_password'],
   error: 'needs an auth_password too',
 })
 
 export const snmpInputSchema = optionMap({
-  listen: endpoint('udp').describe('Such as `udp://0.0.0.0:162`.'),
+  listen: endpoint('udp').describe('The address to listen on, such as `udp://0.0.0.0:162`.'),
   communities: z
     .array(secret)
     .prefault([])
-    .describe('For versions 1 and 2c. With any community or user, nobody else is accepted.'),
-  users: z.array(user).prefault([]).describe('For version 3.'),
+    .describe('The accepted SNMPv1 and SNMPv2c communities. If any community or user is set, all others are refused.'),
+  users: z.array(user).prefault([]).describe('The accepted SNMPv3 users.'),
   engine_id: z
     .string()
     .regex(/^(0x)?([\da-fA-F]{2}){5,32}$/, 'must be 5 to 32 bytes in hexadecimal')
     .optional()
-    .describe('Ours, in hexadecimal, for version 3 informs. Unset: a new one at each start, which senders discover.'),
+    .describe(
+      "This receiver's engine ID in hexadecimal, for SNMPv3 informs. Unset: a new ID at each start, which senders discover.",
+    ),
   relays,
 })
 

@@ -5,18 +5,22 @@ import { relays } from '../options.js'
 
 export const syslogInputSchema = optionMap({
   listen: endpoint('udp', 'tcp', 'tls').describe(
-    'Such as `udp://0.0.0.0:514`, `tcp://[::]:514` or `tls://0.0.0.0:6514`.',
+    'The address to listen on, such as `udp://0.0.0.0:514`, `tcp://[::]:514` or `tls://0.0.0.0:6514`.',
   ),
   relays,
   tls: optionMap({
-    cert: fileText.describe('The path of our certificate, in PEM.'),
-    key: fileText.describe('The path of its key.'),
-    ca: fileText.optional().describe('If set, senders need a certificate from this authority.'),
+    cert: fileText.describe('The path of the server certificate, as a PEM file.'),
+    key: fileText.describe('The path of the private key for `cert`, as a PEM file.'),
+    ca: fileText
+      .optional()
+      .describe('The path of a CA certificate. If set, senders must present a client certificate signed by this CA.'),
   })
     .optional()
-    .describe('For `tls://`.'),
-  max_connections: numeric(z.int().min(1)).prefault(10_000).describe('Open at once.'),
-  max_connections_per_peer: numeric(z.int().min(1)).prefault(256).describe('From one address that is not a relay.'),
+    .describe('TLS settings, required for a `tls://` address.'),
+  max_connections: numeric(z.int().min(1)).prefault(10_000).describe('The maximum number of open connections.'),
+  max_connections_per_peer: numeric(z.int().min(1))
+    .prefault(256)
+    .describe('The maximum number of open connections from one address. Relays are exempt.'),
   idle_timeout: upTo('20d', interval).prefault('1h').describe('A connection that is silent this long is closed.'),
 }).refine(({ listen, tls }) => (listen.scheme === 'tls') === (tls !== undefined), {
   path: ['tls'],

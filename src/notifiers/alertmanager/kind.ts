@@ -10,7 +10,7 @@ const schema = optionMap({
   labels: z
     .record(z.string().regex(/^[a-zA-Z_]\w*$/), z.string())
     .prefault({})
-    .describe('Added to every alert, such as `severity` or `instance`.'),
+    .describe('Labels added to every alert, such as `severity` or `instance`.'),
 })
 
 export const alertmanagerNotifier: NotifierKind<z.output<typeof schema>> = {

@@ -6,7 +6,7 @@ import { jsonEncoder } from '../kind.js'
 
 const schema = optionMap({
   ...webTarget,
-  types: z.array(z.string()).optional().describe('Only notices of these types, such as `banned`.'),
+  types: z.array(z.string()).optional().describe('The notice types to send, such as `banned`. Unset: all types.'),
 })
 
 export const webhookNotifier: NotifierKind<z.output<typeof schema>> = {

@@ -5,7 +5,11 @@ import { LINE_ENCODERS } from '../encoders.js'
 import type { OutputKind } from '../kind.js'
 import { lineFormat, queue } from '../options.js'
 
-const schema = optionMap({ path: path.describe('Appended to, and opened anew on SIGHUP.'), format: lineFormat, queue })
+const schema = optionMap({
+  path: path.describe('The file to append to. It is reopened on SIGHUP, for log rotation.'),
+  format: lineFormat,
+  queue,
+})
 
 export const fileOutput: OutputKind<z.output<typeof schema>> = {
   name: 'file',

@@ -6,8 +6,10 @@ import { queue, webTarget } from '../options.js'
 
 const schema = optionMap({
   ...webTarget,
-  format: oneOf(['ndjson', 'json']).prefault('ndjson').describe('A batch has an event a line, or is one JSON array.'),
-  batch: numeric(z.int().min(1)).prefault(1000).describe('The most events in one request.'),
+  format: oneOf(['ndjson', 'json'])
+    .prefault('ndjson')
+    .describe('The request body: `ndjson` has one event per line, and `json` is one array.'),
+  batch: numeric(z.int().min(1)).prefault(1000).describe('The maximum number of events in one request.'),
   queue,
 })
 

@@ -5,8 +5,8 @@ import type { OutputKind } from '../kind.js'
 import { queue } from '../options.js'
 
 const schema = optionMap({
-  to: endpoint('udp').describe('Such as `udp://nms.example:162`.'),
-  community: secret.prefault('public').describe('Traps go on in version 2c, with this community.'),
+  to: endpoint('udp').describe('The address to forward traps to, such as `udp://nms.example:162`.'),
+  community: secret.prefault('public').describe('The community of the forwarded traps, which are sent as SNMPv2c.'),
   queue,
 })
 

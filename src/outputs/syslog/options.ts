@@ -4,21 +4,23 @@ import { oneOf, optionMap } from '../../options/schemas.js'
 import { queue, webTarget } from '../options.js'
 
 export const syslogOutputSchema = optionMap({
-  to: endpoint('udp', 'tcp', 'tls').describe('Such as `tcp://logs.example:514`.'),
+  to: endpoint('udp', 'tcp', 'tls').describe('The address of the syslog server, such as `tcp://logs.example:514`.'),
   format: oneOf(['rfc5424', 'raw'])
     .prefault('rfc5424')
-    .describe('`raw` changes nothing, and so does not name the origin.'),
+    .describe('`rfc5424` adds the original sender to each message. `raw` forwards the message unchanged.'),
   hostname: oneOf(['keep', 'source'])
     .prefault('keep')
-    .describe('`source` replaces the host name that a message claims.'),
-  framing: oneOf(['lf', 'octet_count']).optional().describe('Unset: `lf` for TCP and `octet_count` for TLS.'),
+    .describe("`keep` forwards the host name in the message. `source` replaces it with the message's source."),
+  framing: oneOf(['lf', 'octet_count'])
+    .optional()
+    .describe('How messages are delimited on a connection. Unset: `lf` for TCP and `octet_count` for TLS.'),
   tls: optionMap({
     ca: webTarget.ca,
-    cert: fileText.optional().describe('The path of our certificate, if the receiver asks for one.'),
-    key: fileText.optional().describe('The path of its key.'),
+    cert: fileText.optional().describe('The path of the client certificate, if the receiver requires one.'),
+    key: fileText.optional().describe('The path of the private key for `cert`.'),
   })
     .optional()
-    .describe('For `tls://`.'),
+    .describe('TLS settings for a `tls://` address.'),
   queue,
 }).refine(({ to, tls }) => to.scheme === 'tls' || !tls, { path: ['tls'], error: 'goes with a tls:// address' })
 

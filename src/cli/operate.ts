@@ -4,7 +4,7 @@ import type { CheckStatus } from '../daemon/check-meter.js'
 import type { ListedBan } from '../daemon/listings.js'
 import type { PipelineStatus } from '../daemon/pipeline.js'
 import type { Status } from '../daemon/status.js'
-import { explain, type Placed, type Why } from '../explain/why.js'
+import { explain, type Why, type WithPipeline } from '../explain/why.js'
 import { describeCause, describeSpammerState, roughDuration } from '../explain/wording.js'
 import { jsonLine, printable } from '../lib/printable.js'
 import { formatNumber, pluralize } from '../lib/text.js'
@@ -100,7 +100,7 @@ export async function bans(flags: ClientFlags): Promise<void> {
 }
 
 export async function spammers(flags: ClientFlags): Promise<void> {
-  const answer = await callDaemon<{ count: number; spammers: Placed<Spammer>[] }>(flags, 'GET', '/v1/spammers')
+  const answer = await callDaemon<{ count: number; spammers: WithPipeline<Spammer>[] }>(flags, 'GET', '/v1/spammers')
   await show(answer, flags, ({ count, spammers: list }) => {
     const rows = list.map((each) => [
       each.probability.toFixed(2),

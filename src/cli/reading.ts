@@ -1,6 +1,6 @@
 import type { Engine } from '../core/guard.js'
 import { MAX_LINE_LENGTH } from '../formats/blocks.js'
-import type { LogReader, Reading } from '../formats/log/reader.js'
+import type { LogReader, UserReadOptions } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
 import type { Selector } from '../formats/log/selector.js'
 import { Zone } from '../formats/time/zone.js'
@@ -13,7 +13,7 @@ import type { ReadFlags } from './flags.js'
 const LINES_NAMED = 10
 const LIMIT = `${MAX_LINE_LENGTH / 2 ** 20} MiB`
 
-export async function readOptionsFrom(flags: ReadFlags): Promise<Reading> {
+export async function readOptionsFrom(flags: ReadFlags): Promise<UserReadOptions> {
   return {
     format: flags.format === 'auto' ? undefined : flags.format,
     source: await selectorOf('source', flags.source),
@@ -116,10 +116,10 @@ export function guardWarnings(guard: Engine, { checks } = guard.stats()): string
 
 /** Reports the problems found while reading logs by their timestamps. A damaged file sets the exit code to 1. */
 export function reportReadProblems(streams: readonly LogStream[], late: number, flags: ReadFlags): void {
-  for (const { file, reader, damage } of streams) {
+  for (const { file, reader, readError } of streams) {
     for (const warning of readerWarnings(file.name, reader, flags)) warn(warning)
-    if (damage === undefined) continue
-    say(`${damage.message}; the replay has its first ${pluralize(reader.line, 'line')}`)
+    if (readError === undefined) continue
+    say(`${readError.message}; the replay has its first ${pluralize(reader.line, 'line')}`)
     process.exitCode = 1
   }
   if (late > 0) {

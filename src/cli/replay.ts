@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import type { Engine } from '../core/guard.js'
-import { LogReader, type Reading } from '../formats/log/reader.js'
+import { LogReader, type UserReadOptions } from '../formats/log/reader.js'
 import { type LogFile, openLogFile } from '../io/log-file.js'
 import { jsonLine } from '../lib/printable.js'
 import { ConfigError } from '../lib/problem.js'
@@ -136,7 +136,7 @@ function judgeBatch(
 }
 
 /** Writes one line for each input line, immediately and in order, so that another program can drive the guard. */
-async function answerEach(file: LogFile, reading: Reading, guard: Engine, badLines: BadLines): Promise<void> {
+async function answerEach(file: LogFile, reading: UserReadOptions, guard: Engine, badLines: BadLines): Promise<void> {
   let output = ''
   let time: number | undefined
   const reader = new LogReader(

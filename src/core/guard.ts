@@ -41,7 +41,7 @@ export interface GuardStats {
 }
 
 /** Which check a ban or an alarm belongs to. */
-export interface Owned {
+export interface CheckOrigin {
   readonly check: string
   readonly shadow?: true
 }
@@ -52,10 +52,10 @@ export interface Guard {
   checkAsync(event: EventInput): Promise<Verdict>
   /** Advances time without an event, so that bans end and alarms close even when no events arrive. */
   tick(time?: EventInput['time']): readonly Notice[]
-  bans(): (Ban & Owned)[]
-  alarms(): (Alarm & Owned)[]
+  bans(): (Ban & CheckOrigin)[]
+  alarms(): (Alarm & CheckOrigin)[]
   /** The senders that `xmpp` and `reputation` checks remember. */
-  spammers(): (Spammer & Owned)[]
+  spammers(): (Spammer & CheckOrigin)[]
   /**
    * Ends a source's bans and alarms immediately, and returns whether it had any. The notices come with the next verdict
    * or tick.
@@ -134,15 +134,15 @@ export class Engine implements Guard {
     return this.#takeNotices()
   }
 
-  bans(): (Ban & Owned)[] {
+  bans(): (Ban & CheckOrigin)[] {
     return this.#gather((stage) => stage.bans())
   }
 
-  alarms(): (Alarm & Owned)[] {
+  alarms(): (Alarm & CheckOrigin)[] {
     return this.#gather((stage) => stage.alarms())
   }
 
-  spammers(): (Spammer & Owned)[] {
+  spammers(): (Spammer & CheckOrigin)[] {
     return this.#gather((stage) => stage.spammers())
   }
 
@@ -170,7 +170,7 @@ export class Engine implements Guard {
     return { events: this.#events, passed: this.#events - dropped, dropped, allowed: this.#allowed, checks }
   }
 
-  #gather<Item>(list: (stage: Stage) => Iterable<Item>): (Item & Owned)[] {
+  #gather<Item>(list: (stage: Stage) => Iterable<Item>): (Item & CheckOrigin)[] {
     return this.stages.flatMap((stage) => {
       const { name: check, shadow } = stage
       return Array.from(list(stage), (item) => ({ ...item, check, ...(shadow && { shadow }) }))

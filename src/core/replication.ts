@@ -30,9 +30,9 @@ export interface SharedCounts {
   /** Adds an amount that expires at `until`. */
   add(key: string, name: string, amount: number, until: number): void
   /** Adds an amount that lasts as long as its key, and keeps the key until at least `until`. */
-  addLasting(key: string, name: string, amount: number, until: number): void
+  addUntilKeyExpires(key: string, name: string, amount: number, until: number): void
   /** Makes all nodes fetch this key's sums once. */
-  spread(key: string): void
+  broadcast(key: string): void
   /** Clears the key on all nodes. Additions are ignored until `graceUntil`. */
   reset(key: string, graceUntil?: number): void
 }

@@ -36,7 +36,7 @@ export class ExpiringCounter extends Counter<ExpiringEntry> {
 
   /** Returns the key's count, over all nodes as far as this node knows. */
   add(key: string, now: number, amount = 1): number {
-    if (this.#lifetime === undefined) this.shared?.addLasting(key, '', amount, now + SHARED_SECONDS)
+    if (this.#lifetime === undefined) this.shared?.addUntilKeyExpires(key, '', amount, now + SHARED_SECONDS)
     else this.shared?.add(key, '', amount, roundExpiry(now + this.#lifetime, now))
     return this.#count(key, amount, now)
   }
@@ -46,7 +46,7 @@ export class ExpiringCounter extends Counter<ExpiringEntry> {
   }
 
   publish(counts: SharedCounts, now: number): void {
-    for (const [key, { count }] of this.entries) counts.addLasting(key, '', count, now + SHARED_SECONDS)
+    for (const [key, { count }] of this.entries) counts.addUntilKeyExpires(key, '', count, now + SHARED_SECONDS)
   }
 
   #count(key: string, amount: number, now: number): number {

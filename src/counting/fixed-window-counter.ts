@@ -46,8 +46,8 @@ export class FixedWindowCounter<Entry extends WindowEntry = WindowEntry> extends
   }
 
   /** Tells all nodes to fetch the key's total, including those that have not counted the key. */
-  spread(key: string): void {
-    this.shared?.spread(key)
+  broadcast(key: string): void {
+    this.shared?.broadcast(key)
   }
 
   override tick(now: number): number {

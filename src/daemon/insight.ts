@@ -1,7 +1,7 @@
 import type { Load } from '../core/check.js'
 import type { Spammer } from '../core/reputation.js'
 import { rankSpammers } from '../core/reputation.js'
-import type { Placed, Why } from '../explain/why.js'
+import type { Why, WithPipeline } from '../explain/why.js'
 import { canonicalAddress, enclosingNetworks, parseNetwork } from '../lib/address.js'
 import { keyOf } from '../lib/keyed-table.js'
 import type { Daemon } from './daemon.js'
@@ -26,9 +26,9 @@ export interface Overview {
   readonly history: Readonly<Record<string, readonly Series[]>>
   /** The names of the pipelines that have a check that can learn. */
   readonly learners: readonly string[]
-  readonly loudest: readonly Placed<Load>[]
+  readonly loudest: readonly WithPipeline<Load>[]
   readonly bans: PartialList<ListedBan>
-  readonly spammers: PartialList<Placed<Spammer>>
+  readonly spammers: PartialList<WithPipeline<Spammer>>
   readonly alarms: number
   /** How long the daemon took to compute this overview. The dashboard polls less often if it takes long. */
   readonly milliseconds: number
@@ -68,8 +68,8 @@ export function overviewOf(daemon: Daemon, search: string): Overview {
 
 const shareOf = ({ count, limit }: Load): number => count / Math.max(1, limit)
 
-function loudestOf({ pipelines }: Daemon, matches: (load: Load) => boolean): Placed<Load>[] {
-  const loudest: Placed<Load>[] = []
+function loudestOf({ pipelines }: Daemon, matches: (load: Load) => boolean): WithPipeline<Load>[] {
+  const loudest: WithPipeline<Load>[] = []
   let least = 0
   for (const { name: pipeline, guard } of pipelines.values()) {
     for (const stage of guard.stages) {

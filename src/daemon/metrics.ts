@@ -1,6 +1,6 @@
 import type { CheckKind } from '../checks/kind.js'
 import type { Ban } from '../core/check.js'
-import type { Placed } from '../explain/why.js'
+import type { WithPipeline } from '../explain/why.js'
 import type { FirewallStatus } from '../firewall/firewall.js'
 import type { QueueStatus } from '../outputs/queue.js'
 import type { SharedStateStatus } from '../state/redis/shared-state.js'
@@ -76,7 +76,12 @@ function addOutputs(scrape: Scrape, { name: pipeline, outputs }: PipelineReport)
   }
 }
 
-function addBans(scrape: Scrape, pipeline: Pipeline, bans: readonly Placed<Ban>[], kinds: readonly CheckKind[]): void {
+function addBans(
+  scrape: Scrape,
+  pipeline: Pipeline,
+  bans: readonly WithPipeline<Ban>[],
+  kinds: readonly CheckKind[],
+): void {
   const labels = { pipeline: pipeline.name }
   scrape.add('bans', BANS_HELP, labels, bans.length)
   for (const { name, banMetrics } of kinds) {

@@ -1,6 +1,6 @@
 import type { ServiceStatuses } from '../checks/service.js'
 import type { Alarm } from '../core/check.js'
-import type { Placed } from '../explain/why.js'
+import type { WithPipeline } from '../explain/why.js'
 import type { FirewallStatus } from '../firewall/firewall.js'
 import { VERSION } from '../lib/version.js'
 import type { QueueStatus } from '../outputs/queue.js'
@@ -26,7 +26,7 @@ export interface Status extends ServiceStatuses {
   readonly pipelines: readonly PipelineStatus[]
   readonly notices: readonly QueueStatus[]
   readonly bans: number
-  readonly alarms: readonly Placed<Alarm>[]
+  readonly alarms: readonly WithPipeline<Alarm>[]
 }
 
 /** Returns the part of the status that is cheap to compute, regardless of the number of bans. */

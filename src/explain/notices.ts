@@ -1,5 +1,5 @@
 import type { Ban } from '../core/check.js'
-import type { Owned } from '../core/guard.js'
+import type { CheckOrigin } from '../core/guard.js'
 import type { Notice, NoticeType, NoticeTypes } from '../core/notice.js'
 import { claimEnd, claimStart } from '../core/notice.js'
 import { severityNumber } from '../formats/priority.js'
@@ -75,7 +75,7 @@ function durationOf({ time, since }: Notice): string {
   return since === undefined ? '' : ` after ${roughDuration(time - since)}`
 }
 
-export function describeOpenBan(ban: Ban & Owned): string {
+export function describeOpenBan(ban: Ban & CheckOrigin): string {
   return `${ban.source} is still banned at the end${describeDropped(ban)}`
 }
 

@@ -1,5 +1,5 @@
 import type { Alarm, Ban, Load } from '../core/check.js'
-import type { Owned } from '../core/guard.js'
+import type { CheckOrigin } from '../core/guard.js'
 import type { Spammer } from '../core/reputation.js'
 import type { DropVerdict } from '../core/verdict.js'
 import { formatNumber, pluralize } from '../lib/text.js'
@@ -8,7 +8,7 @@ import type { LogTemplate } from './log-templates.js'
 import { describeCause, describeSpammerState, roughDuration } from './wording.js'
 
 /** An item with the check and the pipeline that it belongs to. An item without a pipeline applies to all pipelines. */
-export type Placed<Item> = Item & Owned & { readonly pipeline?: string }
+export type WithPipeline<Item> = Item & CheckOrigin & { readonly pipeline?: string }
 
 /** The events from one source that one pipeline has recently dropped. */
 export interface Drops {
@@ -28,10 +28,10 @@ export interface Why {
   readonly source: string
   readonly time: number
   readonly allowed: boolean
-  readonly bans: readonly Placed<Ban>[]
-  readonly alarms: readonly Placed<Alarm>[]
-  readonly loads: readonly Placed<Load>[]
-  readonly spammers: readonly Placed<Spammer>[]
+  readonly bans: readonly WithPipeline<Ban>[]
+  readonly alarms: readonly WithPipeline<Alarm>[]
+  readonly loads: readonly WithPipeline<Load>[]
+  readonly spammers: readonly WithPipeline<Spammer>[]
   readonly drops: readonly (Drops & { readonly pipeline: string })[]
 }
 
@@ -50,7 +50,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
   }
   const where = ({ pipeline, shadow }: { pipeline?: string; shadow?: true | undefined }): string =>
     `${pipeline === undefined ? 'every pipeline' : `the pipeline ${pipeline}`}${shadow ? ', in shadow' : ''}`
-  const endOf = (ban: Placed<Ban>): string => {
+  const endOf = (ban: WithPipeline<Ban>): string => {
     const endIfQuiet = loads.find(
       ({ pipeline, check, rule }) => pipeline === ban.pipeline && check === ban.check && rule === ban.rule,
     )?.ends

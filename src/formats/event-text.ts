@@ -2,7 +2,7 @@ import type { GuardEvent } from '../core/event.js'
 import { looksLikeHtml, visibleText } from './html/visible-text.js'
 import { decodeCharset } from './mail/charset.js'
 import { parseMail } from './mail/mime.js'
-import { ENCRYPTED_TESTS, isOtr, readsAsFallback } from './xmpp/fallback.js'
+import { ENCRYPTED_TESTS, isOtr, looksLikeFallback } from './xmpp/fallback.js'
 import { bodyOf, childOf, stanzaIn, type XmlElement } from './xmpp/stanza.js'
 
 export const TEXT_FORMATS = ['auto', 'text', 'mail', 'stanza'] as const
@@ -17,7 +17,7 @@ const MAX_PART_BYTES = 256 * 1024
  * Returns the text that the sender wrote, without headers or markup. Returns '' if the event is only a copy, or is not
  * meant to be read.
  */
-export function writtenTextOf(event: GuardEvent, format: TextFormat): string {
+export function senderTextOf(event: GuardEvent, format: TextFormat): string {
   const { data } = event
   const stanza = format === 'auto' || format === 'stanza' ? stanzaIn(data) : undefined
   if (stanza) return textOfStanza(stanza)
@@ -34,7 +34,7 @@ function textOfStanza(stanza: XmlElement): string {
   const copied = type === 'groupchat' && (to.includes('/') || childOf(stanza, 'mix', 'urn:xmpp:mix:core:1'))
   const body = copied || type === 'error' ? '' : (bodyOf(stanza) ?? '')
   const encrypted = isOtr(body) || ENCRYPTED_TESTS.some((test) => test(stanza))
-  return encrypted && readsAsFallback(body) ? '' : body
+  return encrypted && looksLikeFallback(body) ? '' : body
 }
 
 /** Prefers the HTML part, because the plain text alternative may be a stub. */

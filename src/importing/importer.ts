@@ -39,7 +39,7 @@ export class Notes {
   }
 }
 
-export function noteLeftOut(given: Meta, carried: readonly string[], note: Note): void {
+export function noteUnsupportedKeys(given: Meta, carried: readonly string[], note: Note): void {
   for (const key of Object.keys(given).filter((each) => !carried.includes(each))) {
     const nearest = nearestSpelling(key, carried)
     note(

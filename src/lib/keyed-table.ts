@@ -2,7 +2,7 @@ import { copyString, truncate } from './text.js'
 
 export const DEFAULT_MAX_SOURCES = 120_000
 /** A Map holds at most 16.7 million entries, and deleted entries count until it rehashes. */
-export const MOST_SOURCES = 8_000_000
+export const MAX_SOURCES_LIMIT = 8_000_000
 export const MAX_KEY_LENGTH = 512
 
 /** The weight of an entry that must never be evicted, such as one with a ban. */

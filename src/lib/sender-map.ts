@@ -1,7 +1,7 @@
 import { isIPv4 } from 'node:net'
 import { formatNetwork, type Network, networkOf, parseAddress, parseNetwork } from './address.js'
 import { memoized } from './keyed-table.js'
-import { fitsWildcard } from './wildcard.js'
+import { matchesWildcard } from './wildcard.js'
 
 // Text that looks like an address. Treating a mistyped address as a name would silently match nothing.
 const LOOKS_LIKE_ADDRESS = /^(\d+(\.\d+){3}|\d+(\.\d+)+(?=\/)|[\da-f:.]*::[\da-f:.]*)(\/\d*)?$/i
@@ -60,7 +60,7 @@ export class SenderMap<Value> {
     const host = source.split('/', 1)[0] ?? source
     const exact = this.#names.get(source) ?? this.#names.get(host) ?? this.#byAddress(host)
     if (exact !== undefined) return exact
-    for (const { pieces, value } of this.#wildcards.values()) if (fitsWildcard(source, pieces)) return value
+    for (const { pieces, value } of this.#wildcards.values()) if (matchesWildcard(source, pieces)) return value
     return undefined
   }
 

@@ -1,5 +1,5 @@
 /** Whether the text matches a wildcard pattern, given as the pieces between its `*` characters. */
-export function fitsWildcard(text: string, [first = '', ...rest]: readonly string[]): boolean {
+export function matchesWildcard(text: string, [first = '', ...rest]: readonly string[]): boolean {
   const last = rest.pop()
   if (last === undefined) return text === first
   if (!text.startsWith(first)) return false

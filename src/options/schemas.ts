@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import type { Clock } from '../core/clock.js'
 import type { Meta } from '../core/event.js'
-import { DEFAULT_MAX_SOURCES, MOST_SOURCES } from '../lib/keyed-table.js'
+import { DEFAULT_MAX_SOURCES, MAX_SOURCES_LIMIT } from '../lib/keyed-table.js'
 import { ConfigError, describeProblem, type Path, type Problem } from '../lib/problem.js'
 import { parseSender } from '../lib/sender-map.js'
 import { suggestion } from '../lib/spelling.js'
@@ -107,7 +107,7 @@ export const sender: z.ZodType<string> = z.string().transform(
   }),
 )
 
-export const maxSources = numeric(z.int().min(1).max(MOST_SOURCES))
+export const maxSources = numeric(z.int().min(1).max(MAX_SOURCES_LIMIT))
   .prefault(DEFAULT_MAX_SOURCES)
   .describe(
     'The maximum number of sources tracked at once. Beyond it, the least active are evicted. A ban is never lifted to make room.',
@@ -122,12 +122,12 @@ export const clockOption = z
   .optional()
 
 /** A user's own module. The config gives a path, which the loader replaces with the module's default export. */
-export const ownCode = z
+export const userModule = z
   .unknown()
   .refine((module) => module, 'cannot be empty')
   .meta({ type: 'string' })
 
-export const modules = z.record(z.string(), ownCode).prefault({})
+export const modules = z.record(z.string(), userModule).prefault({})
 
 export function mustBe(expected: string, found: unknown): string {
   return found === undefined ? `is missing; it must be ${expected}` : `must be ${expected}, not ${describeValue(found)}`

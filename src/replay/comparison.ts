@@ -12,7 +12,7 @@ export interface Difference {
   more_bans: number
 }
 
-export interface Against {
+export interface ComparisonResult {
   readonly dropped: number
   readonly sources: readonly Difference[]
 }
@@ -35,7 +35,7 @@ export class Comparison {
   }
 
   /** Returns the sources with the largest difference first. */
-  result(): Against {
+  result(): ComparisonResult {
     const sources = Array.from(this.#sources, ([source, counts]) => ({ source, ...counts })).filter(sizeOf)
     return { dropped: this.#other.stats().dropped, sources: sources.sort((a, b) => sizeOf(b) - sizeOf(a)) }
   }

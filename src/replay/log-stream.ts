@@ -1,4 +1,4 @@
-import { LogReader, type Reading, type Sink } from '../formats/log/reader.js'
+import { LogReader, type Sink, type UserReadOptions } from '../formats/log/reader.js'
 import type { LogRecord } from '../formats/log/record.js'
 import type { LogFile } from '../io/log-file.js'
 import { ConfigError } from '../lib/problem.js'
@@ -19,7 +19,7 @@ export function windowFor(files: number): Window {
   return { lines: Math.max(SORT_WINDOW.lines / files, 500), bytes: Math.max(SORT_WINDOW.bytes / files, 2 ** 17) }
 }
 
-interface StreamOptions extends Reading, Pick<Sink, 'refused' | 'oversized'> {
+interface StreamOptions extends UserReadOptions, Pick<Sink, 'refused' | 'oversized'> {
   readonly window: Window
   /** Returns the Unix time in seconds to use for events without a timestamp. */
   now(): number
@@ -30,7 +30,7 @@ export class LogStream {
   readonly file: LogFile
   readonly reader: LogReader
   /** Why the file could not be read to its end. */
-  damage: ReadError | undefined
+  readError: ReadError | undefined
   readonly #options: StreamOptions
   #waiting: LogRecord[] = []
   #bytesWaiting = 0
@@ -58,7 +58,7 @@ export class LogStream {
       }
     } catch (error) {
       if (!(error instanceof ReadError) || this.reader.line === 0) throw error
-      this.damage = error
+      this.readError = error
     }
     this.reader.end()
     yield this.#release(this.#waiting.length)

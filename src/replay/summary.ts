@@ -1,7 +1,7 @@
 import type { Ban, CheckStats } from '../core/check.js'
-import type { Guard, Owned } from '../core/guard.js'
+import type { CheckOrigin, Guard } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
-import type { Against } from './comparison.js'
+import type { ComparisonResult } from './comparison.js'
 import type { LogStream } from './log-stream.js'
 import type { ReplayStats, Sample, SourceCounts } from './replay-stats.js'
 
@@ -28,10 +28,10 @@ export interface Summary {
   /** The totals that were left out because there were too many sources or notices to list. */
   readonly unlisted: { readonly events: number; readonly dropped: number; readonly notices: number }
   readonly notices: readonly Notice[]
-  readonly open_bans: readonly (Ban & Owned)[]
+  readonly open_bans: readonly (Ban & CheckOrigin)[]
   readonly checks: readonly CheckStats[]
   /** Set if `--against` was given. */
-  readonly against?: Against | undefined
+  readonly against?: ComparisonResult | undefined
 }
 
 export function summarise(

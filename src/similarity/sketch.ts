@@ -9,7 +9,7 @@ export const LANES = 128
 export const SKETCH_BYTES = 2 * LANES + 4
 
 /** Unrelated mails that share a template or a quotation come close to this. */
-export const LEAST_SIMILARITY = 0.25
+export const MIN_SIMILARITY = 0.25
 /** In 3-grams. */
 const LONGEST_FOOTER = 250
 const SHORTEST_OPENING = 6
@@ -33,7 +33,7 @@ export function similarityOf(scanned: Uint8Array, learned: Uint8Array, footerBel
   let agreeing = 0
   for (let lane = 0; lane < LANES; lane++) if (scanned[lane] === learned[lane]) agreeing++
   const similarity = agreeing / LANES
-  if (similarity < LEAST_SIMILARITY) return 0
+  if (similarity < MIN_SIMILARITY) return 0
   return similarity < footerBelow && sharesOnlyFooter(scanned, learned, agreeing) ? 0 : similarity
 }
 

@@ -12,7 +12,7 @@ import { visibleText } from '../../src/formats/html/visible-text.js'
 import { parseMail } from '../../src/formats/mail/mime.js'
 import { createGuard, fuzzy, manualClock } from '../../src/index.js'
 import { MilterSession, packet } from '../../src/inputs/milter/protocol.js'
-import { unpackMail } from '../../src/inputs/rspamd/zstd.js'
+import { decompressMail } from '../../src/inputs/rspamd/zstd.js'
 import { serve } from '../support/daemon.js'
 import { pastLimit } from '../support/limits.js'
 import { times } from '../support/logs.js'
@@ -149,9 +149,9 @@ pastLimit('A mail in zstd', (window, blocks) => {
   const frame = (windowCode, count) =>
     Buffer.from(`28b52ffd00${windowCode.toString(16)}${'0a000061'.repeat(count - 1)}0b000061`, 'hex')
   const largest = (Math.log2(window) - 10) << 3
-  expect([unpackMail(frame(largest, 1)).length, unpackMail(frame(16, blocks)).length]).toEqual([1, blocks])
-  expect(() => unpackMail(frame(largest + 1, 1))).toThrow('window is larger')
+  expect([decompressMail(frame(largest, 1)).length, decompressMail(frame(16, blocks)).length]).toEqual([1, blocks])
+  expect(() => decompressMail(frame(largest + 1, 1))).toThrow('window is larger')
   for (const costly of [frame(16, blocks + 1), frame(largest, 200)])
-    expect(() => unpackMail(costly)).toThrow('too many blocks')
-  expect(() => unpackMail(Buffer.concat([frame(16, 1), frame(160, 1)]))).toThrow('more than one frame')
+    expect(() => decompressMail(costly)).toThrow('too many blocks')
+  expect(() => decompressMail(Buffer.concat([frame(16, 1), frame(160, 1)]))).toThrow('more than one frame')
 })

@@ -1,6 +1,6 @@
 import * as z from 'zod'
 import { isMap, type Meta } from '../../core/event.js'
-import { fromConfigFile, type Imported, type Note, Notes, noteLeftOut } from '../../importing/importer.js'
+import { fromConfigFile, type Imported, type Note, Notes, noteUnsupportedKeys } from '../../importing/importer.js'
 import { type Path, under } from '../../lib/problem.js'
 import { formatDuration } from '../../lib/units.js'
 import { conditionWarnings } from '../../options/condition-schema.js'
@@ -50,7 +50,7 @@ export function importFileD(file: ConfigFile): Imported {
 
   function fromPipeline({ settings, actions, ...others }: z.output<typeof pipelineSchema>, at: Path): Meta {
     const note = notes.under(at)
-    noteLeftOut(others, [], note)
+    noteUnsupportedKeys(others, [], note)
     for (const [index, action] of (actions ?? []).entries()) {
       note(['actions', index], `not carried over: the action ${isMap(action) ? String(action.type) : ''}`)
     }
@@ -58,7 +58,7 @@ export function importFileD(file: ConfigFile): Imported {
   }
 
   function fromWhole({ pipelines, ...others }: z.output<typeof fileSchema>): Meta {
-    noteLeftOut(others, [], notes.under([]))
+    noteUnsupportedKeys(others, [], notes.under([]))
     const entries = Object.entries(pipelines).map(([name, pipeline]) => [
       name,
       fromPipeline(pipeline, ['pipelines', name]),
@@ -91,7 +91,7 @@ function toAntispam(settings: Settings, note: Note): Meta {
       threshold_bytes,
     }),
   )
-  noteLeftOut(settings, Object.keys(settingsSchema.shape), note)
+  noteUnsupportedKeys(settings, Object.keys(settingsSchema.shape), note)
   noteDifferences(settings, common, seconds, note)
   return {
     threshold: perInterval(common, seconds),

@@ -39,7 +39,7 @@ export class ReplicatedLevels implements ReplicatedCounter {
     if (limit.bytes > 0) this.#counts.add(source, limit.names.bytes, sizeOf(event), end)
     if (!ban) return
     // Share the count with every node, or a node that the flood does not reach would lift the ban.
-    this.#counts.spread(source)
+    this.#counts.broadcast(source)
     this.#flooding.add(ban.state.source)
   }
 

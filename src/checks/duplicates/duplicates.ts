@@ -1,6 +1,6 @@
 import type { Check, CheckContext, Drop, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
-import { writtenTextOf } from '../../formats/event-text.js'
+import { senderTextOf } from '../../formats/event-text.js'
 import { pluralize } from '../../lib/text.js'
 import { formatDuration } from '../../lib/units.js'
 import { withoutFooters } from '../../similarity/footers.js'
@@ -77,7 +77,7 @@ export class Duplicates implements Check {
   /** Returns the words to compare, or undefined if the text is too short. */
   #wordsOf(event: GuardEvent): string | undefined {
     const { format, min_length } = this.#options
-    const text = writtenTextOf(event, format).slice(0, MAX_TEXT_LENGTH)
+    const text = senderTextOf(event, format).slice(0, MAX_TEXT_LENGTH)
     if (text.length < min_length) return undefined
     const own = withoutFooters(text.replace(QUOTED_LINES, '').replace(PGP_SIGNATURE, ''))
     const words = wordsOf(own)

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import { TEXT_FORMATS } from '../../formats/event-text.js'
 import { interval, numeric, oneOf, optionMap, shadow } from '../../options/schemas.js'
-import { LEAST_SIMILARITY } from '../../similarity/sketch.js'
+import { MIN_SIMILARITY } from '../../similarity/sketch.js'
 import type { DuplicatesOptions } from './types.js'
 
 export const duplicatesSchema = optionMap({
@@ -11,7 +11,7 @@ export const duplicatesSchema = optionMap({
   window: interval
     .prefault('1h')
     .describe('The sliding time window in which copies are counted. Dropped copies count too.'),
-  similarity: numeric(z.number().min(LEAST_SIMILARITY).max(1))
+  similarity: numeric(z.number().min(MIN_SIMILARITY).max(1))
     .prefault(0.3)
     .describe('The fraction of three-word sequences that two texts must share to count as duplicates.'),
   min_length: numeric(z.int().min(3))

@@ -3,7 +3,7 @@ import { looksLikeHtml } from '../../formats/html/visible-text.js'
 import { decodeCharset } from '../../formats/mail/charset.js'
 import { imageSize } from '../../formats/mail/image-size.js'
 import type { Mail, MailPart } from '../../formats/mail/mime.js'
-import { fitsWildcard } from '../../lib/wildcard.js'
+import { matchesWildcard } from '../../lib/wildcard.js'
 import { type RspamdAlgorithm, Shingler } from '../../similarity/shingler.js'
 import { type Fingerprint, hex, type MailHashes, type PartHash } from './hash.js'
 import { ownTextHash } from './own-text.js'
@@ -107,7 +107,7 @@ export class Hasher {
       // A small inline image in a mail with text is a logo or a button.
       return large || (this.#own && (attached || !hasText)) ? 'img' : undefined
     }
-    const listed = mime_types.some((glob) => fitsWildcard(type, glob.toLowerCase().split('*')))
+    const listed = mime_types.some((glob) => matchesWildcard(type, glob.toLowerCase().split('*')))
     // Skip signatures: they are nearly the same in all mails from one signer, and sometimes identical.
     return listed && (this.#own ? !type.endsWith('-signature') : attached) ? 'bin' : undefined
   }

@@ -51,15 +51,15 @@ export class ReplicatedEntries implements ReplicatedCounter {
 
   publish(counts: SharedCounts): void {
     for (const [source, { count, points, reporters, local, forgetAt }] of this.#entries) {
-      counts.addLasting(source, HITS, count - reporters.length, forgetAt)
-      counts.addLasting(source, SUM, points, forgetAt)
-      counts.addLasting(source, LOCAL, Number(local), forgetAt)
-      for (const reporter of reporters) counts.addLasting(source, `0 ${reporter}`, 1, forgetAt)
+      counts.addUntilKeyExpires(source, HITS, count - reporters.length, forgetAt)
+      counts.addUntilKeyExpires(source, SUM, points, forgetAt)
+      counts.addUntilKeyExpires(source, LOCAL, Number(local), forgetAt)
+      for (const reporter of reporters) counts.addUntilKeyExpires(source, `0 ${reporter}`, 1, forgetAt)
     }
   }
 
   #add(source: string, { forgetAt, local }: ReputationEntry, name: string, amount: number): void {
-    this.#counts.addLasting(source, name, amount, forgetAt)
-    if (local) this.#counts.addLasting(source, LOCAL, 1, forgetAt)
+    this.#counts.addUntilKeyExpires(source, name, amount, forgetAt)
+    if (local) this.#counts.addUntilKeyExpires(source, LOCAL, 1, forgetAt)
   }
 }

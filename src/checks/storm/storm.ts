@@ -58,7 +58,7 @@ export class Storm implements StormCheck {
       onRemoteCount: (sender, { key, amount }, context) => {
         const { threshold } = sender.device
         this.#reactImmediately(sender, key, context)
-        if (sender.count > threshold && sender.count - amount <= threshold) this.#counter.spread(key)
+        if (sender.count > threshold && sender.count - amount <= threshold) this.#counter.broadcast(key)
       },
     })
     this.#rounds = this.#counter.windows
@@ -82,7 +82,7 @@ export class Storm implements StormCheck {
       this.#counter.addTo(sender, source, 1)
       this.#reactImmediately(sender, source, context)
       // Share the count with every node, or a node that the storm does not reach would end it.
-      if (sender.count > device.threshold || sender.storm) this.#counter.spread(source)
+      if (sender.count > device.threshold || sender.storm) this.#counter.broadcast(source)
     }
     if (!sender.storm) return undefined
 

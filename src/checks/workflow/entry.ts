@@ -1,7 +1,7 @@
 import type { Drop } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import type { Zone } from '../../formats/time/zone.js'
-import { Moment } from './python/values.js'
+import { PythonDateTime } from './python/values.js'
 import type { WorkflowEntry } from './types.js'
 
 /** Pyruse reads these journal fields as numbers, but `journalctl` writes them as text. */
@@ -60,7 +60,8 @@ export class Entry implements WorkflowEntry {
 
   /** Journal timestamps are in microseconds. An event without one gets the time at which it is checked. */
   #moment(field: string, value: unknown): unknown {
-    if (value === undefined) return field === '__REALTIME_TIMESTAMP' ? new Moment(this.#now, this.#zone) : undefined
-    return /^\d{1,17}$/.test(String(value)) ? new Moment(Number(value) / 1e6, this.#zone) : value
+    if (value === undefined)
+      return field === '__REALTIME_TIMESTAMP' ? new PythonDateTime(this.#now, this.#zone) : undefined
+    return /^\d{1,17}$/.test(String(value)) ? new PythonDateTime(Number(value) / 1e6, this.#zone) : value
   }
 }

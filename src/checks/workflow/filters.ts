@@ -4,7 +4,7 @@ import { truncate } from '../../lib/text.js'
 import { attempt, oneOrMore } from '../../options/schemas.js'
 import type { Entry } from './entry.js'
 import { PythonPattern } from './python/pattern.js'
-import { Moment, repr } from './python/values.js'
+import { PythonDateTime, repr } from './python/values.js'
 import { field, maybe, type StepKind, stepKind } from './step-kind.js'
 
 const anyValue = z.unknown().refine((value) => value !== undefined, 'is missing')
@@ -68,7 +68,7 @@ function booleanToNumber(value: unknown): unknown {
 }
 
 function equal(a: unknown, b: unknown): boolean {
-  if (typeof a === 'object' && typeof b === 'object') return !(a instanceof Moment) && repr(a) === repr(b)
+  if (typeof a === 'object' && typeof b === 'object') return !(a instanceof PythonDateTime) && repr(a) === repr(b)
   return booleanToNumber(a) === booleanToNumber(b)
 }
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import * as z from 'zod'
 import type { Meta } from '../../core/event.js'
-import { fromConfigFile, type Imported, type Note, Notes, noteLeftOut } from '../../importing/importer.js'
+import { fromConfigFile, type Imported, type Note, Notes, noteUnsupportedKeys } from '../../importing/importer.js'
 import type { Path } from '../../lib/problem.js'
 import type { ConfigFile } from '../../options/config-file.js'
 import { keysInOrder } from '../../options/key-order.js'
@@ -48,7 +48,7 @@ export function importPyruse(file: ConfigFile): Imported {
   const modules = ownModules(file, chains, note)
   const parsed = file.parse(workflowSchema, { actions: Object.fromEntries(chains), order, modules })
   for (const { path, message } of workflowWarnings(parsed)) note(path, message)
-  noteLeftOut(pyruse, Object.keys(fileSchema.shape), note)
+  noteUnsupportedKeys(pyruse, Object.keys(fileSchema.shape), note)
   noteDifferences(pyruse, uses, note)
 
   const firewall = {
@@ -76,7 +76,7 @@ function stepsOf(chain: string, steps: Pyruse['actions'][string], note: Note): W
   if (live.length < steps.length) note(['actions', chain, live.length], 'not carried over: the step before has "then"')
   return live.map((step, index) => {
     const only = (given: Meta, keys: readonly string[], ...path: Path): Meta => {
-      noteLeftOut(given, keys, (at, message) => note(['actions', chain, index, ...path, ...at], message))
+      noteUnsupportedKeys(given, keys, (at, message) => note(['actions', chain, index, ...path, ...at], message))
       return Object.fromEntries(Object.entries(given).filter(([key]) => keys.includes(key)))
     }
     const kind = kindOf(step)

@@ -3,9 +3,18 @@ import { isMap } from '../../core/event.js'
 import { parseChildRule } from '../../formats/xmpp/child-rule.js'
 import { ENCRYPTED_RULES } from '../../formats/xmpp/fallback.js'
 import { parseJid } from '../../formats/xmpp/jid.js'
-import { MOST_SOURCES } from '../../lib/keyed-table.js'
+import { MAX_SOURCES_LIMIT } from '../../lib/keyed-table.js'
 import { parseDuration } from '../../lib/units.js'
-import { attempt, flag, numberOrText, numeric, oneOrMore, optionMap, ownCode, shadow } from '../../options/schemas.js'
+import {
+  attempt,
+  flag,
+  numberOrText,
+  numeric,
+  oneOrMore,
+  optionMap,
+  shadow,
+  userModule,
+} from '../../options/schemas.js'
 import { probability, REPUTATION_OPTIONS } from '../reputation/options.js'
 import type { XmppOptions } from './types.js'
 
@@ -55,7 +64,7 @@ export const FILTER_SCHEMAS = {
       'number-limit': whole(0)
         .prefault(20)
         .describe('How many times the same body may be sent, by all senders together.'),
-      'counter-size-limit': whole(1, MOST_SOURCES)
+      'counter-size-limit': whole(1, MAX_SOURCES_LIMIT)
         .prefault(10_000)
         .describe('The maximum number of bodies to remember. The least recently seen are evicted first.'),
       lifetime: minutes
@@ -128,7 +137,7 @@ export const xmppSchema = optionMap({
   'return-error': flag.prefault(false).describe('Reply to a dropped stanza with a `service-unavailable` error.'),
   log_dropped: flag.prefault(false).describe('Log each dropped stanza.'),
   filters: z
-    .array(ownCode)
+    .array(userModule)
     .prefault([])
     .describe("Custom filters, as package names or as module paths relative to the config's folder."),
   'message-same-long-body': FILTER_SCHEMAS['message-same-long-body'].prefault({}),

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto'
 import { ExpiringCounter } from '../../counting/expiring-counter.js'
 import { type ElementTest, parseChildRule } from '../../formats/xmpp/child-rule.js'
-import { isOtr, readsAsFallback } from '../../formats/xmpp/fallback.js'
+import { isOtr, looksLikeFallback } from '../../formats/xmpp/fallback.js'
 import { pluralize } from '../../lib/text.js'
 import type { CountingDetector } from './detector.js'
 import type { ParsedXmpp } from './options.js'
@@ -29,7 +29,7 @@ export class SameBody implements CountingDetector {
     // A room sends the same body to every occupant, and an error may quote the message that it bounces.
     if (body === undefined || body.length <= size || type === 'groupchat' || type === 'error') return undefined
     const marked = (skipOtr && isOtr(body)) || this.#skips.some((test) => test(element))
-    if (marked && (!strict || readsAsFallback(body))) return undefined
+    if (marked && (!strict || looksLikeFallback(body))) return undefined
     const count = this.counter.add(hash('sha256', body, 'base64'), now)
     return count > limit ? `the same body was sent more than ${pluralize(limit, 'time')}` : undefined
   }

@@ -1,7 +1,7 @@
 import { type EventInput, toGuardEvent, toSeconds } from '../../core/event.js'
 import type { Message } from '../../core/message.js'
 import type { Verdict } from '../../core/verdict.js'
-import { faultOfEvent } from '../../formats/log/events.js'
+import { eventError } from '../../formats/log/events.js'
 import { waitForOutputs } from '../../inputs/input.js'
 import { HttpError } from '../../lib/route.js'
 import { suggestion } from '../../lib/spelling.js'
@@ -57,7 +57,7 @@ export function pipelineOf({ pipelines }: Daemon, name: string): Pipeline {
 /** Events are judged at their arrival time, because a client's clock must not advance time for all other sources. */
 function toMessage(given: unknown, place: string): Message {
   try {
-    const fault = faultOfEvent(given)
+    const fault = eventError(given)
     if (fault) throw new Error(fault)
     const { time, logged_at, backlog, new_source, ...rest } = given as EventInput
     const written = typeof time === 'string' && /^[\d.]+$/.test(time) ? Number(time) : (time ?? undefined)

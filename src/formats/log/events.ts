@@ -7,7 +7,7 @@ import type { Format } from './record.js'
 const KEYS = ['source', 'data', 'meta', 'time', 'backlog', 'new_source', 'logged_at']
 
 /** Returns why the value is not a valid JSON event, or undefined if it is valid. */
-export function faultOfEvent(event: unknown): string | undefined {
+export function eventError(event: unknown): string | undefined {
   if (!isMap(event)) return 'not a JSON object'
   const { source, data, meta, time, logged_at } = event
   if (source === undefined) {
@@ -43,7 +43,7 @@ export function events(explicit: boolean): Format {
       const event = objectOf(record)
       if (!event || (!explicit && !('data' in event && Object.keys(event).every((key) => KEYS.includes(key)))))
         return false
-      if (faultOfEvent(event)) return false
+      if (eventError(event)) return false
       record.source = event.source as string
       record.data = (event.data ?? '') as string
       record.meta = (event.meta ?? NO_META) as Meta

@@ -6,7 +6,7 @@ import type { CalendarOptions } from '../time/calendar.js'
 import { TimeReader } from '../time/time-reader.js'
 import { access, W3cFormat } from './access.js'
 import { cri, docker } from './containers.js'
-import { events, faultOfEvent } from './events.js'
+import { eventError, events } from './events.js'
 import type { FormatName } from './format.js'
 import { journal } from './journal.js'
 import { json, objectOf } from './json.js'
@@ -28,7 +28,7 @@ export interface ReadOptions extends CalendarOptions {
 }
 
 /** The options that the user sets, which are the same for every file. */
-export type Reading = Omit<ReadOptions, 'timed' | 'writtenAt'>
+export type UserReadOptions = Omit<ReadOptions, 'timed' | 'writtenAt'>
 
 /** Receives the output of a `LogReader`. */
 export interface Sink {
@@ -164,7 +164,7 @@ export class LogReader {
       this.#previous = record
       this.#sink.refused(
         record,
-        oversized ? 'longer than the limit of a line' : (faultOfEvent(objectOf(record)) ?? 'not an event'),
+        oversized ? 'longer than the limit of a line' : (eventError(objectOf(record)) ?? 'not an event'),
       )
       return
     }

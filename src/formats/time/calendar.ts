@@ -1,6 +1,6 @@
 import { DateOrderFinder } from './date-order.js'
 import type { DateOrder } from './orders.js'
-import { midnight, monthNumber, type Parts, timeOfDay, zoneOffset } from './spellings.js'
+import { midnight, monthNumber, type Parts, timeOfDay, zoneOffset } from './timestamp-formats.js'
 import type { Zone } from './zone.js'
 
 export interface CalendarOptions {

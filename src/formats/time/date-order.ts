@@ -1,6 +1,6 @@
 import { ConfigError } from '../../lib/problem.js'
 import { DATE_ORDERS, type DateOrder } from './orders.js'
-import { midnight, type Parts } from './spellings.js'
+import { midnight, type Parts } from './timestamp-formats.js'
 
 const DAY = 86_400
 

@@ -1,6 +1,6 @@
 import { Calendar, type CalendarOptions, fromEpoch } from './calendar.js'
 import { Minute } from './minute.js'
-import { DATE_ALONE, type Parts, TIMESTAMP_FORMATS, type TimestampFormat } from './spellings.js'
+import { DATE_ALONE, type Parts, TIMESTAMP_FORMATS, type TimestampFormat } from './timestamp-formats.js'
 
 /** The number of characters at the start of a line that are searched for a timestamp. */
 const TIME_SEARCH_LENGTH = 256

@@ -24,7 +24,7 @@ const HELP_PAGES =
  * Anyone can mark a message as encrypted. A real fallback body is short, mentions encryption, and links only to known
  * help pages.
  */
-export function readsAsFallback(body: string): boolean {
+export function looksLikeFallback(body: string): boolean {
   if (body.length > LONGEST_FALLBACK) return false
   return /omemo|otr|pgp|encrypt/i.test(body) && !/:\/\/|www\./i.test(body.replace(HELP_PAGES, ''))
 }

@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { MAX_HOLD_SECONDS } from '../../formats/log/part-joiner.js'
-import type { Reading } from '../../formats/log/reader.js'
+import type { UserReadOptions } from '../../formats/log/reader.js'
 import { compileSelector } from '../../formats/log/selector.js'
 import { Zone } from '../../formats/time/zone.js'
 import { ReadError } from '../../lib/system-error.js'
@@ -34,7 +34,7 @@ export class FileInput implements Input {
   problem: string | undefined
   readonly #options: FileInputOptions
   readonly #context: InputContext
-  readonly #reading: Reading
+  readonly #reading: UserReadOptions
   readonly #stopping = new AbortController()
   /** Keyed by file identity, oldest first, so that a rotated file is read before the file that replaced it. */
   readonly #tails = new Map<string, Tail>()

@@ -2,7 +2,7 @@ import { closeSync, fstatSync } from 'node:fs'
 import type { Meta } from '../../core/event.js'
 import type { Message } from '../../core/message.js'
 import { MAX_LINE_LENGTH } from '../../formats/blocks.js'
-import { LogReader, type Reading } from '../../formats/log/reader.js'
+import { LogReader, type UserReadOptions } from '../../formats/log/reader.js'
 import type { LogRecord } from '../../formats/log/record.js'
 import type { TimeReader } from '../../formats/time/time-reader.js'
 import type { InputContext } from '../input.js'
@@ -30,7 +30,7 @@ export class Tail {
   #writtenAtLastRead = 0
   #backlog = false
 
-  constructor(file: OpenFile, from: Start, reading: Reading, context: InputContext) {
+  constructor(file: OpenFile, from: Start, reading: UserReadOptions, context: InputContext) {
     const { path, offset } = from
     this.file = file
     this.mark = { ...from, inode: file.inode, digest: digestOf(file.descriptor, offset), time: this.writtenAt }

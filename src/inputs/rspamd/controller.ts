@@ -12,7 +12,7 @@ import type { InputContext } from '../input.js'
 import { smtpActionOf } from '../smtp-reply.js'
 import type { RspamdInputOptions } from './options.js'
 import { oldScanReply, type ScanReply, scanReply } from './scan-reply.js'
-import { unpackMail } from './zstd.js'
+import { decompressMail } from './zstd.js'
 
 export type HeaderValues = Readonly<Record<string, readonly string[] | undefined>>
 
@@ -129,7 +129,7 @@ async function readMail(request: IncomingMessage): Promise<Buffer> {
 /** Decompresses a zstd request body, as `rspamc` 4.x sends it. */
 function decompressBody(compressed: Buffer): Buffer {
   try {
-    return unpackMail(compressed)
+    return decompressMail(compressed)
   } catch (error) {
     throw new LearnError(400, `the body is not valid zstd: ${messageOf(error)}`)
   }

@@ -12,7 +12,7 @@ const PIECE_BYTES = 1024
 const RUN_OF_ONE_BYTE = 1
 
 /** Decompresses one zstd frame (RFC 8878), up to the size limit of a mail. Throws for any other input. */
-export function unpackMail(compressed: Buffer): Buffer {
+export function decompressMail(compressed: Buffer): Buffer {
   checkFrameLimits(compressed)
   const mail = new MailBuffer()
   const decoder = new Decompress((chunk) => mail.add(chunk))

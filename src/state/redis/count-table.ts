@@ -39,11 +39,11 @@ export class ReplicatedTable implements SharedCounts {
     this.#touch(key).add(name, amount, until, false)
   }
 
-  addLasting(key: string, name: string, amount: number, until: number): void {
+  addUntilKeyExpires(key: string, name: string, amount: number, until: number): void {
     this.#touch(key).add(name, amount, until, true)
   }
 
-  spread(key: string): void {
+  broadcast(key: string): void {
     this.#touch(key).broadcast = true
   }
 
@@ -68,9 +68,9 @@ export class ReplicatedTable implements SharedCounts {
     }
     const replacing: SharedCounts = {
       add: (key, ...rest) => this.add(resetOnce(key), ...rest),
-      addLasting: (key, ...rest) => this.addLasting(resetOnce(key), ...rest),
+      addUntilKeyExpires: (key, ...rest) => this.addUntilKeyExpires(resetOnce(key), ...rest),
       reset: (key, graceUntil) => this.reset(resetOnce(key), graceUntil),
-      spread() {},
+      broadcast() {},
     }
     this.counter.publish(replacing, this.check.engine.catchUp())
   }

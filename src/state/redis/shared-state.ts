@@ -32,7 +32,7 @@ export interface SharedStateStatus {
   readonly evicted: number
 }
 
-const NO_COUNTS: SharedCounts = { add() {}, addLasting() {}, spread() {}, reset() {} }
+const NO_COUNTS: SharedCounts = { add() {}, addUntilKeyExpires() {}, broadcast() {}, reset() {} }
 
 /** Replicates counts and bans between this process's guards and the guards with the same names on other nodes. */
 export class RedisState {

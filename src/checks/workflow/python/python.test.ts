@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { Zone } from '../../../formats/time/zone.js'
 import { PythonPattern } from './pattern.js'
 import { compileTemplate } from './template.js'
-import { Moment } from './values.js'
+import { PythonDateTime } from './values.js'
 
 const r = String.raw
 const search = (pattern, text) => new PythonPattern(pattern).search(text)
@@ -96,7 +96,7 @@ test.each([
   ['{time} {time:%d %b %H:%M}', '2026-01-01 00:00:02.500000 01 Jan 00:00'],
 ])('the template %s', (template, text) => {
   const fields = { a: 'x', n: 12, yes: true, minus: -2.25, half: 0.5, big: 1234567, quote: "it's\n", accent: 'é' }
-  const more = { list: [1, 'a', null], time: new Moment(1767225602.5, new Zone('UTC')) }
+  const more = { list: [1, 'a', null], time: new PythonDateTime(1767225602.5, new Zone('UTC')) }
   expect(compileTemplate(template)((name) => ({ ...fields, ...more })[name])).toBe(text)
 })
 

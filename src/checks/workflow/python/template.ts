@@ -1,4 +1,4 @@
-import { ascii, exponential, Moment, repr, str } from './values.js'
+import { ascii, exponential, PythonDateTime, repr, str } from './values.js'
 
 /** Renders the template. `field` returns the value of a field by name. */
 export type Template = (field: (name: string) => unknown) => string
@@ -28,7 +28,7 @@ export function compileTemplate(source: string): Template {
  */
 function format(value: unknown, spec: string): string {
   if (spec === '') return str(value)
-  if (value instanceof Moment && spec.includes('%')) return value.format(spec)
+  if (value instanceof PythonDateTime && spec.includes('%')) return value.format(spec)
   const [, fill, align, sign = '-', prefixed, zero, width = 0, separator, digits, type = ''] = SPEC.exec(spec) ?? []
   const precision = digits === undefined ? undefined : Number(digits)
   const padding = { fill: fill ?? (zero ? '0' : ' '), width: Number(width) }

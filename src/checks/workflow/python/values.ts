@@ -1,7 +1,7 @@
 import type { Zone } from '../../../formats/time/zone.js'
 
 /** A time that prints as Python's `datetime` does. */
-export class Moment {
+export class PythonDateTime {
   readonly #seconds: number
   readonly #zone: Zone
 
@@ -37,7 +37,7 @@ export class Moment {
 
 /** Python's `str`. */
 export function str(value: unknown): string {
-  return typeof value === 'string' || value instanceof Moment ? String(value) : repr(value)
+  return typeof value === 'string' || value instanceof PythonDateTime ? String(value) : repr(value)
 }
 
 /** Python's `repr`. */
@@ -47,7 +47,7 @@ export function repr(value: unknown): string {
   if (typeof value === 'string') return quoted(value)
   if (typeof value === 'number') return value !== 0 && Math.abs(value) < 1e-4 ? exponential(value) : String(value)
   if (Array.isArray(value)) return `[${value.map(repr).join(', ')}]`
-  if (typeof value !== 'object' || value instanceof Moment) return String(value)
+  if (typeof value !== 'object' || value instanceof PythonDateTime) return String(value)
   return `{${Object.entries(value)
     .map(([key, member]) => `${quoted(key)}: ${repr(member)}`)
     .join(', ')}}`

@@ -25,6 +25,7 @@ export class DatagramSink implements Sink {
   readonly batch = 32
   readonly #to: Endpoint
   #target: { readonly socket: UdpSocket; readonly address: string; readonly until: number } | undefined
+  #closed = false
 
   constructor(kind: string, to: Endpoint) {
     this.name = `${kind} ${formatEndpoint(to)}`
@@ -42,6 +43,7 @@ export class DatagramSink implements Sink {
   }
 
   close(): void {
+    this.#closed = true
     this.#target?.socket.close()
     this.#target = undefined
   }
@@ -50,7 +52,8 @@ export class DatagramSink implements Sink {
   async #resolved(): Promise<{ readonly socket: UdpSocket; readonly address: string }> {
     if (this.#target && performance.now() < this.#target.until) return this.#target
     const { address, family } = await lookup(this.#to.host)
-    this.close()
+    if (this.#closed) throw new Error('the output was closed')
+    this.#target?.socket.close()
     const socket = createSocket(family === 6 ? 'udp6' : 'udp4').on('error', () => undefined)
     this.#target = {
       socket,

@@ -17,18 +17,30 @@ export function openMail({ to, from, smtp, sendmail = DEFAULT_SENDMAIL }: MailNo
   const transport = server ? createTransport(smtpOptions(server)) : undefined
   const composer = createTransport({ streamTransport: true, buffer: true, newline: 'unix' })
   const heading = { from: withDomain(from), to: to.map(withDomain), headers: { 'Auto-Submitted': 'auto-generated' } }
+  let failSend: ((error: Error) => void) | undefined
+
+  async function deliver(email: Email): Promise<void> {
+    const mail = { ...heading, ...email }
+    if (!transport) return void (await runCommand(sendmail, (await composer.sendMail(mail)).message as Buffer))
+    await transport.sendMail(mail).catch((error: Error & { code?: string; responseCode?: number }) => {
+      // A refused password or address is a config error that may still be fixed, so the mail is retried.
+      throw error.code === 'EMESSAGE' && (error.responseCode ?? 0) >= 500 ? new Rejected(error.message) : error
+    })
+  }
+
   return {
     name: `mail through ${server ? `${server.protocol}//${server.host}` : sendmail[0]}`,
     batch: 1,
-    async send([item]) {
-      const mail = { ...heading, ...(JSON.parse(String(item)) as Email) }
-      if (!transport) return void (await runCommand(sendmail, (await composer.sendMail(mail)).message as Buffer))
-      await transport.sendMail(mail).catch((error: Error & { code?: string; responseCode?: number }) => {
-        // A refused password or address is a config error that may still be fixed, so the mail is retried.
-        throw error.code === 'EMESSAGE' && (error.responseCode ?? 0) >= 500 ? new Rejected(error.message) : error
-      })
+    // nodemailer cannot cancel a send. Closing stops the wait for it, and the connection ends at its own timeout.
+    send: ([item]) =>
+      new Promise((resolve, reject) => {
+        failSend = reject
+        deliver(JSON.parse(String(item)) as Email).then(resolve, reject)
+      }),
+    close() {
+      failSend?.(new Error('the notifier was closed'))
+      transport?.close()
     },
-    close: () => transport?.close(),
   }
 }
 

@@ -33,7 +33,7 @@ export abstract class Counter<Entry> implements ReplicatedCounter {
     this.shared = peers.counts(this.name, this, this.#everywhere)
   }
 
-  /** Forgets a key on every node. */
+  /** Forgets a key. If this node had counted it, the other nodes forget it too. */
   reset(key: string): void {
     if (this.entries.get(key) !== undefined) this.shared?.reset(key)
     this.entries.delete(key)

@@ -5,7 +5,10 @@ import { messageOf } from '../lib/text.js'
 import { type Condition, fieldReader, INERT_OPS, isOneOf, LOGICAL_OPS, TEXT_OPS, valuesOf } from './condition.js'
 import { flag, oneOf, oneOrMore, optionMap } from './schemas.js'
 
-const ignored = z.unknown().optional().meta({ deprecated: true })
+const ignored = z
+  .unknown()
+  .optional()
+  .meta({ deprecated: true, description: 'Accepted so that a file.d config loads. It has no effect.' })
 const KEYS_OF_INERT_OPS = {
   cmp_op: ignored,
   value: ignored,

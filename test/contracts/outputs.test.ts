@@ -40,7 +40,7 @@ const SAMPLES = {
       const receiver = await tcpReceiver()
       return { port: receiver.port, received: () => receiver.text }
     },
-    formats: [{ framing: 'octet_count' }, { to: `udp://127.0.0.1:${await freePort()}` }, { format: 'raw' }],
+    formats: [{ framing: 'octet_count' }, { to: `udp://127.0.0.1:${await freePort()}` }],
   },
   snmp: {
     options: (port) => ({ to: `udp://127.0.0.1:${port}`, community: SECRET }),
@@ -52,7 +52,6 @@ const SAMPLES = {
       return { port: socket.address().port, received: () => packets.join('') }
     },
     neverFails: 'UDP cannot tell whether anyone listens.',
-    formats: [{ community: 'another' }],
   },
   http: { ...OVER_HTTP, formats: [{ format: 'json' }] },
 }

@@ -30,7 +30,7 @@ export const OVER_HTTP = {
  * - `receive(cwd)`, which starts a receiver and returns its `port` and a function for the text that it has `received`;
  * - `takeDown(sink, cwd)` if a closed port is not enough to make it fail, or `neverFails` with the reason;
  * - `awaitsAnswer` if a send lasts until the receiver answers;
- * - `formats`, the changes of options after which the receiver must understand or accept something else.
+ * - `formats`, the changes of options after which old and new items cannot be mixed in one stream.
  */
 export function testSink(list, kind, sample, item) {
   async function open(port, cwd, changes) {

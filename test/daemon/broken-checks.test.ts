@@ -53,7 +53,6 @@ async function expectUnharmed(module, more = {}) {
     'pass,pass,pass,pass,drop,pass,pass,drop',
   )
   expect((await first.call('DELETE', '/v1/bans/freed')).status).toBe(200)
-  expect((await first.call('DELETE', '/v1/bans/nobody')).status).toBe(404)
   for (const path of ['/v1/status', '/v1/bans', '/v1/overview', '/v1/why/loud', '/v1/spammers', '/metrics'])
     expect((await first.call('GET', path)).status, path).toBe(200)
   expect(await first.reload()).toBe('reloaded')
@@ -102,6 +101,12 @@ test('malformed notices, findings, bans and statistics harm nothing else', async
       stats: () => ({ name: 'antispam', dropped: -1, evicted: -1, untracked: Infinity })`),
   )
   expect(checks).toMatchObject([{ name: 'ban' }, { name: 'own', dropped: 0 }, { name: 'antispam', dropped: 2 }])
+})
+
+test.each(['throws', 'rejects'])('an unban() that %s is not taken for a lifted ban', async (name) => {
+  const cwd = folderWith({ 'own.mjs': moduleWith(`unban: ${FAULTS[name]}`) })
+  const daemon = await serve({ checks: [{ module: './own.mjs' }] }, { cwd })
+  expect((await daemon.call('DELETE', '/v1/bans/nobody')).status).toBe(404)
 })
 
 test('a check whose save() fails keeps what it had stored, and the notice names the method', async () => {

@@ -8,7 +8,7 @@ const START =
   /src[\\/](lib[\\/](default-api|lazy|package-file|printable|problem|spelling|system-error|text|units|version)|formats[\\/](log.format|time.(zone|orders))|presets.[\w-]+|cli.flags|terminal.(commander|flag-values|terminal))\.ts/
 /** The modules that nearly every command needs and that import no dependency. */
 const COMMON =
-  /src[\\/](core[\\/](?!replication)|lib[\\/](?!pattern)|explain.(wording|notices)|counting.intervals|formats[\\/](encoding|priority|time.(date-order|timestamp-formats)|syslog.header))/
+  /src[\\/](core[\\/](?!replication)|lib[\\/](?!pattern)|explain.(wording|notices)|counting.intervals|config.check-entry|formats[\\/](encoding|priority|time.(date-order|timestamp-formats)|syslog.header))/
 
 /**
  * Rewrites imports of Node's built-in modules as `process.getBuiltinModule` calls. An import would eagerly load all the
@@ -45,6 +45,9 @@ await build({
         { name: 'require-node', test: /library.require-node/ },
         { name: 'start', test: START },
         { name: 'common', test: COMMON },
+        // A group also takes the modules that it imports, so each of these names only its entry points.
+        { name: 'antispam', test: /checks.antispam.antispam\.ts/ },
+        { name: 'schemas', test: /options.(io-schemas|key-order|kind)\.ts/ },
       ],
     },
   },

@@ -148,3 +148,19 @@ test('a missing file is found out before anything is copied', () => {
     stderr: 'breakwater: cannot read b: no such file or directory\n',
   })
 })
+
+test.each([
+  [['filter', '--threshold', '5', '--source', '1'], false],
+  [['replay', '--preset', 'sshd', '-'], false],
+  [['filter', '-c', 'config.yaml'], true],
+])('%j loads zod and YAML: %s', (args, loads) => {
+  const hooks =
+    "export const resolve = (name, context, next) => /^(zod|yaml)$/.test(name) ? Promise.reject(new Error('slow package')) : next(name, context)"
+  const files = {
+    'config.yaml': 'checks: []',
+    'hooks.mjs': hooks,
+    'register.mjs': "import { register } from 'node:module'\nregister('./hooks.mjs', import.meta.url)",
+  }
+  const { status, stderr } = breakwater(args, { files, node: ['--import', './register.mjs'] })
+  expect([status === 0, stderr.includes('slow package')]).toEqual([!loads, loads])
+})

@@ -11,6 +11,9 @@ const guard = createGuard({ checks: [own, storm({ storm_policy: 'B' }), antispam
 const verdicts: Verdict[] = ['DEBUG', 'a', 'b'].map((data) => guard.check({ source: 'api', data, time: 0 }))
 console.log(verdicts.map((verdict) => (verdict.action === 'drop' ? verdict.check.toUpperCase() : verdict.action)).join())
 
+// Checks add these fields to the type of a verdict from their own folders.
+export const findings = (v: Verdict) => [v.score, v.symbols?.[0]?.matches, v.mail_action, v.xmpp_action, v.bounce]
+
 // @ts-expect-error: a misspelt option
 export const never = () => antispam({ treshold: 2 })
 `

@@ -59,7 +59,7 @@ test.runIf(have('logrotate')).each(['create', 'copytruncate'])(
   },
 )
 
-test("rotated files are news by the file system's clock, which may be behind ours", async () => {
+test("rotated files count as new by the file system's clock, which may be behind ours", async () => {
   const cwd = folderWith()
   const config = { inputs: [{ file: { path: 'app.log' } }], outputs: KEPT }
   const write = (name, line, minute) => {

@@ -94,7 +94,7 @@ test('a replay lists bans and mail, and performs neither', () => {
   expect(readdirSync(cwd).sort()).toEqual(['auth.log', 'c.json'])
 })
 
-test('going blind shows in the status, the metrics and the log', async () => {
+test('a check that matches nothing shows in the status, the metrics and the log', async () => {
   const cwd = folderWith({ 'auth.log': syslog(times(100, (second) => [second, 'gate sshd', 'a new wording'])) })
   const daemon = await serve({ inputs: [{ file: { path: 'auth.log' } }], preset: 'sshd', warn_after: 1 }, { cwd })
   await daemon.shows('stderr', 'default: sshd has read 100 lines and matched none')

@@ -78,7 +78,7 @@ pastLimit('HTML', (depth, rules) => {
 })
 
 pastLimit('Hashes in the storage', async (usual, most) => {
-  // Five million take 3 GB, so a shelf says that it has them. src/checks/fuzzy fills a smaller storage.
+  // Five million take 3 GB, so a backend says that it has them. src/checks/fuzzy fills a smaller storage.
   const addTo = (count) =>
     new HashStore(manualClock(), { count: () => count, update() {} }).add([{ digest: Buffer.alloc(64) }], 1, 1)
   await addTo(usual - 1)

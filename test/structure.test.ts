@@ -1,7 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path/posix'
 import { expect, test } from 'vitest'
+import { createProgram } from '../src/cli/program.js'
 import { BUILT_IN_COMPONENTS, servicesOf } from '../src/config/components.js'
+import { IMPORTERS } from '../src/config/import.js'
 import { PRESET_NAMES } from '../src/presets/list.js'
 
 const SOURCES = new Map(
@@ -76,3 +78,11 @@ test.each(['inputs', 'outputs', 'notifiers', 'checks'])(
     expect(BUILT_IN_COMPONENTS[family].map(({ name }) => name).sort()).toEqual(folders.map(({ name }) => name).sort())
   },
 )
+
+// The help cannot read the kinds, because loading them would slow every start.
+test('the help of `import` names every importer', () => {
+  const help = createProgram()
+    .commands.find((command) => command.name() === 'import')
+    .helpInformation()
+  expect([...IMPORTERS.keys()].filter((system) => !help.includes(system))).toEqual([])
+})

@@ -138,7 +138,8 @@ test("the daemon's metrics, answers, notices and JSON lines keep their names", a
   chat.end(`${JSON.stringify({ id: 1, sender: 'ada@example.org', stanza: LONG_BODY })}\n{}\n`)
   for await (const line of createInterface({ input: chat })) seen.push(...fieldsOf('xmpp', JSON.parse(line)))
 
-  await eventually(() => daemon.get('/healthz')).toEqual({ status: 'degraded' })
+  // The dead output and the dead fuzzy storage.
+  await eventually(async () => (await daemon.get('/v1/status')).problems).toHaveLength(2)
   for (const route of ['/v1/status', '/v1/bans', '/v1/spammers', '/v1/overview', '/healthz']) await get(route)
   seen.push(...metricsIn(await daemon.get('/metrics')))
   seen.push(...declaredFields((await daemon.get('/openapi.json')).components.schemas))

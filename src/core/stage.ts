@@ -110,7 +110,7 @@ export class Stage implements CheckContext {
   readonly allows = (source: string): boolean => this.#host.allows(source)
 
   has(method: Method): boolean {
-    return this.#check[method] !== undefined
+    return Boolean(this.#check[method])
   }
 
   /**

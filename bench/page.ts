@@ -40,7 +40,7 @@ export async function pageCost(): Promise<Row[]> {
   await daemon.stop()
   return [
     {
-      work: 'An open page, with 100,000 sources and 10,000 bans',
+      work: 'An open dashboard, with 100,000 sources and 10,000 bans',
       ours: `${ours.toFixed(1)}% of a core; a search in ${median(searches).toFixed(0)} ms`,
       peer: `${peer.toFixed(1)}%, with it closed`,
       result: `${(ours - peer).toFixed(1)}% more`,

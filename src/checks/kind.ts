@@ -29,7 +29,7 @@ export interface CheckKind<Options = unknown, Made extends Check = Check>
   pipelineWarnings?(options: Options, otherChecks: readonly string[]): Problem[]
   /** Describes the limits in force, one per line, for `breakwater check`. */
   describe(options: Options): string[]
-  /** Returns the options with each path of a user's module replaced by the module. The library is given modules directly. */
+  /** Replaces each module path in the options with the loaded module. The library is given modules directly. */
   loadModules?(options: Options, load: ModuleLoader): Promise<Options>
   create(options: Options, services: Services): Made
 }
@@ -37,7 +37,7 @@ export interface CheckKind<Options = unknown, Made extends Check = Check>
 /** Loads a module's default export. `path` is its place in the check's options, for error messages. */
 export type ModuleLoader = (module: unknown, ...path: Path) => Promise<unknown>
 
-/** A route that works with a pipeline's first check of the route's kind. Asking for a pipeline without one gives a 404. */
+/** A route that works with a pipeline's first check of the route's kind. A pipeline without one gives a 404. */
 export type CheckRoute<Made extends Check> = Route<(pipeline: string) => Made>
 
 /** A gauge that every pipeline has, computed from the bans that the checks of one kind hold in it. */

@@ -6,7 +6,7 @@ import type { Metric } from '../lib/metric.js'
 import type { Prepared } from '../lib/reload.js'
 import type { RedisState } from '../state/redis/shared-state.js'
 
-/** Something that the checks of all pipelines share, such as a storage. A check's kind lists its services in `needs`. */
+/** Something that the checks of all pipelines share, such as a storage. A check's kind lists it in `needs`. */
 export interface Service<Value = unknown, Options = unknown> {
   /** The service's key at the top level of a config, and in the daemon's status. */
   readonly name: string
@@ -17,7 +17,7 @@ export interface Service<Value = unknown, Options = unknown> {
   /** A JSON Schema of the service's status, for the OpenAPI description. */
   readonly statusSchema?: object
   readonly backup?: ServiceBackup<Value>
-  /** Creates a check that the daemon runs outside all pipelines, so that its state is stored and shared like any other. */
+  /** Creates a check that runs outside all pipelines, so that its state is stored and shared like any other. */
   createGlobalCheck?(): Check
   openInDaemon(host: DaemonHost): Promise<RunningService<Value, Options>>
   /** Without this method, the checks of a command such as `replay` get undefined for the service. */

@@ -29,8 +29,8 @@ export interface Output<Item = JudgedMessage> {
  */
 export interface OutputKind<Options = unknown, Item = JudgedMessage> extends Kind<Options> {
   /**
-   * When a reload changes an output's options, its queued items move unchanged to the new output of the same kind and key.
-   * The key must differ between options whose items cannot be mixed in one stream, such as two framings.
+   * When a reload changes an output's options, its queued items move unchanged to the new output of the same kind and
+   * key. The key must differ between options whose items cannot be mixed in one stream, such as two framings.
    */
   queueKey?(options: Options): string
   /** Imports the implementation lazily, so that loading a config stays quick. */

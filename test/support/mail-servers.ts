@@ -102,7 +102,7 @@ export async function postfix(relayPort, settings = {}) {
   const checked = await runProgram('postfix', ['-c', join(folder, 'etc'), 'check'])
   expect(checked.status, checked.stderr).toBe(0)
   // In a group of its own, since it passes its SIGTERM on to all of its group.
-  background('master', ['-c', join(folder, 'etc'), '-d'], { stopWith: 'SIGTERM', copyString: true })
+  background('master', ['-c', join(folder, 'etc'), '-d'], { stopWith: 'SIGTERM', detached: true })
   await eventually(() => accepts(port)).toBe(true)
   const swaks = (args, input) =>
     runProgram(

@@ -108,19 +108,21 @@ export async function webReceiver(...statuses) {
 /** An SMTP server that takes every mail, and keeps it. */
 export async function mailReceiver() {
   const mails = []
-  const server = createServer(async (socket) => {
+  const server = createServer((socket) => {
     socket.on('error', () => undefined).write('220 test\r\n')
     let mail = { to: [] }
-    for await (const line of createInterface({ input: socket, crlfDelay: Number.POSITIVE_INFINITY })) {
+    // Readline passes on the socket's errors, such as the reset from a client that is killed with a reply unread.
+    const lines = createInterface({ input: socket, crlfDelay: Number.POSITIVE_INFINITY }).on('error', () => undefined)
+    lines.on('line', (line) => {
       if (mail.raw !== undefined && line !== '.') {
         mail.raw += `${line.replace(/^\./, '')}\n`
-        continue
+        return
       }
       if (line.startsWith('RCPT')) mail.to.push(/<(.*?)>/.exec(line)[1])
       if (line === 'DATA') mail.raw = ''
       if (line === '.') mail = mails.push(mail) && { to: [] }
       socket.write(line === 'DATA' ? '354 go on\r\n' : line === 'QUIT' ? '221 bye\r\n' : '250 ok\r\n')
-    }
+    })
   })
   onTestFinished(() => void server.close())
   await once(server.listen(0, '127.0.0.1'), 'listening')

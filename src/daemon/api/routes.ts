@@ -4,7 +4,7 @@ import type { Components } from '../../config/components.js'
 import { BUILT_IN_COMPONENTS } from '../../config/components.js'
 import type { Check } from '../../core/check.js'
 import { MAX_LISTED_SPAMMERS, rankSpammers } from '../../core/reputation.js'
-import { objectWithKeys, schemaRef } from '../../lib/json-schema.js'
+import { JSON_TYPES, listOf, objectOf, objectWithKeys, schemaRef } from '../../lib/json-schema.js'
 import { MAX_KEY_LENGTH } from '../../lib/keyed-table.js'
 import type { Route } from '../../lib/route.js'
 import { HttpError } from '../../lib/route.js'
@@ -28,7 +28,7 @@ const banRequest = optionMap({
   reason: z.string().min(1).max(1000).prefault('banned by an operator'),
 })
 
-const oneOrMany = (name: string): object => ({ oneOf: [schemaRef(name), { type: 'array', items: schemaRef(name) }] })
+const oneOrMany = (name: string): object => ({ oneOf: [schemaRef(name), listOf(schemaRef(name))] })
 
 /** The routes that every daemon has, whatever its components. */
 const OWN_ROUTES: readonly Route<Daemon>[] = [
@@ -57,7 +57,7 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
     method: 'get',
     path: '/v1/bans',
     summary: 'List the active bans, newest first.',
-    result: { type: 'object', required: ['bans'], properties: { bans: { type: 'array', items: schemaRef('Ban') } } },
+    result: objectOf({ bans: listOf(schemaRef('Ban')) }),
     answer: (daemon) =>
       daemon.snapshotAndPersist(() => ({
         bans: withEnforcement(daemon, bansOf(daemon)).sort((a, b) => b.since - a.since),
@@ -79,7 +79,7 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
     method: 'delete',
     path: '/v1/bans/{source}',
     summary: "Lift a source's bans, close its alarms and reset its counts, in every pipeline.",
-    result: { type: 'object', required: ['source'], properties: { source: { type: 'string' } } },
+    result: objectOf({ source: JSON_TYPES.text }),
     errors: { 404: 'The source is not banned.', 409: 'A wider ban still covers the source.' },
     async answer(daemon, { parameter, query: { source: name = parameter } }) {
       if (!(await unban(daemon, name))) throw new HttpError(404, `${name} is not banned`)
@@ -90,11 +90,7 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
     method: 'get',
     path: '/v1/spammers',
     summary: `Count the senders that were caught or reported, and list the ${MAX_LISTED_SPAMMERS} with the highest spam probability.`,
-    result: {
-      type: 'object',
-      required: ['count', 'spammers'],
-      properties: { count: { type: 'integer' }, spammers: { type: 'array', items: schemaRef('Spammer') } },
-    },
+    result: objectOf({ count: JSON_TYPES.count, spammers: listOf(schemaRef('Spammer')) }),
     answer: (daemon) =>
       daemon.snapshotAndPersist(() => {
         const all = rankSpammers(spammersOf(daemon))
@@ -121,7 +117,7 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
     open: true,
     summary:
       'Health check. The status is degraded while an input, an output, the state or the last reload has a problem.',
-    result: { type: 'object', required: ['status'], properties: { status: { enum: ['ok', 'degraded'] } } },
+    result: objectOf({ status: { enum: ['ok', 'degraded'] } }),
     errors: { 503: 'The daemon is stopping.' },
     answer(daemon) {
       if (daemon.stopping) throw new HttpError(503, 'the daemon is stopping')

@@ -3,7 +3,7 @@ import { firewallSchema } from '../firewall/options.js'
 import { DEFAULT_API } from '../lib/default-api.js'
 import { isLoopback } from '../lib/endpoint.js'
 import { endpoint, path, secret } from '../options/io-schemas.js'
-import { oneKindOf } from '../options/kind.js'
+import { emptyAsDefaults, oneKindOf } from '../options/kind.js'
 import { attempt, duration, flag, interval, oneOf, optionMap, shadow, upTo } from '../options/schemas.js'
 import { isRedisAddress, parseRedisAddress } from '../state/redis/address.js'
 import { redisSchema } from '../state/redis/options.js'
@@ -86,17 +86,7 @@ export const daemonKeys = (components: Components) => ({
 /** A key for each service that has options. The keys vary with the components, so the type does not name them. */
 function serviceKeys(components: Components): Record<never, z.ZodType> {
   const keys = servicesOf(components).flatMap(({ name, schema, description = '' }) =>
-    schema
-      ? [
-          [
-            name,
-            z
-              .preprocess((given) => given ?? {}, schema)
-              .optional()
-              .describe(description),
-          ],
-        ]
-      : [],
+    schema ? [[name, emptyAsDefaults(schema).optional().describe(description)]] : [],
   )
   return Object.fromEntries(keys)
 }

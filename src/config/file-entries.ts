@@ -8,12 +8,13 @@ import { under } from '../lib/problem.js'
 import { messageOf } from '../lib/text.js'
 import type { ConfigFile } from '../options/config-file.js'
 import { resolveExternalValues, resolveOrRefuse } from '../options/external-values.js'
+import { kindNamedIn } from '../options/kind.js'
 import type { CheckEntry } from './check-entry.js'
 import { loadCheckModule, loadModule } from './check-module.js'
 
 /** Turns one item of a config's `checks` into an entry. `at` is the item's place in the file. */
 export function checkEntryOf(item: Meta, at: Path, file: ConfigFile, kinds: readonly CheckKind[]): CheckEntry {
-  const kind = kinds.find(({ name }) => name in item)
+  const kind = kindNamedIn(item, kinds)
   const entry = kind
     ? builtInEntry(kind, item[kind.name] as Meta, [...at, kind.name], file)
     : moduleEntry(item, at, file)

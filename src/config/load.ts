@@ -7,7 +7,7 @@ import { under } from '../lib/problem.js'
 import type { ConfigFile } from '../options/config-file.js'
 import { resolveOrRefuse } from '../options/external-values.js'
 import type { Kind } from '../options/kind.js'
-import { configured } from '../options/kind.js'
+import { configured, kindNamedIn } from '../options/kind.js'
 import type { RedisAddress } from '../state/redis/address.js'
 import type { CheckEntry } from './check-entry.js'
 import type { Components } from './components.js'
@@ -50,10 +50,9 @@ export function loadConfig(file: ConfigFile, components = BUILT_IN_COMPONENTS): 
   const withoutOutputs: string[] = []
 
   function warnOf(kinds: readonly Kind[], item: Meta, at: Path): void {
-    for (const kind of kinds.filter(({ name }) => name in item))
-      warnings.push(
-        ...under([...at, kind.name], kind.warnings?.(item[kind.name]) ?? []).map((each) => file.describe(each)),
-      )
+    const kind = kindNamedIn(item, kinds)
+    if (!kind?.warnings) return
+    for (const each of under([...at, kind.name], kind.warnings(item[kind.name]))) warnings.push(file.describe(each))
   }
 
   function warnOfEach(kinds: readonly Kind[], items: readonly Meta[] | undefined, ...at: Path): void {

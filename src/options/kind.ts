@@ -22,11 +22,15 @@ export interface Configured<SomeKind extends Kind> {
   readonly options: unknown
 }
 
-/** Returns a schema shape with an optional key for each kind. A key with an empty value gets the default options. */
+/** Reads a key with an empty value as a map without options, so that it gets the defaults. */
+export function emptyAsDefaults(schema: z.ZodType): z.ZodType {
+  return z.preprocess((options) => options ?? {}, schema)
+}
+
+/** Returns a schema shape with an optional key for each kind. */
 export function keysForKinds(kinds: readonly Kind[], idSuffix = ''): Record<string, z.ZodOptional> {
   const keyFor = ({ name, schema }: Kind): z.ZodOptional =>
-    z
-      .preprocess((options) => options ?? {}, schema)
+    emptyAsDefaults(schema)
       .meta({ id: name + idSuffix })
       .optional()
   return Object.fromEntries(kinds.map((kind) => [kind.name, keyFor(kind)]))
@@ -40,13 +44,18 @@ export function oneKindOf(id: string, kinds: readonly Kind[]): z.ZodType<Meta> {
   return z.preprocess((given) => (typeof given === 'string' ? { [given]: {} } : given), entry).meta({ id })
 }
 
+/** Returns the kind whose name is a key of the entry. A valid entry has at most one such key. */
+export function kindNamedIn<SomeKind extends Kind>(entry: Meta, kinds: readonly SomeKind[]): SomeKind | undefined {
+  return kinds.find(({ name }) => Object.hasOwn(entry, name))
+}
+
 /** Finds the kind that each entry names. The entries must have passed the schema of `oneKindOf`. */
 export function configured<SomeKind extends Kind>(
   kinds: readonly SomeKind[],
   entries: readonly Meta[] = [],
 ): Configured<SomeKind>[] {
   return entries.map((entry) => {
-    const kind = kinds.find(({ name }) => Object.hasOwn(entry, name)) as SomeKind
+    const kind = kindNamedIn(entry, kinds) as SomeKind
     return { kind, options: entry[kind.name] }
   })
 }

@@ -1,6 +1,6 @@
 import { render, type VNode } from 'preact'
 import { useEffect, useRef, useState } from 'preact/hooks'
-import type { Overview } from '../src/daemon/insight.js'
+import type { Overview } from '../src/daemon/overview.js'
 import { roughDuration } from '../src/explain/wording.js'
 import { printable } from '../src/lib/printable.js'
 import { messageOf } from '../src/lib/text.js'

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact'
-import type { Overview } from '../src/daemon/insight.js'
+import type { Overview } from '../src/daemon/overview.js'
 import { describeCause, describeSpammerState, roughDuration } from '../src/explain/wording.js'
 import { printable } from '../src/lib/printable.js'
 import { formatNumber, pluralize } from '../src/lib/text.js'

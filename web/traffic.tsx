@@ -1,7 +1,7 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import type { Series } from '../src/daemon/history.js'
-import type { Overview } from '../src/daemon/insight.js'
+import type { Overview } from '../src/daemon/overview.js'
 import { barsOf } from '../src/explain/chart.js'
 import { roughDuration } from '../src/explain/wording.js'
 import { formatNumber } from '../src/lib/text.js'

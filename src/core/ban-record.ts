@@ -62,6 +62,10 @@ export class BanRecord {
     return state.blocked ? state.cause : undefined
   }
 
+  addUnread(count: number): void {
+    this.state.events += count
+  }
+
   end(context: NoticeContext, time = context.now): void {
     const { source, cause, since, blocked, events, samples } = this.state
     const count = blocked ? { dropped: events } : { events }

@@ -10,6 +10,7 @@ import type { Detection, Spammer } from './reputation.js'
 import type { StageOptions } from './stage.js'
 import { Stage } from './stage.js'
 import { TimedStage } from './timed-stage.js'
+import type { BlanketDrop } from './unread.js'
 import type { DropVerdict, Findings, Verdict } from './verdict.js'
 
 export interface GuardSettings {
@@ -127,6 +128,29 @@ export class Engine implements Guard {
     const verdict = this.#decide(mayBeIpv6(event.source) ? this.#withCanonicalSource(event) : event)
     if (verdict.action === 'drop' || this.notices.length > 0 || this.findings) this.#complete(verdict, event)
     return verdict
+  }
+
+  /** Returns the verdict on a source's events, if they are dropped and no check needs to read them. */
+  blanketDropOf(source: string): BlanketDrop | undefined {
+    let fromSeverity = 0
+    for (const stage of this.allows(source) ? [] : this.stages) {
+      const ruling = stage.rulingOn(source)
+      if (!ruling) break
+      fromSeverity = Math.max(fromSeverity, ruling.fromSeverity)
+      if (ruling.drop && !stage.shadow) return { fromSeverity, verdict: stage.verdictOf(source, ruling.drop) }
+    }
+    return undefined
+  }
+
+  /**
+   * Counts events that were dropped unread under `verdict`. If the source is no longer blocked, they only enter the
+   * statistics, so that they cannot start a new ban.
+   */
+  countUnread({ source, check }: DropVerdict, count: number): void {
+    this.#events += count
+    if (this.blanketDropOf(source) && this.stages.some((stage) => stage.countUnread(source, count))) return
+    const stage = this.stages.find(({ name }) => name === check)
+    if (stage) stage.dropCount += count
   }
 
   tick(time?: EventInput['time']): readonly Notice[] {

@@ -8,6 +8,7 @@ import { isMap, LATEST_TIME } from './event.js'
 import type { Notice, NoticeInput } from './notice.js'
 import type { Peers, Replicated } from './replication.js'
 import type { Detection, Spammer, TracksReputation } from './reputation.js'
+import type { JudgesUnread, Ruling } from './unread.js'
 import type { DropVerdict, Findings } from './verdict.js'
 
 const SECONDS_BETWEEN_FAILURE_NOTICES = 60
@@ -15,7 +16,7 @@ const SECONDS_BETWEEN_FAILURE_NOTICES = 60
 const PREPARE_FAILED = Symbol()
 
 /** A check with the optional members that only built-in checks have. */
-interface InternalCheck extends Check, Partial<Replicated>, Partial<TracksReputation> {
+interface InternalCheck extends Check, Partial<Replicated>, Partial<TracksReputation>, Partial<JudgesUnread> {
   /** The check reads what a source says about other senders, so it also sees the events of allowed sources. */
   readonly readsAllowed?: boolean | undefined
 }
@@ -130,6 +131,13 @@ export class Stage implements CheckContext {
     }
   }
 
+  verdictOf(source: string, { reason, rule }: Drop): DropVerdict {
+    const check = this.name
+    return rule === undefined
+      ? { action: 'drop', source, check, reason }
+      : { action: 'drop', source, check, rule, reason }
+  }
+
   async prepare(event: GuardEvent): Promise<unknown> {
     try {
       return await this.#check.prepare?.(event)
@@ -137,6 +145,18 @@ export class Stage implements CheckContext {
       this.#fail(event.source, messageOf(error))
       return PREPARE_FAILED
     }
+  }
+
+  rulingOn(source: string): Ruling | undefined {
+    return this.guarded('rulingOn', () => this.#check.rulingOn?.(source))
+  }
+
+  /** Counts events that were dropped unread. Returns whether this check is the one that drops them. */
+  countUnread(source: string, count: number): boolean {
+    this.guarded('countUnread', () => this.#check.countUnread?.(source, count, this))
+    if (!this.rulingOn(source)?.drop) return false
+    this.dropCount += count
+    return !this.shadow
   }
 
   /** Lets the check read an event that it may not drop. */
@@ -274,10 +294,7 @@ export class Stage implements CheckContext {
     }
     if (this.#validatesResults && typeof rule !== 'string') requireJson(rule)
     this.dropCount++
-    const check = this.name
-    return rule === undefined
-      ? { action: 'drop', source, check, reason }
-      : { action: 'drop', source, check, rule, reason }
+    return this.verdictOf(source, drop)
   }
 
   #failIn(method: string, error: unknown): void {

@@ -9,6 +9,7 @@ const TIMED_ONE_IN = 64
 /** A stage that also reports how many events it judged, and an estimate of the time that they took. */
 export class TimedStage extends Stage {
   #events = 0
+  #unread = 0
   #milliseconds = 0
 
   override judge(event: GuardEvent): DropVerdict | undefined {
@@ -19,7 +20,16 @@ export class TimedStage extends Stage {
     return verdict
   }
 
+  override countUnread(source: string, count: number): boolean {
+    this.#unread += count
+    return super.countUnread(source, count)
+  }
+
   override stats(): CheckStats {
-    return { ...super.stats(), events: this.#events, seconds: (this.#milliseconds * TIMED_ONE_IN) / 1000 }
+    return {
+      ...super.stats(),
+      events: this.#events + this.#unread,
+      seconds: (this.#milliseconds * TIMED_ONE_IN) / 1000,
+    }
   }
 }

@@ -2,6 +2,7 @@ import { BanRecord, type SavedBanRecord } from '../core/ban-record.js'
 import type { Ban, BanCause, Check, Drop, NoticeContext, SavedSource } from '../core/check.js'
 import { MANUAL_BAN_CHECK } from '../core/check-ids.js'
 import type { GuardEvent } from '../core/event.js'
+import type { JudgesUnread, Ruling } from '../core/unread.js'
 import { Deadlines } from '../lib/deadlines.js'
 import { canonicalSender, SenderMap } from '../lib/sender-map.js'
 
@@ -20,7 +21,7 @@ interface SavedEntry {
 }
 
 /** Holds bans of addresses, networks and source names. Each ban lasts until its deadline or until it is lifted. */
-export class BanList implements Check {
+export class BanList implements Check, JudgesUnread {
   readonly name = MANUAL_BAN_CHECK
   /** The bans by sender. A sender has one ban per firewall set, so the list nearly always has one entry. */
   readonly #entries = new Map<string, Entry[]>()
@@ -71,6 +72,14 @@ export class BanList implements Check {
 
   judge(event: GuardEvent): Drop | undefined {
     return this.#entries.size === 0 ? undefined : this.#entryCovering(event.source)?.record.add(event)
+  }
+
+  rulingOn(source: string): Ruling {
+    return { drop: this.#entryCovering(source)?.record.state.cause, fromSeverity: 0 }
+  }
+
+  countUnread(source: string, count: number): void {
+    this.#entryCovering(source)?.record.addUnread(count)
   }
 
   /** Like `judge`, but matches only a ban of exactly this sender. A `*` in the name is not a wildcard. */

@@ -47,6 +47,7 @@ export class Daemon {
   readonly #retiring = new Set<Promise<void>>()
   #ticks: NodeJS.Timeout | undefined
   #redisProblem: string | undefined
+  #reviewingBlocks = false
   #nextReminder = 0
   #nextStallCheck = 0
 
@@ -199,6 +200,7 @@ export class Daemon {
   #onRemoteBanChange(owner: StateOwner, source: string): void {
     this.stateWriter.touch(owner, source)
     for (const stage of owner.guard.stages) for (const ban of stage.firewallBans(source)) this.firewall.touch(ban)
+    this.#reviewBlocksSoon()
   }
 
   #afterSync(): void {
@@ -220,6 +222,17 @@ export class Daemon {
     for (const notice of notices)
       if ((notice.type === 'banned' || notice.type === 'unbanned') && !notice.shadow) this.firewall.touch(notice)
     this.dispatcher.announce(owner, notices)
+    if (notices.some(({ type }) => type === 'unbanned')) this.#reviewBlocksSoon()
+  }
+
+  /** Waits for the running code to finish, because a notice may come in the middle of an input's batch. */
+  #reviewBlocksSoon(): void {
+    if (this.#reviewingBlocks) return
+    this.#reviewingBlocks = true
+    queueMicrotask(() => {
+      this.#reviewingBlocks = false
+      for (const pipeline of this.pipelines.values()) pipeline.reviewBlocks()
+    })
   }
 
   async #prepare(plan: Plan): Promise<{ pipelines: Map<string, Pipeline>; changes: Map<object, Prepared> }> {

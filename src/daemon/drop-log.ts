@@ -30,6 +30,8 @@ interface Entry {
   /** Lines skipped since the last parsed line. They are counted under the template of the next parsed line. */
   unread: number
   estimated: boolean
+  /** The events that the kernel dropped, and whether that number is an estimate. */
+  kernel: Drops['kernel']
   shadow: boolean
 }
 
@@ -46,7 +48,7 @@ export class DropLog {
     entry.last = time
     entry.count++
     entry.shadow = shadow
-    countCause(entry.causes, cause)
+    countCause(entry.causes, cause, 1)
     if (event.unsampled) return
     this.#budget = Math.min(BURST, this.#budget + Math.max(0, time - this.#time) * RATE)
     this.#time = time
@@ -65,10 +67,23 @@ export class DropLog {
     entry.unread = 0
   }
 
+  /** Records events that the kernel dropped. They are counted under the template of the next line that is parsed. */
+  addUnread(verdict: DropVerdict, count: number, estimated: boolean, time: number): void {
+    const entry = this.#entries.get(verdict.source) ?? this.#begin(verdict.source, time)
+    entry.last = time
+    entry.count += count
+    entry.unread += count
+    entry.kernel = {
+      count: (entry.kernel?.count ?? 0) + count,
+      estimated: estimated || entry.kernel?.estimated === true,
+    }
+    countCause(entry.causes, verdict, count)
+  }
+
   of(source: string, samples: boolean): Drops | undefined {
     const entry = this.#entries.get(source)
     if (!entry) return undefined
-    const { first, last, count, causes, shapes, unread, estimated, shadow } = entry
+    const { first, last, count, causes, shapes, unread, estimated, kernel, shadow } = entry
     const scale = count / Math.max(1, count - unread)
     const listed = (shapes?.list() ?? []).map((each) => ({ ...each, count: Math.round(each.count * scale) }))
     return {
@@ -78,6 +93,7 @@ export class DropLog {
       causes,
       shapes: samples ? listed : undefined,
       estimated: estimated || unread > 0,
+      kernel,
       shadow: shadow || undefined,
     }
   }
@@ -92,6 +108,7 @@ export class DropLog {
       line: undefined,
       unread: 0,
       estimated: false,
+      kernel: undefined,
       shadow: false,
     }
     this.#entries.add(source, entry)
@@ -99,12 +116,12 @@ export class DropLog {
   }
 }
 
-function countCause(causes: Entry['causes'], { check, rule, reason }: Cause): void {
+function countCause(causes: Entry['causes'], { check, rule, reason }: Cause, count: number): void {
   for (const cause of causes) {
     if (cause.check !== check || cause.rule !== rule) continue
-    cause.count++
+    cause.count += count
     return
   }
   if (causes.length === MAX_CAUSES) causes.shift()
-  causes.push({ check, ...(rule !== undefined && { rule }), reason: copyString(reason), count: 1 })
+  causes.push({ check, ...(rule !== undefined && { rule }), reason: copyString(reason), count })
 }

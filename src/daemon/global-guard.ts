@@ -5,6 +5,7 @@ import { withTraits } from '../core/check-traits.js'
 import type { Clock } from '../core/clock.js'
 import { Engine } from '../core/guard.js'
 import type { Stage } from '../core/stage.js'
+import type { JudgesUnread } from '../core/unread.js'
 import { BanList, MAX_BANS } from '../counting/ban-list.js'
 import type { StateOwner } from '../state/state-writer.js'
 
@@ -20,7 +21,7 @@ export class GlobalGuard implements StateOwner {
   readonly name = '*'
   readonly guard: Engine
   /** A read-only view of the manual bans, for the guards of the pipelines. */
-  readonly check: Check
+  readonly check: Check & JudgesUnread
   readonly #list = withTraits(new BanList(), { name: MANUAL_BAN_CHECK })
   readonly #serviceChecks = new Map<Service, Check>()
 
@@ -28,7 +29,12 @@ export class GlobalGuard implements StateOwner {
     for (const service of services)
       if (service.createGlobalCheck) this.#serviceChecks.set(service, service.createGlobalCheck())
     this.guard = new Engine({ checks: [this.#list, ...this.#serviceChecks.values()], clock })
-    this.check = { name: this.#list.name, judge: (event) => this.#list.judge(event) }
+    this.check = {
+      name: this.#list.name,
+      judge: (event) => this.#list.judge(event),
+      rulingOn: (source) => this.#list.rulingOn(source),
+      countUnread: (source, count) => this.#list.countUnread(source, count),
+    }
   }
 
   checkOf(service: Service): GlobalCheck | undefined {

@@ -3,7 +3,7 @@ import type { Check } from '../core/check.js'
 import type { CheckTraits } from '../core/check-traits.js'
 import type { Message } from '../core/message.js'
 import type { Verdict } from '../core/verdict.js'
-import type { Input, InputContext, Offsets } from '../inputs/input.js'
+import type { Block, Input, InputContext, Offsets } from '../inputs/input.js'
 import type { Log } from './log.js'
 
 export interface Counts {
@@ -24,7 +24,10 @@ export interface InputStatus extends Counts {
 
 /** What an input context needs from its pipeline. */
 export interface Downstream
-  extends Pick<InputContext, 'backpressure' | 'drained' | 'offsets' | 'findCheck' | 'traitsOf' | 'isDisabled'> {
+  extends Pick<
+    InputContext,
+    'backpressure' | 'drained' | 'offsets' | 'findCheck' | 'traitsOf' | 'isDisabled' | 'blockOn' | 'watchBlocks'
+  > {
   readonly name: string
   /** Returns undefined if the message passed the checks but then turned out to be invalid. */
   process(message: Message, canWait: boolean): Verdict | undefined
@@ -97,6 +100,22 @@ export class CountingInputContext implements InputContext {
 
   isDisabled(source: string): boolean {
     return this.#pipeline.isDisabled(source)
+  }
+
+  blockOn(source: string): Block | undefined {
+    const block = this.#pipeline.blockOn(source)
+    if (!block) return undefined
+    return {
+      fromSeverity: block.fromSeverity,
+      discarded: (count, estimated) => {
+        this.#dropped += count
+        block.discarded(count, estimated)
+      },
+    }
+  }
+
+  watchBlocks(listener: () => void, signal: AbortSignal): void {
+    this.#pipeline.watchBlocks(listener, signal)
   }
 
   refuse(from: string, reason: string, count = 1): void {

@@ -11,6 +11,7 @@ import type { Message } from '../core/message.js'
 import type { Notice } from '../core/notice.js'
 import type { StageOptions } from '../core/stage.js'
 import type { Verdict } from '../core/verdict.js'
+import type { Block } from '../inputs/input.js'
 import type { Prepared } from '../lib/reload.js'
 import type { JudgedMessage, OutputKind } from '../outputs/kind.js'
 import type { QueueStatus } from '../outputs/queue.js'
@@ -79,6 +80,7 @@ export class Pipeline implements Downstream, StateOwner {
   readonly #droppedOutputs: OutputSet<JudgedMessage>
   readonly #meters = new Map<string, CheckMeter>()
   readonly #stallDetector = new StallDetector()
+  readonly #blockWatchers = new Set<() => void>()
   #warnings: ReadonlyMap<string, string> = new Map()
   /** The state loaded from the store. It is cleared once a guard has restored it. */
   #inherited: { readonly saved: readonly Saved[]; readonly time: number } | undefined
@@ -132,6 +134,29 @@ export class Pipeline implements Downstream, StateOwner {
     return !allows(source) && stages.some((stage) => !stage.shadow && stage.isDisabled(source))
   }
 
+  blockOn(source: string): Block | undefined {
+    const blanket = this.#droppedOutputs.running.length > 0 ? undefined : this.guard.blanketDropOf(source)
+    if (!blanket) return undefined
+    const { fromSeverity, verdict } = blanket
+    return {
+      fromSeverity,
+      discarded: (count, estimated) => {
+        this.guard.countUnread(verdict, count)
+        this.dropLog.addUnread(verdict, count, estimated, this.#shared.clock.now())
+      },
+    }
+  }
+
+  watchBlocks(listener: () => void, signal: AbortSignal): void {
+    this.#blockWatchers.add(listener)
+    signal.addEventListener('abort', () => this.#blockWatchers.delete(listener))
+  }
+
+  /** Tells the inputs that a ban has ended or that the checks have changed. */
+  reviewBlocks(): void {
+    for (const listener of this.#blockWatchers) listener()
+  }
+
   #actOn(verdict: Verdict, message: Message, time: number, canWait: boolean): Verdict | undefined {
     if (verdict.notices) this.#announce(verdict.notices)
     const cause = verdict.action === 'drop' ? verdict : verdict.shadow
@@ -171,6 +196,7 @@ export class Pipeline implements Downstream, StateOwner {
         this.samples = plan.samples
         this.#stallDetector.warnAfter = plan.warnAfter
         this.#replaceGuard([{ check: this.#shared.bans }, ...checks], allow, plan.shadow)
+        this.reviewBlocks()
       },
       abandon() {
         outputs.abandon()

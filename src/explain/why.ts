@@ -20,6 +20,8 @@ export interface Drops {
   readonly shapes?: readonly LogTemplate[] | undefined
   /** Whether the counts in `shapes` are estimated from a sample, as happens in a fast flood. */
   readonly estimated: boolean
+  /** The part of `count` that the kernel dropped unread, and whether that part is estimated from a sample. */
+  readonly kernel?: { readonly count: number; readonly estimated: boolean } | undefined
   readonly shadow?: true | undefined
 }
 
@@ -109,6 +111,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
                 `${describeCause(cause)}${each.causes.length > 1 ? ` (${formatNumber(cause.count)})` : ''}`,
               ] as const,
           ),
+          ...(each.kernel ? [['kernel', describeKernelDrops(each.kernel)] as const] : []),
           ['first', formatTime(each.first)],
           ['last', formatTime(each.last)],
           ...(each.shapes ? [] : [['lines', 'not kept, as samples are off'] as const]),
@@ -121,6 +124,10 @@ export function explain(why: Why): { readonly headline: string; readonly section
     ),
   ]
   return { headline: headlineOf(why), sections }
+}
+
+function describeKernelDrops({ count, estimated }: NonNullable<Drops['kernel']>): string {
+  return `dropped ${estimated ? 'an estimated ' : ''}${formatNumber(count)} of them before they were read`
 }
 
 function describeLoad({ count, limit, unit, per }: Load): string {

@@ -23,6 +23,13 @@ export interface InputContext {
   traitsOf(check: string): CheckTraits | undefined
   /** Whether a check has disabled the account. */
   isDisabled(source: string): boolean
+  /**
+   * Returns the block on a source if the pipeline drops its messages and nothing needs to read them: no check that
+   * looks at content, and no `dropped` output. The source must be in canonical form.
+   */
+  blockOn(source: string): Block | undefined
+  /** Calls `listener` whenever a block may have ended or changed, as after an unban or a reload, until `signal` aborts. */
+  watchBlocks(listener: () => void, signal: AbortSignal): void
   /** Counts and logs received data that is not a valid event. */
   refuse(from: string, reason: string): void
   /** Logs a warning, at most once a minute for each topic. */
@@ -31,6 +38,17 @@ export interface InputContext {
   readonly backpressure: boolean
   drained(): Promise<void>
   readonly offsets: Offsets
+}
+
+/** Permission to discard a source's messages without reading them. */
+export interface Block {
+  /** The block covers the syslog severities from this number to 7 (debug). More severe messages must be read. */
+  readonly fromSeverity: number
+  /**
+   * Reports discarded messages, which count as received and dropped. A ban ends on time only if they are reported
+   * promptly. They may still be reported after the block has ended.
+   */
+  discarded(count: number, estimated: boolean): void
 }
 
 /** How far the inputs have read. Each input chooses its own keys. */

@@ -2,6 +2,7 @@ import { BanRecord } from '../../core/ban-record.js'
 import type { Ban, CheckContext, Drop, Load, SavedSource } from '../../core/check.js'
 import { type GuardEvent, memberAt, RenamedEvent, scalarText } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
+import type { JudgesUnread, Ruling } from '../../core/unread.js'
 import { Intervals } from '../../counting/intervals.js'
 import { KeyedTable, PINNED } from '../../lib/keyed-table.js'
 import { pluralize, withoutLineEnd } from '../../lib/text.js'
@@ -33,7 +34,7 @@ interface AntispamSettings {
 
 const EMPTY: Drop = { reason: 'the event is empty' }
 
-export class Antispam implements AntispamCheck {
+export class Antispam implements AntispamCheck, JudgesUnread {
   readonly name = 'antispam'
   readonly shadow: boolean | undefined
   readonly #common: Limit
@@ -111,8 +112,23 @@ export class Antispam implements AntispamCheck {
     }
     const skipCount = (logged_at !== undefined && this.#followsSilence(counter, logged_at)) || event.backlog
     if (!skipCount) counter.count(event, this.#iterations, context)
-    if (!skipCount) this.#shared?.count(counter, event)
+    if (!skipCount) this.#shared?.count(source, counter, 1, limit.bytes > 0 ? sizeOf(event) : 0)
     return counter.ban?.add(event)
+  }
+
+  rulingOn(source: string): Ruling | undefined {
+    if (!this.#countsOnly) return undefined
+    return { drop: this.#common.dropAll ?? this.#sources.get(source)?.ban?.state.cause, fromSeverity: 0 }
+  }
+
+  countUnread(source: string, count: number, context: CheckContext): void {
+    const limit = this.#common
+    if (limit.events <= 0) return
+    const counter = this.#sources.get(source) ?? this.#sources.add(source, new SourceCounter(limit, undefined))
+    if (!counter) return
+    counter.add(source, 'events', count, this.#iterations, context)
+    this.#shared?.count(source, counter, count, 0)
+    counter.ban?.addUnread(count)
   }
 
   tick(context: CheckContext): number {

@@ -95,25 +95,12 @@ export class SourceCounter {
   }
 
   count(event: GuardEvent, iterations: number, context: CheckContext): void {
-    const { limit } = this
-    if (limit.events > 0) {
-      this.events = raised(this.events, 1, limit.events, iterations)
-      if (this.events >= limit.events) this.ban ??= BanRecord.begin(event.source, limit.tooManyEvents, context)
-    }
-    if (limit.bytes > 0) {
-      this.bytes = raised(this.bytes, sizeOf(event), limit.bytes, iterations)
-      if (this.bytes >= limit.bytes) this.ban ??= BanRecord.begin(event.source, limit.tooManyBytes, context)
-    }
+    this.add(event.source, 'events', 1, iterations, context)
+    if (this.limit.bytes > 0) this.add(event.source, 'bytes', sizeOf(event), iterations, context)
   }
 
-  /** Adds an amount that other nodes have counted, and starts a ban if the total reaches the threshold. */
-  mergeCount(
-    source: string,
-    unit: 'events' | 'bytes',
-    amount: number,
-    iterations: number,
-    context: CheckContext,
-  ): void {
+  /** Adds to the count, and starts a ban if the total reaches the threshold. */
+  add(source: string, unit: 'events' | 'bytes', amount: number, iterations: number, context: CheckContext): void {
     const { limit } = this
     if (limit[unit] <= 0) return
     this[unit] = raised(this[unit], amount, limit[unit], iterations)

@@ -1,9 +1,8 @@
 import type { CheckContext } from '../../core/check.js'
-import type { GuardEvent } from '../../core/event.js'
 import type { Peers, RemoteCount, ReplicatedCounter, SharedCounts } from '../../core/replication.js'
 import type { Intervals } from '../../counting/intervals.js'
 import type { KeyedTable } from '../../lib/keyed-table.js'
-import { SourceCounter, sizeOf } from './counter.js'
+import { SourceCounter } from './counter.js'
 import type { Limit } from './limit.js'
 
 /** Adds the counts of other nodes for the current interval to the local counters. Each node drains its own counters. */
@@ -32,11 +31,10 @@ export class ReplicatedLevels implements ReplicatedCounter {
     this.#iterations = iterations
   }
 
-  count({ limit, ban }: SourceCounter, event: GuardEvent): void {
-    const { source } = event
+  count(source: string, { limit, ban }: SourceCounter, events: number, bytes: number): void {
     const { end } = this.#intervals
-    if (limit.events > 0) this.#counts.add(source, limit.names.events, 1, end)
-    if (limit.bytes > 0) this.#counts.add(source, limit.names.bytes, sizeOf(event), end)
+    if (limit.events > 0) this.#counts.add(source, limit.names.events, events, end)
+    if (limit.bytes > 0) this.#counts.add(source, limit.names.bytes, bytes, end)
     if (!ban) return
     // Share the count with every node, or a node that the flood does not reach would lift the ban.
     this.#counts.broadcast(source)
@@ -73,13 +71,7 @@ export class ReplicatedLevels implements ReplicatedCounter {
     const { end } = this.#intervals
     // Ignore a count from an interval that has already been drained, or it would count against the next interval.
     if (until !== end) return until > end ? 'later' : undefined
-    this.counterOf(key, name)?.mergeCount(
-      key,
-      name.startsWith('e') ? 'events' : 'bytes',
-      amount,
-      this.#iterations,
-      context,
-    )
+    this.counterOf(key, name)?.add(key, name.startsWith('e') ? 'events' : 'bytes', amount, this.#iterations, context)
     return undefined
   }
 

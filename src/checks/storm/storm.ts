@@ -2,6 +2,7 @@ import { BanRecord, type SavedBanRecord } from '../../core/ban-record.js'
 import type { Alarm, Ban, CheckContext, Drop, Load, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
+import type { JudgesUnread, Ruling } from '../../core/unread.js'
 import type { WindowEntry } from '../../counting/fixed-window-counter.js'
 import { FixedWindowCounter } from '../../counting/fixed-window-counter.js'
 import type { Ended, Intervals } from '../../counting/intervals.js'
@@ -30,7 +31,7 @@ interface SavedSender extends Pick<Sender, 'life' | 'alarm'> {
 
 const UNKNOWN_SENDER: Drop = { reason: 'the sender is not among the devices' }
 
-export class Storm implements StormCheck {
+export class Storm implements StormCheck, JudgesUnread {
   readonly name = 'storm'
   readonly shadow: boolean | undefined
   readonly #options: ParsedStorm
@@ -78,20 +79,23 @@ export class Storm implements StormCheck {
 
     const sender = this.#senderOf(source, device)
     if (!sender) return undefined
-    if (!event.backlog) {
-      this.#counter.addTo(sender, source, 1)
-      this.#reactImmediately(sender, source, context)
-      // Share the count with every node, or a node that the storm does not reach would end it.
-      if (sender.count > device.threshold || sender.storm) this.#counter.broadcast(source)
-    }
-    if (!sender.storm) return undefined
+    if (!event.backlog) this.#count(sender, source, 1, context)
+    return this.#stormOf(sender, source, context)?.add(event)
+  }
 
-    if (device.blocks !== sender.storm.state.blocked) {
-      sender.storm.end(context)
-      sender.storm = beginStorm(source, device, context, context.now)
-    }
-    if (device.alarms) sender.alarm ??= this.#alarms.raise(source, device, context)
-    return sender.storm.add(event)
+  rulingOn(source: string): Ruling | undefined {
+    const device = this.#deviceOf(source)
+    if (!device) return { drop: UNKNOWN_SENDER, fromSeverity: 0 }
+    const storm = device.blocks ? this.#senders.get(source)?.storm?.state : undefined
+    return { drop: storm?.blocked ? storm.cause : undefined, fromSeverity: this.#leastSeverity }
+  }
+
+  countUnread(source: string, count: number, context: CheckContext): void {
+    const device = this.#deviceOf(source)
+    const sender = device && (device.blocks || device.alarms) ? this.#senderOf(source, device) : undefined
+    if (!sender) return
+    this.#count(sender, source, count, context)
+    this.#stormOf(sender, source, context)?.addUnread(count)
   }
 
   tick(context: CheckContext): number {
@@ -194,6 +198,25 @@ export class Storm implements StormCheck {
       this.#senders.add(source, { count: 0, life: 0, device, storm: undefined, alarm: undefined })
     if (sender) sender.device = device
     return sender
+  }
+
+  #count(sender: Sender, source: string, messages: number, context: CheckContext): void {
+    this.#counter.addTo(sender, source, messages)
+    this.#reactImmediately(sender, source, context)
+    // Share the count with every node, or a node that the storm does not reach would end it.
+    if (sender.count > sender.device.threshold || sender.storm) this.#counter.broadcast(source)
+  }
+
+  /** Returns the storm that a new message belongs to, after applying the device's current policy to it. */
+  #stormOf(sender: Sender, source: string, context: CheckContext): BanRecord | undefined {
+    const { device } = sender
+    if (!sender.storm) return undefined
+    if (device.blocks !== sender.storm.state.blocked) {
+      sender.storm.end(context)
+      sender.storm = beginStorm(source, device, context, context.now)
+    }
+    if (device.alarms) sender.alarm ??= this.#alarms.raise(source, device, context)
+    return sender.storm
   }
 
   #reactImmediately(sender: Sender, source: string, context: CheckContext): void {

@@ -126,9 +126,8 @@ export class Antispam implements AntispamCheck, JudgesUnread {
     if (limit.events <= 0) return
     const counter = this.#sources.get(source) ?? this.#sources.add(source, new SourceCounter(limit, undefined))
     if (!counter) return
-    counter.add(source, 'events', count, this.#iterations, context)
+    counter.countUnread(source, count, this.#iterations, context)
     this.#shared?.count(source, counter, count, 0)
-    counter.ban?.addUnread(count)
   }
 
   tick(context: CheckContext): number {

@@ -99,6 +99,16 @@ export class SourceCounter {
     if (this.limit.bytes > 0) this.add(event.source, 'bytes', sizeOf(event), iterations, context)
   }
 
+  /** Has the effect of counting the events one by one, and adds those that the ban covers to its record. */
+  countUnread(source: string, count: number, iterations: number, context: CheckContext): void {
+    const beforeBan = this.ban ? 0 : Math.max(0, Math.min(count, this.limit.events - 1 - this.events))
+    this.events += beforeBan
+    if (count === beforeBan) return
+    // The event that reaches the threshold is added alone, because `iterations` raises the count at that point.
+    for (const amount of [1, count - beforeBan - 1]) this.add(source, 'events', amount, iterations, context)
+    this.ban?.addUnread(count - beforeBan)
+  }
+
   /** Adds to the count, and starts a ban if the total reaches the threshold. */
   add(source: string, unit: 'events' | 'bytes', amount: number, iterations: number, context: CheckContext): void {
     const { limit } = this

@@ -124,5 +124,5 @@ test("a container's rule still holds for its next pod", () => {
   const config = breakwater(['tune', ...Object.keys(files)], { files }).stdout
   const next = { 'shop_web-b_4/web/0.log': log(50), 'other_web-a_5/web/0.log': log(50) }
   const { sources } = replayJson(['-c', 'config', ...Object.keys(next)], { ...next, config })
-  expect(sources.filter(({ dropped }) => dropped > 0).map(({ source }) => source)).toEqual(['other_web-a_5/web/0.log'])
+  expect(sources.filter(({ dropped }) => dropped > 0).map(({ source }) => source)).toEqual(['other_web-a_5/web'])
 })

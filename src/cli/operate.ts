@@ -1,9 +1,11 @@
 import { describeStorage } from '../checks/fuzzy/storage-status.js'
 import type { Spammer } from '../core/reputation.js'
 import type { CheckStatus } from '../daemon/check-meter.js'
+import type { InputStatus } from '../daemon/input-context.js'
 import type { ListedBan } from '../daemon/listings.js'
 import type { PipelineStatus } from '../daemon/pipeline.js'
 import type { Status } from '../daemon/status.js'
+import { describeDistance, describeLag } from '../explain/lag.js'
 import { explain, type Why, type WithPipeline } from '../explain/why.js'
 import { describeCause, describeSpammerState, roughDuration } from '../explain/wording.js'
 import { jsonLine, printable } from '../lib/printable.js'
@@ -45,6 +47,8 @@ export async function status(flags: ClientFlags): Promise<void> {
   ])
 }
 
+const unless0 = (count: number | undefined, words: string): string => (count ? `, ${formatNumber(count)} ${words}` : '')
+
 function describePipeline({
   name,
   shadow,
@@ -56,13 +60,8 @@ function describePipeline({
   checks,
   outputs,
 }: PipelineStatus): string[] {
-  const unless0 = (count: number | undefined, words: string): string =>
-    count ? `, ${formatNumber(count)} ${words}` : ''
   const rows = [
-    ...inputs.map((input) => [
-      'input',
-      `${input.name}: ${formatNumber(input.received)} received${unless0(input.kernel_drops, 'dropped by the kernel')}`,
-    ]),
+    ...inputs.flatMap(inputRows),
     ...checks.map((check) => [
       'check',
       `${check.name}: ${describeReading(check)}${formatNumber(check.dropped)} dropped${unless0(check.shadowed, 'in shadow')}${unless0(check.failed, 'failures')}`,
@@ -71,6 +70,20 @@ function describePipeline({
   ]
   const counts = `${formatNumber(received)} received = ${formatNumber(passed)} passed + ${formatNumber(dropped)} dropped + ${formatNumber(refused)} refused`
   return ['', `${name}${shadow ? ' (in shadow)' : ''}: ${counts}`, ...columns(rows, 0).map((line) => `  ${line}`)]
+}
+
+function inputRows(input: InputStatus): string[][] {
+  const { name, received, kernel_drops, files_behind = [] } = input
+  const lag = describeLag(input)
+  return [
+    [
+      'input',
+      `${name}: ${formatNumber(received)} received${unless0(kernel_drops, 'dropped by the kernel')}${lag ? `, ${lag}` : ''}`,
+    ],
+    ...files_behind.flatMap(({ path, bytes, seconds }) =>
+      seconds < 1 ? [] : [['', `${path} is ${describeDistance(seconds, bytes)}`]],
+    ),
+  ]
 }
 
 function describeReading({ read, matched, last_match }: CheckStatus): string {

@@ -24,6 +24,8 @@ export interface EventInput {
 /** An event as a check sees it. It is judged at the context's `now`. */
 export interface GuardEvent {
   readonly source: string
+  /** A second name that allow lists, bans and rules may use for the source: the path of a container's log file. */
+  readonly alias?: string | undefined
   readonly data: string
   readonly meta: Meta
   /** The original data, if it arrived as bytes. */

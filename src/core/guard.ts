@@ -1,5 +1,6 @@
 import { canonicalAddress, mayBeIpv6 } from '../lib/address.js'
 import { memoized } from '../lib/keyed-table.js'
+import { containerSourceOf } from '../lib/kubernetes.js'
 import { senderTest } from '../lib/sender-map.js'
 import type { Alarm, Ban, Check, CheckStats } from './check.js'
 import { isCheck } from './check.js'
@@ -84,6 +85,7 @@ export class Engine implements Guard {
   readonly jsonOutput: boolean
   readonly stages: readonly Stage[]
   readonly allows: (source: string) => boolean
+  readonly #hasAllowList: boolean
   readonly #listeners: readonly Stage[]
   readonly #clock: Clock
   readonly #canonical = memoized(canonicalAddress)
@@ -97,6 +99,7 @@ export class Engine implements Guard {
     this.stages = checks.map((each) => new (timed ? TimedStage : Stage)(isCheck(each) ? { check: each } : each, this))
     this.#listeners = this.stages.filter((stage) => stage.has('onDetection'))
     this.allows = senderTest(allow ?? [])
+    this.#hasAllowList = Boolean(allow?.length)
     this.#clock = clock ?? new SystemClock()
   }
 
@@ -112,7 +115,7 @@ export class Engine implements Guard {
 
   /** Runs every check's `prepare` and returns the results. No state changes, so events may be prepared in any order. */
   prepare(event: GuardEvent): Promise<unknown[]> {
-    return Promise.all(this.allows(event.source) ? [] : this.stages.map((stage) => stage.prepare(event)))
+    return Promise.all(this.#isAllowed(event) ? [] : this.stages.map((stage) => stage.prepare(event)))
   }
 
   judgePrepared(event: GuardEvent, time: number, prepared: readonly unknown[]): Verdict {
@@ -175,9 +178,9 @@ export class Engine implements Guard {
   }
 
   unbanIn(stages: readonly Stage[], source: string): boolean {
-    const canonical = canonicalAddress(source)
+    const names = [canonicalAddress(source), containerSourceOf(source)].filter((name) => name !== undefined)
     this.unbanning = true
-    const lifted = stages.filter((stage) => stage.unban(canonical))
+    const lifted = stages.flatMap((stage) => names.filter((name) => stage.unban(name)))
     this.unbanning = false
     return lifted.length > 0
   }
@@ -221,7 +224,7 @@ export class Engine implements Guard {
 
   #decide(event: GuardEvent): Verdict {
     const { source } = event
-    if (this.allows(source)) {
+    if (this.#hasAllowList && this.#isAllowed(event)) {
       this.#passAllowed(event)
     } else {
       const stages = this.stages
@@ -233,6 +236,10 @@ export class Engine implements Guard {
       }
     }
     return { action: 'pass', source }
+  }
+
+  #isAllowed({ source, alias }: GuardEvent): boolean {
+    return this.allows(source) || (alias !== undefined && this.allows(alias))
   }
 
   #passAllowed(event: GuardEvent): void {

@@ -66,20 +66,20 @@ export class BanList implements Check, JudgesUnread {
 
   /** Returns the ban that covers a source, which may be a ban of its network. */
   covering(source: string): Ban | undefined {
-    const entry = this.#entryCovering(source)
+    const entry = this.#entryCovering({ source })
     return entry && describe(entry)
   }
 
   judge(event: GuardEvent): Drop | undefined {
-    return this.#entries.size === 0 ? undefined : this.#entryCovering(event.source)?.record.add(event)
+    return this.#entries.size === 0 ? undefined : this.#entryCovering(event)?.record.add(event)
   }
 
   rulingOn(source: string): Ruling {
-    return { drop: this.#entryCovering(source)?.record.state.cause, fromSeverity: 0 }
+    return { drop: this.#entryCovering({ source })?.record.state.cause, fromSeverity: 0 }
   }
 
   countUnread(source: string, count: number): void {
-    this.#entryCovering(source)?.record.addUnread(count)
+    this.#entryCovering({ source })?.record.addUnread(count)
   }
 
   /** Like `judge`, but matches only a ban of exactly this sender. A `*` in the name is not a wildcard. */
@@ -129,9 +129,9 @@ export class BanList implements Check, JudgesUnread {
     return this.#entries.get(source)?.find(({ record }) => record.state.cause.set === set)
   }
 
-  #entryCovering(source: string): Entry | undefined {
+  #entryCovering(sender: Pick<GuardEvent, 'source' | 'alias'>): Entry | undefined {
     this.#covering ??= new SenderMap(this.#entries)
-    return this.#covering.get(source)?.[0]
+    return this.#covering.covering(sender)?.[0]
   }
 
   #add(record: BanRecord): Entry {

@@ -3,6 +3,7 @@ import type { DropVerdict } from '../core/verdict.js'
 import { LogTemplates } from '../explain/log-templates.js'
 import type { Drops } from '../explain/why.js'
 import { programLineOf } from '../formats/program-line.js'
+import { describeTrap, trapOidOf } from '../formats/snmp/oids.js'
 import { KeyedTable } from '../lib/keyed-table.js'
 import { copyString } from '../lib/text.js'
 
@@ -61,7 +62,13 @@ export class DropLog {
     if (data === entry.line) {
       entry.shapes.repeat(entry.unread)
     } else {
-      entry.shapes.add(programLineOf({ source, data, meta: event.meta, message: event.message }).message, entry.unread)
+      const oid = trapOidOf(event)
+      if (oid) entry.shapes.addTemplate(describeTrap(oid), entry.unread)
+      else
+        entry.shapes.add(
+          programLineOf({ source, data, meta: event.meta, message: event.message }).message,
+          entry.unread,
+        )
       entry.line = data.length <= LONGEST_KEPT_LINE ? copyString(data) : undefined
     }
     entry.unread = 0
@@ -78,6 +85,10 @@ export class DropLog {
       estimated: estimated || entry.kernel?.estimated === true,
     }
     countCause(entry.causes, verdict, count)
+  }
+
+  sources(): string[] {
+    return Array.from(this.#entries, ([source]) => source)
   }
 
   of(source: string, samples: boolean): Drops | undefined {

@@ -2,9 +2,10 @@ import type { CheckKind } from '../checks/kind.js'
 import type { Check } from '../core/check.js'
 import type { CheckTraits } from '../core/check-traits.js'
 import type { Message } from '../core/message.js'
-import type { Verdict } from '../core/verdict.js'
-import type { Block, Input, InputContext, Offsets } from '../inputs/input.js'
+import type { PassVerdict, Verdict } from '../core/verdict.js'
+import type { Block, Input, InputContext, Lag, Offsets } from '../inputs/input.js'
 import type { Log } from './log.js'
+import { WaitMeter } from './wait-meter.js'
 
 export interface Counts {
   /** passed + dropped + refused. */
@@ -14,8 +15,11 @@ export interface Counts {
   readonly refused: number
 }
 
-export interface InputStatus extends Counts {
+export interface InputStatus extends Counts, Lag {
   readonly name: string
+  /** Whether the input is waiting for a slow output, and for how long it has done so in all. */
+  readonly waiting: boolean
+  readonly wait_seconds: number
   readonly kernel_drops?: number | undefined
   readonly problem?: string | undefined
   /** The input's own statistics. */
@@ -26,7 +30,20 @@ export interface InputStatus extends Counts {
 export interface Downstream
   extends Pick<
     InputContext,
-    'backpressure' | 'drained' | 'offsets' | 'findCheck' | 'traitsOf' | 'isDisabled' | 'blockOn' | 'watchBlocks'
+    | 'backpressure'
+    | 'drained'
+    | 'offsets'
+    | 'findCheck'
+    | 'traitsOf'
+    | 'isDisabled'
+    | 'blockOn'
+    | 'watchBlocks'
+    | 'judge'
+    | 'forward'
+    | 'hasBan'
+    | 'outputsBusy'
+    | 'receipt'
+    | 'onProgress'
   > {
   readonly name: string
   /** Returns undefined if the message passed the checks but then turned out to be invalid. */
@@ -42,6 +59,7 @@ export class CountingInputContext implements InputContext {
   readonly #pipeline: Downstream
   readonly #log: Log
   readonly #pending = new Set<Promise<Verdict>>()
+  readonly #waits = new WaitMeter()
   #passed = 0
   #dropped = 0
   #refused = 0
@@ -67,6 +85,34 @@ export class CountingInputContext implements InputContext {
 
   drained(): Promise<void> {
     return this.#pipeline.drained()
+  }
+
+  get outputsBusy(): boolean {
+    return this.#pipeline.outputsBusy
+  }
+
+  receipt(): () => boolean {
+    return this.#pipeline.receipt()
+  }
+
+  onProgress(listener: () => void): void {
+    this.#pipeline.onProgress(listener)
+  }
+
+  beginWait(): () => void {
+    return this.#waits.begin()
+  }
+
+  judge(message: Message): Verdict {
+    const verdict = this.#pipeline.judge(message)
+    if (verdict.action === 'drop') this.#dropped++
+    return verdict
+  }
+
+  /** A message counts as passed only now, so that every passed message is sent, queued or lost. */
+  forward(message: Message, verdict: PassVerdict): void {
+    this.#passed++
+    this.#pipeline.forward(message, verdict)
   }
 
   accept(message: Message, canWait: boolean): Verdict | undefined {
@@ -96,6 +142,10 @@ export class CountingInputContext implements InputContext {
 
   traitsOf(check: string): CheckTraits | undefined {
     return this.#pipeline.traitsOf(check)
+  }
+
+  hasBan(source: string): boolean {
+    return this.#pipeline.hasBan(source)
   }
 
   isDisabled(source: string): boolean {
@@ -135,7 +185,13 @@ export class CountingInputContext implements InputContext {
 
   /** Slower than `counts`, because an input may read a file for its statistics. */
   status(): InputStatus {
-    return { name: this.name, ...this.counts(), ...this.input?.stats?.(), problem: this.input?.problem }
+    return {
+      name: this.name,
+      ...this.counts(),
+      ...this.#waits.stats(),
+      ...this.input?.stats?.(),
+      problem: this.input?.problem,
+    }
   }
 }
 

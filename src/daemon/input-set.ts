@@ -1,4 +1,6 @@
+import type { SourceAlias } from '../inputs/input.js'
 import type { InputKind } from '../inputs/kind.js'
+import { WAIT_METRICS } from '../inputs/lag-metrics.js'
 import { takeFirst } from '../lib/reload.js'
 import { messageOf } from '../lib/text.js'
 import { uniqueNames } from '../lib/unique-names.js'
@@ -32,9 +34,13 @@ export class InputSet {
     const names = uniqueNames(this.#running.map(({ context }) => context.name))
     const configured = this.#running.map(({ kind, context }, index) => ({
       status: { ...context.status(), name: names[index] as string },
-      metrics: kind.metrics,
+      metrics: [...WAIT_METRICS, ...(kind.metrics ?? [])],
     }))
-    return [...configured, { status: this.http.status() }]
+    return [...configured, { status: this.http.status(), metrics: WAIT_METRICS }]
+  }
+
+  aliases(): SourceAlias[] {
+    return this.#running.flatMap(({ context }) => context.input?.aliases?.() ?? [])
   }
 
   /** The totals since the daemon started, including those of the inputs that a reload has removed. */

@@ -10,11 +10,11 @@ import { Engine } from '../core/guard.js'
 import type { Message } from '../core/message.js'
 import type { Notice } from '../core/notice.js'
 import type { StageOptions } from '../core/stage.js'
-import type { Verdict } from '../core/verdict.js'
+import type { PassVerdict, Verdict } from '../core/verdict.js'
 import type { Block } from '../inputs/input.js'
 import type { Prepared } from '../lib/reload.js'
 import type { JudgedMessage, OutputKind } from '../outputs/kind.js'
-import type { QueueStatus } from '../outputs/queue.js'
+import { type QueueStatus, receiptOf } from '../outputs/queue.js'
 import { restore, retire, type Saved, saveAll } from '../state/guard-state.js'
 import type { RedisState } from '../state/redis/shared-state.js'
 import type { StateOwner, Stored } from '../state/state-writer.js'
@@ -80,6 +80,7 @@ export class Pipeline implements Downstream, StateOwner {
   readonly #droppedOutputs: OutputSet<JudgedMessage>
   readonly #meters = new Map<string, CheckMeter>()
   readonly #stallDetector = new StallDetector()
+  readonly #progressListeners: (() => void)[] = []
   readonly #blockWatchers = new Set<() => void>()
   #warnings: ReadonlyMap<string, string> = new Map()
   /** The state loaded from the store. It is cleared once a guard has restored it. */
@@ -105,10 +106,30 @@ export class Pipeline implements Downstream, StateOwner {
     while (this.backpressure) await Promise.all(this.#outputs.running.map(({ queue }) => queue.drained()))
   }
 
+  get outputsBusy(): boolean {
+    return this.#outputs.running.some(({ queue }) => queue.busy)
+  }
+
+  receipt(): () => boolean {
+    return receiptOf(this.#outputs.running.map(({ queue }) => queue))
+  }
+
+  onProgress(listener: () => void): void {
+    this.#progressListeners.push(listener)
+  }
+
   process(message: Message, canWait: boolean): Verdict | undefined {
     const time = this.#shared.clock.now()
+    return this.#deliverIfPassed(this.judge(message, time), message, time, canWait)
+  }
+
+  judge(message: Message, time = this.#shared.clock.now()): Verdict {
     if (!this.samples) message.unsampled = true
-    return this.#actOn(this.guard.judge(message, time), message, time, canWait)
+    return this.#record(this.guard.judge(message, time), message, time)
+  }
+
+  forward(message: Message, verdict: PassVerdict): void {
+    this.#deliver(this.#outputs.running, message, verdict, this.#shared.clock.now(), true, true)
   }
 
   async processAsync(message: Message, canWait: boolean): Promise<Verdict> {
@@ -118,7 +139,8 @@ export class Pipeline implements Downstream, StateOwner {
     // A reload replaced the checks during the wait, so start again.
     if (guard !== this.guard) return this.processAsync(message, canWait)
     const time = this.#shared.clock.now()
-    return this.#actOn(guard.judgePrepared(message, time, prepared), message, time, canWait) as Verdict
+    const verdict = this.#record(guard.judgePrepared(message, time, prepared), message, time)
+    return this.#deliverIfPassed(verdict, message, time, canWait) as Verdict
   }
 
   findCheck<Made extends Check>(kind: CheckKind<unknown, Made>): Made | undefined {
@@ -127,6 +149,10 @@ export class Pipeline implements Downstream, StateOwner {
 
   traitsOf(check: string): CheckTraits | undefined {
     return this.guard.stages.find(({ name }) => name === check)?.traits
+  }
+
+  hasBan(source: string): boolean {
+    return this.guard.stages.some((stage) => stage.traits && typeof stage.heldRecord(source) === 'object')
   }
 
   isDisabled(source: string): boolean {
@@ -157,13 +183,19 @@ export class Pipeline implements Downstream, StateOwner {
     for (const listener of this.#blockWatchers) listener()
   }
 
-  #actOn(verdict: Verdict, message: Message, time: number, canWait: boolean): Verdict | undefined {
+  /** Does all that a verdict calls for, except sending a passed message to the outputs. */
+  #record(verdict: Verdict, message: Message, time: number): Verdict {
     if (verdict.notices) this.#announce(verdict.notices)
     const cause = verdict.action === 'drop' ? verdict : verdict.shadow
     if (cause) this.dropLog.add(verdict.source, cause, message, time, verdict.action === 'pass')
     if (verdict.action === 'drop') this.#deliver(this.#droppedOutputs.running, message, verdict, time, false)
-    else if (message.fault === undefined) this.#deliver(this.#outputs.running, message, verdict, time, canWait)
-    else return undefined
+    return verdict
+  }
+
+  #deliverIfPassed(verdict: Verdict, message: Message, time: number, canWait: boolean): Verdict | undefined {
+    if (verdict.action === 'drop') return verdict
+    if (message.fault !== undefined) return undefined
+    this.#deliver(this.#outputs.running, message, verdict, time, canWait)
     return verdict
   }
 
@@ -193,6 +225,8 @@ export class Pipeline implements Downstream, StateOwner {
       commit: () => {
         outputs.commit()
         dropped.commit()
+        for (const { queue } of this.#outputs.running) queue.onProgress = () => this.#reportProgress()
+        this.#reportProgress()
         this.samples = plan.samples
         this.#stallDetector.warnAfter = plan.warnAfter
         this.#replaceGuard([{ check: this.#shared.bans }, ...checks], allow, plan.shadow)
@@ -261,12 +295,13 @@ export class Pipeline implements Downstream, StateOwner {
     verdict: Verdict,
     time: number,
     canWait: boolean,
+    deferrable = false,
   ): void {
     for (const { queue, encode } of outputs) {
       const item =
         canWait || queue.hasRoom() ? encode({ pipeline: this.name, message, verdict, time }) : 'its queue is full'
       if (typeof item === 'string') queue.lose(1, item)
-      else if (item) queue.push(item)
+      else if (item) queue.push(item, deferrable)
     }
   }
 
@@ -282,6 +317,10 @@ export class Pipeline implements Downstream, StateOwner {
     // Attach first, so that removing a check from this node's config does not end its bans on the other nodes.
     redis?.attach(this.name, this.guard, (source) => onRemoteBanChange(this, source))
     this.#announce([...retire(old, this.guard), ...restore(this.guard, saved, time, clock.now(), adopting)])
+  }
+
+  #reportProgress(): void {
+    for (const listener of this.#progressListeners.splice(0)) listener()
   }
 
   #meterOf(id: string): CheckMeter {

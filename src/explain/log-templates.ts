@@ -25,12 +25,13 @@ export class LogTemplates {
   #latest: Group | undefined
 
   add(line: string, count = 1): void {
-    const words = wordsOf(line)
-    const sameLength = this.#groups.filter((group) => group.words.length === words.length)
-    const matching = sameLength.find((group) => differences(group.words, words).length === 0)
-    this.#latest = matching ?? { words: words.map(copyString), count: 0 }
-    this.#latest.count += count
-    if (!matching) this.#addNew(this.#latest, sameLength)
+    this.#addWords(wordsOf(line), count)
+  }
+
+  /** Counts lines under a template that is kept as it is. */
+  addTemplate(template: string, count = 1): void {
+    // Templates merge only if at most half of their words differ, so a template of one word never does.
+    this.#addWords([truncate(template, MAX_LENGTH)], count)
   }
 
   /** Counts `count` repeats of the previous line. */
@@ -45,6 +46,14 @@ export class LogTemplates {
       ...shapes.sort((a, b) => b.count - a.count),
       ...(this.#others > 0 ? [{ shape: '', count: this.#others }] : []),
     ]
+  }
+
+  #addWords(words: readonly string[], count: number): void {
+    const sameLength = this.#groups.filter((group) => group.words.length === words.length)
+    const matching = sameLength.find((group) => differences(group.words, words).length === 0)
+    this.#latest = matching ?? { words: words.map(copyString), count: 0 }
+    this.#latest.count += count
+    if (!matching) this.#addNew(this.#latest, sameLength)
   }
 
   #addNew(fresh: Group, sameLength: readonly Group[]): void {

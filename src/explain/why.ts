@@ -30,6 +30,8 @@ export interface Why {
   readonly source: string
   readonly time: number
   readonly allowed: boolean
+  /** The other containers that the given name could mean. */
+  readonly also_matches?: readonly string[]
   readonly bans: readonly WithPipeline<Ban>[]
   readonly alarms: readonly WithPipeline<Alarm>[]
   readonly loads: readonly WithPipeline<Load>[]
@@ -122,6 +124,9 @@ export function explain(why: Why): { readonly headline: string; readonly section
         ]),
       }),
     ),
+    ...(why.also_matches
+      ? [{ title: 'The name also matches', facts: why.also_matches.map((each) => ['source', each] as const) }]
+      : []),
   ]
   return { headline: headlineOf(why), sections }
 }

@@ -31,6 +31,13 @@ export class BlockSplitter {
   #unfinishedText = ''
   #pastLimit = false
 
+  /** An `earlier` splitter of the same stream passes on the encoding and the line ending that it has detected. */
+  constructor(earlier?: BlockSplitter) {
+    if (!earlier) return
+    this.#encoding = earlier.#encoding
+    this.#loneCrEndsLines = earlier.#loneCrEndsLines
+  }
+
   get #width(): 1 | 2 {
     return this.#encoding && this.#encoding.name !== 'bytes' ? 2 : 1
   }

@@ -2,7 +2,7 @@ import type { CheckKind } from '../checks/kind.js'
 import type { Check } from '../core/check.js'
 import type { CheckTraits } from '../core/check-traits.js'
 import type { Message } from '../core/message.js'
-import type { Verdict } from '../core/verdict.js'
+import type { PassVerdict, Verdict } from '../core/verdict.js'
 
 /** What an input sees of its pipeline. */
 export interface InputContext {
@@ -15,12 +15,20 @@ export interface InputContext {
    * Judges a message for an input that replies. It waits for checks that query other servers, but never for an output.
    */
   ask(message: Message): Promise<Verdict>
+  /**
+   * Judges a valid message without sending it to the outputs. This is for an input that can read its messages again. If
+   * the message passes, the input calls `forward` for it, at once or when the outputs have room.
+   */
+  judge(message: Message): Verdict
+  forward(message: Message, verdict: PassVerdict): void
   /** Resolves when every `ask` call made so far has its verdict. */
   answered(): Promise<unknown>
   /** Returns the pipeline's first check of the given kind. */
   findCheck<Made extends Check>(kind: CheckKind<unknown, Made>): Made | undefined
   /** The traits of the check that a verdict names. Undefined for a check that a user wrote. */
   traitsOf(check: string): CheckTraits | undefined
+  /** Whether a built-in check holds a ban or an alarm under exactly this name. */
+  hasBan(source: string): boolean
   /** Whether a check has disabled the account. */
   isDisabled(source: string): boolean
   /**
@@ -37,6 +45,14 @@ export interface InputContext {
   /** True while an output is behind. An input that can pause should wait for `drained`. */
   readonly backpressure: boolean
   drained(): Promise<void>
+  /** True while an output has enough messages from `forward` to keep it busy. More would only delay later ones. */
+  readonly outputsBusy: boolean
+  /** Returns a test of whether the outputs have delivered everything that they have been given up to now. */
+  receipt(): () => boolean
+  /** Calls `listener` once, when an output next finishes a batch. */
+  onProgress(listener: () => void): void
+  /** Shows the input as waiting for an output, until the returned function is called. */
+  beginWait(): () => void
   readonly offsets: Offsets
 }
 
@@ -60,6 +76,20 @@ export interface Offsets {
   set(key: string, offset: unknown): void
 }
 
+/** The statistics of an input that can tell how far behind it is. */
+export type Lag = {
+  /** How long the oldest line that has not been passed on has been waiting. */
+  readonly behind_seconds?: number
+  readonly behind_bytes?: number
+  /** The few files that are furthest behind. */
+  readonly files_behind?: readonly { readonly path: string; readonly bytes: number; readonly seconds: number }[]
+}
+
+export interface SourceAlias {
+  readonly source: string
+  readonly alias: string
+}
+
 export interface Input {
   /** Such as `syslog udp://127.0.0.1:5514`. */
   readonly name: string
@@ -67,6 +97,8 @@ export interface Input {
   readonly problem?: string | undefined
   /** Statistics for `status` and for the metrics that the input's kind declares. */
   stats?(): Readonly<Record<string, unknown>>
+  /** The sources that the input currently reads under a second name, so that `why` can find them by either. */
+  aliases?(): readonly SourceAlias[]
   /** Processes the data that has already arrived, then stops. */
   stop(): Promise<void>
 }
@@ -81,6 +113,7 @@ export const BACKLOG_AFTER_SECONDS = 1
 export async function waitForOutputs(context: InputContext, signal?: AbortSignal): Promise<number> {
   if (!context.backpressure || signal?.aborted) return 0
   const start = performance.now()
+  const endWait = context.beginWait()
   await new Promise<void>((resolve) => {
     const done = (): void => {
       signal?.removeEventListener('abort', done)
@@ -89,5 +122,6 @@ export async function waitForOutputs(context: InputContext, signal?: AbortSignal
     signal?.addEventListener('abort', done)
     void context.drained().then(done)
   })
+  endWait()
   return (performance.now() - start) / 1000
 }

@@ -1,6 +1,7 @@
 import { isIPv4 } from 'node:net'
 import { formatNetwork, type Network, networkOf, parseAddress, parseNetwork } from './address.js'
 import { memoized } from './keyed-table.js'
+import { containerSourceOf } from './kubernetes.js'
 import { matchesWildcard } from './wildcard.js'
 
 // Text that looks like an address. Treating a mistyped address as a name would silently match nothing.
@@ -23,13 +24,16 @@ export function canonicalSender(text: string): string {
 
 /**
  * Finds the entry that covers a source. The most specific entry wins: the whole name, then the host of a `host/program`
- * name, then the longest network prefix, then the first name with a `*`.
+ * name, then the longest network prefix, then the first name with a `*`. The path of a container's log file
+ * also covers that container's source.
  */
 export class SenderMap<Value> {
   readonly #names = new Map<string, Value>()
   readonly #networks = new Map<string, Value>()
   readonly #prefixes: Record<Network['bits'], number[]> = { 32: [], 128: [] }
   readonly #wildcards = new Map<string, { readonly pieces: string[]; readonly value: Value }>()
+  /** The entries that name a container's log file, by the container's source and then by path. */
+  readonly #containers = new Map<string, Map<string, Value>>()
   #cachedFind: ((source: string) => Value | undefined) | undefined
 
   constructor(entries: Iterable<readonly [sender: string, value: Value]>) {
@@ -41,12 +45,17 @@ export class SenderMap<Value> {
     return this.#cachedFind(source)
   }
 
+  /** Like `get`, but also tries the event's alias. */
+  covering({ source, alias }: { readonly source: string; readonly alias?: string | undefined }): Value | undefined {
+    return this.get(source) ?? (alias === undefined ? undefined : this.get(alias))
+  }
+
   set(text: string, value: Value): void {
     const sender = parseSender(text)
     this.#cachedFind = undefined
     if (typeof sender !== 'string') this.#addNetwork(sender, value)
     else if (sender.includes('*')) this.#wildcards.set(sender, { pieces: sender.split('*'), value })
-    else this.#names.set(sender, value)
+    else this.#addName(sender, value)
   }
 
   delete(text: string): void {
@@ -54,14 +63,27 @@ export class SenderMap<Value> {
     this.#networks.delete(senderKey(parseSender(text)))
     this.#wildcards.delete(text)
     this.#names.delete(text)
+    const container = containerSourceOf(text) ?? ''
+    const paths = this.#containers.get(container)
+    if (paths?.delete(text) && paths.size === 0) this.#containers.delete(container)
   }
 
   #find(source: string): Value | undefined {
     const host = source.split('/', 1)[0] ?? source
-    const exact = this.#names.get(source) ?? this.#names.get(host) ?? this.#byAddress(host)
+    const exact =
+      this.#names.get(source) ??
+      this.#containers.get(source)?.values().next().value ??
+      this.#names.get(host) ??
+      this.#byAddress(host)
     if (exact !== undefined) return exact
     for (const { pieces, value } of this.#wildcards.values()) if (matchesWildcard(source, pieces)) return value
     return undefined
+  }
+
+  #addName(name: string, value: Value): void {
+    this.#names.set(name, value)
+    const container = containerSourceOf(name)
+    if (container) this.#containers.set(container, (this.#containers.get(container) ?? new Map()).set(name, value))
   }
 
   #addNetwork(network: Network, value: Value): void {

@@ -55,3 +55,10 @@ export function parseSize(size: Size): number {
   if (Number.isSafeInteger(prefix ? Math.round(bytes) : bytes)) return Math.round(bytes)
   throw new RangeError(`"${size}" is not a size; write one like 4096, 512kB or 10MiB`)
 }
+
+/** Formats a size to three digits, such as `12.4 MB`. */
+export function formatSize(bytes: number): string {
+  const rounded = Number(bytes.toPrecision(3))
+  const power = Math.min(3, Math.floor(Math.log10(Math.max(1, rounded)) / 3))
+  return `${Number((rounded / 1000 ** power).toPrecision(3))} ${['B', 'kB', 'MB', 'GB'][power]}`
+}

@@ -62,6 +62,7 @@ function compileLeaf(op: TextOp, condition: Condition): Predicate {
     const testLine = withOrWithoutLineEnd(test, op !== 'contains_any' && texts.some((text) => ENDS_A_LINE.test(text)))
     return (event) => testLine(event.data)
   }
+  if (field === 'source_name') return ({ source, alias }) => test(source) || (alias !== undefined && test(alias))
   const read = fieldReader(field)
   const whenAbsent = op === 'equal' ? values.includes(null) : test('')
   return (event) => {

@@ -27,6 +27,7 @@ export function compileFirstMatch(conditions: readonly Condition[]): (event: Gua
         .flatMap((index) => valuesOf(conditions[index] as Condition).map((value) => [value, index] as const)),
     ),
   }))
+  const bySource = tables[tabled.findIndex(([field]) => field === 'source_name')]?.indexByValue
   const lookedUp = new Set(tabled.flatMap(([, indexes]) => indexes))
   const others = conditions.flatMap((condition, index) =>
     lookedUp.has(index) ? [] : { index, matches: compileCondition(condition) },
@@ -36,6 +37,7 @@ export function compileFirstMatch(conditions: readonly Condition[]): (event: Gua
     let first = conditions.length
     for (const { read, indexByValue } of tables)
       first = Math.min(first, indexByValue.get(read?.(event) ?? null) ?? first)
+    if (bySource && event.alias !== undefined) first = Math.min(first, bySource.get(event.alias) ?? first)
     for (const { index, matches } of others) {
       if (index > first) break
       if (matches(event)) return index

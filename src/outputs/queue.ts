@@ -59,7 +59,11 @@ export class Queue {
   #problem: string | undefined
   #pumping: Promise<void> | undefined
   #waiting: (() => void)[] = []
-  #closed = false
+  /** For each queued item that `push` was told is deferrable, the value of `taken` after it was pushed. */
+  #deferrable: number[] = []
+  closed = false
+  /** Called whenever a batch has left the queue. */
+  onProgress: (() => void) | undefined
 
   constructor(sink: Sink, limit: number, report: (message: string, topic: string) => void) {
     this.#sink = sink
@@ -77,6 +81,15 @@ export class Queue {
     return this.#bytes >= this.#limit / 2
   }
 
+  /**
+   * True when the next batch is ready behind the one in flight, so that more deferrable items would only lengthen the
+   * wait. Other items cannot keep them out: deferrable items may always take half of the queue's content.
+   */
+  get busy(): boolean {
+    const queued = this.#items.length - this.#next
+    return (queued >= 2 * this.#sink.batch || this.#bytes >= 2 * BATCH_BYTES) && this.#deferrable.length * 2 > queued
+  }
+
   status(): QueueStatus {
     return {
       ...this.#sink.stats?.(),
@@ -92,10 +105,12 @@ export class Queue {
     return this.#bytes < this.#limit
   }
 
-  push(item: Buffer): void {
+  /** An item is deferrable if its input could have kept it, as a file does. */
+  push(item: Buffer, deferrable = false): void {
     this.#items.push(item)
     this.#bytes += item.length + ITEM_OVERHEAD
     this.taken++
+    if (deferrable) this.#deferrable.push(this.taken)
     this.#pumping ??= this.#pump()
   }
 
@@ -124,7 +139,7 @@ export class Queue {
   /** Keeps delivering for up to `seconds`. Items that remain are counted as lost, but not as `done`. */
   async close(seconds: number): Promise<void> {
     await waitAtMost(seconds * 1000, this.#pumping)
-    this.#closed = true
+    this.closed = true
     this.#sink.close()
     const left = this.#items.length - this.#next
     this.#lost += left
@@ -142,7 +157,7 @@ export class Queue {
       while (end < last && bytes < BATCH_BYTES) bytes += (this.#items[end++] as Buffer).length + ITEM_OVERHEAD
       const batch = this.#items.slice(this.#next, end)
       await this.#deliver(batch)
-      if (this.#closed) break
+      if (this.closed) break
       this.done += batch.length
       this.#remove(batch.length, bytes)
     }
@@ -150,17 +165,17 @@ export class Queue {
   }
 
   async #deliver(batch: readonly Buffer[]): Promise<void> {
-    for (let wait = FIRST_RETRY_MILLISECONDS; !this.#closed; wait = Math.min(2 * wait, MAX_RETRY_MILLISECONDS)) {
+    for (let wait = FIRST_RETRY_MILLISECONDS; !this.closed; wait = Math.min(2 * wait, MAX_RETRY_MILLISECONDS)) {
       const sink = this.#sink
       try {
         await sink.send(batch)
-        if (this.#closed) return
+        if (this.closed) return
         if (this.#problem !== undefined) this.#report('delivering again', 'recovery')
         this.#problem = undefined
         this.#sent += batch.length
         return
       } catch (error) {
-        if (this.#closed || sink !== this.#sink) continue
+        if (this.closed || sink !== this.#sink) continue
         this.#problem = causeOf(error)
         if (error instanceof Rejected) return this.lose(batch.length, this.#problem)
         this.#report(`${this.#problem}; trying again`, 'failure')
@@ -177,5 +192,18 @@ export class Queue {
       this.#next = 0
     }
     if (!this.backpressure) for (const wake of this.#waiting.splice(0)) wake()
+    this.#deferrable.splice(0, firstAbove(this.#deferrable, this.done))
+    this.onProgress?.()
   }
+}
+
+function firstAbove(ascending: readonly number[], limit: number): number {
+  const index = ascending.findIndex((value) => value > limit)
+  return index < 0 ? ascending.length : index
+}
+
+/** Returns a test of whether the queues have finished everything that they hold now. */
+export function receiptOf(queues: readonly Pick<Queue, 'taken' | 'done' | 'closed'>[]): () => boolean {
+  const taken = queues.map((queue) => queue.taken)
+  return () => queues.every((queue, index) => queue.closed || queue.done >= (taken[index] as number))
 }

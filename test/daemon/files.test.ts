@@ -3,6 +3,7 @@ import {
   copyFileSync,
   mkdirSync,
   renameSync,
+  rmSync,
   symlinkSync,
   truncateSync,
   utimesSync,
@@ -58,6 +59,57 @@ test.runIf(have('logrotate')).each(['create', 'copytruncate'])(
     await eventually((await again()).lines).toEqual(numbered(0, 250))
   },
 )
+
+test.runIf(have('logrotate')).each(['create', 'copytruncate', 'dateext'])(
+  'logrotate with %s and compress loses and repeats no line while we are away',
+  async (mode) => {
+    const { daemon, path, append, again } = await tailing(text(numbered(0, 10)))
+    const rotate = async (day) => {
+      const directives = mode === 'dateext' ? `create\ndateext\ndateformat -2026031${day}` : mode
+      writeFileSync(join(daemon.cwd, 'rotate'), `${path} {\n${directives}\ncompress\nrotate 9\n}\n`, { mode: 0o644 })
+      const args = ['--force', '--state', join(daemon.cwd, 'status'), join(daemon.cwd, 'rotate')]
+      expect(await runProgram('logrotate', args)).toMatchObject({ status: 0 })
+    }
+    await eventually(daemon.lines).toHaveLength(10)
+    await rotate(0)
+    append(numbered(10, 10))
+    await eventually(daemon.lines).toEqual(numbered(0, 20))
+    await daemon.end()
+    for (const day of [1, 2, 3]) {
+      append(numbered(10 + 10 * day, 10))
+      await rotate(day)
+    }
+    append(numbered(50, 10))
+    await eventually((await again()).lines).toEqual(numbered(0, 60))
+  },
+)
+
+test.each([
+  ['read to its end', '', false],
+  ['that ends in half a line', 'half', true],
+])('after the deletion of a file %s, the next start warns only if something was unread', async (_, rest, warns) => {
+  const { daemon, path, append, again } = await tailing(`a\n${rest}`)
+  await eventually(daemon.lines).toEqual(['a'])
+  rmSync(path)
+  append(['b'])
+  await eventually(daemon.lines).toEqual(['a', 'b'])
+  await daemon.end()
+  expect((await again()).seen.stderr.includes('are lost')).toBe(warns)
+})
+
+test('a new file is live traffic, unless it is an old log that was moved or copied in', async () => {
+  const { daemon } = await tailing('', { checks: [limit(100)] })
+  const at = (name) => join(daemon.cwd, name)
+  writeFileSync(at('moved'), text(numbered(0, 1000)))
+  utimesSync(at('moved'), 1e9, 1e9)
+  renameSync(at('moved'), at('logs/moved.log'))
+  const stamp = (index) => new Date(1.7e12 + index * 200).toISOString()
+  writeFileSync(at('logs/copied.log'), text(times(1000, (index) => `${stamp(index)} INFO calm`)))
+  await eventually(daemon.pipeline).toMatchObject({ passed: 2000 })
+  writeFileSync(at('logs/new.log'), text(numbered(0, 1000)))
+  await eventually(daemon.pipeline).toMatchObject({ passed: 2099, dropped: 901 })
+  expect(await daemon.banned()).toEqual([at('logs/new.log')])
+})
 
 test("rotated files count as new by the file system's clock, which may be behind ours", async () => {
   const cwd = folderWith()

@@ -130,6 +130,20 @@ pastLimit(
   haveManyFiles,
 )
 
+pastLimit('Verdicts of lines that wait in the files of one input', async (runs) => {
+  const [cwd, port, pairs] = [folderWith({ 'in.log': '' }), await freePort(), runs / 2 + 20_000]
+  const checks = [limit(-1, { rules: [{ if: { op: 'equal', data: 'event', values: 'drop' }, threshold: 0 }] })]
+  const outputs = [{ syslog: { to: `tcp://127.0.0.1:${port}`, format: 'raw', queue: '64KiB' } }]
+  const daemon = await serve({ inputs: [{ file: { path: 'in.log' } }], checks, outputs }, { cwd })
+  appendFileSync(join(cwd, 'in.log'), 'keep\ndrop\n'.repeat(pairs))
+  await eventually(async () => (await daemon.pipeline()).dropped).toBeGreaterThanOrEqual(runs / 2)
+  await eventually(async () => (await daemon.pipeline()).inputs[0].behind_seconds).toBeGreaterThan(3)
+  expect((await daemon.pipeline()).dropped).toBeLessThan(runs / 2 + 5000)
+  const receiver = await tcpReceiver(port)
+  await eventually(() => receiver.text.length).toBe('keep\n'.length * pairs)
+  await eventually(daemon.pipeline).toMatchObject({ passed: pairs, dropped: pairs })
+})
+
 pastLimit('A line of a file', async (bytes) => {
   const cwd = folderWith({ 'in.log': `${'x'.repeat(bytes + 1)}\nnext\n` })
   const daemon = await serve({ inputs: [{ file: { path: 'in.log' } }], outputs: KEPT }, { cwd })

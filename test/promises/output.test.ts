@@ -84,6 +84,7 @@ async function busyDaemon() {
         outputs: [...KEPT, { syslog: { to: `tcp://127.0.0.1:${nowhere}` } }],
         dropped: [{ file: { path: 'dropped.log', format: 'json' } }],
       },
+      files: { inputs: [{ file: { path: 'two.mbox' } }], checks: [] },
       trial: { shadow: true, checks: [limit(2, { rules: RULES })] },
       devices: { checks: [{ storm: { ...STORM, storm_round_duration: '1000y' } }] },
       ssh: { checks: [{ preset: { name: 'sshd', attempts: 2 } }] },

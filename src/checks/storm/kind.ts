@@ -1,3 +1,4 @@
+import { describeTrap } from '../../formats/snmp/oids.js'
 import { pluralize } from '../../lib/text.js'
 import type { CheckKind } from '../kind.js'
 import { type Device, resolveDevice } from './device.js'
@@ -22,7 +23,7 @@ export const stormKind: CheckKind<ParsedStorm, StormCheck> = {
   },
 
   describe(options) {
-    const { devices, unknown_senders } = options
+    const { devices, unknown_senders, exempt_oids = [] } = options
     const more = devices.length - DEVICES_DESCRIBED
     return [
       unknown_senders === 'refuse' ? 'drops unknown senders' : describeDevice(resolveDevice({}, options)),
@@ -30,6 +31,7 @@ export const stormKind: CheckKind<ParsedStorm, StormCheck> = {
         .slice(0, DEVICES_DESCRIBED)
         .map((own) => `${addressesOf(own).join(', ')}: ${describeDevice(resolveDevice(own, options))}`),
       ...(more > 0 ? [`and ${pluralize(more, 'more device')}`] : []),
+      ...exempt_oids.map((oid) => `exempts ${describeTrap(oid)}`),
     ]
   },
 

@@ -1,7 +1,9 @@
 import * as z from 'zod'
 import { SEVERITY_NAMES, severityNumber } from '../../formats/priority.js'
+import { GENERIC_TRAPS, parseOid } from '../../formats/snmp/oids.js'
 import { parseSender, senderKey } from '../../lib/sender-map.js'
 import {
+  attempt,
   interval,
   maxSources,
   numberOrText,
@@ -18,6 +20,14 @@ const policy = oneOf(['D', 'B', 'R', 'A'])
 const threshold = numeric(z.int().min(0))
 const label = numberOrText('text or a number')
 const severity = z.preprocess((value) => SEVERITY_NAMES[severityNumber(value) ?? -1] ?? value, z.enum(SEVERITY_NAMES))
+
+const oid = z.string().transform(
+  attempt((text: string) => {
+    const parsed = parseOid(text)
+    if (parsed) return parsed
+    throw new Error(`"${text}" is not a numeric OID, nor one of ${[...GENERIC_TRAPS.keys()].join(', ')}`)
+  }),
+)
 
 const deviceSchema = optionMap({
   address: sender.optional().describe("The device's address, network or source name."),
@@ -70,6 +80,11 @@ export const stormSchema = optionMap({
   storm_min_severity: severity
     .prefault('error')
     .describe('Messages more severe than this are neither counted nor blocked.'),
+  exempt_oids: oneOrMore(oid)
+    .optional()
+    .describe(
+      'SNMP traps with one of these OIDs, or an OID below one, are neither counted nor blocked. A generic trap may be named, such as `linkDown`.',
+    ),
   react: oneOf(['next_round', 'immediate'])
     .prefault('next_round')
     .describe('Whether a storm starts at the end of the round or as soon as the threshold is exceeded.'),

@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { createGuard, storm } from '../../index.js'
+import { restore, saveAll } from '../../state/guard-state.js'
 
 function guarded(options) {
   const check = storm({ storm_policy: 'A', storm_threshold: 2, ...options })
@@ -26,6 +27,42 @@ test('react: immediate blocks from the message that exceeds the threshold, throu
   ])
   expect(notices[2].dropped).toBe(3)
 })
+
+test('exempt traps are neither counted nor blocked', () => {
+  const { send } = guarded({ react: 'immediate', exempt_oids: ['IF-MIB::linkDown', '.1.3.6.1.4.1.9'] })
+  const trap = (count, oid) => send(count, 1, '192.0.2.1', { meta: { oid } })
+  expect([trap(5, '1.3.6.1.6.3.1.1.5.3'), trap(3, '1.3.6.1.6.3.1.1.5.5')]).toEqual(['ppppp', 'ppd'])
+  const oids = [
+    '1.3.6.1.6.3.1.1.5.3',
+    '1.3.6.1.4.1.9.9.41.2.0.1',
+    '1.3.6.1.4.1.99.1',
+    '1.3.6.1.6.3.1.1.5.30',
+    undefined,
+  ]
+  expect(oids.map((oid) => trap(1, oid)).join('')).toBe('ppddd')
+  expect(() => storm({ exempt_oids: 'ciscoConfig' })).toThrow(/exempt_oids.*not a numeric OID, nor one of coldStart/)
+})
+
+test.each([
+  ['this round', 1, 10, 'd'],
+  ['this round', 1, 29, 'd'],
+  ['this round', 1, 100, 'p'],
+  ['the previous round', 61, 10, 'd'],
+  ['the previous round', 61, 29, 'd'],
+  ['the previous round', 61, 100, 'p'],
+])(
+  '30 messages in %s at a threshold of 10, then at time %i a threshold of %i gives "%s"',
+  (_, time, storm_threshold, action) => {
+    const before = guarded({ react: 'immediate', storm_threshold: 10 })
+    before.send(30, 1)
+    before.guard.tick(time)
+    const after = guarded({ react: 'immediate', storm_threshold })
+    const notices = restore(after.guard, saveAll(before.guard), time, time)
+    expect(notices.map(({ type }) => type)).toEqual(action === 'p' ? ['unbanned', 'alarm-closed'] : [])
+    expect(after.send(1, time)).toBe(action)
+    for (const { reason } of after.guard.bans()) expect(reason).toContain(`more than ${storm_threshold} messages`)
+  },
+)
 
 test('alarms carry the id and the partition of the most exact device', () => {
   const devices = [

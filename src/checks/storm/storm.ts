@@ -1,33 +1,20 @@
-import { BanRecord, type SavedBanRecord } from '../../core/ban-record.js'
+import { BanRecord } from '../../core/ban-record.js'
 import type { Alarm, Ban, CheckContext, Drop, Load, SavedSource } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import type { Peers } from '../../core/replication.js'
 import type { JudgesUnread, Ruling } from '../../core/unread.js'
-import type { WindowEntry } from '../../counting/fixed-window-counter.js'
 import { FixedWindowCounter } from '../../counting/fixed-window-counter.js'
 import type { Ended, Intervals } from '../../counting/intervals.js'
 import { SEVERITY_NAMES, severityOf } from '../../formats/priority.js'
-import { type KeyedTable, PINNED } from '../../lib/keyed-table.js'
+import { isInSubtree, trapOidOf } from '../../formats/snmp/oids.js'
+import type { KeyedTable } from '../../lib/keyed-table.js'
 import { SenderMap } from '../../lib/sender-map.js'
 import { parseOptions } from '../../options/schemas.js'
 import { Alarms } from './alarms.js'
 import { type Device, resolveDevice } from './device.js'
 import { addressesOf, devicesSchema, type ParsedStorm } from './options.js'
+import { beginStorm, type SavedSender, type Sender, savedFormOf, stormUnder, weigh } from './sender.js'
 import type { StormCheck, StormDevice, StormRecord, StormStats } from './types.js'
-
-interface Sender extends WindowEntry {
-  /** How many more rounds without a message before the sender is forgotten. The name is part of the stored format. */
-  life: number
-  /** The settings that applied to the sender's last message. */
-  device: Device
-  storm: BanRecord | undefined
-  alarm: Alarm | undefined
-}
-
-interface SavedSender extends Pick<Sender, 'life' | 'alarm'> {
-  readonly messages: number
-  readonly storm: SavedBanRecord | undefined
-}
 
 const UNKNOWN_SENDER: Drop = { reason: 'the sender is not among the devices' }
 
@@ -73,9 +60,9 @@ export class Storm implements StormCheck, JudgesUnread {
 
   judge(event: GuardEvent, context: CheckContext): Drop | undefined {
     const { source } = event
-    const device = this.#deviceOf(source)
+    const device = this.#devices?.covering(event) ?? this.#unknownDevice
     if (!device) return UNKNOWN_SENDER
-    if (!(device.blocks || device.alarms) || severityOf(event) < this.#leastSeverity) return undefined
+    if (!(device.blocks || device.alarms) || this.#isExempt(event)) return undefined
 
     const sender = this.#senderOf(source, device)
     if (!sender) return undefined
@@ -86,6 +73,7 @@ export class Storm implements StormCheck, JudgesUnread {
   rulingOn(source: string): Ruling | undefined {
     const device = this.#deviceOf(source)
     if (!device) return { drop: UNKNOWN_SENDER, fromSeverity: 0 }
+    if (this.#options.exempt_oids) return undefined
     const storm = device.blocks ? this.#senders.get(source)?.storm?.state : undefined
     return { drop: storm?.blocked ? storm.cause : undefined, fromSeverity: this.#leastSeverity }
   }
@@ -94,8 +82,9 @@ export class Storm implements StormCheck, JudgesUnread {
     const device = this.#deviceOf(source)
     const sender = device && (device.blocks || device.alarms) ? this.#senderOf(source, device) : undefined
     if (!sender) return
+    const beforeStorm = sender.storm ? 0 : Math.max(0, sender.device.threshold - sender.count)
     this.#count(sender, source, count, context)
-    this.#stormOf(sender, source, context)?.addUnread(count)
+    this.#stormOf(sender, source, context)?.addUnread(count - beforeStorm)
   }
 
   tick(context: CheckContext): number {
@@ -147,29 +136,28 @@ export class Storm implements StormCheck, JudgesUnread {
   }
 
   *save(only?: string): Generator<SavedSource> {
-    for (const [source, { count: messages, life, storm, alarm }] of this.#senders.select(only)) {
+    for (const [source, sender] of this.#senders.select(only)) {
+      const held = sender.storm !== undefined
       // A sender with no storm and no message in this round is equivalent to an unknown one, so it is not saved.
-      if (storm || messages > 0)
-        yield {
-          source,
-          held: storm !== undefined,
-          state: { messages, life, storm: storm?.state, alarm } satisfies SavedSender,
-        }
+      if (held || sender.count > 0) yield { source, held, state: savedFormOf(sender) }
     }
   }
 
   restore({ source, state }: SavedSource, context: CheckContext): void {
-    const { messages, life, storm, alarm } = state as SavedSender
+    const saved = state as SavedSender
+    const { messages, previous = 0, life, storm, alarm } = saved
     const device = this.#deviceOf(source) ?? resolveDevice({ storm_policy: 'D' }, this.#options)
+    const continued = stormUnder(device, saved)
     const sender = {
       count: messages,
+      previous,
       life,
       device,
-      storm: storm && new BanRecord(storm),
+      storm: storm && new BanRecord(continued ?? storm),
       alarm: alarm && this.#alarms.hold(alarm),
     }
     this.#senders.delete(source)
-    if (!(device.blocks || device.alarms) || !this.#senders.add(source, sender))
+    if (!(device.blocks || device.alarms) || !this.#senders.add(source, sender) || !continued)
       this.#endStorm(sender, context, context.now)
   }
 
@@ -178,12 +166,14 @@ export class Storm implements StormCheck, JudgesUnread {
   }
 
   mergeBan({ source, state }: SavedSource): void {
-    const { life, storm, alarm } = state as SavedSender
+    const { previous = 0, life, alarm } = state as SavedSender
     const device = this.#deviceOf(source)
     const sender = device && (device.blocks || device.alarms) ? this.#senderOf(source, device) : undefined
-    if (!sender) return
+    const storm = sender && stormUnder(sender.device, state as SavedSender)
+    if (!storm) return
     sender.life = Math.max(sender.life, life)
-    if (storm) sender.storm = BanRecord.earlierOf(sender.storm, storm)
+    sender.previous = Math.max(sender.previous, previous)
+    sender.storm = BanRecord.earlierOf(sender.storm, storm)
     sender.alarm ??= alarm && this.#alarms.hold(alarm)
   }
 
@@ -195,9 +185,16 @@ export class Storm implements StormCheck, JudgesUnread {
   #senderOf(source: string, device: Device): Sender | undefined {
     const sender =
       this.#senders.get(source) ??
-      this.#senders.add(source, { count: 0, life: 0, device, storm: undefined, alarm: undefined })
+      this.#senders.add(source, { count: 0, previous: 0, life: 0, device, storm: undefined, alarm: undefined })
     if (sender) sender.device = device
     return sender
+  }
+
+  #isExempt(event: GuardEvent): boolean {
+    if (severityOf(event) < this.#leastSeverity) return true
+    const roots = this.#options.exempt_oids
+    const oid = roots && trapOidOf(event)
+    return oid !== undefined && roots?.some((root) => isInSubtree(oid, root)) === true
   }
 
   #count(sender: Sender, source: string, messages: number, context: CheckContext): void {
@@ -242,6 +239,7 @@ export class Storm implements StormCheck, JudgesUnread {
     if (messages > device.threshold) sender.storm ??= beginStorm(source, device, context, time)
     else if (messages < device.release) this.#endStorm(sender, context, time)
     sender.life = messages > 0 ? this.#options.storm_record_ttl : sender.life - 1
+    sender.previous = messages
     sender.count = 0
     return sender.life > 0
   }
@@ -251,6 +249,7 @@ export class Storm implements StormCheck, JudgesUnread {
     const time = ended.at(2)
     this.#senders.sweep((sender) => {
       this.#endStorm(sender, context, time)
+      sender.previous = 0
       sender.life -= ended.count - 1
       return sender.life > 0
     })
@@ -262,18 +261,4 @@ export class Storm implements StormCheck, JudgesUnread {
     sender.storm = undefined
     sender.alarm = undefined
   }
-}
-
-function weigh({ storm, count: messages, device }: Sender): number {
-  // A sender over the threshold starts a storm when the round ends. Evicting the sender would cancel that storm.
-  return storm || messages > device.threshold ? PINNED : messages / (device.threshold + 1)
-}
-
-function beginStorm(
-  source: string,
-  { cause, identity, blocks }: Device,
-  context: CheckContext,
-  since: number,
-): BanRecord {
-  return BanRecord.begin(source, { ...cause, ...identity }, context, { since, blocked: blocks })
 }

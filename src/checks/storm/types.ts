@@ -31,6 +31,11 @@ export interface StormOptions {
   readonly storm_record_ttl?: number | undefined
   /** Messages more severe than this are neither counted nor blocked. Defaults to `error`. */
   readonly storm_min_severity?: SeverityName | undefined
+  /**
+   * SNMP traps with one of these OIDs, or an OID below one, are neither counted nor blocked. A generic trap may be
+   * named, such as `linkDown`.
+   */
+  readonly exempt_oids?: string | readonly string[] | undefined
   /** Whether a storm starts at the end of the round (the default) or as soon as the threshold is exceeded. */
   readonly react?: 'next_round' | 'immediate' | undefined
   /** What to do with senders that match no entry in `devices`. `refuse` drops all their messages. */

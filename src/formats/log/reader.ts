@@ -1,7 +1,7 @@
+import { containerSourceOf, kubernetesFields } from '../../lib/kubernetes.js'
 import { ConfigError } from '../../lib/problem.js'
 import { ReadError } from '../../lib/system-error.js'
 import { type Block, BlockSplitter, MAX_LINE_LENGTH } from '../blocks.js'
-import { kubernetesFields } from '../kubernetes.js'
 import type { CalendarOptions } from '../time/calendar.js'
 import { TimeReader } from '../time/time-reader.js'
 import { access, W3cFormat } from './access.js'
@@ -62,36 +62,26 @@ export class LogReader {
   /** How many records each format has claimed. */
   readonly #formats: readonly FormatCount[]
   readonly #file: string
+  readonly #source: string
   readonly #place: Page['place']
   readonly #options: ReadOptions
   readonly #sink: Sink
-  readonly #splitter = new BlockSplitter()
+  readonly #splitter: BlockSplitter
   readonly #joiner: PartJoiner
   #previous: LogRecord | undefined
 
-  constructor(file: string, options: ReadOptions, sink: Sink) {
+  /** To start in the middle of a log, pass an `earlier` reader of it, which knows the log's encoding and formats. */
+  constructor(file: string, options: ReadOptions, sink: Sink, earlier?: LogReader) {
     this.#file = file
+    this.#source = containerSourceOf(file) ?? file
     this.#place = kubernetesFields(file)
     this.#options = options
     this.#sink = sink
     this.#joiner = new PartJoiner((record, oversized) => this.#deliver(record, oversized))
     this.times = new TimeReader(options)
-    const named = options.format
-    // Ordered from most to least specific. `plain` accepts any line that the others reject.
-    const all = [
-      cri,
-      new SyslogFormat(named === 'syslog'),
-      docker,
-      journal,
-      events(named === 'events'),
-      json,
-      new W3cFormat(),
-      access,
-    ]
-    this.#formats = [...all.filter(({ name }) => name === (named ?? name)), plain].map((format) => ({
-      format,
-      records: 0,
-    }))
+    this.#splitter = new BlockSplitter(earlier ? earlier.#splitter : undefined)
+    this.#formats = earlier ? earlier.#formats : formatsToTry(options.format)
+    if (earlier) this.#previous = earlier.#previous
   }
 
   /** The formats seen so far, most frequent first. */
@@ -132,7 +122,13 @@ export class LogReader {
 
   #readBlock(block: Block): void {
     const { kind, text } = block
-    const page: Page = { file: this.#file, text, narrow: block.bytesPerCharacter === 1, place: this.#place }
+    const page: Page = {
+      file: this.#file,
+      source: this.#source,
+      text,
+      narrow: block.bytesPerCharacter === 1,
+      place: this.#place,
+    }
     this.times.textAhead = text
     if (kind === 'head') this.#readLine(new LogRecord(page, 0, MAX_LINE_LENGTH, ++this.line, plain), 0, true)
     if (kind === 'lines') this.#readLines(block, page)
@@ -207,6 +203,21 @@ export class LogReader {
     const { time } = this.#options
     return time ? this.times.ofValue(time(record)) : record.format.time(record, this.times)
   }
+}
+
+function formatsToTry(named: FormatName | undefined): FormatCount[] {
+  // Ordered from most to least specific. `plain` accepts any line that the others reject.
+  const all = [
+    cri,
+    new SyslogFormat(named === 'syslog'),
+    docker,
+    journal,
+    events(named === 'events'),
+    json,
+    new W3cFormat(),
+    access,
+  ]
+  return [...all.filter(({ name }) => name === (named ?? name)), plain].map((format) => ({ format, records: 0 }))
 }
 
 /** Returns whether any text is left. A blank line is not a record; it passes or is dropped with the previous line. */

@@ -27,6 +27,8 @@ export interface Format {
 /** The data shared by all records of one block. */
 export interface Page {
   readonly file: string
+  /** The source of the lines that name none: the file, or the container that writes it. */
+  readonly source: string
   /** A view of the block's bytes, which formats search in place. */
   readonly text: string
   /** Whether `text` has one character per byte, and so needs decoding. */
@@ -58,12 +60,17 @@ export class LogRecord implements GuardEvent {
   private cachedMeta: Meta | undefined = undefined
 
   constructor(page: Page, start: number, end: number, line: number, format: Format) {
-    this.source = page.file
+    this.source = page.source
     this.format = format
     this.page = page
     this.start = start
     this.end = end
     this.line = line
+  }
+
+  get alias(): string | undefined {
+    const { file, source, place } = this.page
+    return place && this.source === source ? file : undefined
   }
 
   /** The line without its line end. */

@@ -1,54 +1,45 @@
-import { closeSync } from 'node:fs'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { MAX_HOLD_SECONDS } from '../../formats/log/part-joiner.js'
-import type { UserReadOptions } from '../../formats/log/reader.js'
 import { compileSelector } from '../../formats/log/selector.js'
 import { Zone } from '../../formats/time/zone.js'
-import { ReadError } from '../../lib/system-error.js'
-import { BACKLOG_AFTER_SECONDS, type Input, type InputContext, waitForOutputs } from '../input.js'
+import { waitAtMost } from '../../lib/wait.js'
+import type { Input, InputContext, Lag, SourceAlias } from '../input.js'
 import { ownTurn } from '../turns.js'
 import { findFiles } from './find.js'
-import {
-  identityOf,
-  type Mark,
-  matchesMark,
-  type OpenFile,
-  openFile,
-  realPathOf,
-  type Start,
-  startOfLastLine,
-} from './mark.js'
 import type { FileInputOptions } from './options.js'
-import { RotatedFiles } from './rotated.js'
-import { keyOfTail, Tail } from './tail.js'
+import type { Tail } from './tail.js'
+import { TailSet } from './tail-set.js'
 
-const MAX_FILES = 10_000
-const POLL_MILLISECONDS = 100
-const SCAN_MILLISECONDS = 500
+const POLL_SECONDS = 0.1
+const SCAN_SECONDS = 0.5
 /** How long a rotated file stays open while idle. A program keeps writing to it until it is told to reopen its log. */
-const LINGER_MILLISECONDS = 10_000
+const LINGER_SECONDS = 10
+/** The number of runs of equal verdicts that the files of one input may keep for lines that wait for an output. */
+const MAX_PENDING_RUNS = 200_000
+const FILES_IN_STATUS = 5
 
-/** Follows the files that match the globs, across log rotation. It polls, because that works on every file system. */
+const now = (): number => performance.now() / 1000
+
+/** Follows the files that match the globs, and reads them in turn. It polls, because that works on every file system. */
 export class FileInput implements Input {
   readonly name: string
-  problem: string | undefined
   readonly #options: FileInputOptions
   readonly #context: InputContext
-  readonly #reading: UserReadOptions
-  readonly #stopping = new AbortController()
-  /** Keyed by file identity, oldest first, so that a rotated file is read before the file that replaced it. */
-  readonly #tails = new Map<string, Tail>()
-  readonly #rotated = new RotatedFiles()
-  /**
-   * The latest modification time of the rotated files that are finished, or that existed at the first start. Rotated
-   * files that are no newer than this are not read.
-   */
-  #finishedAt = 0
+  readonly #tails: TailSet
+  /** The files that had unread lines at the last poll. */
+  #unread: Tail[] = []
+  #stopping = false
   #running: Promise<void> | undefined
+  #wake: (() => void) | undefined
+  #watchingOutputs = false
+  /** When an output last held a file back. */
+  #heldAt = Number.NEGATIVE_INFINITY
+  #endWait: (() => void) | undefined
 
   static async start(options: FileInputOptions, context: InputContext): Promise<FileInput> {
     const input = new FileInput(options, context)
-    await input.#resume()
+    const paths = await input.#paths()
+    await input.#tails.resume(paths, options.start)
+    if (paths.length === 0) context.warn('nothing', 'no file matches yet')
     input.#running = input.#run()
     return input
   }
@@ -58,197 +49,141 @@ export class FileInput implements Input {
     this.name = `file ${path.join(' ')}`
     this.#options = options
     this.#context = context
-    this.#reading = {
-      format,
-      source: source === undefined ? undefined : compileSelector(source, 'source'),
-      zone: new Zone(),
+    const selector = source === undefined ? undefined : compileSelector(source, 'source')
+    const reading = { format, source: selector, zone: new Zone() }
+    this.#tails = new TailSet(this.name, { context, reading, allowance: { runs: MAX_PENDING_RUNS }, now })
+  }
+
+  get problem(): string | undefined {
+    return this.#tails.problem
+  }
+
+  stats(): Lag {
+    const files = this.#unread
+      .map((tail) => ({ path: tail.mark.path, bytes: tail.behindBytes, seconds: tail.behindSeconds }))
+      .filter(({ bytes }) => bytes > 0)
+      .sort((a, b) => b.seconds - a.seconds)
+    return {
+      behind_bytes: files.reduce((sum, { bytes }) => sum + bytes, 0),
+      behind_seconds: files[0]?.seconds ?? 0,
+      files_behind: files.slice(0, FILES_IN_STATUS),
     }
+  }
+
+  aliases(): SourceAlias[] {
+    return this.#tails
+      .all()
+      .flatMap(({ container, mark }) => (container ? { source: container, alias: mark.path } : []))
   }
 
   async stop(): Promise<void> {
-    this.#stopping.abort()
+    this.#stopping = true
+    this.#wake?.()
     await this.#running
-    for (const tail of this.#tails.values()) tail.close()
-  }
-
-  /** Resumes from the stored marks, even if their files have been rotated in the meantime. */
-  async #resume(): Promise<void> {
-    const { offsets } = this.#context
-    const paths = await this.#paths()
-    const stored = offsets.known.get(this.name) as { finishedAt: number } | undefined
-    // The system clock may differ from the file system's. It is used only as an upper bound, so that a file dated in
-    // the future cannot hide the others.
-    this.#finishedAt =
-      stored?.finishedAt ?? Math.min(this.#rotated.lastWritten(paths.map(realPathOf)), Date.now() / 1000)
-    const matching = new Set(paths)
-    const byInode = new Map(paths.map((path) => [identityOf(path)?.split(':')[1], path]))
-    const marks = [...offsets.known].flatMap(([key, value]) => {
-      const mark = value as Partial<Mark>
-      const ours = mark.input === this.name || (mark.path !== undefined && matching.has(mark.path))
-      if (ours) offsets.set(key, undefined)
-      return ours ? (mark as Mark) : []
-    })
-    // Rotated files come first, because their lines are older. Files created and rotated after them come next.
-    const inPlace = (mark: Mark): boolean => byInode.get(mark.inode) === mark.path
-    const newestMoved = new Map<string, Mark>()
-    for (const mark of marks.sort((a, b) => Number(inPlace(a)) - Number(inPlace(b)) || a.time - b.time)) {
-      const same = this.#reopen(mark, byInode.get(mark.inode))
-      const file = same ?? this.#findRotated(mark)
-      if (same && inPlace(mark) && mark.offset > 0) newestMoved.delete(mark.path)
-      else newestMoved.set(mark.path, mark)
-      if (file) this.#follow(file, mark).backlogEnd = file.size
-      else if (matching.has(mark.path)) {
-        this.#context.warn(
-          mark.path,
-          `${mark.path} was replaced while we were away; any lines past byte ${mark.offset} of the old file are lost`,
-        )
-      }
+    for (const tail of this.#tails.all()) {
+      // The last look records which files were deleted after being read to their end.
+      this.#attempt(tail, () => tail.look())
+      tail.file.close()
     }
-    for (const mark of newestMoved.values()) this.#followMissed(mark)
-    this.#scan(paths, this.#options.start === 'end' && !stored ? 'skip' : 'backlog')
-    offsets.set(this.name, { finishedAt: this.#finishedAt })
-    if (paths.length === 0) this.#context.warn('nothing', 'no file matches yet')
-  }
-
-  /** Follows the files that replaced the marked file and were themselves rotated before this input saw them. */
-  #followMissed(mark: Mark): void {
-    const since = Math.max(mark.time, this.#finishedAt + 0.001)
-    for (const { path } of this.#rotated.generationsSince(mark.realPath, since)) {
-      const file = this.#tails.has(identityOf(path) ?? '') ? undefined : this.#open(path)
-      if (file) this.#follow(file, { ...mark, offset: 0 }).backlogEnd = file.size
-    }
-  }
-
-  #reopen(mark: Mark, path: string | undefined): OpenFile | undefined {
-    const file = path === undefined ? undefined : this.#open(path)
-    if (!file || (!this.#tails.has(file.identity) && matchesMark(file.descriptor, mark))) return file
-    closeSync(file.descriptor)
-    return undefined
-  }
-
-  #findRotated(mark: Mark): OpenFile | undefined {
-    return this.#rotated.find(mark, (identity) => this.#tails.has(identity))
   }
 
   async #run(): Promise<void> {
-    const { signal } = this.#stopping
-    let scannedAt = performance.now()
-    while (!signal.aborted) {
-      let more = false
-      try {
-        more = await this.#readRound()
-        if (performance.now() - scannedAt >= SCAN_MILLISECONDS) {
-          this.#scan(await this.#paths(), 'as found')
-          scannedAt = performance.now()
+    let [nextPoll, nextScan] = [0, now() + SCAN_SECONDS]
+    while (!this.#stopping) {
+      if (now() >= nextPoll) {
+        if (now() >= nextScan) {
+          await this.#scan()
+          nextScan = now() + SCAN_SECONDS
         }
-      } catch (error) {
-        this.#reportError('its files', error)
+        this.#poll()
+        nextPoll = now() + POLL_SECONDS
       }
-      if (!more) await sleep(POLL_MILLISECONDS, undefined, { signal }).catch(() => undefined)
+      if (!(await this.#readRound())) await this.#pause(nextPoll - now())
     }
+    this.#setWaiting(false)
   }
 
-  /** Reads one chunk from each file. Returns whether any file may have more data. */
-  async #readRound(): Promise<boolean> {
-    const { signal } = this.#stopping
-    const busy = new Set<string>()
-    for (const tail of [...this.#tails.values()]) {
-      if (this.#context.backpressure && (await waitForOutputs(this.#context, signal)) >= BACKLOG_AFTER_SECONDS) {
-        for (const each of this.#tails.values()) each.markAsBacklog()
-      }
-      if (signal.aborted) break
-      const { path } = tail.mark
-      try {
-        if (busy.has(path) || !this.#readOnce(tail)) continue
-        busy.add(path)
-        await ownTurn()
-      } catch (error) {
-        this.#reportError(path, error)
-      }
-    }
-    return busy.size > 0
-  }
-
-  #readOnce(tail: Tail): boolean {
-    const { mark } = tail
-    const result = tail.read()
-    // At offset 0 a truncation cannot be detected from the file itself, so look for rotated copies.
-    if (result === 'more' && mark.offset === 0) this.#followMissed(mark)
-    if (result === 'replaced') this.#startOver(tail)
-    if (result !== 'done') return true
-    const now = performance.now()
-    if (now - tail.activeAt >= MAX_HOLD_SECONDS * 1000) tail.flush()
-    if (tail.goneAt !== undefined && now - Math.max(tail.activeAt, tail.goneAt) >= LINGER_MILLISECONDS) {
-      this.#finishedAt = Math.max(this.#finishedAt, tail.writtenAt)
-      tail.finish()
-      tail.close()
-      this.#tails.delete(tail.file.identity)
-      this.#context.offsets.set(keyOfTail(tail.file.identity), undefined)
-      this.#context.offsets.set(this.name, { finishedAt: this.#finishedAt })
-    }
-    return false
-  }
-
-  /** Restarts a truncated file. If it was copied first (copytruncate), the unread lines are read from the copy. */
-  #startOver(tail: Tail): void {
-    const copy = this.#findRotated(tail.mark)
-    if (copy) this.#follow(copy, tail.mark).backlogEnd = tail.backlogEnd
-    else tail.finish()
-    this.#followMissed(tail.mark)
-    this.#tails.delete(tail.file.identity)
-    this.#follow(tail.file, { ...tail.mark, offset: 0 })
-  }
-
-  /** Starts following new files. `content` says how to treat the lines that a new file already contains. */
-  #scan(paths: readonly string[], content: 'skip' | 'backlog' | 'as found'): void {
-    this.problem = undefined
-    const matched = new Set<string | undefined>()
-    const followed = new Map(Array.from(this.#tails.values(), ({ mark }) => [mark.path, mark]))
-    for (const path of paths) {
-      const identity = identityOf(path)
-      matched.add(identity)
-      if (identity === undefined || this.#tails.has(identity)) continue
-      const file = this.#open(path)
-      if (!file) continue
-      // The file may have been rotated between the stat and the open, and so may already be followed.
-      if (this.#tails.has(file.identity)) {
-        closeSync(file.descriptor)
-        continue
-      }
-      const offset = content === 'skip' ? startOfLastLine(file) : 0
-      // A file that has just replaced a rotated file holds live traffic, not a backlog.
-      const before = content === 'as found' ? followed.get(path) : undefined
-      if (before) this.#followMissed(before)
-      const tail = this.#follow(file, { input: this.name, path, realPath: realPathOf(path), offset })
-      if (!before) tail.backlogEnd = file.size
-    }
-    for (const [identity, tail] of this.#tails)
-      tail.goneAt = matched.has(identity) ? undefined : (tail.goneAt ?? performance.now())
-  }
-
-  #open(path: string): OpenFile | undefined {
+  async #scan(): Promise<void> {
     try {
-      if (this.#tails.size >= MAX_FILES) throw new Error(`${MAX_FILES} files are open already`)
-      return openFile(path)
+      this.#tails.scan(await this.#paths(), 'new')
     } catch (error) {
-      this.#reportError(path, error)
+      this.#tails.reportError('its files', error)
+    }
+  }
+
+  /** Looks at every file, and notes which have unread lines. */
+  #poll(): void {
+    for (const tail of this.#tails.all()) this.#attempt(tail, () => this.#lookAt(tail))
+    this.#unread = this.#tails.all().filter(({ behindBytes }) => behindBytes > 0)
+  }
+
+  #lookAt(tail: Tail): void {
+    const { writtenAt } = tail
+    if (!tail.look()) {
+      this.#tails.startOver(tail)
+      return
+    }
+    if (tail.writtenAt !== writtenAt) this.#tails.followCopiesOfUnread(tail)
+    if (tail.behindBytes > 0) return
+    if (now() - tail.activeAt >= MAX_HOLD_SECONDS) tail.flush()
+    if (tail.goneAt !== undefined && now() - Math.max(tail.activeAt, tail.goneAt) >= LINGER_SECONDS)
+      this.#tails.remove(tail)
+  }
+
+  /** Gives each file with unread lines one turn, longest waiting first. Returns whether anything was read. */
+  async #readRound(): Promise<boolean> {
+    const unread = this.#unread.filter(({ behindBytes }) => behindBytes > 0)
+    // Of a file and its rotated versions, only the oldest may forward lines.
+    const oldest = new Map(unread.toReversed().map((tail) => [tail.mark.path, tail]))
+    let [anyRead, anyHeld] = [false, false]
+    for (const tail of unread.toSorted((a, b) => a.forwardedAt - b.forwardedAt)) {
+      if (this.#stopping) break
+      const { forwardedAt, mark } = tail
+      const mayForward = oldest.get(mark.path) === tail
+      if (mayForward && tail.file.load) await tail.load()
+      const read = this.#attempt(tail, () => tail.step(mayForward))
+      anyHeld ||= tail.forwardedAt === forwardedAt && (this.#context.outputsBusy || this.#context.backpressure)
+      if (!read) continue
+      anyRead = true
+      await ownTurn()
+    }
+    if (anyHeld) this.#heldAt = now()
+    // Refilling a slow output's queue after each batch does not end the wait.
+    this.#setWaiting(unread.length > 0 && now() - this.#heldAt < POLL_SECONDS)
+    return anyRead
+  }
+
+  /** Waits for the next poll, or until an output has made room. */
+  async #pause(seconds: number): Promise<void> {
+    if (this.#stopping) return
+    const woken = new Promise<void>((resolve) => {
+      this.#wake = resolve
+    })
+    if (this.#endWait && !this.#watchingOutputs) {
+      this.#watchingOutputs = true
+      this.#context.onProgress(() => {
+        this.#watchingOutputs = false
+        this.#wake?.()
+      })
+    }
+    await waitAtMost(Math.max(0, seconds * 1000), woken)
+  }
+
+  #setWaiting(waiting: boolean): void {
+    if (!waiting) this.#endWait?.()
+    this.#endWait = waiting ? (this.#endWait ?? this.#context.beginWait()) : undefined
+  }
+
+  #attempt<Result>(tail: Tail, work: () => Result): Result | undefined {
+    try {
+      return work()
+    } catch (error) {
+      this.#tails.reportError(tail.mark.path, error)
       return undefined
     }
   }
 
-  #follow(file: OpenFile, from: Start): Tail {
-    const tail = new Tail(file, { ...from, input: this.name }, this.#reading, this.#context)
-    this.#tails.set(file.identity, tail)
-    this.#context.offsets.set(keyOfTail(file.identity), tail.mark)
-    return tail
-  }
-
   #paths(): Promise<string[]> {
     return findFiles(this.#options.path, this.#options.exclude ?? [])
-  }
-
-  #reportError(path: string, error: unknown): void {
-    this.problem = new ReadError(path, error).message
-    this.#context.warn(path, this.problem)
   }
 }

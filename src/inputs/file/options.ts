@@ -7,7 +7,9 @@ import { startPosition } from '../options.js'
 
 export const fileInputSchema = optionMap({
   path: oneOrMore(path).describe('The files to follow, as paths or globs such as `/var/log/containers/*.log`.'),
-  exclude: oneOrMore(path).optional().describe('Globs of files to skip. Compressed files are always skipped.'),
+  exclude: oneOrMore(path)
+    .optional()
+    .describe('Globs of files to skip. A glob in `path` never matches compressed files.'),
   start: startPosition
     .prefault('beginning')
     .describe(

@@ -6,7 +6,7 @@ import { scalarText } from '../../core/event.js'
 import { LogReader } from '../../formats/log/reader.js'
 import { Zone } from '../../formats/time/zone.js'
 import { causeOf } from '../../lib/system-error.js'
-import { BACKLOG_AFTER_SECONDS, type Input, type InputContext, waitForOutputs } from '../input.js'
+import { BACKLOG_AFTER_SECONDS, type Input, type InputContext, type Lag, waitForOutputs } from '../input.js'
 import { inTurns } from '../turns.js'
 import type { JournalInputOptions } from './options.js'
 
@@ -30,6 +30,8 @@ export class JournalInput implements Input {
   readonly #context: InputContext
   readonly #stopping = new AbortController()
   #position: Position
+  /** Whether entries have arrived that wait for an output. */
+  #holding = false
   #running: Promise<void> | undefined
 
   static async start(options: JournalInputOptions, context: InputContext): Promise<JournalInput> {
@@ -52,6 +54,12 @@ export class JournalInput implements Input {
       time: start === 'end' ? Date.now() / 1000 : 1,
     }
     context.offsets.set(this.name, this.#position)
+  }
+
+  stats(): Lag {
+    // The last entry of a journal that is not held back may be old merely because nothing was logged since.
+    const held = this.#holding && this.#position.cursor !== undefined
+    return { behind_seconds: held ? Math.max(0, Date.now() / 1000 - this.#position.time) : 0 }
   }
 
   async stop(): Promise<void> {
@@ -125,8 +133,10 @@ export class JournalInput implements Input {
     }, RESTART_MILLISECONDS)
     try {
       for await (const chunk of inTurns(child.stdout)) {
+        this.#holding = context.backpressure
         if ((await waitForOutputs(context, this.#stopping.signal)) >= BACKLOG_AFTER_SECONDS)
           liveFrom = Date.now() / 1000
+        this.#holding = false
         if (this.#stopping.signal.aborted) break
         reader.push(chunk)
         context.offsets.set(this.name, this.#position)

@@ -1,0 +1,1 @@
+export { containerNamesOf as kubernetesFields } from '../lib/kubernetes.js'

@@ -1,0 +1,210 @@
+import { ReadError } from '../../lib/system-error.js'
+import { formatNumber } from '../../lib/text.js'
+import { type Mark, matchesMark, type Start } from './mark.js'
+import { secondsToWrite } from './new-file.js'
+import { identityOf, type OpenFile, openFile, realPathOf, startOfLastLine } from './open-file.js'
+import { type Found, RotatedFiles } from './rotated.js'
+import { keyOfTail, Tail, type TailHost } from './tail.js'
+
+const MAX_FILES = 10_000
+
+/** The files that one input follows. It keeps track of them across log rotation and restarts of the daemon. */
+export class TailSet {
+  problem: string | undefined
+  readonly #name: string
+  readonly #host: TailHost
+  /** Keyed by file identity, oldest first, so that a rotated file is read before the file that replaced it. */
+  readonly #tails = new Map<string, Tail>()
+  readonly #rotated = new RotatedFiles((path, error) => this.reportError(path, error))
+  readonly #inUse = (identity: string): boolean => this.#tails.has(identity)
+  /**
+   * The latest modification time of the rotated files that are finished, or that existed at the first start. Rotated
+   * files that are no newer than this are not read.
+   */
+  #finishedAt = 0
+
+  constructor(name: string, host: TailHost) {
+    this.#name = name
+    this.#host = host
+  }
+
+  all(): Tail[] {
+    return [...this.#tails.values()]
+  }
+
+  /** Resumes from the stored marks, even if their files have been rotated or compressed in the meantime. */
+  async resume(paths: readonly string[], firstStart: 'beginning' | 'end'): Promise<void> {
+    const { offsets } = this.#host.context
+    const stored = offsets.known.get(this.#name) as { finishedAt: number } | undefined
+    // The system clock may differ from the file system's. It is used only as an upper bound, so that a file dated in
+    // the future cannot hide the others.
+    this.#finishedAt =
+      stored?.finishedAt ?? Math.min(this.#rotated.lastWritten(paths.map(realPathOf)), Date.now() / 1000)
+    const matching = new Set(paths)
+    const entries = [...offsets.known].filter(([, value]) => {
+      const { input, path } = value as Partial<Mark>
+      return input === this.#name || (path !== undefined && matching.has(path))
+    })
+    const marks = entries.map(([, value]) => value as Mark)
+    await this.#resumeMarks(marks, paths)
+    // The old marks are deleted last, so that a crash while a file is being decompressed loses none of them.
+    const kept = new Set(Array.from(this.#tails.keys(), keyOfTail))
+    for (const [key] of entries) if (!kept.has(key)) offsets.set(key, undefined)
+    if (stored) this.#followRotationsOfNewFiles(paths, marks)
+    this.scan(paths, firstStart === 'end' && !stored ? 'skip' : 'backlog')
+    offsets.set(this.#name, { finishedAt: this.#finishedAt })
+  }
+
+  /** Starts following new files. `content` says how to treat the lines that a new file already contains. */
+  scan(paths: readonly string[], content: 'skip' | 'backlog' | 'new'): void {
+    this.problem = undefined
+    const now = this.#host.now()
+    const matched = new Set<string | undefined>()
+    const followed = new Map(this.all().map(({ mark }) => [mark.path, mark]))
+    for (const path of paths) {
+      const identity = identityOf(path)
+      matched.add(identity)
+      const file = identity === undefined || this.#inUse(identity) ? undefined : this.#open(path)
+      if (!file) continue
+      const replaced = content === 'new' ? followed.get(path) : undefined
+      if (replaced) this.#followMissed(replaced)
+      const offset = content === 'skip' ? startOfLastLine(file) : 0
+      const seconds = content === 'new' ? secondsToWrite(file.stat(), Date.now() / 1000) : undefined
+      const realPath = realPathOf(path)
+      const previous = this.#rotated.latestDate(realPath)
+      this.#follow(file, { path, realPath, offset, previous }, seconds === undefined ? undefined : now - seconds)
+    }
+    for (const [identity, tail] of this.#tails) tail.goneAt = matched.has(identity) ? undefined : (tail.goneAt ?? now)
+  }
+
+  /** At offset 0 a truncation cannot be detected from the file itself, so this looks for rotated copies. */
+  followCopiesOfUnread(tail: Tail): void {
+    if (tail.mark.offset > 0 || this.#followMissed(tail.mark) === 0) return
+    // The copies are older, so they go first.
+    this.#tails.delete(tail.file.identity)
+    this.#tails.set(tail.file.identity, tail)
+  }
+
+  /** Restarts a truncated file. If it was copied first (copytruncate), the unread lines are read from the copy. */
+  startOver(tail: Tail): void {
+    const { mark, judgedMark, lookedAt, behindBytes, file } = tail
+    const copy = this.#rotated.find(mark.offset > 0 ? mark : judgedMark, this.#inUse)?.file
+    if (copy) this.#follow(copy, mark).takeOver(tail)
+    else tail.finish()
+    if (this.#followMissed(mark) === 0 && !copy && behindBytes > 0)
+      this.#host.context.warn(
+        mark.path,
+        `${mark.path} was truncated before its last ${formatNumber(behindBytes)} bytes were read`,
+      )
+    this.#tails.delete(file.identity)
+    this.#follow(file, { ...mark, offset: 0, previous: this.#rotated.latestDate(mark.realPath) }, lookedAt)
+  }
+
+  /** Stops following a file that has been rotated away and read to its end. */
+  remove(tail: Tail): void {
+    const { offsets } = this.#host.context
+    this.#finishedAt = Math.max(this.#finishedAt, tail.writtenAt)
+    tail.finish()
+    tail.file.close()
+    this.#tails.delete(tail.file.identity)
+    offsets.set(keyOfTail(tail.file.identity), undefined)
+    offsets.set(this.#name, { finishedAt: this.#finishedAt })
+  }
+
+  reportError(path: string, error: unknown): void {
+    this.problem = new ReadError(path, error).message
+    this.#host.context.warn(path, this.problem)
+  }
+
+  /**
+   * Follows the files that replaced the marked file and were themselves rotated before this input saw them. Returns
+   * their number.
+   *
+   * Compressed files are read only at a start. While the input runs, it holds each file open, and would read the file's
+   * compressed copy a second time.
+   */
+  #followMissed(mark: Omit<Start, 'input'> & Pick<Mark, 'time'>, atStart = false): number {
+    const { realPath, time, previous = '' } = mark
+    const { size } = this.#tails
+    for (const { path, compressed, date } of this.#rotated.generationsSince(
+      realPath,
+      Math.max(time, this.#finishedAt + 0.001),
+    )) {
+      // Compression can make an old file look new, but it leaves the date in the file's name.
+      const unread = !compressed || (atStart && (date === undefined || date > previous))
+      const file =
+        unread && !this.#inUse(identityOf(path) ?? '') && this.#open(path, (each) => this.#rotated.open(each))
+      if (file) this.#follow(file, { ...mark, offset: 0 })
+    }
+    return this.#tails.size - size
+  }
+
+  async #resumeMarks(marks: readonly Mark[], paths: readonly string[]): Promise<void> {
+    const byInode = new Map(paths.map((path) => [identityOf(path)?.split(':')[1], path]))
+    // Rotated files come first, because their lines are older. Files created and rotated after them come next.
+    const inPlace = (mark: Mark): boolean => byInode.get(mark.inode) === mark.path
+    const newestMoved = new Map<string, Mark>()
+    const missing: Mark[] = []
+    for (const mark of marks.toSorted((a, b) => Number(inPlace(a)) - Number(inPlace(b)) || a.time - b.time)) {
+      if (inPlace(mark) && mark.offset === 0) {
+        // Nothing shows whether it was rotated. The scan finds it again, after the generations that were missed.
+        newestMoved.set(mark.path, mark)
+        continue
+      }
+      const same = this.#reopen(mark, byInode.get(mark.inode))
+      const found: Found | undefined =
+        same ?? this.#rotated.find(mark, this.#inUse) ?? (await this.#rotated.findCompressed(mark, this.#inUse))
+      if (same && inPlace(mark)) newestMoved.delete(mark.path)
+      else newestMoved.set(mark.path, { ...mark, previous: found?.date ?? mark.previous })
+      if (found) this.#follow(found.file, mark)
+      else if (!mark.complete) missing.push(mark)
+    }
+    const withMissed = new Set(
+      [...newestMoved].flatMap(([path, mark]) => (this.#followMissed(mark, true) > 0 ? path : [])),
+    )
+    const matching = new Set(paths)
+    for (const { path, offset } of missing) {
+      // A file that was still empty cannot be recognised, but it is among the missed generations.
+      if (!matching.has(path) || (offset === 0 && withMissed.has(path))) continue
+      this.#host.context.warn(
+        path,
+        `${path} was replaced while we were away; any lines past byte ${offset} of the old file are lost`,
+      )
+    }
+  }
+
+  /** A file that was created while the daemon was away, such as a new container's, may have been rotated already. */
+  #followRotationsOfNewFiles(paths: readonly string[], marks: readonly Mark[]): void {
+    const known = new Set(marks.map(({ path }) => path))
+    const time = marks.reduce((latest, mark) => Math.max(latest, mark.time), 0)
+    for (const path of paths)
+      if (!known.has(path)) this.#followMissed({ path, realPath: realPathOf(path), offset: 0, time }, true)
+  }
+
+  #reopen(mark: Mark, path: string | undefined): Found | undefined {
+    const file = path === undefined ? undefined : this.#open(path)
+    if (file && matchesMark(file, mark)) return { file }
+    file?.close()
+    return undefined
+  }
+
+  /** Returns undefined if the file cannot be read, or is followed already. */
+  #open(path: string, open = openFile): OpenFile | undefined {
+    try {
+      if (this.#tails.size >= MAX_FILES) throw new Error(`${MAX_FILES} files are open already`)
+      const file = open(path)
+      // A followed file may have been renamed to this path since the caller looked.
+      if (!this.#inUse(file.identity)) return file
+      file.close()
+    } catch (error) {
+      this.reportError(path, error)
+    }
+    return undefined
+  }
+
+  #follow(file: OpenFile, from: Omit<Start, 'input'>, since?: number): Tail {
+    const tail = new Tail(file, { ...from, input: this.#name }, since, this.#host)
+    this.#tails.set(file.identity, tail)
+    return tail
+  }
+}

@@ -1,4 +1,4 @@
-import { antispam, createGuard } from 'breakwater'
+import { antispam, type Check, createGuard, fairShare } from 'breakwater'
 import { RateLimiterMemory } from 'rate-limiter-flexible'
 import { atLeast, compare, type Row } from './measure.js'
 
@@ -7,7 +7,14 @@ const NEVER_REACHED = 1e9
 
 /** Compares the guard with rate-limiter-flexible. Both read the system clock, and both let every event pass. */
 export async function checkSpeed(): Promise<Row[]> {
-  const guard = createGuard({ checks: [antispam({ threshold: NEVER_REACHED })] })
+  return [
+    await speedOf('`guard.check`, 1,000 sources', antispam({ threshold: NEVER_REACHED }), 5),
+    await speedOf('`guard.check` with `fair_share`, 1,000 sources', fairShare({ limit: NEVER_REACHED }), 2),
+  ]
+}
+
+async function speedOf(work: string, check: Check, leastRatio: number): Promise<Row> {
+  const guard = createGuard({ checks: [check] })
   const limiter = new RateLimiterMemory({ points: NEVER_REACHED, duration: 5 })
 
   function checks(): number {
@@ -28,13 +35,11 @@ export async function checkSpeed(): Promise<Row[]> {
   }
 
   const { ours, peer, ratio } = await compare(21, checks, consumes)
-  return [
-    {
-      work: '`guard.check`, 1,000 sources',
-      ours: `${ours.toFixed(0)} ns`,
-      peer: `${peer.toFixed(0)} ns, rate-limiter-flexible`,
-      result: `${(1 / ratio).toFixed(1)} times as fast`,
-      bound: atLeast(1 / ratio, 5),
-    },
-  ]
+  return {
+    work,
+    ours: `${ours.toFixed(0)} ns`,
+    peer: `${peer.toFixed(0)} ns, rate-limiter-flexible`,
+    result: `${(1 / ratio).toFixed(1)} times as fast`,
+    bound: atLeast(1 / ratio, leastRatio),
+  }
 }

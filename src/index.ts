@@ -13,6 +13,8 @@ export type {
 } from './checks/antispam/types.js'
 export { duplicates } from './checks/duplicates/index.js'
 export type { DuplicatesOptions } from './checks/duplicates/types.js'
+export { fairShare, fairShare as fair_share } from './checks/fair-share/index.js'
+export type { FairShareCheck, FairShareOptions, FairShareStats } from './checks/fair-share/types.js'
 export type { FuzzyMatch, FuzzySymbol } from './checks/fuzzy/findings.js'
 export { type FuzzyStorage, fuzzy, openFuzzyStorage } from './checks/fuzzy/index.js'
 export { LearnError } from './checks/fuzzy/learner.js'

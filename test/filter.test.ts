@@ -164,3 +164,18 @@ test.each([
   const { status, stderr } = breakwater(args, { files, node: ['--import', './register.mjs'] })
   expect([status === 0, stderr.includes('slow package')]).toEqual([!loads, loads])
 })
+
+test('fair_share trims only the loud source, and stderr says so', () => {
+  const input = syslog(times(5000, (index) => [0, index < 2 ? 'web1 quiet' : 'web1 loud']))
+  const files = { 'share.yaml': 'checks: [fair_share: { limit: 1000, per: 1000y }]' }
+  const late = syslog(times(10, () => [0, 'web2 quiet']))
+  const { stdout, stderr } = breakwater(['filter', '-c', 'share.yaml'], { files, input: input + late })
+  expect([stdout.match(/quiet/g).length, stdout.match(/loud/g).length]).toEqual([12, 998])
+  expect(stderr).toBe(
+    [
+      'breakwater: trimming web1/loud (fair_share: over its fair share of the budget of 1,000 events per 365000d)',
+      'breakwater: still trimming web1/loud at the end: dropped 4,000 events',
+      'breakwater: dropped 4,000 of 5,010 events in all\n',
+    ].join('\n'),
+  )
+})

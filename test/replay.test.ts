@@ -155,3 +155,21 @@ test.runIf(have('script'))('on a terminal, a large file has a progress bar that 
   })
   expect(stdout.replaceAll('\x1b[K', '<clear>')).toMatch(/░ 0% of \d\.\d MB.*\r<clear>Log {6}a/s)
 })
+
+test('fair_share: the report tells of a trimming that has ended, and of one that has not', () => {
+  const log = syslog([...LINES, ...times(30, () => [60, 'web1 loud'])])
+  const files = { log, 'share.yaml': 'checks: [fair_share: { limit: 10 }]' }
+  const args = ['-c', 'share.yaml', '--year', '2026', 'log']
+  expect(replayJson(args, files)).toMatchObject({
+    bans: 0,
+    sources: [
+      { source: 'web1/loud', events: 70, dropped: 42 },
+      { source: 'db1/café', dropped: 0 },
+    ],
+    open_trimmings: [{ source: 'web1/loud', since: START + 60, dropped: 20 }],
+  })
+  const { stdout } = breakwater(['replay', ...args], { files })
+  expect(stdout).toContain('Checks   fair_share: shares 10 events per 1s among all sources\n')
+  expect(stdout).toContain('00:00:31  stopped trimming web1/loud after 11s: dropped 22 events\n')
+  expect(stdout).toContain('still trimming web1/loud at the end: dropped 20 events\n')
+})

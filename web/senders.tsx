@@ -1,5 +1,6 @@
 import type { VNode } from 'preact'
 import type { Overview } from '../src/daemon/overview.js'
+import { isTrimming, shareWord } from '../src/explain/shares.js'
 import { describeCause, describeSpammerState, roughDuration } from '../src/explain/wording.js'
 import { printable } from '../src/lib/printable.js'
 import { formatNumber, pluralize } from '../src/lib/text.js'
@@ -38,8 +39,8 @@ export function Loudest({ overview, searching, open }: Props): VNode {
           <Source source={load.source} open={open} /> <span class="quiet">{load.pipeline}</span>
         </span>
         <span class="amount">
-          <b>{formatNumber(load.count)}</b> / {formatNumber(load.limit)} {load.unit === 'bytes' && 'bytes '}per{' '}
-          {roughDuration(load.per)}
+          <b>{formatNumber(load.count)}</b> / {shareWord(load) && `${shareWord(load)} of `}
+          {formatNumber(load.limit)} {load.unit === 'bytes' && 'bytes '}per {roughDuration(load.per)}
         </span>
       </div>
       <svg class="gauge" viewBox="0 0 1 1" preserveAspectRatio="none" aria-hidden="true">
@@ -118,14 +119,20 @@ export function Alarms({ overview: { status, alarms, time }, searching, open }: 
     <li key={keyOf(alarm)}>
       <Source source={alarm.source} open={open} />{' '}
       <span class="quiet">
-        {alarm.pipeline} · for {apart(time - alarm.since)} now
+        {alarm.pipeline}
+        {alarm.shadow && ', in shadow'} · {isTrimming(alarm) && 'trimmed '}for {apart(time - alarm.since)} now
+        {isTrimming(alarm) && ` · ${formatNumber(alarm.dropped)} dropped`}
       </span>
       <p class="quiet">{printable(describeCause(alarm))}</p>
     </li>
   ))
   return (
     <Card title="Open alarms" count={alarms}>
-      <List rows={rows} count={alarms} empty={searching ? NO_MATCH : 'No device is storming.'} />
+      <List
+        rows={rows}
+        count={alarms}
+        empty={searching ? NO_MATCH : 'No device is storming, and no source is being trimmed.'}
+      />
     </Card>
   )
 }

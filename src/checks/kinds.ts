@@ -1,5 +1,6 @@
 import { antispamKind } from './antispam/kind.js'
 import { duplicatesKind } from './duplicates/kind.js'
+import { fairShareKind } from './fair-share/kind.js'
 import { fuzzyKind } from './fuzzy/kind.js'
 import type { CheckKind } from './kind.js'
 import { presetKind } from './preset/kind.js'
@@ -12,6 +13,7 @@ import { xmppKind } from './xmpp/kind.js'
 export const CHECK_KINDS: readonly CheckKind[] = [
   antispamKind,
   stormKind,
+  fairShareKind,
   presetKind,
   workflowKind,
   fuzzyKind,

@@ -6,6 +6,8 @@ export const DEMO_PIPELINES = `
 pipelines:
   logs:
     checks: [antispam: { threshold: 300, maintenance_interval: 5s, unban_iterations: 2 }]
+  pods:
+    checks: [fair_share: { limit: 300, per: 1s }]
   devices:
     checks: [storm: { storm_policy: A, storm_threshold: 200, storm_round_duration: 5 }]
   ssh:
@@ -44,6 +46,8 @@ function sendNormalTraffic(send: Send): void {
     'db1/postgres': 2,
   }))
     send('logs', service, `GET /${pick(WORDS)}/${randomInt(900)} 200 in ${randomInt(80)} ms`, 1 + randomInt(rate))
+  for (const pod of ['shop/cart', 'shop/search', 'mail/relay'])
+    send('pods', pod, `handled ${pick(WORDS)} in ${randomInt(80)} ms`, 4 + randomInt(8))
   send(
     'devices',
     `192.0.2.${10 + randomInt(6)}`,
@@ -72,6 +76,7 @@ function sendIncidents(send: Send, second: number, round: number): void {
         ? `db1:5432 refused connection ${randomInt(99)}, retrying`
         : `order ${randomInt(9999)} timed out`,
     )
+  if (during(5, 60)) send('pods', 'batch/indexer', `DEBUG visiting node ${randomInt(9999)}`, 120 + randomInt(40))
   if (during(4, 8) || during(30, 34))
     send(
       'ssh',

@@ -2,7 +2,8 @@ import { constants } from 'node:os'
 import { SystemClock } from '../core/clock.js'
 import type { Engine } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
-import { describeOpenBan } from '../explain/notices.js'
+import { describeOpenBan, describeOpenTrimming } from '../explain/notices.js'
+import { isTrimming } from '../explain/shares.js'
 import { LineFilter } from '../filter/line-filter.js'
 import { type LogFile, openLogFile } from '../io/log-file.js'
 import { formatNumber, pluralize } from '../lib/text.js'
@@ -81,6 +82,7 @@ function summarise(guard: Engine, badLines: BadLines, files: readonly LogFile[])
   const bans = guard.bans().sort((a, b) => b.dropped - a.dropped)
   for (const ban of bans.slice(0, OPEN_BANS_NAMED)) say(describeOpenBan(ban))
   if (bans.length > OPEN_BANS_NAMED) say(`and ${pluralize(bans.length - OPEN_BANS_NAMED, 'more ban')}`)
+  for (const trimming of guard.alarms().filter(isTrimming)) say(describeOpenTrimming(trimming))
   for (const warning of [...badLines.warnings(), ...guardWarnings(guard, stats)]) warn(warning)
   if (stats.dropped === 0) return
   say(`dropped ${formatNumber(stats.dropped)} of ${pluralize(stats.events, 'event')} in all`)

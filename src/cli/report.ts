@@ -1,4 +1,4 @@
-import { describeOpenBan, type NoticeCatalog } from '../explain/notices.js'
+import { describeOpenBan, describeOpenTrimming, type NoticeCatalog } from '../explain/notices.js'
 import { describeCause, roughDuration } from '../explain/wording.js'
 import type { Zone } from '../formats/time/zone.js'
 import { printable } from '../lib/printable.js'
@@ -154,6 +154,7 @@ export function factsOf(
   if (notices.length > NOTICES_FOR_EACH)
     history.push(`and ${pluralize(notices.length - NOTICES_FOR_EACH, 'more notice')}; --json lists them`)
   history.push(...summary.open_bans.filter((ban) => ban.source === source).map(describeOpenBan))
+  history.push(...summary.open_trimmings.filter((open) => open.source === source).map(describeOpenTrimming))
   const causes = new Set(samples.map(describeCause))
   for (const notice of notices) causes.delete(describeCause(notice))
   const places = samples.map(

@@ -5,9 +5,10 @@ import { claimEnd, claimStart } from '../core/notice.js'
 import { severityNumber } from '../formats/priority.js'
 import { printable } from '../lib/printable.js'
 import { pluralize } from '../lib/text.js'
+import { OTHER_SOURCES, type Trimming } from './shares.js'
 import { describeCause, roughDuration } from './wording.js'
 
-/** The notice types for bans, storms, alarms and failures, which any check can emit. */
+/** The notice types for bans, storms, alarms, trimming and failures, which any check can emit. */
 const STANDARD_NOTICES: NoticeTypes = {
   banned: { describe: describeBanned, once: claimStart('ban') },
   unbanned: { describe: describeUnbanned, once: claimEnd('ban') },
@@ -15,6 +16,11 @@ const STANDARD_NOTICES: NoticeTypes = {
   'storm-ended': { once: claimEnd('storm') },
   'alarm-raised': { once: claimStart('alarm') },
   'alarm-closed': { once: claimEnd('alarm') },
+  // Each node has its own budget, so each sends its own notices.
+  'trimming-started': { describe: (notice) => `trimming ${trimmedOf(notice)} (${describeCause(notice)})` },
+  'trimming-ended': {
+    describe: (notice) => `stopped trimming ${trimmedOf(notice)}${durationOf(notice)}${describeDropped(notice)}`,
+  },
   'check-failed': { describe: (notice) => `a check failed, and dropped nothing (${describeCause(notice)})` },
 }
 
@@ -71,12 +77,20 @@ function subjectOf({ source, id }: Notice): string {
   return id === undefined ? source : `${source} (device ${String(id)})`
 }
 
+function trimmedOf({ source }: Pick<Notice, 'source'>): string {
+  return source === OTHER_SOURCES ? 'more sources than are named' : source
+}
+
 function durationOf({ time, since }: Notice): string {
   return since === undefined ? '' : ` after ${roughDuration(time - since)}`
 }
 
 export function describeOpenBan(ban: Ban & CheckOrigin): string {
   return `${ban.source} is still banned at the end${describeDropped(ban)}`
+}
+
+export function describeOpenTrimming(trimming: Trimming & CheckOrigin): string {
+  return `still trimming ${trimmedOf(trimming)} at the end${describeDropped(trimming)}`
 }
 
 function describeDropped({ dropped = 0, shadow }: Pick<Notice, 'dropped' | 'shadow'>): string {

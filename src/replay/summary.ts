@@ -1,6 +1,7 @@
 import type { Ban, CheckStats } from '../core/check.js'
 import type { CheckOrigin, Guard } from '../core/guard.js'
 import type { Notice } from '../core/notice.js'
+import { isTrimming, type Trimming } from '../explain/shares.js'
 import type { ComparisonResult } from './comparison.js'
 import type { LogStream } from './log-stream.js'
 import type { ReplayStats, Sample, SourceCounts } from './replay-stats.js'
@@ -29,6 +30,7 @@ export interface Summary {
   readonly unlisted: { readonly events: number; readonly dropped: number; readonly notices: number }
   readonly notices: readonly Notice[]
   readonly open_bans: readonly (Ban & CheckOrigin)[]
+  readonly open_trimmings: readonly (Trimming & CheckOrigin)[]
   readonly checks: readonly CheckStats[]
   /** Set if `--against` was given. */
   readonly against?: ComparisonResult | undefined
@@ -67,6 +69,7 @@ export function summarise(
     },
     notices: replayStats.notices,
     open_bans: guard.bans(),
+    open_trimmings: guard.alarms().filter(isTrimming),
     checks,
   }
 }

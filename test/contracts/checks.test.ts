@@ -36,6 +36,12 @@ const SAMPLES = {
     quiet: from(ADA),
     notices: ['alarm-closed', 'alarm-raised', 'banned', 'unbanned'],
   },
+  fair_share: {
+    options: { limit: 4, per: '1h' },
+    traffic: six(from(EVE)),
+    quiet: from(ADA),
+    notices: ['trimming-ended', 'trimming-started'],
+  },
   preset: {
     options: { name: 'sshd', attempts: 4 },
     traffic: times(6, (index) => failure(EVE, 4000 + index)),

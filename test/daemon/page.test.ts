@@ -54,6 +54,17 @@ describe.runIf(have('chromium'))('in Chromium', () => {
     await page.getByText('The daemon does not answer').waitFor()
   })
 
+  test('a trimmed source is shown against its share, and has an alarm but no ban', async () => {
+    const daemon = await serve({ checks: [{ fair_share: { limit: 20, per: '1000y' } }] })
+    const { faults, textOf } = await visit(daemon.url)
+    await daemon.check(many(5, 'quiet'))
+    await eventually(textOf('Loudest sources')).toContain('quiet default5 / budget of 20 per')
+    await daemon.check(many(50, HOSTILE))
+    await eventually(textOf('Loudest sources')).toContain(`${SHOWN} default50 / share of 15 per`)
+    expect(await textOf('Open alarms')()).toMatch(/ · trimmed for .* · 35 droppedfair_share: over its fair share/)
+    expect([await textOf('Bans')(), faults]).toEqual([expect.stringContaining('Nobody is banned'), []])
+  })
+
   test('a wrong token is refused; with the right one an operator bans, learns and checks, on a phone', async () => {
     const daemon = await serve({ checks: [{ fuzzy: {} }], http: { token: 's3cret' } }, { token: 's3cret' })
     const { page, textOf } = await visit(daemon.url, { viewport: { width: 360, height: 700 } })

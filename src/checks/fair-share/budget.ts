@@ -1,0 +1,152 @@
+import { Demands } from './demands.js'
+import type { Usage } from './sender.js'
+import { type Forecast, newTally } from './tally.js'
+
+/** If sources that had been within their share exceed it by this part of the budget, the loud sources are changing. */
+const CHANGING = 0.02
+/** If this part of a crowded window's sources come back, their names were not made up. */
+const RETURNING = 0.05
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2
+
+/**
+ * Divides one limit among the sources, window by window. A phase is the part of a window that has gone by, from 0 to 1.
+ *
+ * The share of the demands so far is never below the window's final share, so trimming to it drops nothing that max-min
+ * fairness would pass. Alone, it would let a flood spend the budget before the quiet sources arrive, in every window.
+ * After an overloaded window, its loud sources are therefore held to its final share from the start.
+ *
+ * A window is crowded when it has more sources than the budget has events. Its new sources then count as one, the pool,
+ * so that a flood of made-up names cannot take the shares of known sources.
+ */
+export class Budget {
+  readonly limit: number
+  tally = newTally()
+  offered = 0
+  readonly #plain: Demands
+  /** The demands with the pool in place of the new sources. */
+  readonly #pooled: Demands
+  #poolCount = 0
+  #roundingPoint = 0.5
+
+  constructor(limit: number) {
+    this.limit = limit
+    this.#plain = new Demands(limit)
+    this.#pooled = new Demands(limit)
+  }
+
+  /** The most that a loud source may send in this window, as far as is known. Without overload, the whole budget. */
+  get share(): number {
+    const share = this.#isCrowded() ? this.#pooled.share() : this.#plain.share()
+    return Math.min(this.limit, share, this.tally.forecast?.share ?? share)
+  }
+
+  /** Counts an event, and returns whether it passes. A source is new while `windowsSeen` is 1. */
+  admit(usage: Usage, size: number, windowsSeen: number, phase: number): boolean {
+    const { tally } = this
+    if (usage.count === 0) {
+      usage.firstPhase = phase
+      tally.sources++
+      tally.inverseSizes += 1 / size
+      if (windowsSeen === 2) tally.returned++
+    }
+    this.add(usage, size, windowsSeen)
+    const calm = this.offered <= this.limit * phase
+    if (calm) tally.calmUntil = phase
+    const hasRoom = tally.forecast
+      ? calm && hasFloodEnded(tally.forecast, usage, size, phase, this.limit)
+      : this.offered <= this.limit
+    if (!hasRoom && !this.#fits(usage, size, windowsSeen)) return false
+    tally.passed += size
+    return true
+  }
+
+  /** Adds to a source's demand without judging it. */
+  add(usage: Usage, amount: number, windowsSeen: number): void {
+    usage.count += amount
+    this.offered += amount
+    this.#plain.raise(usage.count - amount, usage.count)
+    if (windowsSeen === 1) this.#poolCount += amount
+    const count = windowsSeen === 1 ? this.#poolCount : usage.count
+    this.#pooled.raise(count - amount, count)
+  }
+
+  /** Starts the window with the given number since the Unix epoch. `ended` is how many windows have ended. */
+  advance(ended: number, number: number): void {
+    this.tally = ended === 1 ? newTally(this.#forecast(), this.offered) : newTally()
+    this.offered = 0
+    this.#poolCount = 0
+    this.#plain.clear()
+    this.#pooled.clear()
+    // Multiples of the golden ratio spread evenly and never repeat, so the rounding favours each source in turn.
+    this.#roundingPoint = 1 - ((Math.abs(number) * GOLDEN_RATIO) % 1)
+  }
+
+  #fits(usage: Usage, size: number, windowsSeen: number): boolean {
+    const { tally } = this
+    const { forecast } = tally
+    const plainShare = Math.min(this.#plain.share(), forecast?.plainShare ?? this.limit)
+    if (usage.count <= plainShare) return true
+    // The forecast share was computed with these sources in the pool, so it is too large for each of them.
+    if (windowsSeen === 2 && this.#hasCrowdReturned()) return this.#isWithin(plainShare, usage.count, size)
+
+    const crowded = this.#isCrowded() || forecast?.crowded === true
+    const inPool = crowded && windowsSeen === 1
+    const count = inPool ? this.#poolCount : usage.count
+    const wasLoud = forecast !== undefined && (inPool ? forecast.pooled : usage.previous) > forecast.share
+    const held = wasLoud || forecast?.forAll === true
+    // A flood of new names takes a while to crowd the window. A known, quiet source must not pay for that delay.
+    const share = crowded || (windowsSeen > 1 && !held) ? this.#pooled.share() : this.#plain.share()
+    if (forecast && !wasLoud && count > forecast.share && count <= share) tally.unexpected += size
+    return this.#isWithin(forecast && held ? Math.min(share, forecast.share) : share, count, size)
+  }
+
+  /**
+   * Returns whether the event that brought a source to `count` is within the share. An event that crosses the share is
+   * rounded up or down, and the remainder is carried to the next source, which keeps the total exact.
+   */
+  #isWithin(share: number, count: number, size: number): boolean {
+    if (count <= share || count - size >= share) return count <= share
+    const { tally } = this
+    tally.carry += share - (count - size)
+    // A source's first event may overdraw the budget, or a large event could never pass.
+    const needed = count === size ? 1 : size
+    if (tally.carry < this.#roundingPoint * size || tally.passed + needed > this.limit) return false
+    tally.carry -= size
+    return true
+  }
+
+  #isCrowded(): boolean {
+    const { sources, inverseSizes } = this.tally
+    return sources * sources > this.limit * inverseSizes
+  }
+
+  #hasCrowdReturned(): boolean {
+    const { forecast, returned, sources } = this.tally
+    return forecast?.crowded === true && returned > RETURNING * forecast.sources && returned > sources / 2
+  }
+
+  #forecast(): Forecast | undefined {
+    if (this.offered <= this.limit) return undefined
+    const { forecast: earlier, sources, unexpected, calmUntil } = this.tally
+    const [crowded, plainShare] = [this.#isCrowded(), this.#plain.share()]
+    return {
+      plainShare,
+      share: crowded ? this.#pooled.share() : plainShare,
+      crowded,
+      sources,
+      pooled: this.#poolCount,
+      forAll: unexpected > CHANGING * this.limit,
+      // The first window only tells when the flood began, so it is forgotten once there is a second.
+      calmUntil: earlier && !earlier.isFirst ? Math.max(earlier.calmUntil, calmUntil) : calmUntil,
+      isFirst: !earlier,
+    }
+  }
+}
+
+/**
+ * A flood counts as ended while a window stays calm for longer than any window of the overload did. The source must
+ * keep to the budget's pace too, or a burst that merely comes later than before would take the others' shares.
+ */
+function hasFloodEnded({ calmUntil }: Forecast, usage: Usage, size: number, phase: number, limit: number): boolean {
+  return phase > calmUntil && usage.count - size <= limit * (phase - usage.firstPhase)
+}

@@ -1,0 +1,48 @@
+/** What an overloaded window leaves for the next one. */
+export interface Forecast {
+  /** The share if every source counts by itself. */
+  readonly plainShare: number
+  /** The share that applied. It is larger than `plainShare` if the window was crowded. */
+  readonly share: number
+  readonly crowded: boolean
+  readonly sources: number
+  /** What the window's new sources asked for together. */
+  readonly pooled: number
+  /** Whether the share also applies to the sources that were within it. */
+  readonly forAll: boolean
+  /** The latest phase at which a window of this overload was still within the budget's pace. */
+  readonly calmUntil: number
+  /** Whether the window was the first of its overload. */
+  readonly isFirst: boolean
+}
+
+/** The state of a budget's window that cannot be computed again from the counts of its sources. It is stored as JSON. */
+export interface Tally {
+  readonly forecast: Forecast | undefined
+  readonly previousOffered: number
+  passed: number
+  sources: number
+  /** The sources that are in their second window. */
+  returned: number
+  /** For the harmonic mean of the sizes of the sources' first events, which a few huge events do not raise. */
+  inverseSizes: number
+  /** What was asked above the forecast share by sources that had been within it. */
+  unexpected: number
+  calmUntil: number
+  /** The fractions of an event that rounding has withheld so far, or given in advance if negative. */
+  carry: number
+}
+
+export function newTally(forecast?: Forecast, previousOffered = 0): Tally {
+  return {
+    forecast,
+    previousOffered,
+    passed: 0,
+    sources: 0,
+    returned: 0,
+    inverseSizes: 0,
+    unexpected: 0,
+    calmUntil: 0,
+    carry: 0,
+  }
+}

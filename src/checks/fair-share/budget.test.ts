@@ -68,9 +68,6 @@ describe('against the naive max-min model', () => {
   const sendersOf = (list, limit) =>
     list.map(([rate, timing], index) => from(`s${index}`, Math.ceil(limit * 10 ** (rate / 10)), timing))
 
-  /** A slow source can pass more than its share while it waits for a burst that comes later than ever before. */
-  const withoutLateBursts = (senders) => senders.every(({ timing }) => timing !== 'burst')
-
   test('steady overload passes the budget within 10%, in equal shares, and a source within its share loses nothing', () => {
     fc.assert(
       fc.property(limits, rates, seeds, (limit, list, seed) => {
@@ -80,7 +77,7 @@ describe('against the naive max-min model', () => {
         for (const { all, share, passed } of results.slice(2)) {
           expect(passed).toBeGreaterThanOrEqual(0.9 * limit)
           expect(all.filter((each) => each.passed < Math.min(each.sent, Math.floor(share)))).toEqual([])
-          if (withoutLateBursts(senders)) expect(passed).toBeLessThanOrEqual(1.1 * limit)
+          expect(passed).toBeLessThanOrEqual(1.1 * limit)
         }
       }),
     )

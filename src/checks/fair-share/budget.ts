@@ -6,6 +6,8 @@ import { type Forecast, newTally } from './tally.js'
 const CHANGING = 0.02
 /** If this part of a crowded window's sources come back, their names were not made up. */
 const RETURNING = 0.05
+/** A window is cut into this many slices, to tell a continuous flood from bursts. */
+const SLICES = 8
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2
 
 /**
@@ -50,10 +52,9 @@ export class Budget {
       if (windowsSeen === 2) tally.returned++
     }
     this.add(usage, size, windowsSeen)
-    const calm = this.offered <= this.limit * phase
-    if (calm) tally.calmUntil = phase
+    this.#notePace(size, phase)
     const hasRoom = tally.forecast
-      ? calm && hasFloodEnded(tally.forecast, usage, size, phase, this.limit)
+      ? this.#hasFloodEnded(tally.forecast, usage, size, phase)
       : this.offered <= this.limit
     if (!hasRoom && !this.#fits(usage, size, windowsSeen)) return false
     tally.passed += size
@@ -79,6 +80,21 @@ export class Budget {
     this.#pooled.clear()
     // Multiples of the golden ratio spread evenly and never repeat, so the rounding favours each source in turn.
     this.#roundingPoint = 1 - ((Math.abs(number) * GOLDEN_RATIO) % 1)
+  }
+
+  #notePace(size: number, phase: number): void {
+    const { tally } = this
+    if (this.offered <= this.limit * phase) tally.calmUntil = phase
+    if (Math.floor(phase * SLICES) !== tally.busySlices) return
+    tally.sliceOffered += size
+    if (tally.sliceOffered * SLICES <= this.limit) return
+    tally.busySlices++
+    tally.sliceOffered = 0
+  }
+
+  /** The source must keep to the budget's pace too, or a burst that comes late would take the others' shares. */
+  #hasFloodEnded({ calmUntil }: Forecast, { count, firstPhase }: Usage, size: number, phase: number): boolean {
+    return phase > calmUntil && this.offered <= this.limit * phase && count - size <= this.limit * (phase - firstPhase)
   }
 
   #fits(usage: Usage, size: number, windowsSeen: number): boolean {
@@ -127,7 +143,8 @@ export class Budget {
 
   #forecast(): Forecast | undefined {
     if (this.offered <= this.limit) return undefined
-    const { forecast: earlier, sources, unexpected, calmUntil } = this.tally
+    const { forecast: earlier, sources, unexpected, calmUntil, busySlices } = this.tally
+    const continuous = busySlices === SLICES
     const [crowded, plainShare] = [this.#isCrowded(), this.#plain.share()]
     return {
       plainShare,
@@ -136,17 +153,9 @@ export class Budget {
       sources,
       pooled: this.#poolCount,
       forAll: unexpected > CHANGING * this.limit,
-      // The first window only tells when the flood began, so it is forgotten once there is a second.
-      calmUntil: earlier && !earlier.isFirst ? Math.max(earlier.calmUntil, calmUntil) : calmUntil,
-      isFirst: !earlier,
+      continuous,
+      // If a flood has come in bursts for more than a window, a calm start does not show that it has ended.
+      calmUntil: continuous || (earlier?.continuous ?? true) ? calmUntil : 1,
     }
   }
-}
-
-/**
- * A flood counts as ended while a window stays calm for longer than any window of the overload did. The source must
- * keep to the budget's pace too, or a burst that merely comes later than before would take the others' shares.
- */
-function hasFloodEnded({ calmUntil }: Forecast, usage: Usage, size: number, phase: number, limit: number): boolean {
-  return phase > calmUntil && usage.count - size <= limit * (phase - usage.firstPhase)
 }

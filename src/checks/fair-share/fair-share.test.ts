@@ -24,7 +24,7 @@ function setUp(options = { limit: 10 }, clock = manualClock(START)) {
   }
   function reloaded(next = options) {
     const node = setUp(next, clock)
-    restore(node.guard, JSON.parse(JSON.stringify(saveAll(guard))), guard.now, clock.now())
+    restore(node.guard, JSON.parse(JSON.stringify(saveAll(guard))), clock.now(), clock.now())
     return node
   }
   return { check, guard, notices, send, wait, reloaded }
@@ -118,8 +118,7 @@ test('the loads and the statistics show the share, and a window that has just be
 test('a silent source is forgotten', () => {
   const { check, send, wait } = setUp()
   send('once', 1)
-  const known = ['9m', '2m', '10m'].map((pause) => [wait(pause), check.stats().sources][1])
-  expect([known[0], known[2]]).toEqual([1, 0])
+  expect(['9m', '2m'].map((pause) => [wait(pause), check.stats().sources][1])).toEqual([1, 0])
 })
 
 test('a reload at any moment changes no verdict and no notice', () => {

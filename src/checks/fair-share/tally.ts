@@ -10,10 +10,10 @@ export interface Forecast {
   readonly pooled: number
   /** Whether the share also applies to the sources that were within it. */
   readonly forAll: boolean
-  /** The latest phase at which a window of this overload was still within the budget's pace. */
+  /** Whether every slice of the window was busy. */
+  readonly continuous: boolean
+  /** If the next window is calm after this phase, the flood has ended. */
   readonly calmUntil: number
-  /** Whether the window was the first of its overload. */
-  readonly isFirst: boolean
 }
 
 /** The state of a budget's window that cannot be computed again from the counts of its sources. It is stored as JSON. */
@@ -28,7 +28,12 @@ export interface Tally {
   inverseSizes: number
   /** What was asked above the forecast share by sources that had been within it. */
   unexpected: number
+  /** The latest phase at which the window was calm, which means within the budget's pace. */
   calmUntil: number
+  /** The number of slices in a row, from the window's start, that got more than their part of the budget. */
+  busySlices: number
+  /** What the slice after those has got so far. */
+  sliceOffered: number
   /** The fractions of an event that rounding has withheld so far, or given in advance if negative. */
   carry: number
 }
@@ -43,6 +48,8 @@ export function newTally(forecast?: Forecast, previousOffered = 0): Tally {
     inverseSizes: 0,
     unexpected: 0,
     calmUntil: 0,
+    busySlices: 0,
+    sliceOffered: 0,
     carry: 0,
   }
 }

@@ -1,6 +1,6 @@
 import { antispamKind } from './antispam/kind.js'
 import { duplicatesKind } from './duplicates/kind.js'
-import { fairShareKind } from './fair-share/kind.js'
+import { fairShareKind } from './fair_share/kind.js'
 import { fuzzyKind } from './fuzzy/kind.js'
 import type { CheckKind } from './kind.js'
 import { presetKind } from './preset/kind.js'

@@ -38,8 +38,8 @@ export class Budget {
 
   /** The most that a loud source may send in this window, as far as is known. Without overload, the whole budget. */
   get share(): number {
-    const share = this.#isCrowded() ? this.#pooled.share() : this.#plain.share()
-    return Math.min(this.limit, share, this.tally.forecast?.share ?? share)
+    const pools = this.#pools()
+    return Math.min((pools ? this.#pooled : this.#plain).share(), this.#forecastShare(pools), this.limit)
   }
 
   /** Counts an event, and returns whether it passes. A source is new while `windowsSeen` is 1. */
@@ -100,20 +100,22 @@ export class Budget {
   #fits(usage: Usage, size: number, windowsSeen: number): boolean {
     const { tally } = this
     const { forecast } = tally
-    const plainShare = Math.min(this.#plain.share(), forecast?.plainShare ?? this.limit)
+    const plainShare = Math.min(this.#plain.share(), this.#forecastShare(false))
     if (usage.count <= plainShare) return true
     // The forecast share was computed with these sources in the pool, so it is too large for each of them.
     if (windowsSeen === 2 && this.#hasCrowdReturned()) return this.#isWithin(plainShare, usage.count, size)
 
-    const crowded = this.#isCrowded() || forecast?.crowded === true
-    const inPool = crowded && windowsSeen === 1
+    const pools = this.#pools()
+    const inPool = pools && windowsSeen === 1
     const count = inPool ? this.#poolCount : usage.count
-    const wasLoud = forecast !== undefined && (inPool ? forecast.pooled : usage.previous) > forecast.share
+    const expected = this.#forecastShare(pools)
+    const wasLoud = (inPool ? (forecast?.pooled ?? 0) : usage.previous) > expected
     const held = wasLoud || forecast?.forAll === true
     // A flood of new names takes a while to crowd the window. A known, quiet source must not pay for that delay.
-    const share = crowded || (windowsSeen > 1 && !held) ? this.#pooled.share() : this.#plain.share()
-    if (forecast && !wasLoud && count > forecast.share && count <= share) tally.unexpected += size
-    return this.#isWithin(forecast && held ? Math.min(share, forecast.share) : share, count, size)
+    const knownAsQuiet = windowsSeen > 1 && usage.previous <= this.#forecastShare(true)
+    const share = pools || knownAsQuiet ? this.#pooled.share() : this.#plain.share()
+    if (!wasLoud && count > expected && count <= share) tally.unexpected += size
+    return this.#isWithin(held ? Math.min(share, expected) : share, count, size)
   }
 
   /**
@@ -136,6 +138,16 @@ export class Budget {
     return sources * sources > this.limit * inverseSizes
   }
 
+  /** Whether the new sources count as one in this window. */
+  #pools(): boolean {
+    return this.#isCrowded() || this.tally.forecast?.crowded === true
+  }
+
+  #forecastShare(pools: boolean): number {
+    const { forecast } = this.tally
+    return (pools ? forecast?.pooledShare : forecast?.plainShare) ?? Number.POSITIVE_INFINITY
+  }
+
   #hasCrowdReturned(): boolean {
     const { forecast, returned, sources } = this.tally
     return forecast?.crowded === true && returned > RETURNING * forecast.sources && returned > sources / 2
@@ -145,11 +157,10 @@ export class Budget {
     if (this.offered <= this.limit) return undefined
     const { forecast: earlier, sources, unexpected, calmUntil, busySlices } = this.tally
     const continuous = busySlices === SLICES
-    const [crowded, plainShare] = [this.#isCrowded(), this.#plain.share()]
     return {
-      plainShare,
-      share: crowded ? this.#pooled.share() : plainShare,
-      crowded,
+      plainShare: this.#plain.share(),
+      pooledShare: this.#pooled.share(),
+      crowded: this.#isCrowded(),
       sources,
       pooled: this.#poolCount,
       forAll: unexpected > CHANGING * this.limit,

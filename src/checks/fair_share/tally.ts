@@ -2,8 +2,8 @@
 export interface Forecast {
   /** The share if every source counts by itself. */
   readonly plainShare: number
-  /** The share that applied. It is larger than `plainShare` if the window was crowded. */
-  readonly share: number
+  /** The share if the new sources count as one. */
+  readonly pooledShare: number
   readonly crowded: boolean
   readonly sources: number
   /** What the window's new sources asked for together. */

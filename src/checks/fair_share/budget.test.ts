@@ -220,6 +220,12 @@ describe('more sources than the budget has events', () => {
     },
   )
 
+  test('a flood of names that begins just before the end of a window takes nothing from known sources', () => {
+    const flooded = (window) => [...group(`name${window}-`, 9000, 1), ...quiet()]
+    const results = play(BUDGET, [quiet(), [...group('first', 800, 1, 'end'), ...quiet()], ...times(2, flooded)])
+    expect(lostIn(results, 'quiet')).toEqual([0, 0, 0, 0])
+  })
+
   test('a quiet source that begins during a flood of names is known from its second window', () => {
     const windows = times(5, (window) => [...group(`name${window}-`, 5000, 1), ...(window > 1 ? quiet() : [])])
     expect(lostIn(play(BUDGET, windows).slice(3), 'quiet')).toEqual([0, 0])

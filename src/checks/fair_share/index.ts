@@ -12,3 +12,6 @@ import type { FairShareCheck, FairShareOptions } from './types.js'
 export function fairShare(options: FairShareOptions): FairShareCheck {
   return createCheck(fairShareKind, options)
 }
+
+/** `fairShare` under the name that it has in a config. */
+export const fair_share = fairShare

@@ -1,4 +1,4 @@
-import { decodeText } from '../lib/text.js'
+import { decodeText, withoutLineEnd } from '../lib/text.js'
 
 export type Meta = Readonly<Record<string, unknown>>
 
@@ -107,6 +107,11 @@ export function toSeconds(time: number | string | Date): number {
   const seconds = typeof time === 'number' ? time : millisecondsOf(time) / 1000
   if (Math.abs(seconds) < LATEST_TIME) return seconds
   throw badTime(time)
+}
+
+/** Returns the size in UTF-8 bytes without the line ending, so that a file's encoding never changes a verdict. */
+export function sizeOf(event: GuardEvent): number {
+  return Buffer.byteLength(withoutLineEnd(event.data))
 }
 
 /** Returns the value at `path` in nested objects, or undefined if there is none. */

@@ -308,7 +308,7 @@ export class Daemon {
     this.#nextReminder = this.clock.now() + REMINDER_SECONDS
     this.dispatcher.remind(() => [
       ...bansOf(this).map((ban) => ({ ...ban, type: 'banned', time: ban.since })),
-      ...alarmsOf(this).map((alarm) => ({ ...alarm, type: 'alarm-raised', time: alarm.since })),
+      ...alarmsOf(this).map((alarm) => ({ type: 'alarm-raised', ...alarm, time: alarm.since })),
     ])
   }
 }

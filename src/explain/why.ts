@@ -5,6 +5,7 @@ import type { DropVerdict } from '../core/verdict.js'
 import { formatNumber, pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'
 import type { LogTemplate } from './log-templates.js'
+import { isTrimming, shareWord } from './shares.js'
 import { describeCause, describeSpammerState, roughDuration } from './wording.js'
 
 /** An item with the check and the pipeline that it belongs to. An item without a pipeline applies to all pipelines. */
@@ -75,7 +76,7 @@ export function explain(why: Why): { readonly headline: string; readonly section
     ),
     ...alarms.map(
       (alarm): Section => ({
-        title: `Alarm in ${where(alarm)}`,
+        title: `${isTrimming(alarm) ? 'Trimmed' : 'Alarm'} in ${where(alarm)}`,
         facts: [
           ['by', describeCause(alarm)],
           ['began', formatTime(alarm.since)],
@@ -135,13 +136,15 @@ function describeKernelDrops({ count, estimated }: NonNullable<Drops['kernel']>)
   return `dropped ${estimated ? 'an estimated ' : ''}${formatNumber(count)} of them before they were read`
 }
 
-function describeLoad({ count, limit, unit, per }: Load): string {
-  return `${formatNumber(count)} against a threshold of ${formatNumber(limit)} ${unit} per ${formatDuration(per)}`
+function describeLoad(load: Load): string {
+  const { count, limit, unit, per } = load
+  return `${formatNumber(count)} against a ${shareWord(load) ?? 'threshold'} of ${formatNumber(limit)} ${unit} per ${formatDuration(per)}`
 }
 
 function headlineOf({ allowed, bans, drops, loads, spammers, alarms }: Why): string {
   if (allowed) return 'is on the allow list, so it is never dropped'
   if (bans.some(({ shadow }) => !shadow)) return 'is banned'
+  if (alarms.some((alarm) => isTrimming(alarm) && !alarm.shadow)) return 'is being trimmed to its fair share'
   if (drops.some(({ shadow }) => !shadow)) return 'is not banned now, but has had events dropped'
   return [bans, drops, loads, spammers, alarms].some(({ length }) => length > 0)
     ? 'is not being dropped'

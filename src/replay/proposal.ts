@@ -1,4 +1,4 @@
-import { kubernetesFields } from '../formats/kubernetes.js'
+import { containerNamesOf } from '../lib/kubernetes.js'
 import { jsonLine } from '../lib/printable.js'
 import { formatNumber, pluralize } from '../lib/text.js'
 import { formatDuration } from '../lib/units.js'
@@ -28,7 +28,7 @@ function conditionFor(busy: readonly Peak[]): string[] {
     `{ op: equal, data: ${data}, values: [${values.map((value) => jsonLine(value).trimEnd()).join(', ')}] }`
   const [names, containers] = [[] as string[], new Set<string>()]
   for (const { source } of busy) {
-    const pod = kubernetesFields(source)
+    const pod = containerNamesOf(source)
     if (pod)
       containers.add(
         `{ op: and, operands: [${equal('meta.namespace', [pod.namespace])}, ${equal('meta.container', [pod.container])}] }`,

@@ -70,6 +70,8 @@ export function retire(guard: Engine, next: Engine | undefined): readonly Notice
   for (const [id, stage] of stagesOf(guard)) {
     if (kept?.has(id)) continue
     for (const { source, held } of [...stage.save()]) if (held) stage.unban(source)
+    // An alarm that stays on this node has no `held` record.
+    for (const { source } of [...stage.alarms()]) stage.unban(source)
   }
   return guard.tick()
 }

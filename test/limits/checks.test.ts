@@ -3,7 +3,16 @@ import { Connections } from '../../src/checks/preset/connections.js'
 import { PythonPattern } from '../../src/checks/workflow/python/pattern.js'
 import { Translations } from '../../src/checks/workflow/translations.js'
 import { BanList } from '../../src/counting/ban-list.js'
-import { antispam, createCounters, createGuard, manualClock, preset, storm, workflow } from '../../src/index.js'
+import {
+  antispam,
+  createCounters,
+  createGuard,
+  fairShare,
+  manualClock,
+  preset,
+  storm,
+  workflow,
+} from '../../src/index.js'
 import { compilePattern } from '../../src/lib/pattern.js'
 import { ConfigFile } from '../../src/options/config-file.js'
 import { breakwater } from '../support/command.js'
@@ -17,6 +26,27 @@ pastLimit('Sources in one check', (usual, most) => {
   for (let number = 0; number <= usual; number++) guard.check({ source: `host${number}` })
   expect(guard.stats().checks).toMatchObject(Array(2).fill({ evicted: usual / 4, sources: 0.75 * usual + 1 }))
   expect(() => antispam({ threshold: 9, max_sources: most + 1 })).toThrow(`at most ${most}`)
+})
+
+pastLimit('Trimmed sources with notices of their own', (usual, most) => {
+  const guard = guardOf(fairShare({ limit: 5 }))
+  const named = () => guard.alarms().filter(({ source }) => source !== '(others)').length
+  for (let number = 0; number < 100; number++) guard.check({ source: `quiet${number}` })
+  expect([named(), guard.alarms().length]).toEqual([usual, usual + 1])
+  for (let number = 0; number < 100; number++) times(6, () => guard.check({ source: `loud${number}` }))
+  expect([named(), guard.alarms().length]).toEqual([most, most + 1])
+})
+
+pastLimit('How long `fair_share` knows a silent source', (minutes, windows) => {
+  for (const [per, seconds] of [
+    [1, minutes * 60],
+    [3600, windows * 3600],
+  ]) {
+    const guard = guardOf(fairShare({ limit: 5, per }))
+    guard.check({ source: 'a' })
+    const knownAt = (time) => [guard.tick(time), guard.stats().checks[0].sources][1]
+    expect([knownAt(seconds), knownAt(seconds + per)]).toEqual([1, 0])
+  }
 })
 
 pastLimit("A source's name", (length) => {

@@ -87,6 +87,7 @@ async function busyDaemon() {
       files: { inputs: [{ file: { path: 'two.mbox' } }], checks: [] },
       trial: { shadow: true, checks: [limit(2, { rules: RULES })] },
       devices: { checks: [{ storm: { ...STORM, storm_round_duration: '1000y' } }] },
+      pods: { checks: [{ fair_share: { limit: 2, limit_bytes: '1MB', per: '1000y' } }] },
       ssh: { checks: [{ preset: { name: 'sshd', attempts: 2 } }] },
       own: { checks: [{ module: './broken.mjs' }, { workflow: WORKFLOW }] },
       remote: { checks: [{ fuzzy: { rules: [{ servers: `127.0.0.1:${nowhere}` }] } }] },
@@ -122,6 +123,7 @@ test("the daemon's metrics, answers, notices and JSON lines keep their names", a
     await send(pipeline, 'loud', 'large line', 3)
   }
   for (const { address } of DEVICES) await send('devices', address, 'link down', 3)
+  await send('pods', 'indexer', 'a line', 3)
   for (const port of [1, 2]) await send('ssh', 'gate', failure('192.0.2.1', port))
   await send('own', 'gate', 'login from 192.0.2.1', 2)
   await send('own', 'gate', 'login from nowhere')
@@ -144,7 +146,7 @@ test("the daemon's metrics, answers, notices and JSON lines keep their names", a
   for (const route of ['/v1/status', '/v1/bans', '/v1/spammers', '/v1/overview', '/healthz']) await get(route)
   seen.push(...metricsIn(await daemon.get('/metrics')))
   seen.push(...declaredFields((await daemon.get('/openapi.json')).components.schemas))
-  const banned = ['loud', '192.0.2.1', '192.0.2.2', 'ada@example.org']
+  const banned = ['loud', '192.0.2.1', '192.0.2.2', 'ada@example.org', 'indexer']
   for (const source of banned) await call('GET', '/v1/why/{source}', `/v1/why/${source}`)
   for (const source of banned) await call('DELETE', '/v1/bans/{source}', `/v1/bans/${source}`)
 
@@ -173,12 +175,14 @@ test('the JSON of the commands keeps its names', async () => {
     { source: 'loud', data: 'audit line', time: 10 },
     ...times(3, () => ({ source: '192.0.2.1', data: 'login from 192.0.2.9', time: 11 })),
     ...times(4, () => ({ source: 'late', data: 'large line', time: 90_000 })),
+    ...times(2, () => ({ source: 'busy', data: 'a line', time: 90_000 })),
   ]
   const checks = [
     { reputation: { from: { antispam: 1 }, list_every: '1d' } },
     { workflow: { actions: { all: [...WORKFLOW.actions.all, ...DAILY_REPORT] } } },
     { antispam: { threshold: 100, rules: RULES } },
     { storm: { ...STORM, storm_policy: 'D', devices: [{ ...DEVICES[0], storm_policy: 'A' }] } },
+    { fair_share: { limit: 1 } },
   ]
   const cwd = folderWith({
     ...FILES,

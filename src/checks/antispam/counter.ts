@@ -1,9 +1,8 @@
 import { BanRecord, type SavedBanRecord } from '../../core/ban-record.js'
 import type { CheckContext } from '../../core/check.js'
-import type { GuardEvent } from '../../core/event.js'
+import { type GuardEvent, sizeOf } from '../../core/event.js'
 import type { Ended } from '../../counting/intervals.js'
 import { PINNED } from '../../lib/keyed-table.js'
-import { withoutLineEnd } from '../../lib/text.js'
 import type { CounterDetails, Limit } from './limit.js'
 
 export interface SavedCounter {
@@ -184,11 +183,6 @@ export class SourceCounter {
     if (this.details === this.limit.defaultDetails) this.details = { ...this.details }
     return this.details
   }
-}
-
-/** Returns the size in UTF-8 bytes without the line ending, so that a file's encoding never changes a verdict. */
-export function sizeOf(event: GuardEvent): number {
-  return Buffer.byteLength(withoutLineEnd(event.data))
 }
 
 /** Returns the counter's level as a fraction of its threshold, for events or bytes, whichever is higher. */

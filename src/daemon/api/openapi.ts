@@ -61,7 +61,7 @@ const schemasFor = (components: Components): object => ({
     { source: text, check: text, reason: text, since: time, dropped: count },
     { ...origin, until: time, firewall: text, set: text, enforced: yesOrNo },
   ),
-  Alarm: objectOf({ source: text, check: text, reason: text, since: time }, origin),
+  Alarm: objectOf({ source: text, check: text, reason: text, since: time }, { ...origin, type: text, dropped: count }),
   Pipeline: objectOf({
     name: text,
     shadow: yesOrNo,

@@ -10,6 +10,8 @@ const ALERTS = new Map<string, readonly [name: string, firing: boolean]>([
   ['unbanned', ['BreakwaterBan', false]],
   ['alarm-raised', ['BreakwaterStorm', true]],
   ['alarm-closed', ['BreakwaterStorm', false]],
+  ['trimming-started', ['BreakwaterTrimming', true]],
+  ['trimming-ended', ['BreakwaterTrimming', false]],
 ])
 
 /** Converts a notice to an alert for Alertmanager's API v2. The opening and closing notices produce the same labels. */

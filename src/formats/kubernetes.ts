@@ -1,1 +1,0 @@
-export { containerNamesOf as kubernetesFields } from '../lib/kubernetes.js'

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { TimeSlicer } from '../lib/time-slicer.js'
 
 /**
  * How many bytes an input may process before it yields to the others. Node reads only 32 datagrams from a socket in
@@ -6,11 +6,12 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
  */
 export const BYTES_PER_TURN = 16_384
 
+const slicer = new TimeSlicer()
 let lastTurn: Promise<void> = Promise.resolve()
 
 /** Waits for an event loop turn that no other stream or file shares. Callers are served in the order of their calls. */
 export function ownTurn(): Promise<void> {
-  lastTurn = lastTurn.then(() => nextTurn())
+  lastTurn = lastTurn.then(() => slicer.nextSlice())
   return lastTurn
 }
 

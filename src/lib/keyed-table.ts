@@ -68,21 +68,11 @@ export class KeyedTable<Value> {
     this.#entries.delete(keyOf(key))
   }
 
-  /**
-   * Yields the entry for `key`, or all entries. A slow iteration ends however fast keys are added, and still visits
-   * every original entry that remains.
-   */
-  *select(key?: string): Generator<readonly [string, Value]> {
-    if (key !== undefined) {
-      const value = this.get(key)
-      if (value !== undefined) yield [keyOf(key), value]
-      return
-    }
-    let left = this.size
-    for (const entry of this.#entries) {
-      if (left-- === 0) return
-      yield entry
-    }
+  /** Returns the entry for `key`, or all entries. */
+  select(key?: string): Iterable<readonly [string, Value]> {
+    if (key === undefined) return this
+    const value = this.get(key)
+    return value === undefined ? [] : [[keyOf(key), value]]
   }
 
   /** Visits every entry, and removes those for which `keep` returns false. */
@@ -104,8 +94,9 @@ export class KeyedTable<Value> {
     }
   }
 
-  [Symbol.iterator](): IterableIterator<[string, Value]> {
-    return this.#entries.entries()
+  /** A slow iteration ends however fast keys are added, and still visits every original entry that remains. */
+  [Symbol.iterator](): Iterator<[string, Value]> {
+    return entriesSoFar(this.#entries)
   }
 
   #evict(): void {
@@ -123,6 +114,19 @@ export class KeyedTable<Value> {
     })
     this.evicted += weights.length - this.size
     this.#additionsBeforeEviction = quota
+  }
+}
+
+/** Iterates over at most as many entries as the map has now. New entries come last, so no original one is missed. */
+export function entriesSoFar<Key, Value>(map: ReadonlyMap<Key, Value>): IterableIterator<[Key, Value]> {
+  const entries = map.entries()
+  let left = map.size
+  // A generator would take twice as long.
+  return {
+    next: () => (left-- > 0 ? entries.next() : { done: true, value: undefined }),
+    [Symbol.iterator]() {
+      return this
+    },
   }
 }
 

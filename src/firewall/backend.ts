@@ -1,4 +1,8 @@
 import type { Network } from '../lib/address.js'
+import { TimeSlicer } from '../lib/time-slicer.js'
+
+/** Runs the work that grows with the size of a set. */
+export const slicer = new TimeSlicer()
 
 export interface Listing {
   /** Whether the set can expire its elements. If it cannot, they stay until we delete them. */

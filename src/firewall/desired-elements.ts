@@ -34,21 +34,17 @@ export class DesiredElements {
     return this.#bans.delete(source)
   }
 
-  clear(): void {
-    this.#bans.clear()
-    this.#prefixes.clear()
-  }
-
   /**
-   * Maps each element to its expiry. nftables rejects overlaps, so a ban inside a wider ban is left out until the wider
-   * one ends.
+   * Maps each element to its expiry, and yields after each ban. nftables rejects overlaps, so a ban inside a wider ban
+   * is left out until the wider one ends.
    */
-  elements(now: number): Map<string, number> {
-    const covered = this.#coverTest(now)
+  *elements(now: number): Generator<void, Map<string, number>> {
+    const covered = yield* this.#coverTest(now)
     const elements = new Map<string, number>()
     for (const { until, pieces } of this.#bans.values()) {
       for (const { element, network } of until > now ? pieces : [])
         if (!covered(network)) elements.set(element, Math.max(until, elements.get(element) ?? 0))
+      yield
     }
     return elements
   }
@@ -58,13 +54,15 @@ export class DesiredElements {
     for (const piece of this.#bans.get(source)?.pieces ?? []) yield coveringElements(piece)
   }
 
-  #coverTest(now: number): (network: Network) => boolean {
+  *#coverTest(now: number): Generator<void, (network: Network) => boolean> {
     const prefixes = new Set(this.#prefixes)
     if (prefixes.size < 2) return () => false
     prefixes.delete(Math.max(...prefixes))
     const wide = new Map([...prefixes].map((prefix) => [prefix, new Set<bigint>()]))
-    for (const { until, pieces } of this.#bans.values())
+    for (const { until, pieces } of this.#bans.values()) {
       for (const { network } of until > now ? pieces : []) wide.get(network.prefix)?.add(network.value)
+      yield
+    }
     const layers = [...wide]
     return (network) =>
       layers.some(([prefix, values]) => prefix < network.prefix && values.has(networkOf(network, prefix).value))

@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest'
 import { times } from '../../test/support/logs.js'
+import { workClock } from '../../test/support/work-clock.js'
 import { manualClock } from '../index.js'
 import { contains, parseNetwork } from '../lib/address.js'
 import { Firewall } from './firewall.js'
+import { Nftables } from './nftables.js'
 import { firewallSchema } from './options.js'
 
 /** Creates a firewall over an in-memory ipset. test/daemon/firewall.test.ts tests the real programs. */
@@ -50,6 +52,33 @@ test('8,000 bans come back in one batch, with their deadlines', async () => {
   const world = enforcing({ bans: [...bans, { source: '192.0.2.1', until: 999 }, { source: 'a name' }] })
   await world.firewall.sync()
   expect([world.batches, [...world.kernel]]).toEqual([1, bans.map(({ source, until }) => [source, until])])
+})
+
+test('a reload reads the bans in short turns, and shows them as enforced meanwhile', async () => {
+  const work = workClock()
+  const slowBan = (index) => ({
+    source: `192.0.2.${index}`,
+    get until() {
+      work.work(1)
+      return 9000
+    },
+  })
+  const { firewall, bans } = enforcing({ bans: times(100, slowBan) })
+  await firewall.sync()
+  const shown = new Set()
+  work.onTurn = () => shown.add(firewall.enforces(bans[99]))
+  firewall.configure(firewallSchema.parse({ use: 'ipset', set_ipv4: 'v4', set_ipv6: 'v6' }), [])
+  await firewall.sync()
+  expect([...shown]).toEqual([true])
+  expect(work.longestTurn()).toBeLessThanOrEqual(5)
+})
+
+test('a long listing of nftables is read whole', async () => {
+  const addresses = times(5000, (index) => `10.0.${index >> 8}.${index & 255}`)
+  const elem = addresses.map((val) => ({ elem: { val, expires: 60 } }))
+  const output = JSON.stringify({ nftables: [{ metainfo: {} }, { set: { elem, flags: ['timeout'] } }] })
+  const { timeouts, elements } = await new Nftables(['nft'], 't', async () => output).list('inet t v4')
+  expect([timeouts, [...elements]]).toEqual([true, addresses.map((address) => [address, 60])])
 })
 
 test('allowed hosts and loopback are cut out of a banned range', async () => {

@@ -5,7 +5,8 @@ import { LOOPBACK, type Network, parseNetwork } from '../lib/address.js'
 import { oneAtATime } from '../lib/one-at-a-time.js'
 import { messageOf, pluralize } from '../lib/text.js'
 import { waitAtMost } from '../lib/wait.js'
-import type { FirewallBackend } from './backend.js'
+import { type FirewallBackend, slicer } from './backend.js'
+import { DesiredElements } from './desired-elements.js'
 import { Ipset } from './ipset.js'
 import { ManagedSet } from './managed-set.js'
 import { Nftables } from './nftables.js'
@@ -88,7 +89,9 @@ export class Firewall {
   }
 
   async #work(): Promise<void> {
-    this.#collect()
+    // A reload during a pause changes where the bans belong.
+    do await this.#collect()
+    while (this.#reconfigured)
     const started = this.#daemon.now()
     const audit = started >= this.#nextAudit
     const reinstalled = audit && (await this.#install())
@@ -129,30 +132,37 @@ export class Firewall {
     }
   }
 
-  #collect(): void {
+  async #collect(): Promise<void> {
     const touched = [...this.#touched.values()]
     this.#touched.clear()
-    if (this.#reconfigured) {
-      this.#reconfigured = false
-      for (const set of this.#sets.values()) set.wanted.clear()
-      for (const name of this.#defaultSets()) this.#setAt(this.#options?.use ?? 'nftables', name)
-      this.#want(this.#daemon.bans())
-    }
-    for (const ban of touched) {
-      const set = this.#setOf(ban)?.set
-      set?.wanted.delete(ban.source)
-      this.#want(this.#daemon.bans(ban.source))
-      if (set && !set.wanted.has(ban.source)) set.lift(ban.source)
-    }
+    if (this.#reconfigured) await this.#collectAll()
+    await slicer.forEach(touched, (target) => {
+      const set = this.#setOf(target)?.set
+      set?.wanted.delete(target.source)
+      for (const ban of this.#daemon.bans(target.source)) this.#want(ban, ({ wanted }) => wanted)
+      if (set && !set.wanted.has(target.source)) set.lift(target.source)
+    })
   }
 
-  #want(bans: Iterable<Ban>): void {
-    for (const ban of bans) {
-      const found = this.#setOf(ban)
-      if (!found) continue
-      found.set.wanted.add(ban.source, found.network, ban.until ?? Number.POSITIVE_INFINITY, this.#exemptNetworks)
-      found.set.stale = true
+  /** The sets keep their old content until the new is complete, because `enforces` may be called during a pause. */
+  async #collectAll(): Promise<void> {
+    this.#reconfigured = false
+    const fresh = new Map<ManagedSet, DesiredElements>()
+    const freshFor = (set: ManagedSet): DesiredElements => {
+      const wanted = fresh.get(set) ?? new DesiredElements()
+      fresh.set(set, wanted)
+      return wanted
     }
+    for (const name of this.#defaultSets()) this.#setAt(this.#options?.use ?? 'nftables', name)
+    await slicer.forEach(this.#daemon.bans(), (ban) => this.#want(ban, freshFor))
+    for (const set of this.#sets.values()) set.wanted = freshFor(set)
+  }
+
+  #want(ban: Ban, elementsOf: (set: ManagedSet) => DesiredElements): void {
+    const found = this.#setOf(ban)
+    if (!found) return
+    elementsOf(found.set).add(ban.source, found.network, ban.until ?? Number.POSITIVE_INFINITY, this.#exemptNetworks)
+    found.set.stale = true
   }
 
   #setOf(ban: BanTarget): { readonly set: ManagedSet; readonly network: Network } | undefined {

@@ -1,7 +1,7 @@
 import type { RunCommand } from '../io/command.js'
 import type { Network } from '../lib/address.js'
 import { canonicalSender } from '../lib/sender-map.js'
-import type { Change, FirewallBackend, Listing } from './backend.js'
+import { type Change, type FirewallBackend, type Listing, slicer } from './backend.js'
 
 const FAMILIES = { breakwater4: 'inet', breakwater6: 'inet6' }
 const MAX_ELEMENTS = 1_048_576
@@ -35,16 +35,16 @@ export class Ipset implements FirewallBackend {
 
   async list(set: string): Promise<Listing> {
     const saved = await this.#run([...this.#command, 'save', set])
-    const elements = Array.from(
-      saved.matchAll(/^add \S+ (\S+)(?: timeout (\d+))?/gm),
-      ([, element = '', left]) => [canonicalSender(element), Number(left) || Number.POSITIVE_INFINITY] as const,
+    const elements = new Map<string, number>()
+    await slicer.forEach(saved.matchAll(/^add \S+ (\S+)(?: timeout (\d+))?/gm), ([, element = '', left]) =>
+      elements.set(canonicalSender(element), Number(left) || Number.POSITIVE_INFINITY),
     )
-    return { timeouts: /^create .* timeout \d/m.test(saved), elements: new Map(elements) }
+    return { timeouts: /^create .* timeout \d/m.test(saved), elements }
   }
 
-  change(set: string, changes: readonly Change[], timeouts: boolean): Promise<void> {
-    return this.#load(
-      changes.map(({ element, seconds }) =>
+  async change(set: string, changes: readonly Change[], timeouts: boolean): Promise<void> {
+    await this.#load(
+      await slicer.map(changes, ({ element, seconds }) =>
         seconds === 0
           ? `del ${set} ${element}`
           : `add ${set} ${element}${timeouts ? ` timeout ${Number.isFinite(seconds) ? seconds : 0}` : ''}`,

@@ -1,6 +1,6 @@
 import { formatNetwork, networkOf, parseNetwork } from '../lib/address.js'
 import { messageOf } from '../lib/text.js'
-import type { Change, FirewallBackend } from './backend.js'
+import { type Change, type FirewallBackend, type Listing, slicer } from './backend.js'
 import { DesiredElements } from './desired-elements.js'
 
 /**
@@ -14,7 +14,7 @@ const MAX_BISECT_COMMANDS = 40
 /** One firewall set, kept in sync with the bans that belong in it. */
 export class ManagedSet {
   readonly name: string
-  readonly wanted = new DesiredElements()
+  wanted = new DesiredElements()
   /** Whether Breakwater owns the set. In a user's set, we change only the elements that we added. */
   readonly own: boolean
   tool: FirewallBackend
@@ -59,8 +59,8 @@ export class ManagedSet {
   async sync(audit: boolean): Promise<number> {
     this.stale = false
     try {
-      const missing = audit || !this.#listed ? await this.#read() : 0
-      const failure = await this.#apply(this.#changes(), { commands: MAX_BISECT_COMMANDS })
+      const missing = audit || !this.#listed ? await slicer.finish(this.#adopt(await this.tool.list(this.name))) : 0
+      const failure = await this.#apply(await slicer.finish(this.#changes()), { commands: MAX_BISECT_COMMANDS })
       this.problem = failure
       return missing
     } catch (error) {
@@ -79,11 +79,11 @@ export class ManagedSet {
     this.stale = false
   }
 
-  async #read(): Promise<number> {
-    const { timeouts, elements } = await this.tool.list(this.name)
+  /** Takes over a listing of the set, and returns how many of our elements it lacks. */
+  *#adopt({ timeouts, elements }: Listing): Generator<void, number> {
     const now = this.#now()
     const before = this.#ours
-    const wanted = elements.size + before.size > 0 ? this.wanted.elements(now) : before
+    const wanted = elements.size + before.size > 0 ? yield* this.wanted.elements(now) : before
     const isOurs = (element: string, until: number): boolean =>
       this.own ||
       before.has(element) ||
@@ -92,24 +92,36 @@ export class ManagedSet {
       (wanted.has(element)
         ? !timeouts || until <= (wanted.get(element) as number) + SLACK_SECONDS
         : this.wanted.has(element))
-    this.#ours = new Map()
-    this.#others = new Map()
-    for (const [element, left] of elements)
-      (isOurs(element, now + left) ? this.#ours : this.#others).set(element, now + left)
+    // `enforces` may be called during a pause, so the old maps stay until the new ones are complete.
+    const [ours, others] = [new Map<string, number>(), new Map<string, number>()]
+    for (const [element, left] of elements) {
+      ;(isOurs(element, now + left) ? ours : others).set(element, now + left)
+      yield
+    }
+    this.#ours = ours
+    this.#others = others
     this.#timeouts = timeouts
     this.#lifted = undefined
     this.#listed = true
-    return [...before.keys()].filter((element) => !elements.has(element) && (wanted.get(element) ?? 0) > now + 2).length
+    let missing = 0
+    for (const element of before.keys()) {
+      if (!elements.has(element) && (wanted.get(element) ?? 0) > now + 2) missing++
+      yield
+    }
+    return missing
   }
 
-  #changes(): Change[] {
+  *#changes(): Generator<void, Change[]> {
     const now = this.#now()
-    const wanted = this.wanted.elements(now)
+    const wanted = yield* this.wanted.elements(now)
     const isInTheirRange = rangeTest(this.tool.name === 'nftables' ? this.#others.keys() : [])
     const changes: Change[] = []
-    for (const element of this.#ours.keys())
+    for (const element of this.#ours.keys()) {
       if (!wanted.has(element)) changes.push({ element, present: true, seconds: 0 })
+      yield
+    }
     for (const [element, until] of wanted) {
+      yield
       const held = this.#ours.get(element)
       if (held === undefined ? (this.#others.get(element) ?? 0) >= until : this.#expiryMatches(held, until, now))
         continue
@@ -138,11 +150,11 @@ export class ManagedSet {
     try {
       const now = this.#now()
       await this.tool.change(this.name, changes, this.#timeouts)
-      for (const { element, seconds } of changes) {
+      await slicer.forEach(changes, ({ element, seconds }) => {
         this.#others.delete(element)
         if (seconds === 0) this.#ours.delete(element)
         else this.#ours.set(element, now + seconds)
-      }
+      })
       return undefined
     } catch (error) {
       budget.commands -= 2

@@ -1,7 +1,8 @@
 import type { RunCommand } from '../io/command.js'
 import type { Network } from '../lib/address.js'
 import { canonicalSender } from '../lib/sender-map.js'
-import type { Change, FirewallBackend, Listing } from './backend.js'
+import { readArray } from '../lib/sliced-json.js'
+import { type Change, type FirewallBackend, type Listing, slicer } from './backend.js'
 
 /** Single addresses have their own sets, because `nft` reads a whole set of ranges before adding to it. */
 const SETS = [
@@ -68,22 +69,23 @@ export class Nftables implements FirewallBackend {
     const { flags, elem = [] } =
       (await this.#list('list', 'set', ...name.split(/ +/))).find(({ set }) => set)?.set ?? {}
     const elements = new Map<string, number>()
-    for (const each of elem) {
+    await slicer.forEach(elem, (each) => {
       const { val, expires = Number.POSITIVE_INFINITY } =
         typeof each === 'object' && 'elem' in each ? each.elem : { val: each }
       const text = typeof val === 'string' ? val : val.prefix && `${val.prefix.addr}/${val.prefix.len}`
       if (text) elements.set(canonicalSender(text), expires)
-    }
+    })
     return { timeouts: flags?.includes('timeout') ?? false, elements }
   }
 
-  change(set: string, changes: readonly Change[], timeouts: boolean): Promise<void> {
+  async change(set: string, changes: readonly Change[], timeouts: boolean): Promise<void> {
     const statement = (verb: string, elements: readonly string[]): string[] =>
       elements.length > 0 ? [`${verb} element ${set} { ${elements.join(', ')} }`] : []
-    const old = changes.filter(({ present }) => present).map(({ element }) => element)
-    const wanted = changes
-      .filter(({ seconds }) => seconds > 0)
-      .map(({ element, seconds }) => (timeouts ? element + timeoutOf(seconds) : element))
+    const [old, wanted] = [[] as string[], [] as string[]]
+    await slicer.forEach(changes, ({ element, present, seconds }) => {
+      if (present) old.push(element)
+      if (seconds > 0) wanted.push(timeouts ? element + timeoutOf(seconds) : element)
+    })
     // Deleting an element that has just expired would fail the whole batch, so each one is added first.
     return this.#load([...statement('add', old), ...statement('delete', old), ...statement('add', wanted)])
   }
@@ -91,12 +93,22 @@ export class Nftables implements FirewallBackend {
   async #list(...args: string[]): Promise<Item[]> {
     const output = await this.#run([...this.#command, '--json', ...args])
     // A wrapper that only forwards commands prints nothing.
-    return output.trim() === '' ? [] : (JSON.parse(output) as { nftables: Item[] }).nftables
+    return output.trim() === '' ? [] : slicer.finish(readItems(output))
   }
 
   async #load(lines: readonly string[]): Promise<void> {
     await this.#run([...this.#command, '-f', '-'], `${lines.join('\n')}\n`)
   }
+}
+
+/** Parses the output of `nft --json`. Nearly all of it may be the elements of one set, so those are read in steps. */
+function* readItems(output: string): Generator<void, Item[]> {
+  const [head] = /^.*?"elem": ?(?=\[)/s.exec(output) ?? []
+  const elements = head === undefined ? undefined : yield* readArray(output, head.length)
+  if (!elements) return JSON.parse(output).nftables
+  const withElements = (key: string, value: unknown): unknown =>
+    key === 'elem' && value === null ? elements.items : value
+  return JSON.parse(`${head}null${output.slice(elements.end)}`, withElements).nftables
 }
 
 /** A long timeout is split into days and seconds, because `nft` rejects numbers of more than eight digits. */

@@ -1,5 +1,6 @@
 import { mkdirSync } from 'node:fs'
 import { causeOf } from '../lib/system-error.js'
+import { TimeSlicer } from '../lib/time-slicer.js'
 import { lockFolder } from './folder-lock.js'
 import { commit, openChecked, requireRoom } from './lmdb-folder.js'
 import { type Database, encodeRecord, keyOfRecord, recordsOf } from './records.js'
@@ -10,6 +11,7 @@ export class LmdbStore implements Store {
   readonly name: string
   readonly #database: Database
   readonly #unlock: () => void
+  readonly #slicer = new TimeSlicer()
 
   /** Locks and opens the store. An unusable store is left unchanged. */
   static async open(folder: string): Promise<LmdbStore> {
@@ -36,7 +38,8 @@ export class LmdbStore implements Store {
 
   async write(changes: readonly Change[]): Promise<void> {
     const database = this.#database
-    const records = changes.map(
+    const records = await this.#slicer.map(
+      changes,
       (change) => [keyOfRecord(change), change.value === undefined ? undefined : encodeRecord(change)] as const,
     )
     requireRoom(

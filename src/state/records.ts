@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto'
+import { hash } from 'node:crypto'
 import { crc32 } from 'node:zlib'
 import type { RootDatabase } from 'lmdb'
 import { lazyPackage } from '../lib/lazy.js'
-import type { Change } from './store.js'
+import { type Change, Serialized } from './store.js'
 
 /**
  * The version of the format in docs/state.md. Increase it and add a migration when a stored value changes its shape.
@@ -29,10 +29,8 @@ export function openDatabase(folder: string, readOnly: boolean): Database {
 
 /** Hashes the key, because LMDB limits the length of keys and ours contain text that senders choose. */
 export function keyOfRecord({ section, key }: Change): Buffer {
-  return createHash('sha256')
-    .update(JSON.stringify([section, key]))
-    .digest()
-    .subarray(0, 16)
+  // A digest as text is three times as quick to get as one in a buffer of its own.
+  return Buffer.from(hash('sha256', JSON.stringify([section, key]), 'binary').slice(0, 16), 'binary')
 }
 
 /** Prepends a CRC-32, because LMDB has no checksums. */
@@ -51,7 +49,8 @@ export function checked(value: Buffer): Buffer {
 }
 
 export function encodeRecord({ section, key, value }: Change): Buffer {
-  return withChecksum(Buffer.from(JSON.stringify([section, key, value])))
+  const json = value instanceof Serialized ? value.json : JSON.stringify(value)
+  return withChecksum(Buffer.from(`[${JSON.stringify(section)},${JSON.stringify(key)},${json}]`))
 }
 
 export function* checkedRecords(database: Database): Generator<Buffer> {

@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test, vi } from 'vitest'
 import { times } from '../../test/support/logs.js'
+import { workClock } from '../../test/support/work-clock.js'
 import { Engine } from '../core/guard.js'
 import { Checkpoints } from '../daemon/checkpoints.js'
 import { Log } from '../daemon/log.js'
@@ -150,6 +151,39 @@ test('when the clock has stepped back since the last write, counters still drain
   const after = started(store, clock, [antispam({ threshold: 2 })])
   clock.advance('5s')
   expect(after.check({ source: 'a' }).action).toBe('pass')
+})
+
+test('a write that pauses stores no offset without the bans before it, and no half of a later change', async () => {
+  const [store, clock, work] = [new MemoryStore(), manualClock(1000), workClock()]
+  const bans = new Map(times(100, (index) => [`host${index}`, { version: 1 }]))
+  const check = {
+    name: 'slow',
+    judge() {},
+    *save(source) {
+      work.work(1)
+      yield { source, held: true, state: bans.get(source) }
+    },
+  }
+  let offset = 100
+  const owner = { name: 'p', guard: new Engine({ checks: [check], clock }), takeOffsets: () => [['file', offset]] }
+  const stateWriter = new StateWriter(store, () => [owner], new Log(() => undefined, clock.now), clock.now)
+  for (const source of bans.keys()) stateWriter.touch(owner, source)
+  work.onTurn = () => {
+    if (work.turns.size === 0) return
+    bans.get('host0').version = 2
+    bans.set('late', { version: 1 })
+    stateWriter.touch(owner, 'late')
+    offset = 101
+  }
+  await stateWriter.flush()
+  const stored = Object.fromEntries(store.read().map(({ key, value }) => [key, value]))
+  expect([offset, stored.file, stored.late, stored.host0.sources[0].state]).toEqual([
+    101,
+    100,
+    undefined,
+    { version: 1 },
+  ])
+  expect(work.longestTurn()).toBeLessThanOrEqual(5)
 })
 
 test('an offset is safe only once the outputs have delivered what came before it', () => {

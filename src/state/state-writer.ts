@@ -6,8 +6,9 @@ import { memoized } from '../lib/keyed-table.js'
 import type { Logger } from '../lib/logger.js'
 import { oneAtATime } from '../lib/one-at-a-time.js'
 import { causeOf } from '../lib/system-error.js'
+import { TimeSlicer } from '../lib/time-slicer.js'
 import { isShared, type Saved } from './guard-state.js'
-import type { Change, Store } from './store.js'
+import { type Change, Serialized, type Store } from './store.js'
 
 /** Something whose state is persisted: a pipeline, or the list of manual bans. */
 export interface StateOwner {
@@ -22,12 +23,15 @@ export interface Stored {
   readonly offsets: Map<string, unknown>
 }
 
-/** The number of sources saved in one step. It is small enough that no socket buffer overflows during the step. */
-const SLICE = 1000
+/** The number of sources that a sweep saves in one step. Their counts become one record. */
+const SOURCES_PER_STEP = 1000
 const SECONDS_BETWEEN_SWEEPS = 1
 
 /** A change, with a checksum of its content if it is the record of a ban or an alarm. */
 type Entry = Change & { readonly digest?: number | undefined }
+
+/** A sweep may be paused at any `yield`. After `'step'`, it waits for the next step. */
+type SweepProgress = 'step' | undefined
 
 /** These names are part of the stored format. `held` is the section for bans and alarms. */
 type Kind = 'held' | 'counts' | 'offsets'
@@ -38,8 +42,9 @@ const idOf = ({ section, key }: Omit<Change, 'value'>): string => `${section}${k
 /**
  * Persists the guards' state to the store, off the hot path.
  *
- * A source that had a notice is written immediately. Everything else is written by a sweep that visits all sources, one
- * slice per step, and finally deletes the records that it did not visit.
+ * A source that had a notice is written immediately. Everything else is written by a sweep that visits all sources, a
+ * thousand in each step, and finally deletes the records that it did not visit. Changes are collected in time slices,
+ * and each is serialized as it is read, because the checks go on meanwhile.
  */
 export class StateWriter {
   /** When the store was last written before this process started. */
@@ -58,11 +63,12 @@ export class StateWriter {
   readonly #currentIds = new Set<string>()
   readonly #unwritten = new Map<string, Entry>()
   readonly #leaving: StateOwner[] = []
-  readonly #touched = new Map<StateOwner, Set<string>>()
-  #sweep: Iterator<void> | undefined
+  readonly #slicer = new TimeSlicer()
+  #touched = new Map<StateOwner, Set<string>>()
+  #sweep: Iterator<SweepProgress> | undefined
   #nextSweep = 0
-  /** How many slices to sweep before the next write. Nothing is collected during a write, so changes stay in order. */
-  #slicesDue = 0
+  /** How many steps to sweep before the next write. Nothing is collected during a write, so changes stay in order. */
+  #stepsDue = 0
 
   constructor(store: Store, owners: () => readonly StateOwner[], log: Logger, now: () => number) {
     this.#store = store
@@ -91,7 +97,7 @@ export class StateWriter {
 
   /** Runs one step of the sweep, as part of the pending write if there is one. */
   step(): void {
-    this.#slicesDue = 1
+    this.#stepsDue = 1
     void this.flush()
   }
 
@@ -104,7 +110,7 @@ export class StateWriter {
   async close(): Promise<void> {
     await this.flush()
     this.restartSweep()
-    this.#slicesDue = Number.POSITIVE_INFINITY
+    this.#stepsDue = Number.POSITIVE_INFINITY
     await this.flush()
     await this.#store.close()
   }
@@ -130,15 +136,15 @@ export class StateWriter {
 
   async #write(): Promise<void> {
     try {
-      this.#collect()
+      await this.#slicer.finish(this.#collect())
       if (this.#unwritten.size === 0) return
       const changes = [...this.#unwritten.values()]
       await this.#store.write([...changes, { section: 'time', key: '', value: this.#now() }])
       this.#unwritten.clear()
-      for (const { section, key, value, digest } of changes) {
+      await this.#slicer.forEach(changes, ({ section, key, value, digest }) => {
         if (value === undefined) this.#records.delete(idOf({ section, key }))
         else this.#records.set(idOf({ section, key }), { section, key, digest })
-      }
+      })
       if (this.problem !== undefined) this.#log.info(`the state in ${this.#store.name} is being written again`)
       this.problem = undefined
     } catch (error) {
@@ -147,73 +153,91 @@ export class StateWriter {
     }
   }
 
-  #collect(): void {
-    for (const [owner, sources] of this.#touched) {
-      for (const [id, stage] of stagesOf(owner.guard)) {
-        for (const source of sources) {
-          const saved = stage.heldRecord(source)
-          if (saved !== 'failed') this.#putHeld(owner, id, source, saved)
-        }
-      }
-    }
-    this.#touched.clear()
+  *#collect(): Generator<void> {
+    // The sources and the offsets are taken at one moment, so that no offset is stored without the bans before it.
+    const touched = this.#touched
+    this.#touched = new Map()
     for (const owner of [...this.#leaving.splice(0), ...this.#owners()]) {
       for (const [key, value] of owner.takeOffsets?.() ?? [])
         this.#put({ section: sectionOf('offsets', owner.name), key, value })
     }
-    if (this.#slicesDue > 0 && !this.#sweep && this.#now() >= this.#nextSweep) this.#sweep = this.#sweepAll()
-    for (; this.#sweep && this.#slicesDue > 0; this.#slicesDue--) {
-      if (!this.#sweep.next().done) continue
+    for (const [{ name, guard }, sources] of touched) {
+      for (const [id, stage] of stagesOf(guard)) {
+        const section = sectionOf('held', name, id)
+        for (const source of stage.has('save') ? sources : []) {
+          const saved = stage.heldRecord(source)
+          if (saved !== 'failed') this.#putHeld(section, guard.now, source, saved)
+          yield
+        }
+      }
+    }
+    yield* this.#continueSweep()
+  }
+
+  *#continueSweep(): Generator<void> {
+    let steps = this.#stepsDue
+    this.#stepsDue = 0
+    if (steps > 0 && !this.#sweep && this.#now() >= this.#nextSweep) this.#sweep = this.#sweepAll()
+    // A reload may drop the sweep during any pause.
+    for (; this.#sweep && steps > 0; yield) {
+      const { done, value } = this.#sweep.next()
+      if (value === 'step') steps--
+      if (!done) continue
       this.#sweep = undefined
       this.#nextSweep = this.#now() + SECONDS_BETWEEN_SWEEPS
     }
-    this.#slicesDue = 0
   }
 
-  /** Sweeps every source, and yields after each slice. */
-  *#sweepAll(): Generator<void> {
+  *#sweepAll(): Generator<SweepProgress> {
     this.#currentIds.clear()
     let swept = 0
     // A check whose `save` fails keeps the records that it stored before.
     const kept = new Set<string>()
-    for (const owner of this.#owners()) {
-      for (const [id, stage] of stagesOf(owner.guard)) {
-        let slices = 0
-        const counts: SavedSource[] = []
+    for (const { name, guard } of this.#owners()) {
+      for (const [id, stage] of stagesOf(guard)) {
+        const [heldSection, countsSection] = [sectionOf('held', name, id), sectionOf('counts', name, id)]
+        const counts: string[] = []
+        let [records, time] = [0, 0]
         const putCounts = (): void => {
-          const value = { time: owner.guard.now, sources: counts.splice(0) }
-          if (value.sources.length > 0)
-            this.#put({ section: sectionOf('counts', owner.name, id), key: String(slices++), value })
+          if (counts.length === 0) return
+          const value = new Serialized(`{"time":${JSON.stringify(time)},"sources":[${counts.splice(0).join()}]}`)
+          this.#put({ section: countsSection, key: String(records++), value })
         }
         const keepStored = (): void => {
           counts.length = 0
-          kept.add(sectionOf('held', owner.name, id)).add(sectionOf('counts', owner.name, id))
+          kept.add(heldSection).add(countsSection)
         }
         for (const saved of stage.save(undefined, keepStored)) {
-          if (saved.held) this.#putHeld(owner, id, saved.source, saved)
-          else if (!stage.onChange || !isShared(stage, saved)) counts.push(saved)
-          if (++swept % SLICE !== 0) continue
-          putCounts()
-          yield
+          // A record has the time of its first source. After a crash, a count may then be too low but never too high.
+          if (counts.length === 0) time = guard.now
+          if (saved.held) this.#putHeld(heldSection, guard.now, saved.source, saved)
+          else if (!stage.onChange || !isShared(stage, saved)) counts.push(JSON.stringify(saved))
+          const endsStep = ++swept % SOURCES_PER_STEP === 0
+          if (endsStep) putCounts()
+          yield endsStep ? 'step' : undefined
         }
         putCounts()
       }
     }
-    for (const [id, record] of [...this.#records, ...this.#unwritten]) {
-      if (this.#currentIds.has(id) || kept.has(record.section) || partsOf(record.section)[0] === 'offsets') continue
-      this.#put({ ...record, value: undefined })
+    for (const records of [this.#records, this.#unwritten]) {
+      for (const [id, record] of records) {
+        if (!this.#currentIds.has(id) && !kept.has(record.section) && partsOf(record.section)[0] !== 'offsets')
+          this.#put({ ...record, value: undefined })
+        yield
+      }
     }
   }
 
-  #putHeld({ name, guard }: StateOwner, check: string, source: string, saved: SavedSource | undefined): void {
+  #putHeld(section: string, time: number, key: string, saved: SavedSource | undefined): void {
+    const json = saved?.held ? JSON.stringify(saved) : undefined
     // Most bans do not change, and writing one costs a disk page, so unchanged records are skipped.
-    const digest = saved?.held ? crc32(JSON.stringify(saved)) : undefined
-    const value = digest === undefined ? undefined : { time: guard.now, sources: [saved], digest }
-    const change = { section: sectionOf('held', name, check), key: source, value }
+    const digest = json === undefined ? undefined : crc32(json)
+    const value = json && new Serialized(`{"time":${JSON.stringify(time)},"sources":[${json}],"digest":${digest}}`)
+    const change = { section, key, value, digest }
     const id = idOf(change)
     if (digest !== undefined && digest === this.#records.get(id)?.digest && !this.#unwritten.has(id))
       this.#currentIds.add(id)
-    else this.#put({ ...change, digest })
+    else this.#put(change)
   }
 
   #put(change: Entry): void {

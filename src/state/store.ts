@@ -5,6 +5,19 @@ export interface Change {
   readonly value: unknown
 }
 
+/** A value that has been serialized already, so that later changes to its objects do not reach the store. */
+export class Serialized {
+  readonly json: string
+
+  constructor(json: string) {
+    this.json = json
+  }
+
+  toJSON(): unknown {
+    return JSON.parse(this.json)
+  }
+}
+
 /** Persistent storage. It is read once at startup, and written in batches off the hot path. */
 export interface Store {
   readonly name: string

@@ -56,16 +56,16 @@ export class BanReplicator {
   async send(announce: (changes: Changed[]) => Promise<void>): Promise<void> {
     const batch = firstOf(this.#dirty, SYNC_BATCH_SIZE)
     for (const [id] of batch) this.#dirty.delete(id)
-    const writes = batch.flatMap(([id, lifted]) => this.#writeFor(id, lifted) ?? [])
+    const writes = (await this.#connection.slicer.map(batch, ([id, lifted]) => this.#writeFor(id, lifted) ?? [])).flat()
     try {
       const written = await putRecords(this.#connection, 'h', writes)
       await announce(
         writes.flatMap(({ id, over }, index) => (written[index] && over === undefined ? [['h', id] as const] : [])),
       )
-      for (const [index, { id, value, seconds }] of writes.entries()) {
+      await this.#connection.slicer.forEach(writes.entries(), ([index, { id, value, seconds }]) => {
         if (seconds !== undefined) this.#forget(id, value.startsWith(LIFTED))
         else if (written[index]) this.#versions.set(id, versionOf(value))
-      }
+      })
       await this.#mergeConflicts(writes.filter((_, index) => !written[index]))
     } catch (error) {
       for (const [id, lifted] of batch) this.changed(id, lifted)
@@ -83,7 +83,7 @@ export class BanReplicator {
       const sources = newBans.flatMap(([scope, source]) => (scope === check.scope ? source : []))
       if (sources.length > 0) await this.#fetchCounts(check, sources)
     }
-    for (const [index, id] of ids.entries()) this.#applyRecord(id, values[index] ?? null)
+    await this.#connection.slicer.forEach(ids.entries(), ([index, id]) => this.#applyRecord(id, values[index] ?? null))
   }
 
   /** Yields the ids of all bans and alarms that this node holds, in batches. */

@@ -3,6 +3,7 @@ import { crc32 } from 'node:zlib'
 import type { Cluster, Redis } from 'ioredis'
 import { lazyPackage } from '../../lib/lazy.js'
 import { messageOf } from '../../lib/text.js'
+import { TimeSlicer } from '../../lib/time-slicer.js'
 import type { RedisAddress } from './address.js'
 import type { RedisOptions } from './options.js'
 
@@ -52,6 +53,8 @@ interface Item {
  * queued commands. This class never retries: the callers do, and their requests are idempotent.
  */
 export class RedisConnection {
+  /** Runs the work of building requests and merging replies. */
+  readonly slicer = new TimeSlicer()
   readonly name: string
   readonly prefix: string
   readonly #address: RedisAddress
@@ -102,7 +105,7 @@ export class RedisConnection {
       })) as Result[]
       for (const [at, index] of indexes.entries()) results[index] = replies[at] as Result
     }
-    await Promise.all(calls.map(call))
+    await Promise.all(calls.map((indexes) => this.slicer.run(() => call(indexes))))
     return results
   }
 

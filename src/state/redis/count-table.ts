@@ -95,11 +95,8 @@ export class ReplicatedTable implements SharedCounts {
    * has already been announced.
    */
   async fetch(connection: RedisConnection, keys: Iterable<string>, silently = false): Promise<void> {
-    await this.#exchange(
-      connection,
-      Array.from(new Set(keys), (key) => this.#replicaOf(key)),
-      silently,
-    )
+    const replicas = await connection.slicer.map(new Set(keys), (key) => this.#replicaOf(key))
+    await this.#exchange(connection, replicas, silently)
   }
 
   sweep(): void {
@@ -109,7 +106,7 @@ export class ReplicatedTable implements SharedCounts {
 
   async #exchange(connection: RedisConnection, replicas: readonly CounterReplica[], silently = false): Promise<void> {
     const requestTime = this.check.engine.catchUp()
-    const items = replicas.map((replica) => {
+    const items = await connection.slicer.map(replicas, (replica) => {
       const id = idOf(this.#scope, replica.key)
       return {
         id,
@@ -118,19 +115,23 @@ export class ReplicatedTable implements SharedCounts {
       }
     })
     const replies = await connection.each<string>(EXCHANGE, items)
+    await connection.slicer.forEach(replicas.entries(), ([index, replica]) =>
+      this.#merge(replica, replies[index] as string, silently),
+    )
+  }
+
+  #merge(replica: CounterReplica, reply: string, silently: boolean): void {
     const { check, counter } = this
     const now = check.engine.catchUp()
     const { shadow, report, allows } = check.stage
     const context = silently ? { now, shadow, report, allows, prepared: undefined, notify() {} } : check.stage
-    for (const [index, replica] of replicas.entries()) {
-      const { key } = replica
-      const { graceUntil, deltas } = replica.applyReply(replies[index] as string, now)
-      check.stage.guarded('mergeCount', () => {
-        if (graceUntil !== undefined) counter.clear(key, graceUntil, context)
-        for (const { markMerged, ...remote } of deltas)
-          if (counter.mergeCount({ key, ...remote }, context) !== 'later') markMerged()
-      })
-    }
+    const { key } = replica
+    const { graceUntil, deltas } = replica.applyReply(reply, now)
+    check.stage.guarded('mergeCount', () => {
+      if (graceUntil !== undefined) counter.clear(key, graceUntil, context)
+      for (const { markMerged, ...remote } of deltas)
+        if (counter.mergeCount({ key, ...remote }, context) !== 'later') markMerged()
+    })
   }
 
   #replicaOf(key: string): CounterReplica {

@@ -56,7 +56,7 @@ export async function putRecords(
   kind: KeyKind,
   writes: readonly Write[],
 ): Promise<boolean[]> {
-  const items = writes.map(({ id, ...write }) => ({
+  const items = await connection.slicer.map(writes, ({ id, ...write }) => ({
     id,
     keys: [connection.keyOf(kind, id)],
     argument: JSON.stringify(write),

@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
 import { type Endpoint, formatEndpoint, ListenError } from '../lib/endpoint.js'
 import { causeOf } from '../lib/system-error.js'
+import type { TimeSlicer } from '../lib/time-slicer.js'
 import { waitAtMost } from '../lib/wait.js'
 import type { Input, InputContext } from './input.js'
 
@@ -9,12 +10,16 @@ const MAX_CONNECTIONS = 1024
 /** At shutdown, how long to wait for the requests in flight. */
 const SHUTDOWN_MILLISECONDS = 3000
 
-/** Listens for servers that request verdicts. A connection is closed when `handleConnection` returns or throws. */
+/**
+ * Listens for servers that request verdicts. A connection is closed when `handleConnection` returns or throws. All
+ * connections must do their work in the time slices of `slicer`, where a shutdown finds the requests that still wait.
+ */
 export async function listenTcp(
   kind: string,
   listen: Endpoint,
   idleSeconds: number,
   context: InputContext,
+  slicer: TimeSlicer,
   handleConnection: (socket: Socket) => Promise<void>,
 ): Promise<Input> {
   const sockets = new Set<Socket>()
@@ -33,8 +38,13 @@ export async function listenTcp(
     name: `${kind} ${address}`,
     async stop() {
       server.close()
-      await waitAtMost(SHUTDOWN_MILLISECONDS, context.answered())
-      await new Promise(setImmediate)
+      const deadline = performance.now() + SHUTDOWN_MILLISECONDS
+      do {
+        // Waiters are served in order, so this slice comes after those of the requests that have arrived.
+        await slicer.nextSlice()
+        await waitAtMost(Math.max(0, deadline - performance.now()), context.answered())
+        await new Promise(setImmediate)
+      } while (slicer.hasWaiters && performance.now() < deadline)
       for (const socket of sockets) socket.destroy()
     },
   }

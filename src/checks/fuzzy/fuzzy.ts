@@ -15,7 +15,7 @@ import { type Answer, actionFor, symbolsOf } from './score.js'
 import type { FuzzyCheck } from './types.js'
 
 /** Larger mails are hashed in a worker thread. Up to this size, hashing takes a few milliseconds at most. */
-const LARGE_MAIL_BYTES = 128 * 1024
+const LARGE_MAIL_BYTES = 32 * 1024
 const SECONDS_BETWEEN_NOTICES = 60
 
 interface Hashed extends MailHashes {

@@ -2,6 +2,7 @@ import { describeSymbol } from '../../checks/fuzzy/findings.js'
 import type { Verdict } from '../../core/verdict.js'
 import { describeCause } from '../../explain/wording.js'
 import { MailMessage } from '../../formats/mail/message.js'
+import { TimeSlicer } from '../../lib/time-slicer.js'
 import type { Input, InputContext } from '../input.js'
 import { smtpActionOf, smtpText } from '../smtp-reply.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
@@ -12,11 +13,16 @@ import { MilterSession, packet } from './protocol.js'
 const IDLE_SECONDS = 3600
 
 export function startMilter({ listen }: MilterInputOptions, context: InputContext): Promise<Input> {
-  return listenTcp('milter', listen, IDLE_SECONDS, context, async (socket) => {
+  const slicer = new TimeSlicer()
+  return listenTcp('milter', listen, IDLE_SECONDS, context, slicer, async (socket) => {
     const session = new MilterSession()
     for await (const chunk of chunksOf(socket)) {
-      for (const next of session.push(chunk))
+      if (slicer.sliceIsOver) await slicer.nextSlice()
+      for (const next of session.push(chunk)) {
+        if (slicer.sliceIsOver) await slicer.nextSlice()
+        if (socket.destroyed) return
         await answer(socket, next instanceof MailMessage ? replyTo(await context.ask(next), context) : next)
+      }
     }
   })
 }

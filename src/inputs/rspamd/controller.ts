@@ -7,6 +7,7 @@ import { MailBuffer, MailMessage } from '../../formats/mail/message.js'
 import { sameSecret } from '../../lib/secret.js'
 import { senderTest } from '../../lib/sender-map.js'
 import { messageOf } from '../../lib/text.js'
+import type { TimeSlicer } from '../../lib/time-slicer.js'
 import { VERSION } from '../../lib/version.js'
 import type { InputContext } from '../input.js'
 import { smtpActionOf } from '../smtp-reply.js'
@@ -22,13 +23,15 @@ const LOOPBACK = ['127.0.0.0/8', '::1']
 export class Controller {
   readonly #options: RspamdInputOptions
   readonly #context: InputContext
+  readonly #slicer: TimeSlicer
   readonly #isSecure: (address: string) => boolean
   readonly #actions: Record<string, number> = {}
   #learned = 0
 
-  constructor(options: RspamdInputOptions, context: InputContext) {
+  constructor(options: RspamdInputOptions, context: InputContext, slicer: TimeSlicer) {
     this.#options = options
     this.#context = context
+    this.#slicer = slicer
     this.#isSecure = senderTest(options.secure_ip ?? (options.password || options.enable_password ? [] : LOOPBACK))
   }
 
@@ -75,7 +78,7 @@ export class Controller {
     if (route === '/ping') return 'pong\r\n'
     if (['/checkv2', '/check', '/symbols', '/scan'].includes(route)) {
       require(this.mayScan(peer, headers))
-      const reply = await this.scan(await readMail(request), headers)
+      const reply = await this.scan(await readMail(request, this.#slicer), headers)
       return route === '/checkv2' ? reply : oldScanReply(reply)
     }
     if (route === '/stat') {
@@ -84,7 +87,7 @@ export class Controller {
     }
     if (!['/fuzzyadd', '/fuzzydel', '/fuzzydelhash'].includes(route)) throw new LearnError(404, 'Not found')
     require(this.#mayLearn(peer, headers))
-    return { success: true, hashes: await this.#learn(route, await readMail(request), headers) }
+    return { success: true, hashes: await this.#learn(route, await readMail(request, this.#slicer), headers) }
   }
 
   async #learn(route: string, mail: Buffer, headers: HeaderValues): Promise<string[]> {
@@ -119,9 +122,14 @@ export class Controller {
   }
 }
 
-async function readMail(request: IncomingMessage): Promise<Buffer> {
+/** Resolves in a slice that has time left, because the caller goes on to hash the mail. */
+async function readMail(request: IncomingMessage, slicer: TimeSlicer): Promise<Buffer> {
   const mail = new MailBuffer()
-  for await (const chunk of request) mail.add(chunk)
+  for await (const chunk of request) {
+    if (slicer.sliceIsOver) await slicer.nextSlice()
+    mail.add(chunk)
+  }
+  if (slicer.sliceIsOver) await slicer.nextSlice()
   const { compression, 'content-encoding': encoding } = request.headers
   return compression === 'zstd' || encoding === 'zstd' ? decompressBody(mail.take()) : mail.take()
 }

@@ -2,6 +2,7 @@ import { createServer } from 'node:http'
 import type { Socket } from 'node:net'
 import { isMap } from '../../core/event.js'
 import { MailBuffer } from '../../formats/mail/message.js'
+import { TimeSlicer } from '../../lib/time-slicer.js'
 import type { Input, InputContext } from '../input.js'
 import { smtpText } from '../smtp-reply.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
@@ -14,7 +15,8 @@ const MAX_HEAD_BYTES = 256 * 1024
 
 /** Serves Rspamd's HTTP routes and, on the same port, the older RSPAMC protocol that Exim uses. */
 export function startRspamd(options: RspamdInputOptions, context: InputContext): Promise<Input> {
-  const controller = new Controller(options, context)
+  const slicer = new TimeSlicer()
+  const controller = new Controller(options, context, slicer)
   const http = createServer({ maxHeaderSize: MAX_HEAD_BYTES, requireHostHeader: false }, (request, response) => {
     void controller.route(request).then(({ status, body }) => {
       const text = typeof body === 'string' ? body : JSON.stringify(body)
@@ -26,10 +28,10 @@ export function startRspamd(options: RspamdInputOptions, context: InputContext):
   })
   // A client may close its side once the mail is sent.
   Object.assign(http, { httpAllowHalfOpen: true })
-  return listenTcp('rspamd', options.listen, IDLE_SECONDS, context, async (socket) => {
+  return listenTcp('rspamd', options.listen, IDLE_SECONDS, context, slicer, async (socket) => {
     const start = await readUpTo(socket, /\n/)
     socket.unshift(start)
-    if (/^[A-Z_]+ RSPAMC\//.test(start.toString('latin1', 0, 40))) return answerExim(socket, controller)
+    if (/^[A-Z_]+ RSPAMC\//.test(start.toString('latin1', 0, 40))) return answerExim(socket, controller, slicer)
     if (start.length === 0) return
     http.emit('connection', socket)
     await new Promise((resolve) => socket.resume().once('close', resolve))
@@ -47,7 +49,7 @@ async function readUpTo(socket: Socket, end: RegExp): Promise<Buffer> {
   return bytes
 }
 
-async function answerExim(socket: Socket, controller: Controller): Promise<void> {
+async function answerExim(socket: Socket, controller: Controller, slicer: TimeSlicer): Promise<void> {
   const start = await readUpTo(socket, /\n\r?\n/)
   const [head = ''] = /^.*?\n\r?\n/s.exec(start.toString('latin1')) ?? []
   const headers: Record<string, string[]> = Object.create(null)
@@ -62,9 +64,10 @@ async function answerExim(socket: Socket, controller: Controller): Promise<void>
   mail.add(start.subarray(head.length))
   if (mail.received < length) {
     for await (const chunk of chunksOf(socket)) {
+      if (slicer.sliceIsOver) await slicer.nextSlice()
       mail.add(chunk)
       if (mail.received >= length) break
     }
   }
-  await answer(socket, rspamcReply(await controller.scan(mail.take(), headers)))
+  await answer(socket, rspamcReply(await slicer.run(() => controller.scan(mail.take(), headers))))
 }

@@ -4,6 +4,7 @@ import { describeCause } from '../../explain/wording.js'
 import { parseJid } from '../../formats/xmpp/jid.js'
 import { readStanza } from '../../formats/xmpp/stanza.js'
 import { jsonLinesOf } from '../../io/json-lines.js'
+import { TimeSlicer } from '../../lib/time-slicer.js'
 import type { Input, InputContext } from '../input.js'
 import { answer, chunksOf, listenTcp } from '../tcp.js'
 import type { XmppInputOptions } from './options.js'
@@ -16,13 +17,16 @@ const ORIGINS: readonly unknown[] = ['client', 'server', 'component']
  * Serves the modules in chat servers, with one JSON line per request, in order. docs/xmpp.md describes the protocol.
  */
 export function startXmpp({ listen }: XmppInputOptions, context: InputContext): Promise<Input> {
-  return listenTcp('xmpp', listen, NO_IDLE_TIMEOUT, context, async (socket) => {
+  const slicer = new TimeSlicer()
+  return listenTcp('xmpp', listen, NO_IDLE_TIMEOUT, context, slicer, async (socket) => {
     const send = (reply: object): Promise<void> => answer(socket, `${JSON.stringify(reply)}\n`)
     const refusal = (from: string, error: string): object => {
       context.refuse(from, error)
       return { action: 'drop', error }
     }
     for await (const { read, cut } of jsonLinesOf({ chunks: () => chunksOf(socket) })) {
+      if (slicer.sliceIsOver) await slicer.nextSlice()
+      if (socket.destroyed) return
       const request = cut ? undefined : attempt(read)
       if (isMap(request)) {
         await send({ id: request.id, ...(await replyTo(request, context, refusal)) })

@@ -8,6 +8,7 @@ import { formatEndpoint } from '../lib/endpoint.js'
 import type { Prepared } from '../lib/reload.js'
 import { sameOptions } from '../lib/reload.js'
 import { messageOf } from '../lib/text.js'
+import { TimeSlicer } from '../lib/time-slicer.js'
 import { waitAtMost } from '../lib/wait.js'
 import { REMINDER_SECONDS } from '../notifiers/kind.js'
 import type { Configured } from '../options/kind.js'
@@ -15,8 +16,9 @@ import { restore } from '../state/guard-state.js'
 import { RedisState } from '../state/redis/shared-state.js'
 import { type StateOwner, StateWriter } from '../state/state-writer.js'
 import type { Store } from '../state/store.js'
+import { Batches } from './batches.js'
 import { GlobalGuard } from './global-guard.js'
-import { alarmsOf, bansOf } from './listings.js'
+import { openNoticesOf } from './listings.js'
 import type { Log } from './log.js'
 import { NoticeDispatcher } from './notice-dispatcher.js'
 import { Pipeline } from './pipeline.js'
@@ -43,10 +45,14 @@ export class Daemon {
   readonly firewall: Firewall
   readonly clock: Clock
   readonly startedAt: number
+  /** Runs the API's long work. */
+  readonly slicer = new TimeSlicer()
   readonly #log: Log
+  readonly #batches = new WeakMap<Pipeline, Batches>()
   readonly #retiring = new Set<Promise<void>>()
   #ticks: NodeJS.Timeout | undefined
   #redisProblem: string | undefined
+  #closed = false
   #reviewingBlocks = false
   #nextReminder = 0
   #nextStallCheck = 0
@@ -135,7 +141,10 @@ export class Daemon {
       throw error
     }
     this.#commit(plan, pipelines, changes)
-    for (const pipeline of old) if (!pipelines.has(pipeline.name)) this.#retire(pipeline)
+    for (const pipeline of old.filter(({ name }) => !pipelines.has(name))) {
+      await this.batchesOf(pipeline).finish()
+      this.#retire(pipeline)
+    }
   }
 
   reopenFiles(): void {
@@ -147,10 +156,13 @@ export class Daemon {
     this.stopping = true
     const pipelines = [...this.pipelines.values()]
     const { drainSeconds } = this.plan
-    await moveInputs(pipelines, new Map())
+    await Promise.all([moveInputs(pipelines, new Map()), ...pipelines.map((each) => this.batchesOf(each).finish())])
     clearInterval(this.#ticks)
     await this.stateWriter.flush()
+    await this.dispatcher.settle()
     await this.redis?.close()
+    // The last sync with Redis may have ended bans.
+    await this.dispatcher.settle()
     await Promise.all([
       ...pipelines.map((each) => each.closeOutputs(drainSeconds)),
       this.dispatcher.notifiers.close(drainSeconds),
@@ -158,6 +170,7 @@ export class Daemon {
       this.services.close(),
       ...this.#retiring,
     ])
+    this.#closed = true
     await this.stateWriter.close()
   }
 
@@ -170,11 +183,11 @@ export class Daemon {
     return this.stateWriter.flush()
   }
 
-  /** Takes a snapshot, then waits until everything in it has been stored. */
-  async snapshotAndPersist<Snapshot>(take: () => Snapshot): Promise<Snapshot> {
-    const stored = this.settle()
-    const snapshot = take()
-    await stored
+  /** Takes a snapshot, then waits until everything in it has been stored, including bans that began meanwhile. */
+  async snapshotAndPersist<Snapshot>(take: () => Snapshot | Promise<Snapshot>): Promise<Snapshot> {
+    this.#tick()
+    const snapshot = await take()
+    await this.settle()
     return snapshot
   }
 
@@ -191,6 +204,12 @@ export class Daemon {
 
   owners(): StateOwner[] {
     return [this.operator, ...this.pipelines.values()]
+  }
+
+  batchesOf(pipeline: Pipeline): Batches {
+    const batches = this.#batches.get(pipeline) ?? new Batches(pipeline)
+    this.#batches.set(pipeline, batches)
+    return batches
   }
 
   async #waitForRedis(milliseconds: number): Promise<void> {
@@ -289,6 +308,8 @@ export class Daemon {
   }
 
   #tick(): void {
+    // A listing may outlast the store, which could then not record the end of a ban.
+    if (this.#closed) return
     this.#announce(this.operator, this.operator.guard.tick())
     for (const pipeline of this.pipelines.values()) pipeline.tick()
   }
@@ -306,10 +327,7 @@ export class Daemon {
     }
     if (this.clock.now() < this.#nextReminder) return
     this.#nextReminder = this.clock.now() + REMINDER_SECONDS
-    this.dispatcher.remind(() => [
-      ...bansOf(this).map((ban) => ({ ...ban, type: 'banned', time: ban.since })),
-      ...alarmsOf(this).map((alarm) => ({ type: 'alarm-raised', ...alarm, time: alarm.since })),
-    ])
+    this.dispatcher.remind(openNoticesOf(this))
   }
 }
 

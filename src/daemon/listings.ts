@@ -1,29 +1,116 @@
 import type { Plan } from '../config/plan.js'
 import type { Alarm, Ban } from '../core/check.js'
-import type { CheckOrigin, Guard } from '../core/guard.js'
+import type { Notice } from '../core/notice.js'
 import type { Spammer } from '../core/reputation.js'
+import type { Stage } from '../core/stage.js'
 import type { WithPipeline } from '../explain/why.js'
 import type { Firewall } from '../firewall/firewall.js'
 import { parseNetwork } from '../lib/address.js'
+import type { TimeSlicer } from '../lib/time-slicer.js'
 import type { StateOwner } from '../state/state-writer.js'
 import type { GlobalGuard } from './global-guard.js'
 
 /** `enforced` is set only on the bans that are meant for a firewall. */
 export type ListedBan = WithPipeline<Ban> & { readonly enforced?: boolean }
 
+/** The check and the pipeline that an item of a list belongs to. */
+export type Origin = WithPipeline<object>
+
+/** Selects one of a check's lists. */
+export type List<Item> = (stage: Stage) => Iterable<Item>
+
+export const BANS: List<Ban> = (stage) => stage.bans()
+export const ALARMS: List<Alarm> = (stage) => stage.alarms()
+export const SPAMMERS: List<Spammer> = (stage) => stage.spammers()
+
 /** What the listings need from the daemon. */
 interface Guards {
   readonly operator: GlobalGuard
   readonly plan: Plan
   readonly firewall: Firewall
+  readonly slicer: TimeSlicer
   owners(): StateOwner[]
 }
 
-export const bansOf = (daemon: Guards): WithPipeline<Ban>[] => gather(daemon, (guard) => guard.bans())
-export const alarmsOf = (daemon: Guards): WithPipeline<Alarm>[] => gather(daemon, (guard) => guard.alarms())
-export const spammersOf = (daemon: Guards): WithPipeline<Spammer>[] => gather(daemon, (guard) => guard.spammers())
+/**
+ * Visits a list of every check, in time slices. Events are judged in between, so an item that comes or goes meanwhile
+ * may or may not be visited. Every other item is visited once.
+ */
+export async function visitAll<Item>(
+  daemon: Guards,
+  list: List<Item>,
+  visit: (item: Item, origin: Origin) => unknown,
+): Promise<void> {
+  for (const [stage, origin] of allStages(daemon))
+    await daemon.slicer.forEach(list(stage), (item) => visit(item, origin))
+}
+
+/** Collects the items of a list of every check, or those for which `keep` returns true. */
+export async function listAll<Item extends object>(
+  daemon: Guards,
+  list: List<Item>,
+  keep: (item: Item) => boolean = () => true,
+): Promise<WithPipeline<Item>[]> {
+  const items: WithPipeline<Item>[] = []
+  await visitAll(daemon, list, (item, origin) => keep(item) && items.push(withOrigin(item, origin)))
+  return items
+}
+
+export async function countAll(daemon: Guards, list: List<unknown>): Promise<number> {
+  let count = 0
+  await visitAll(daemon, list, () => count++)
+  return count
+}
+
+export function withOrigin<Item extends object>(item: Item, origin: Origin): WithPipeline<Item> {
+  // On Node 20, spreading an object and then adding members is several times as slow.
+  return Object.assign({}, item, origin)
+}
+
+export const bySuspicion = (a: Spammer, b: Spammer): number => b.probability - a.probability || b.last_hit - a.last_hit
+export const newestFirst = (a: Ban, b: Ban): number => b.since - a.since
+
+export async function listBans(daemon: Guards): Promise<ListedBan[]> {
+  const bans = await daemon.slicer.toSorted(await listAll(daemon, BANS), newestFirst)
+  return daemon.slicer.map(bans, enforcementMarker(daemon))
+}
+
+/** Lists the known spammers, the surest first. */
+export async function listSpammers(daemon: Guards): Promise<WithPipeline<Spammer>[]> {
+  return daemon.slicer.toSorted(await listAll(daemon, SPAMMERS), bySuspicion)
+}
+
+/** Yields, for each open ban and alarm, a notice like the one that announced it. */
+export function* openNoticesOf(daemon: Guards): Generator<Notice> {
+  for (const [stage, origin] of allStages(daemon))
+    for (const ban of stage.bans()) yield { ...withOrigin(ban, origin), type: 'banned', time: ban.since }
+  for (const [stage, origin] of allStages(daemon))
+    for (const alarm of stage.alarms()) yield { type: 'alarm-raised', ...withOrigin(alarm, origin), time: alarm.since }
+}
 
 export function withEnforcement(daemon: Guards, bans: readonly WithPipeline<Ban>[]): ListedBan[] {
+  return bans.map(enforcementMarker(daemon))
+}
+
+export const bansOf = (daemon: Guards): WithPipeline<Ban>[] => listAtOnce(daemon, BANS)
+export const alarmsOf = (daemon: Guards): WithPipeline<Alarm>[] => listAtOnce(daemon, ALARMS)
+export const spammersOf = (daemon: Guards): WithPipeline<Spammer>[] => listAtOnce(daemon, SPAMMERS)
+
+function listAtOnce<Item extends object>(daemon: Guards, list: List<Item>): WithPipeline<Item>[] {
+  return [...allStages(daemon)].flatMap(([stage, origin]) =>
+    Array.from(list(stage), (item) => withOrigin(item, origin)),
+  )
+}
+
+function* allStages(daemon: Guards): Generator<readonly [Stage, Origin]> {
+  for (const owner of daemon.owners()) {
+    const place = owner === daemon.operator ? {} : { pipeline: owner.name }
+    for (const stage of owner.guard.stages)
+      yield [stage, { check: stage.name, ...(stage.shadow && { shadow: true }), ...place }]
+  }
+}
+
+function enforcementMarker(daemon: Guards): (ban: WithPipeline<Ban>) => ListedBan {
   const { operator, plan, firewall } = daemon
   const firewallChecks = new Set(
     daemon
@@ -36,12 +123,5 @@ export function withEnforcement(daemon: Guards, bans: readonly WithPipeline<Ban>
     pipeline === undefined
       ? Boolean(check === operator.check.name && plan.firewall.use && parseNetwork(source))
       : firewallChecks.has(`${pipeline} ${check}`)
-  return bans.map((ban) => (isForFirewall(ban) ? { ...ban, enforced: !ban.shadow && firewall.enforces(ban) } : ban))
-}
-
-function gather<Item extends CheckOrigin>(daemon: Guards, list: (guard: Guard) => Item[]): WithPipeline<Item>[] {
-  return daemon.owners().flatMap((owner) => {
-    const items = list(owner.guard)
-    return owner === daemon.operator ? items : items.map((item) => Object.assign(item, { pipeline: owner.name }))
-  })
+  return (ban) => (isForFirewall(ban) ? { ...ban, enforced: !ban.shadow && firewall.enforces(ban) } : ban)
 }

@@ -11,11 +11,11 @@ export class Log implements Logger {
   format: 'text' | 'json' = 'text'
   /** Whether stderr is connected to the systemd journal. */
   toJournal = false
-  readonly #write: (line: string) => void
+  #write: (lines: string) => void
   readonly #now: () => number
   readonly #topics = new KeyedTable<{ until: number; skipped: number }>(10_000)
 
-  constructor(write: (line: string) => void, now: () => number) {
+  constructor(write: (lines: string) => void, now: () => number) {
     this.#write = write
     this.#now = now
   }
@@ -49,6 +49,21 @@ export class Log implements Logger {
     const samples = notice.samples ? `, such as: ${notice.samples[0]}` : ''
     const pipeline = notice.pipeline === undefined ? '' : `${String(notice.pipeline)}: `
     this.#put('notice', `${pipeline}${catalog.describe(notice)}${this.format === 'text' ? samples : ''}`, { notice })
+  }
+
+  /** Joins the lines that `work` logs, because a system call for each costs more than formatting it. */
+  inOneWrite(work: () => void): void {
+    const write = this.#write
+    let lines = ''
+    this.#write = (line) => {
+      lines += line
+    }
+    try {
+      work()
+    } finally {
+      this.#write = write
+      if (lines !== '') write(lines)
+    }
   }
 
   #put(level: string, message: string, details?: object): void {

@@ -5,30 +5,37 @@ import type { FirewallStatus } from '../firewall/firewall.js'
 import type { QueueStatus } from '../outputs/queue.js'
 import type { SharedStateStatus } from '../state/redis/shared-state.js'
 import type { Daemon } from './daemon.js'
-import { alarmsOf, bansOf } from './listings.js'
+import { ALARMS, BANS, listAll, visitAll } from './listings.js'
 import type { Pipeline, PipelineReport } from './pipeline.js'
 import type { ComponentReport } from './report.js'
 import { labelValue, Scrape, withLabels } from './scrape.js'
 
 const BANS_HELP = 'Bans in force. Those of an operator have an empty pipeline.'
 
+const mostDroppedFirst = (a: Ban, b: Ban): number => b.dropped - a.dropped
+
 /**
  * Returns the metrics in the Prometheus text format. They are computed on each scrape, so they add no cost per event.
  */
-export function metricsOf(daemon: Daemon): Promise<string> {
+export async function metricsOf(daemon: Daemon): Promise<string> {
+  const { slicer } = daemon
+  const bans = new Map<string | undefined, WithPipeline<Ban>[]>()
+  await slicer.forEach(await slicer.toSorted(await listAll(daemon, BANS), mostDroppedFirst), (ban) => {
+    if (!bans.get(ban.pipeline)?.push(ban)) bans.set(ban.pipeline, [ban])
+  })
+  const alarms = new Map<string | undefined, number>()
+  await visitAll(daemon, ALARMS, (_, { pipeline }) => alarms.set(pipeline, (alarms.get(pipeline) ?? 0) + 1))
+
   const scrape = new Scrape()
-  const bans = bansOf(daemon)
-  const alarms = alarmsOf(daemon)
-  for (const pipeline of daemon.pipelines.values()) {
+  await slicer.forEach(daemon.pipelines.values(), (pipeline) => {
     const report = pipeline.report()
-    const isOwn = (item: { readonly pipeline?: string }): boolean => item.pipeline === pipeline.name
     addTraffic(scrape, report)
     addChecks(scrape, report)
     addOutputs(scrape, report)
-    addBans(scrape, pipeline, bans.filter(isOwn), daemon.plan.components.checks)
-    scrape.add('alarms', 'Open alarms.', { pipeline: pipeline.name }, alarms.filter(isOwn).length)
-  }
-  scrape.add('bans', BANS_HELP, { pipeline: '' }, bans.filter(({ pipeline }) => pipeline === undefined).length)
+    addBans(scrape, pipeline, bans.get(pipeline.name) ?? [], daemon.plan.components.checks)
+    scrape.add('alarms', 'Open alarms.', { pipeline: pipeline.name }, alarms.get(pipeline.name) ?? 0)
+  })
+  scrape.add('bans', BANS_HELP, { pipeline: '' }, bans.get(undefined)?.length ?? 0)
   addNotifiers(scrape, daemon.dispatcher.notifiers.report())
   addFirewall(scrape, daemon.firewall.status())
   for (const [{ metrics }, status] of daemon.services.statuses()) scrape.addDeclared(metrics, {}, status)

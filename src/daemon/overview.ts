@@ -1,10 +1,20 @@
-import type { Load } from '../core/check.js'
+import type { Alarm, Ban, Load } from '../core/check.js'
 import type { Spammer } from '../core/reputation.js'
-import { rankSpammers } from '../core/reputation.js'
 import type { WithPipeline } from '../explain/why.js'
 import type { Daemon } from './daemon.js'
 import type { Series } from './history.js'
-import { bansOf, type ListedBan, spammersOf, withEnforcement } from './listings.js'
+import {
+  ALARMS,
+  BANS,
+  bySuspicion,
+  type ListedBan,
+  newestFirst,
+  type Origin,
+  SPAMMERS,
+  visitAll,
+  withEnforcement,
+  withOrigin,
+} from './listings.js'
 import { type Status, statusOf } from './status.js'
 
 const ROWS = { loudest: 10, bans: 50, spammers: 20, alarms: 50 } as const
@@ -28,56 +38,72 @@ export interface Overview {
   readonly bans: PartialList<ListedBan>
   readonly spammers: PartialList<WithPipeline<Spammer>>
   readonly alarms: number
-  /** How long the daemon took to compute this overview. The dashboard polls less often if it takes long. */
+  /** How long the daemon took to compute this overview, with its pauses. The dashboard polls less often if it takes long. */
   readonly milliseconds: number
 }
 
-export function overviewOf(daemon: Daemon, search: string): Overview {
+export async function overviewOf(daemon: Daemon, search: string): Promise<Overview> {
   const start = performance.now()
   const wanted = search.trim().toLowerCase()
   const matches = ({ source }: { readonly source: string }): boolean =>
     wanted === '' || source.toLowerCase().includes(wanted)
+  const loudest = new FirstRows<Load>(ROWS.loudest, (a, b) => shareOf(b) - shareOf(a))
+  const bans = new FirstRows<Ban>(ROWS.bans, newestFirst)
+  const spammers = new FirstRows<Spammer>(ROWS.spammers, bySuspicion)
+  const alarms = new FirstRows<Alarm>(ROWS.alarms, () => 0)
+  let allBans = 0
+  await visitAll(
+    daemon,
+    (stage) => stage.loads(),
+    (load, origin) => shareOf(load) > 0 && matches(load) && loudest.add(load, origin),
+  )
+  await visitAll(daemon, BANS, (ban, origin) => {
+    allBans++
+    if (matches(ban)) bans.add(ban, origin)
+  })
+  await visitAll(daemon, SPAMMERS, (spammer, origin) => matches(spammer) && spammers.add(spammer, origin))
+  await visitAll(daemon, ALARMS, (alarm, origin) => matches(alarm) && alarms.add(alarm, origin))
   const pipelines = [...daemon.pipelines.values()]
-  const allBans = bansOf(daemon)
-  const status = statusOf(daemon, allBans.length)
-  const [bans, spammers, alarms] = [
-    allBans.filter(matches),
-    spammersOf(daemon).filter(matches),
-    status.alarms.filter(matches),
-  ]
   return {
     time: daemon.clock.now(),
     demo: daemon.isDemo,
-    status: { ...status, alarms: alarms.slice(0, ROWS.alarms) },
+    status: statusOf(daemon, allBans, alarms.withOrigins()),
     history: Object.fromEntries(pipelines.map(({ name, histories }) => [name, histories])),
     learners: pipelines
       .filter(({ guard }) => guard.stages.some(({ traits }) => traits?.learns))
       .map(({ name }) => name),
-    loudest: loudestOf(daemon, matches),
-    bans: {
-      count: bans.length,
-      rows: withEnforcement(daemon, bans.sort((a, b) => b.since - a.since).slice(0, ROWS.bans)),
-    },
-    spammers: { count: spammers.length, rows: rankSpammers(spammers).slice(0, ROWS.spammers) },
-    alarms: alarms.length,
+    loudest: loudest.rows.map(([load, { pipeline = '', check }]) => ({ ...load, pipeline, check })),
+    bans: { count: bans.count, rows: withEnforcement(daemon, bans.withOrigins()) },
+    spammers: { count: spammers.count, rows: spammers.withOrigins() },
+    alarms: alarms.count,
     milliseconds: performance.now() - start,
   }
 }
 
 const shareOf = ({ count, limit }: Load): number => count / Math.max(1, limit)
 
-function loudestOf({ pipelines }: Daemon, matches: (load: Load) => boolean): WithPipeline<Load>[] {
-  const loudest: WithPipeline<Load>[] = []
-  let least = 0
-  for (const { name: pipeline, guard } of pipelines.values()) {
-    for (const stage of guard.stages) {
-      for (const load of stage.loads()) {
-        if (shareOf(load) <= least || !matches(load)) continue
-        loudest.push({ ...load, pipeline, check: stage.name })
-        loudest.sort((a, b) => shareOf(b) - shareOf(a)).splice(ROWS.loudest)
-        if (loudest.length === ROWS.loudest) least = shareOf(loudest.at(-1) as Load)
-      }
-    }
+/** Counts items, and keeps those that a stable sort of all of them would put first. */
+class FirstRows<Item extends object> {
+  count = 0
+  readonly rows: (readonly [Item, Origin])[] = []
+  readonly #limit: number
+  readonly #compare: (a: Item, b: Item) => number
+
+  constructor(limit: number, compare: (a: Item, b: Item) => number) {
+    this.#limit = limit
+    this.#compare = compare
   }
-  return loudest
+
+  add(item: Item, origin: Origin): void {
+    this.count++
+    const place = this.rows.findLastIndex(([other]) => !(this.#compare(item, other) < 0)) + 1
+    if (place === this.#limit) return
+    // A user's check may yield the same object for every item, so it is copied.
+    this.rows.splice(place, 0, [{ ...item }, origin])
+    if (this.rows.length > this.#limit) this.rows.pop()
+  }
+
+  withOrigins(): WithPipeline<Item>[] {
+    return this.rows.map(([item, origin]) => withOrigin(item, origin))
+  }
 }

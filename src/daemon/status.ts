@@ -6,7 +6,6 @@ import { VERSION } from '../lib/version.js'
 import type { QueueStatus } from '../outputs/queue.js'
 import type { SharedStateStatus } from '../state/redis/shared-state.js'
 import type { Daemon } from './daemon.js'
-import { alarmsOf, bansOf } from './listings.js'
 import type { PipelineStatus } from './pipeline.js'
 import { statusesOf } from './report.js'
 
@@ -61,13 +60,13 @@ export function healthOf(daemon: Daemon): Omit<Status, 'version' | 'uptime' | 's
   }
 }
 
-export function statusOf(daemon: Daemon, bans = bansOf(daemon).length): Status {
+export function statusOf(daemon: Daemon, bans: number, alarms: Status['alarms']): Status {
   return {
     version: VERSION,
     uptime: Math.round(daemon.clock.now() - daemon.startedAt),
     state: daemon.plan.redis?.address.name ?? daemon.plan.state,
     ...healthOf(daemon),
     bans,
-    alarms: alarmsOf(daemon),
+    alarms,
   }
 }

@@ -30,9 +30,9 @@ export const ANTISPAM_BAN_METRICS: readonly BanMetric[] = [
   },
 ]
 
-/** Senders choose their own names, so only the sources with the most dropped events get their own series. */
+/** Senders choose their own names, so only the first sources, which have lost most events, get their own series. */
 function bannedSources(bans: readonly Ban[]): Sample[] {
-  const sources = [...new Set(bans.toSorted((a, b) => b.dropped - a.dropped).map(({ source }) => source))]
+  const sources = [...new Set(bans.map(({ source }) => source))]
   const named = sources.slice(0, MAX_SOURCE_LABELS).map((source_name): Sample => [{ source_name }, 1])
   const others = sources.length - named.length
   return others > 0 ? [...named, [{ source_name: OTHERS }, others]] : named

@@ -11,6 +11,8 @@ import type { Pipeline } from '../pipeline.js'
 
 const MAX_EVENTS = 10_000
 const MAX_WAIT_MILLISECONDS = 5000
+/** A request within both figures is small. */
+const [FEW_EVENTS, FEW_BYTES] = [200, 64 * 1024]
 
 /** Judges either all of the events or none, so that a client can safely retry a refused request. */
 export async function checkEvents(
@@ -25,27 +27,35 @@ export async function checkEvents(
   try {
     if (events.length > MAX_EVENTS)
       throw new HttpError(413, `a request may have ${MAX_EVENTS} events, and this has ${events.length}`)
-    messages = events.map((event, index) => toMessage(event, Array.isArray(body) ? `event ${index}: ` : ''))
+    messages = Array.isArray(body)
+      ? await daemon.slicer.map(events, (event, index) => toMessage(event, `event ${index}: `))
+      : [toMessage(body, '')]
   } catch (error) {
     context.refuse(client, messageOf(error), events.length)
     throw error
   }
-  if (context.backpressure) await waitForOutputs(context, AbortSignal.timeout(MAX_WAIT_MILLISECONDS))
-  if (context.backpressure || daemon.stopping)
-    throw new HttpError(503, 'an output is behind, or the daemon is stopping; nothing was judged, so try again')
-
-  const pipeline = pipelineOf(daemon, name)
-  const { http } = pipeline.inputs
-  const waits = pipeline.guard.stages.some((stage) => stage.has('prepare'))
-  const verdicts: Verdict[] = []
-  for (const message of messages) {
-    // A message from `toMessage` never has a `fault`, so `accept` always returns a verdict.
-    const verdict = waits ? await http.ask(message, true) : (http.accept(message, true) as Verdict)
-    const notices = pipeline.takeNotices()
-    verdicts.push(notices.length > 0 ? { ...verdict, notices } : verdict)
-  }
+  const verdicts = await admit(daemon, name, messages)
   if (verdicts.some(({ notices }) => notices)) await daemon.stateWriter.flush()
   return Array.isArray(body) ? verdicts : (verdicts[0] as Verdict)
+}
+
+/**
+ * Large requests to one pipeline are admitted one after another. Each is queued whole, so admitting many at once would
+ * overfill the queues of its outputs. A request that may wait for another server does not hold up the line.
+ */
+function admit(daemon: Daemon, name: string, messages: readonly Message[]): Promise<Verdict[]> {
+  const giveUpAt = performance.now() + MAX_WAIT_MILLISECONDS
+  const judge = async (): Promise<Verdict[]> => {
+    const { http } = pipelineOf(daemon, name).inputs
+    if (http.backpressure)
+      await waitForOutputs(http, AbortSignal.timeout(Math.max(0, Math.ceil(giveUpAt - performance.now()))))
+    if (http.backpressure || daemon.stopping)
+      throw new HttpError(503, 'an output is behind, or the daemon is stopping; nothing was judged, so try again')
+    return daemon.batchesOf(pipelineOf(daemon, name)).judge(messages)
+  }
+  const batches = daemon.batchesOf(pipelineOf(daemon, name))
+  const small = messages.length <= FEW_EVENTS && messages.reduce((sum, { bytes }) => sum + bytes.length, 0) <= FEW_BYTES
+  return small || batches.waits ? judge() : batches.inLine(judge)
 }
 
 export function pipelineOf({ pipelines }: Daemon, name: string): Pipeline {
@@ -59,15 +69,17 @@ function toMessage(given: unknown, place: string): Message {
   try {
     const fault = eventError(given)
     if (fault) throw new Error(fault)
-    const { time, logged_at, backlog, new_source, ...rest } = given as EventInput
+    const { source, data, meta, time, logged_at, backlog, new_source } = given as EventInput
     const written = typeof time === 'string' && /^[\d.]+$/.test(time) ? Number(time) : (time ?? undefined)
     const event = toGuardEvent({
-      ...rest,
+      source,
+      data,
+      meta,
       backlog: backlog === true,
       new_source: new_source === true,
       logged_at: logged_at ?? (written === undefined ? undefined : toSeconds(written)),
     })
-    return { ...event, bytes: Buffer.from(withoutLineEnd(event.data)) }
+    return Object.assign(event, { bytes: Buffer.from(withoutLineEnd(event.data)) })
   } catch (error) {
     throw new HttpError(400, `${place}${messageOf(error)}`)
   }

@@ -3,14 +3,14 @@ import type { CheckKind, CheckRoute } from '../../checks/kind.js'
 import type { Components } from '../../config/components.js'
 import { BUILT_IN_COMPONENTS } from '../../config/components.js'
 import type { Check } from '../../core/check.js'
-import { MAX_LISTED_SPAMMERS, rankSpammers } from '../../core/reputation.js'
+import { MAX_LISTED_SPAMMERS } from '../../core/reputation.js'
 import { JSON_TYPES, listOf, objectOf, objectWithKeys, schemaRef } from '../../lib/json-schema.js'
 import { MAX_KEY_LENGTH } from '../../lib/keyed-table.js'
 import type { Route } from '../../lib/route.js'
 import { HttpError } from '../../lib/route.js'
 import { interval, optionMap, parseOptions, sender, upTo } from '../../options/schemas.js'
 import type { Daemon } from '../daemon.js'
-import { bansOf, spammersOf, withEnforcement } from '../listings.js'
+import { ALARMS, BANS, countAll, listAll, listBans, listSpammers } from '../listings.js'
 import { ban, unban } from '../manual-bans.js'
 import { metricsOf } from '../metrics.js'
 import { overviewOf } from '../overview.js'
@@ -52,17 +52,17 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
     path: '/v1/status',
     summary: 'Get the statistics and problems of every input, check and output, and the open alarms.',
     result: schemaRef('Status'),
-    answer: (daemon) => daemon.snapshotAndPersist(() => statusOf(daemon)),
+    answer: (daemon) =>
+      daemon.snapshotAndPersist(async () =>
+        statusOf(daemon, await countAll(daemon, BANS), await listAll(daemon, ALARMS)),
+      ),
   },
   {
     method: 'get',
     path: '/v1/bans',
     summary: 'List the active bans, newest first.',
     result: objectOf({ bans: listOf(schemaRef('Ban')) }),
-    answer: (daemon) =>
-      daemon.snapshotAndPersist(() => ({
-        bans: withEnforcement(daemon, bansOf(daemon)).sort((a, b) => b.since - a.since),
-      })),
+    answer: (daemon) => daemon.snapshotAndPersist(async () => ({ bans: await listBans(daemon) })),
   },
   {
     method: 'post',
@@ -93,8 +93,8 @@ const OWN_ROUTES: readonly Route<Daemon>[] = [
     summary: `Count the senders that were caught or reported, and list the ${MAX_LISTED_SPAMMERS} with the highest spam probability.`,
     result: objectOf({ count: JSON_TYPES.count, spammers: listOf(schemaRef('Spammer')) }),
     answer: (daemon) =>
-      daemon.snapshotAndPersist(() => {
-        const all = rankSpammers(spammersOf(daemon))
+      daemon.snapshotAndPersist(async () => {
+        const all = await listSpammers(daemon)
         return { count: all.length, spammers: all.slice(0, MAX_LISTED_SPAMMERS) }
       }),
   },
@@ -148,5 +148,8 @@ function boundToKind(route: CheckRoute<Check>, kind: CheckKind): Route<Daemon> {
     if (!check) throw new HttpError(404, `the pipeline ${pipeline} has no ${kind.name} check`)
     return check
   }
-  return { ...route, answer: (daemon, call) => route.answer((pipeline) => checkIn(daemon, pipeline), call) }
+  return {
+    ...route,
+    answer: (daemon, call) => daemon.slicer.run(() => route.answer((pipeline) => checkIn(daemon, pipeline), call)),
+  }
 }

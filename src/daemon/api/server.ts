@@ -2,9 +2,12 @@ import type { AddressInfo } from 'node:net'
 import { fastify } from 'fastify'
 import { decodeFile } from '../../formats/encoding.js'
 import { type Endpoint, formatEndpoint, ListenError } from '../../lib/endpoint.js'
+import { InFlight } from '../../lib/in-flight.js'
 import { ConfigError } from '../../lib/problem.js'
 import { HttpError } from '../../lib/route.js'
+import { hasLongArray, parseInSlices, stringifyInSlices } from '../../lib/sliced-json.js'
 import { messageOf } from '../../lib/text.js'
+import { waitAtMost } from '../../lib/wait.js'
 import type { Daemon } from '../daemon.js'
 import { Conflict } from '../global-guard.js'
 import type { Log } from '../log.js'
@@ -16,6 +19,10 @@ const MAX_BODY_BYTES = 8 * 1024 * 1024
 const MAX_CONNECTIONS = 1024
 const REQUEST_MILLISECONDS = 30_000
 const IDLE_MILLISECONDS = 60_000
+/** At shutdown, how long to wait for the answers that are being written. */
+const SHUTDOWN_MILLISECONDS = 3000
+/** A smaller body is read at once, even if other requests have used up the current time slice. */
+const SMALL_BODY_BYTES = 16 * 1024
 
 const ERROR_MESSAGES: Readonly<Record<string, string>> = {
   FST_ERR_CTP_INVALID_MEDIA_TYPE: 'send the body with Content-Type: application/json',
@@ -29,6 +36,9 @@ export interface Api {
 
 export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Promise<Api> {
   const routes = routesOf(daemon.plan.components)
+  const { slicer } = daemon
+  const answers = new InFlight()
+  let closing = false
   const app = fastify({
     bodyLimit: MAX_BODY_BYTES,
     requestTimeout: REQUEST_MILLISECONDS,
@@ -41,8 +51,9 @@ export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Prom
   // Accept only JSON, because a web page can send other content types across origins without a CORS preflight.
   app.removeAllContentTypeParsers()
   app.addContentTypeParser('application/json', { parseAs: 'buffer' }, async (_: unknown, body: Buffer) => {
+    if (body.length > SMALL_BODY_BYTES && slicer.sliceIsOver) await slicer.nextSlice()
     try {
-      return body.length === 0 ? undefined : JSON.parse(decodeFile(body))
+      return body.length === 0 ? undefined : await parseInSlices(decodeFile(body), slicer)
     } catch (error) {
       throw new HttpError(400, `the body is not valid JSON: ${messageOf(error)}`)
     }
@@ -59,13 +70,18 @@ export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Prom
     // A parameter at the end of a path may contain slashes, as networks and source names do.
     const url = path.replace(/\{\w+\}$/, '*').replace(/\{\w+\}/, ':name')
     app[method](url, async ({ params, query, body, ip }, reply) => {
+      if (closing) throw new HttpError(503, 'the daemon is stopping')
+      if (!reply.raw.closed) reply.raw.once('close', answers.begin())
       const value = await answer(daemon, {
         parameter: Object.values(params as Record<string, string>)[0] ?? '',
         query: Object.fromEntries(Object.entries(query as object).map(([name, given]) => [name, String(given)])),
         body,
         client: ip,
       })
-      return result ? value : reply.type('text/plain; version=0.0.4; charset=utf-8').send(value)
+      if (!result) return reply.type('text/plain; version=0.0.4; charset=utf-8').send(value)
+      if (!hasLongArray(value)) return value
+      const json = await stringifyInSlices(value, slicer)
+      return reply.type('application/json; charset=utf-8').send(json)
     })
   }
 
@@ -87,6 +103,11 @@ export async function serveApi(daemon: Daemon, listen: Endpoint, log: Log): Prom
   })
   return {
     url: formatEndpoint({ ...listen, port: (app.server.address() as AddressInfo).port }),
-    close: () => app.close(),
+    async close() {
+      closing = true
+      // A client whose events were judged must get its verdicts, or it would send them again.
+      await waitAtMost(SHUTDOWN_MILLISECONDS, answers.finished())
+      await app.close()
+    },
   }
 }

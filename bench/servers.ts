@@ -57,11 +57,14 @@ export async function startServer(
   }
 }
 
-/** Starts the daemon. Its state is kept in a new temporary folder unless the config sets `state`. */
-export async function startDaemon(config: object): Promise<Server & { readonly port: number }> {
+/** Starts the daemon with the command `node`. Its state is kept in a new temporary folder unless the config sets `state`. */
+export async function startDaemon(
+  config: object,
+  node: readonly string[] = [process.execPath],
+): Promise<Server & { readonly port: number }> {
   const [path, port] = [join(mkdtempSync(join(scratch, 'daemon-')), 'config.json'), await freePort()]
   writeFileSync(path, JSON.stringify({ ...config, http: { listen: `127.0.0.1:${port}` } }))
-  return { ...(await startServer([process.execPath, COMMAND, 'serve', '-c', path], () => accepts(port))), port }
+  return { ...(await startServer([...node, COMMAND, 'serve', '-c', path], () => accepts(port))), port }
 }
 
 function cpuSecondsOf(pid: number): number {

@@ -11,6 +11,7 @@ import { pageCost } from './page.js'
 import { scaling } from './scaling.js'
 import { sharedSpeed, sizing, spreadTime } from './shared.js'
 import { startTime } from './start.js'
+import { besideMail, longestTurns } from './turns.js'
 
 const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['check', checkSpeed],
@@ -33,6 +34,8 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['sizing', sizing],
   ['spread', spreadTime],
   ['page', pageCost],
+  ['turns', longestTurns],
+  ['beside-mail', besideMail],
 ])
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : [...BENCHMARKS.keys()]

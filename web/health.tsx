@@ -1,5 +1,7 @@
 import type { VNode } from 'preact'
+import type { InputStatus } from '../src/daemon/input-context.js'
 import type { Status } from '../src/daemon/status.js'
+import { describeLag, lagProblemOf } from '../src/explain/lag.js'
 import { printable } from '../src/lib/printable.js'
 import { formatNumber, pluralize } from '../src/lib/text.js'
 import type { QueueStatus } from '../src/outputs/queue.js'
@@ -13,6 +15,17 @@ const ofQueue = (role: string, { name, sent, queued, lost, problem }: QueueStatu
   `${formatNumber(sent)} sent, ${formatNumber(queued)} queued, ${formatNumber(lost)} lost`,
   problem,
 ]
+
+function ofInput(role: string, input: InputStatus): Part {
+  const { name, received, refused, problem } = input
+  const lagProblem = lagProblemOf(input)
+  const stats = [
+    `${formatNumber(received)} received`,
+    `${formatNumber(refused)} refused`,
+    !lagProblem && describeLag(input),
+  ]
+  return [role, name, stats.filter(Boolean).join(', '), problem ?? lagProblem]
+}
 
 function partsOf({ state, problems, redis, fuzzy_storage: fuzzy, pipelines, notices, firewall }: Status): Part[] {
   const stored = redis?.problem ?? problems.find((problem) => problem.startsWith('cannot write the state'))
@@ -34,14 +47,7 @@ function partsOf({ state, problems, redis, fuzzy_storage: fuzzy, pipelines, noti
     ...pipelines.flatMap(({ name: pipeline, inputs, outputs }) => [
       ...inputs
         .filter(({ name, received }) => name !== 'http' || received > 0)
-        .map(
-          ({ name, received, refused, problem }): Part => [
-            `Input of ${pipeline}`,
-            name,
-            `${formatNumber(received)} received, ${formatNumber(refused)} refused`,
-            problem,
-          ],
-        ),
+        .map((input) => ofInput(`Input of ${pipeline}`, input)),
       ...outputs.map((output) => ofQueue(`Output of ${pipeline}`, output)),
     ]),
     ...notices.map((queue) => ofQueue('Notices', queue)),

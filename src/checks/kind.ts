@@ -42,5 +42,6 @@ export type CheckRoute<Made extends Check> = Route<(pipeline: string) => Made>
 
 /** A gauge that every pipeline has, computed from the bans that the checks of one kind hold in it. */
 export interface BanMetric extends Pick<Metric, 'name' | 'help'> {
+  /** The bans are sorted by the number of events that they dropped, highest first. */
   samples(bans: readonly Ban[]): Iterable<Sample>
 }

@@ -37,7 +37,9 @@ export interface TracksReputation {
 
 export const MAX_LISTED_SPAMMERS = 10_000
 
+export const bySuspicion = (a: Spammer, b: Spammer): number => b.probability - a.probability || b.last_hit - a.last_hit
+
 /** Sorts spammers by probability, highest first. */
 export function rankSpammers<Item extends Spammer>(spammers: Iterable<Item>): Item[] {
-  return [...spammers].sort((a, b) => b.probability - a.probability || b.last_hit - a.last_hit)
+  return [...spammers].sort(bySuspicion)
 }

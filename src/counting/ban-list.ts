@@ -4,6 +4,7 @@ import { MANUAL_BAN_CHECK } from '../core/check-ids.js'
 import type { GuardEvent } from '../core/event.js'
 import type { JudgesUnread, Ruling } from '../core/unread.js'
 import { Deadlines } from '../lib/deadlines.js'
+import { entriesSoFar } from '../lib/keyed-table.js'
 import { canonicalSender, SenderMap } from '../lib/sender-map.js'
 
 export const MAX_BANS = 250_000
@@ -99,16 +100,16 @@ export class BanList implements Check, JudgesUnread {
     return now
   }
 
-  bans(): Ban[] {
-    return [...this.firewallBans()]
+  bans(): Iterable<Ban> {
+    return this.firewallBans()
   }
 
   *firewallBans(sender?: string): Generator<Ban> {
-    for (const entries of this.#select(sender)) for (const entry of entries) yield describe(entry)
+    for (const [, entries] of this.#select(sender)) for (const entry of entries) yield describe(entry)
   }
 
   *save(sender?: string): Generator<SavedSource> {
-    for (const entries of this.#select(sender)) {
+    for (const [, entries] of this.#select(sender)) {
       const state = entries.map(({ record, until }): SavedEntry => ({ flood: record.state, until }))
       if (state[0]) yield { source: state[0].flood.source, held: true, state }
     }
@@ -121,8 +122,9 @@ export class BanList implements Check, JudgesUnread {
     }
   }
 
-  #select(sender: string | undefined): Iterable<readonly Entry[]> {
-    return sender === undefined ? this.#entries.values() : [this.#entries.get(canonicalSender(sender)) ?? []]
+  #select(sender: string | undefined): Iterable<readonly [string, readonly Entry[]]> {
+    if (sender === undefined) return entriesSoFar(this.#entries)
+    return [[sender, this.#entries.get(canonicalSender(sender)) ?? []]]
   }
 
   #entryOf(source: string, { set }: Pick<BanCause, 'set'>): Entry | undefined {

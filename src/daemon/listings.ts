@@ -1,7 +1,7 @@
 import type { Plan } from '../config/plan.js'
 import type { Alarm, Ban } from '../core/check.js'
 import type { Notice } from '../core/notice.js'
-import type { Spammer } from '../core/reputation.js'
+import { bySuspicion, type Spammer } from '../core/reputation.js'
 import type { Stage } from '../core/stage.js'
 import type { WithPipeline } from '../explain/why.js'
 import type { Firewall } from '../firewall/firewall.js'
@@ -67,7 +67,6 @@ export function withOrigin<Item extends object>(item: Item, origin: Origin): Wit
   return Object.assign({}, item, origin)
 }
 
-export const bySuspicion = (a: Spammer, b: Spammer): number => b.probability - a.probability || b.last_hit - a.last_hit
 export const newestFirst = (a: Ban, b: Ban): number => b.since - a.since
 
 export async function listBans(daemon: Guards): Promise<ListedBan[]> {
@@ -90,16 +89,6 @@ export function* openNoticesOf(daemon: Guards): Generator<Notice> {
 
 export function withEnforcement(daemon: Guards, bans: readonly WithPipeline<Ban>[]): ListedBan[] {
   return bans.map(enforcementMarker(daemon))
-}
-
-export const bansOf = (daemon: Guards): WithPipeline<Ban>[] => listAtOnce(daemon, BANS)
-export const alarmsOf = (daemon: Guards): WithPipeline<Alarm>[] => listAtOnce(daemon, ALARMS)
-export const spammersOf = (daemon: Guards): WithPipeline<Spammer>[] => listAtOnce(daemon, SPAMMERS)
-
-function listAtOnce<Item extends object>(daemon: Guards, list: List<Item>): WithPipeline<Item>[] {
-  return [...allStages(daemon)].flatMap(([stage, origin]) =>
-    Array.from(list(stage), (item) => withOrigin(item, origin)),
-  )
 }
 
 function* allStages(daemon: Guards): Generator<readonly [Stage, Origin]> {

@@ -1,12 +1,11 @@
 import type { Alarm, Ban, Load } from '../core/check.js'
-import type { Spammer } from '../core/reputation.js'
+import { bySuspicion, type Spammer } from '../core/reputation.js'
 import type { WithPipeline } from '../explain/why.js'
 import type { Daemon } from './daemon.js'
 import type { Series } from './history.js'
 import {
   ALARMS,
   BANS,
-  bySuspicion,
   type ListedBan,
   newestFirst,
   type Origin,

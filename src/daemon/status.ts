@@ -1,5 +1,6 @@
 import type { ServiceStatuses } from '../checks/service.js'
 import type { Alarm } from '../core/check.js'
+import { lagProblemOf } from '../explain/lag.js'
 import type { WithPipeline } from '../explain/why.js'
 import type { FirewallStatus } from '../firewall/firewall.js'
 import { VERSION } from '../lib/version.js'
@@ -45,6 +46,12 @@ export function healthOf(daemon: Daemon): Omit<Status, 'version' | 'uptime' | 's
       ...services.map(([, status]) => status.problem),
     ].filter((problem) => problem !== undefined),
     ...pipelines.flatMap(({ name, inputs, checks, outputs }) => problemsOf([...inputs, ...checks, ...outputs], name)),
+    ...pipelines.flatMap(({ name, inputs }) =>
+      problemsOf(
+        inputs.map((input) => ({ name: input.name, problem: lagProblemOf(input) })),
+        name,
+      ),
+    ),
     ...problemsOf(notices, 'notices'),
     ...problemsOf(firewall.sets, 'not enforced'),
   ]

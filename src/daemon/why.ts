@@ -1,21 +1,18 @@
-import type { Ban } from '../core/check.js'
-import type { Why, WithPipeline } from '../explain/why.js'
+import type { Why } from '../explain/why.js'
 import { canonicalAddress, enclosingNetworks, parseNetwork } from '../lib/address.js'
 import { keyOf } from '../lib/keyed-table.js'
 import { containerSourceOf, namesContainer } from '../lib/kubernetes.js'
 import type { Daemon } from './daemon.js'
-import { alarmsOf, bansOf, spammersOf, withEnforcement } from './listings.js'
+import { ALARMS, BANS, listAll, SPAMMERS, withEnforcement } from './listings.js'
 
 const MAX_OTHER_MATCHES = 20
 
 /** Explains a source. If nothing is known under the given name, it is taken as the name of a pod or a container. */
-export function whyOf(daemon: Daemon, given: string): Why {
-  const bans = bansOf(daemon)
-  const source = keyOf(canonicalAddress(given))
-  const direct = explainSource(daemon, source, bans)
-  const containers = containersNamed(daemon, given, bans)
+export async function whyOf(daemon: Daemon, given: string): Promise<Why> {
+  const direct = await explainSource(daemon, keyOf(canonicalAddress(given)))
+  const containers = await containersNamed(daemon, given)
   const [best] = containers
-  const why = best === undefined || isKnown(direct) ? direct : explainSource(daemon, best, bans)
+  const why = best === undefined || isKnown(direct) ? direct : await explainSource(daemon, best)
   const others = containers.filter((each) => each !== why.source).slice(0, MAX_OTHER_MATCHES)
   return others.length > 0 ? { ...why, also_matches: others } : why
 }
@@ -25,17 +22,21 @@ function isKnown({ allowed, bans, alarms, loads, spammers, drops }: Why): boolea
 }
 
 /** Lists the containers that a name could mean: banned ones first, then those with dropped lines, then the rest. */
-function containersNamed({ pipelines }: Daemon, name: string, bans: readonly Ban[]): string[] {
-  const sources = [
-    ...bans.map(({ source }) => source),
-    ...[...pipelines.values()].flatMap(({ dropLog }) => dropLog.sources()),
-    ...[...pipelines.values()].flatMap(({ inputs }) => inputs.aliases().map(({ source }) => source)),
-  ]
+async function containersNamed(daemon: Daemon, name: string): Promise<string[]> {
+  const pipelines = [...daemon.pipelines.values()]
   const [word = ''] = name.split('/')
-  return [...new Set(sources.filter((source) => source.includes(word) && namesContainer(name, source)))]
+  const matches = (source: string): boolean => source.includes(word) && namesContainer(name, source)
+  const banned = await listAll(daemon, BANS, ({ source }) => matches(source))
+  const found = new Set(banned.map(({ source }) => source))
+  const others = [
+    ...pipelines.flatMap(({ dropLog }) => dropLog.sources()),
+    ...pipelines.flatMap(({ inputs }) => inputs.aliases().map(({ source }) => source)),
+  ]
+  await daemon.slicer.forEach(others, (source) => matches(source) && found.add(source))
+  return [...found]
 }
 
-function explainSource(daemon: Daemon, source: string, bans: readonly WithPipeline<Ban>[]): Why {
+async function explainSource(daemon: Daemon, source: string): Promise<Why> {
   const pipelines = [...daemon.pipelines.values()]
   // A container is known by its own name and by the paths of its log files.
   const container = containerSourceOf(source) ?? source
@@ -53,8 +54,8 @@ function explainSource(daemon: Daemon, source: string, bans: readonly WithPipeli
     source,
     time: daemon.clock.now(),
     allowed: pipelines.some(({ guard }) => own.some(guard.allows)),
-    bans: withEnforcement(daemon, bans.filter(appliesToSource)),
-    alarms: alarmsOf(daemon).filter(appliesToSource),
+    bans: withEnforcement(daemon, await listAll(daemon, BANS, appliesToSource)),
+    alarms: await listAll(daemon, ALARMS, appliesToSource),
     loads: pipelines.flatMap(({ name: pipeline, guard }) =>
       guard.stages.flatMap((stage) =>
         own.flatMap((name) =>
@@ -62,7 +63,7 @@ function explainSource(daemon: Daemon, source: string, bans: readonly WithPipeli
         ),
       ),
     ),
-    spammers: spammersOf(daemon).filter(appliesToSource),
+    spammers: await listAll(daemon, SPAMMERS, appliesToSource),
     drops: pipelines.flatMap(({ name: pipeline, dropLog, samples }) =>
       own.flatMap((name) => {
         const drops = dropLog.of(name, samples)

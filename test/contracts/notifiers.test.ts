@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { ban } from '../../src/daemon/manual-bans.js'
-import { statusOf } from '../../src/daemon/status.js'
+import { healthOf } from '../../src/daemon/status.js'
 import { NoticeCatalog } from '../../src/explain/notices.js'
 import { REMINDER_SECONDS } from '../../src/notifiers/kind.js'
 import { NOTIFIER_KINDS } from '../../src/notifiers/kinds.js'
@@ -50,6 +50,6 @@ describeKinds('notices', NOTIFIER_KINDS, SAMPLES, (kind, sample) => {
     clock.advance(REMINDER_SECONDS)
     runMaintenance()
     await stop()
-    expect(statusOf(daemon).notices).toMatchObject([{ sent: kind.resendsOpen ? 2 : 1, lost: 0 }])
+    expect(healthOf(daemon).notices).toMatchObject([{ sent: kind.resendsOpen ? 2 : 1, lost: 0 }])
   })
 })

@@ -2,6 +2,7 @@ import { appendFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileS
 import { dirname, join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
+import { freePort } from '../../bench/ports.js'
 import { folderWith } from '../support/command.js'
 import { KEPT, limit, serve } from '../support/daemon.js'
 import { times } from '../support/logs.js'
@@ -131,6 +132,19 @@ test('rotations that the kubelet compressed while the daemon was away are read o
     write(`${round}-d`)
     await catchUp()
   }
+  // Several rotations are still waiting for a dead output at the stop, and are compressed afterwards.
+  const outputs = [{ syslog: { to: `tcp://127.0.0.1:${await freePort()}`, queue: '1KiB' } }]
+  for (const word of ['h', 'i', 'j']) {
+    write(word, 2000)
+    rotate()
+  }
+  const held = await start({ outputs, drain_timeout: 0.1 })
+  await eventually(held.pipeline).toMatchObject({ inputs: [{ waiting: true }, {}] })
+  await held.end()
+  write('k')
+  rotate()
+  write('l')
+  await catchUp()
   // The container restarts, and its new log is rotated too.
   for (const word of ['e', 'f']) {
     write(word, 3, `${CART}/1.log`)

@@ -89,3 +89,16 @@ test('a TCP sender that fills the queue does not keep a file out of it, and show
   store.release()
   await eventually(() => store.words.length).toBe(8500)
 })
+
+test('an input that a slow output keeps behind makes the daemon degraded', async () => {
+  const store = await heldStore()
+  const cwd = folderWith({ 'old.log': lines(20_000, 'old') })
+  const daemon = await serve(
+    { inputs: [{ file: { path: 'old.log' } }], checks: [], outputs: [{ http: { url: store.url } }] },
+    { cwd },
+  )
+  await eventually(() => daemon.get('/healthz')).toEqual({ status: 'degraded' })
+  const { stdout } = daemon.command('status')
+  expect(stdout).toMatch(/^problem: default: file .*: \d+s and [\d.]+ MB behind, waiting for an output$/m)
+  expect(stdout).toMatch(/old\.log is \d+s and [\d.]+ MB behind$/m)
+})

@@ -13,6 +13,7 @@ import { SyslogMessage } from '../../src/formats/syslog/message.js'
 import { manualClock } from '../../src/index.js'
 import { MilterSession, packet } from '../../src/inputs/milter/protocol.js'
 import { decompressMail } from '../../src/inputs/rspamd/zstd.js'
+import { finishAtOnce } from '../support/work-clock.js'
 import { fuzz, inChunks } from './fuzzer.js'
 
 const SYSLOG = [
@@ -132,6 +133,6 @@ fuzz('milter', {
 fuzz('zstd', {
   // A stored block and a run; one segment.
   seeds: ['28b52ffd005828000068656c6c6f53000061', '28b52ffd200529000068656c6c6f'].map((hex) => Buffer.from(hex, 'hex')),
-  read: (bytes) => expect(decompressMail(bytes).length).toBeLessThanOrEqual(64 * 2 ** 20 + 1),
+  read: (bytes) => expect(finishAtOnce(decompressMail(bytes)).length).toBeLessThanOrEqual(64 * 2 ** 20 + 1),
   refuses: () => true,
 })

@@ -3,9 +3,11 @@ import { appendFileSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { expect, onTestFinished, vi } from 'vitest'
 import { freePort } from '../../bench/ports.js'
+import { checkEvents } from '../../src/daemon/api/check-route.js'
 import { DropLog } from '../../src/daemon/drop-log.js'
 import { Log } from '../../src/daemon/log.js'
 import { runCommand } from '../../src/io/command.js'
+import { startDaemon } from '../contracts/common.js'
 import { folderWith } from '../support/command.js'
 import { KEPT, limit, serve, TCP } from '../support/daemon.js'
 import { pastLimit } from '../support/limits.js'
@@ -189,6 +191,24 @@ pastLimit('A forwarded datagram', async (bytes) => {
   await daemon.check([bytes, bytes + 1].map((length) => ({ source: 'a', data: 'x'.repeat(length) })))
   await eventually(() => statSync(join(receiver.cwd, 'kept.log')).size).toBe(bytes + 1)
   await eventually(daemon.pipeline).toMatchObject({ outputs: [{ sent: 1, lost: 1 }] })
+})
+
+pastLimit('Waiting for a request that is being judged, at a shutdown or a reload', async (seconds) => {
+  const module = `export default { name: 'stuck', judge() {}, prepare: () => new Promise(() => {}) }`
+  const cwd = folderWith({ 'stuck.mjs': module })
+  const { daemon, stop } = await startDaemon({ checks: [{ module: './stuck.mjs' }] }, { cwd })
+  void checkEvents(daemon, 'default', { source: 'a' }, '')
+  const turns = async () => {
+    for (let turn = 0; turn < 1000; turn++) await new Promise(setImmediate)
+  }
+  await turns()
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  onTestFinished(vi.useRealTimers)
+  const stopped = stop().then(() => 'stopped')
+  vi.advanceTimersByTime(seconds * 1000 - 1)
+  expect(await Promise.race([stopped, turns()])).toBeUndefined()
+  vi.advanceTimersByTime(1)
+  expect(await stopped).toBe('stopped')
 })
 
 pastLimit('A firewall or sendmail command', async (seconds) => {

@@ -17,6 +17,7 @@ import { serve } from '../support/daemon.js'
 import { pastLimit } from '../support/limits.js'
 import { times } from '../support/logs.js'
 import { mail, multipart, part, prose } from '../support/mails.js'
+import { finishAtOnce } from '../support/work-clock.js'
 
 const hashesOf = (data, rule = {}) => fuzzy({ rules: [rule] }).add(data, 1)
 
@@ -148,10 +149,12 @@ pastLimit('A mail in zstd', (window, blocks) => {
   // Each block is one byte, written as a run.
   const frame = (windowCode, count) =>
     Buffer.from(`28b52ffd00${windowCode.toString(16)}${'0a000061'.repeat(count - 1)}0b000061`, 'hex')
+  const decompress = (bytes) => finishAtOnce(decompressMail(bytes))
   const largest = (Math.log2(window) - 10) << 3
-  expect([decompressMail(frame(largest, 1)).length, decompressMail(frame(16, blocks)).length]).toEqual([1, blocks])
-  expect(() => decompressMail(frame(largest + 1, 1))).toThrow('window is larger')
+  expect([decompress(frame(largest, 1)).length, decompress(frame(16, blocks)).length]).toEqual([1, blocks])
+  expect(() => decompress(frame(largest + 1, 1))).toThrow('window is larger')
   for (const costly of [frame(16, blocks + 1), frame(largest, 200)])
-    expect(() => decompressMail(costly)).toThrow('too many blocks')
-  expect(() => decompressMail(Buffer.concat([frame(16, 1), frame(160, 1)]))).toThrow('more than one frame')
+    expect(() => decompress(costly)).toThrow('too many blocks')
+  expect(() => decompress(Buffer.concat([frame(16, 1), frame(160, 1)]))).toThrow('more than one frame')
+  expect([...decompressMail(frame(16, 100))], 'a pause after each block').toHaveLength(100)
 })

@@ -1,5 +1,10 @@
 import { onTestFinished } from 'vitest'
 
+/** Runs a generator to its end without a pause, and returns its result. */
+export function finishAtOnce(steps) {
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value
+}
+
 /**
  * Replaces `performance.now` with a clock that only `work` advances, and counts the turns of the event loop. A test can
  * then see how work is divided among the turns, however busy the machine is.

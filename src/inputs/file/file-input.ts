@@ -95,7 +95,7 @@ export class FileInput implements Input {
           await this.#scan()
           nextScan = now() + SCAN_SECONDS
         }
-        this.#poll()
+        await this.#poll()
         nextPoll = now() + POLL_SECONDS
       }
       if (!(await this.#readRound())) await this.#pause(nextPoll - now())
@@ -105,15 +105,15 @@ export class FileInput implements Input {
 
   async #scan(): Promise<void> {
     try {
-      this.#tails.scan(await this.#paths(), 'new')
+      await this.#tails.scan(await this.#paths(), 'new')
     } catch (error) {
       this.#tails.reportError('its files', error)
     }
   }
 
   /** Looks at every file, and notes which have unread lines. */
-  #poll(): void {
-    for (const tail of this.#tails.all()) this.#attempt(tail, () => this.#lookAt(tail))
+  async #poll(): Promise<void> {
+    await this.#tails.slicer.forEach(this.#tails.all(), (tail) => this.#attempt(tail, () => this.#lookAt(tail)))
     this.#unread = this.#tails.all().filter(({ behindBytes }) => behindBytes > 0)
   }
 

@@ -1,5 +1,6 @@
 import { ReadError } from '../../lib/system-error.js'
 import { formatNumber } from '../../lib/text.js'
+import { TimeSlicer } from '../../lib/time-slicer.js'
 import { type Mark, matchesMark, type Start } from './mark.js'
 import { secondsToWrite } from './new-file.js'
 import { identityOf, type OpenFile, openFile, realPathOf, startOfLastLine } from './open-file.js'
@@ -8,9 +9,13 @@ import { keyOfTail, Tail, type TailHost } from './tail.js'
 
 const MAX_FILES = 10_000
 
+/** How to treat the lines that a file already holds when it is found. */
+type Content = 'skip' | 'backlog' | 'new'
+
 /** The files that one input follows. It keeps track of them across log rotation and restarts of the daemon. */
 export class TailSet {
   problem: string | undefined
+  readonly slicer = new TimeSlicer()
   readonly #name: string
   readonly #host: TailHost
   /** Keyed by file identity, oldest first, so that a rotated file is read before the file that replaced it. */
@@ -22,6 +27,7 @@ export class TailSet {
    * files that are no newer than this are not read.
    */
   #finishedAt = 0
+  #failures = 0
 
   constructor(name: string, host: TailHost) {
     this.#name = name
@@ -51,29 +57,23 @@ export class TailSet {
     const kept = new Set(Array.from(this.#tails.keys(), keyOfTail))
     for (const [key] of entries) if (!kept.has(key)) offsets.set(key, undefined)
     if (stored) this.#followRotationsOfNewFiles(paths, marks)
-    this.scan(paths, firstStart === 'end' && !stored ? 'skip' : 'backlog')
+    await this.scan(paths, firstStart === 'end' && !stored ? 'skip' : 'backlog')
     offsets.set(this.#name, { finishedAt: this.#finishedAt })
   }
 
-  /** Starts following new files. `content` says how to treat the lines that a new file already contains. */
-  scan(paths: readonly string[], content: 'skip' | 'backlog' | 'new'): void {
-    this.problem = undefined
-    const now = this.#host.now()
+  /** Starts following new files. */
+  async scan(paths: readonly string[], content: Content): Promise<void> {
+    const failures = this.#failures
     const matched = new Set<string | undefined>()
     const followed = new Map(this.all().map(({ mark }) => [mark.path, mark]))
-    for (const path of paths) {
+    await this.slicer.forEach(paths, (path) => {
       const identity = identityOf(path)
-      matched.add(identity)
       const file = identity === undefined || this.#inUse(identity) ? undefined : this.#open(path)
-      if (!file) continue
-      const replaced = content === 'new' ? followed.get(path) : undefined
-      if (replaced) this.#followMissed(replaced)
-      const offset = content === 'skip' ? startOfLastLine(file) : 0
-      const seconds = content === 'new' ? secondsToWrite(file.stat(), Date.now() / 1000) : undefined
-      const realPath = realPathOf(path)
-      const previous = this.#rotated.latestDate(realPath)
-      this.#follow(file, { path, realPath, offset, previous }, seconds === undefined ? undefined : now - seconds)
-    }
+      matched.add(file?.identity ?? identity)
+      if (file) this.#followNew(file, path, content, followed.get(path))
+    })
+    if (this.#failures === failures) this.problem = undefined
+    const now = this.#host.now()
     for (const [identity, tail] of this.#tails) tail.goneAt = matched.has(identity) ? undefined : (tail.goneAt ?? now)
   }
 
@@ -112,6 +112,7 @@ export class TailSet {
   }
 
   reportError(path: string, error: unknown): void {
+    this.#failures++
     this.problem = new ReadError(path, error).message
     this.#host.context.warn(path, this.problem)
   }
@@ -124,53 +125,63 @@ export class TailSet {
    * compressed copy a second time.
    */
   #followMissed(mark: Omit<Start, 'input'> & Pick<Mark, 'time'>, atStart = false): number {
-    const { realPath, time, previous = '' } = mark
     const { size } = this.#tails
-    for (const { path, compressed, date } of this.#rotated.generationsSince(
-      realPath,
-      Math.max(time, this.#finishedAt + 0.001),
-    )) {
+    const since = Math.max(mark.time, this.#finishedAt + 0.001)
+    let { previous } = mark
+    for (const { path, compressed, date } of this.#rotated.generationsSince(mark.realPath, since)) {
       // Compression can make an old file look new, but it leaves the date in the file's name.
-      const unread = !compressed || (atStart && (date === undefined || date > previous))
-      const file =
-        unread && !this.#inUse(identityOf(path) ?? '') && this.#open(path, (each) => this.#rotated.open(each))
-      if (file) this.#follow(file, { ...mark, offset: 0 })
+      if (compressed && (!atStart || (date !== undefined && date <= (previous ?? '')))) continue
+      const file = this.#inUse(identityOf(path) ?? '')
+        ? undefined
+        : this.#open(path, (each) => this.#rotated.open(each))
+      if (file) this.#follow(file, { ...mark, offset: 0, previous })
+      previous = date ?? previous
     }
     return this.#tails.size - size
   }
 
   async #resumeMarks(marks: readonly Mark[], paths: readonly string[]): Promise<void> {
     const byInode = new Map(paths.map((path) => [identityOf(path)?.split(':')[1], path]))
-    // Rotated files come first, because their lines are older. Files created and rotated after them come next.
     const inPlace = (mark: Mark): boolean => byInode.get(mark.inode) === mark.path
-    const newestMoved = new Map<string, Mark>()
-    const missing: Mark[] = []
-    for (const mark of marks.toSorted((a, b) => Number(inPlace(a)) - Number(inPlace(b)) || a.time - b.time)) {
-      if (inPlace(mark) && mark.offset === 0) {
-        // Nothing shows whether it was rotated. The scan finds it again, after the generations that were missed.
-        newestMoved.set(mark.path, mark)
+    const byPath = new Map<string, Mark[]>()
+    // Rotated files come first, because their lines are older.
+    for (const mark of marks.toSorted((a, b) => Number(inPlace(a)) - Number(inPlace(b)) || a.time - b.time))
+      byPath.set(mark.path, [...(byPath.get(mark.path) ?? []), mark])
+    const matching = new Set(paths)
+    for (const [path, generations] of byPath) {
+      const lost = await this.#resumePath(generations, byInode)
+      for (const { offset } of matching.has(path) ? lost : [])
+        this.#host.context.warn(
+          path,
+          `${path} was replaced while we were away; any lines past byte ${offset} of the old file are lost`,
+        )
+    }
+  }
+
+  /** Resumes the files that have had one path, oldest first. Returns the marks of those that are gone. */
+  async #resumePath(marks: readonly Mark[], byInode: ReadonlyMap<string | undefined, string>): Promise<Mark[]> {
+    const lost: Mark[] = []
+    let missed = 0
+    for (const mark of marks) {
+      const at = byInode.get(mark.inode)
+      if (at === mark.path && mark.offset === 0) {
+        // An unread file does not show whether it has been rotated.
+        missed += this.#followMissed(mark, true)
+        const file = this.#open(at)
+        if (file) this.#followNew(file, at, 'backlog')
         continue
       }
-      const same = this.#reopen(mark, byInode.get(mark.inode))
-      const found: Found | undefined =
+      const same = this.#reopen(mark, at)
+      const found =
         same ?? this.#rotated.find(mark, this.#inUse) ?? (await this.#rotated.findCompressed(mark, this.#inUse))
-      if (same && inPlace(mark)) newestMoved.delete(mark.path)
-      else newestMoved.set(mark.path, { ...mark, previous: found?.date ?? mark.previous })
       if (found) this.#follow(found.file, mark)
-      else if (!mark.complete) missing.push(mark)
+      const gone = !found && !mark.complete
+      if (gone) lost.push(mark)
+      // An unread file cannot be recognised once it is compressed, but it is among the missed generations.
+      if (mark === marks.at(-1) ? !(same && at === mark.path) : gone && mark.offset === 0)
+        missed += this.#followMissed({ ...mark, previous: found?.date ?? mark.previous }, true)
     }
-    const withMissed = new Set(
-      [...newestMoved].flatMap(([path, mark]) => (this.#followMissed(mark, true) > 0 ? path : [])),
-    )
-    const matching = new Set(paths)
-    for (const { path, offset } of missing) {
-      // A file that was still empty cannot be recognised, but it is among the missed generations.
-      if (!matching.has(path) || (offset === 0 && withMissed.has(path))) continue
-      this.#host.context.warn(
-        path,
-        `${path} was replaced while we were away; any lines past byte ${offset} of the old file are lost`,
-      )
-    }
+    return lost.filter(({ offset }) => offset > 0 || missed === 0)
   }
 
   /** A file that was created while the daemon was away, such as a new container's, may have been rotated already. */
@@ -179,6 +190,19 @@ export class TailSet {
     const time = marks.reduce((latest, mark) => Math.max(latest, mark.time), 0)
     for (const path of paths)
       if (!known.has(path)) this.#followMissed({ path, realPath: realPathOf(path), offset: 0, time }, true)
+  }
+
+  #followNew(file: OpenFile, path: string, content: Content, replaced?: Mark): void {
+    if (replaced && content === 'new') this.#followMissed(replaced)
+    const offset = content === 'skip' ? startOfLastLine(file) : 0
+    const seconds = content === 'new' ? secondsToWrite(file.stat(), Date.now() / 1000) : undefined
+    const realPath = realPathOf(path)
+    const previous = this.#rotated.latestDate(realPath)
+    this.#follow(
+      file,
+      { path, realPath, offset, previous },
+      seconds === undefined ? undefined : this.#host.now() - seconds,
+    )
   }
 
   #reopen(mark: Mark, path: string | undefined): Found | undefined {

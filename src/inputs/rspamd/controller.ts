@@ -131,13 +131,13 @@ async function readMail(request: IncomingMessage, slicer: TimeSlicer): Promise<B
   }
   if (slicer.sliceIsOver) await slicer.nextSlice()
   const { compression, 'content-encoding': encoding } = request.headers
-  return compression === 'zstd' || encoding === 'zstd' ? decompressBody(mail.take()) : mail.take()
+  return compression === 'zstd' || encoding === 'zstd' ? decompressBody(mail.take(), slicer) : mail.take()
 }
 
 /** Decompresses a zstd request body, as `rspamc` 4.x sends it. */
-function decompressBody(compressed: Buffer): Buffer {
+async function decompressBody(compressed: Buffer, slicer: TimeSlicer): Promise<Buffer> {
   try {
-    return decompressMail(compressed)
+    return await slicer.finish(decompressMail(compressed))
   } catch (error) {
     throw new LearnError(400, `the body is not valid zstd: ${messageOf(error)}`)
   }

@@ -23,7 +23,7 @@ test('why shows the count against the share, and a restart keeps both', async ()
   await first.stop()
   const second = await startDaemon({ checks }, { store })
   expect([passedOf(second, from('loud', 1)), passedOf(second, from('quiet', 1))]).toEqual([0, 1])
-  expect(explain(whyOf(second.daemon, 'loud'))).toMatchObject({
+  expect(explain(await whyOf(second.daemon, 'loud'))).toMatchObject({
     headline: 'is being trimmed to its fair share',
     sections: [
       { title: 'Trimmed in the pipeline default' },

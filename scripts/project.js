@@ -9,14 +9,14 @@ export const COMMAND = join(ROOT, 'dist/cli/main.js')
 
 /** Installs the dependencies, unless the locked versions are already installed. */
 export function install() {
-  const { dependencies, devDependencies, engines } = readJson('package.json')
+  const { dependencies, devDependencies, optionalDependencies, engines } = readJson('package.json')
   // The supported versions are exactly those that have this feature. On others the build fails with an obscure error.
   if (!process.features.require_module) {
     console.error(`breakwater: Node ${process.versions.node} is not supported. Use a version in ${engines.node}`)
     process.exit(1)
   }
   const locked = readJson('package-lock.json').packages
-  const ready = Object.keys({ ...dependencies, ...devDependencies }).every((name) => {
+  const ready = Object.keys({ ...dependencies, ...devDependencies, ...optionalDependencies }).every((name) => {
     const folder = `node_modules/${name}`
     return existsSync(join(ROOT, folder)) && readJson(`${folder}/package.json`).version === locked[folder]?.version
   })
@@ -25,6 +25,7 @@ export function install() {
   const args = [
     'ci',
     '--include=dev',
+    '--include=optional',
     '--ignore-scripts',
     '--no-audit',
     '--no-fund',

@@ -2,6 +2,7 @@ import * as z from 'zod'
 import { formatDuration } from '../../lib/units.js'
 import { endpoint, secret } from '../../options/io-schemas.js'
 import { duration, flag, numeric, oneOrMore, optionMap, sender } from '../../options/schemas.js'
+import { udpPath } from '../../options/udp-path.js'
 import { DEFAULT_RETENTION } from './hash-store.js'
 import { publicKey } from './protocol/key-text.js'
 
@@ -16,6 +17,7 @@ export const storageSchema = optionMap({
   listen: endpoint('udp')
     .optional()
     .describe("The UDP address for serving Rspamd's fuzzy protocol, such as `127.0.0.1:11335`. Unset: not served."),
+  udp_path: udpPath,
   allow_update: z
     .preprocess((given) => (typeof given === 'string' ? [given] : given), z.array(sender))
     .prefault([])

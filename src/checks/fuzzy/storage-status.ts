@@ -1,3 +1,4 @@
+import { describeUdp, type UdpStatus } from '../../io/udp/status.js'
 import { formatNumber, pluralize } from '../../lib/text.js'
 
 /** Counts of the requests that the storage has served. `checks` includes `hits`. */
@@ -10,7 +11,7 @@ export interface StorageStats {
   malformed: number
 }
 
-export interface FuzzyStorageStatus extends Readonly<StorageStats> {
+export interface FuzzyStorageStatus extends Readonly<StorageStats>, Partial<UdpStatus> {
   readonly hashes: number
   /** The address on which the storage is served, if any. */
   readonly listen?: string | undefined
@@ -28,5 +29,5 @@ export const REQUEST_KINDS = ['checks', 'hits', 'adds', 'deletes', 'refused', 'm
 /** Formats the line that `breakwater status` prints. */
 export function describeStorage({ hashes, listen, ...requests }: FuzzyStorageStatus): string {
   const counts = REQUEST_KINDS.map((kind) => `${formatNumber(requests[kind])} ${kind}`).join(', ')
-  return `fuzzy storage: ${pluralize(hashes, 'hash', 'hashes')}${listen ? `; on ${listen}: ${counts}` : ''}`
+  return `fuzzy storage: ${pluralize(hashes, 'hash', 'hashes')}${listen ? `; on ${listen}: ${counts}${describeUdp(requests)}` : ''}`
 }

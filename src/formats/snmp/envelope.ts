@@ -7,7 +7,7 @@ export interface Envelope {
 }
 
 const VERSIONS = ['1', '2c', undefined, '3'] as const
-const [INTEGER, OCTETS, SEQUENCE, TRAP_V1, TRAP_V2] = [0x02, 0x04, 0x30, 0xa4, 0xa7]
+export const [INTEGER, OCTETS, SEQUENCE, TRAP_V1, TRAP_V2] = [0x02, 0x04, 0x30, 0xa4, 0xa7]
 
 /**
  * Returns undefined if the packet is not SNMP or is truncated. The library would accept a truncated packet as one with

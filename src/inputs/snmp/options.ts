@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { endpoint, secret } from '../../options/io-schemas.js'
 import { oneOf, optionMap } from '../../options/schemas.js'
+import { udpPath } from '../../options/udp-path.js'
 import { relays } from '../options.js'
 
 const user = optionMap({
@@ -37,6 +38,7 @@ export const snmpInputSchema = optionMap({
       "This receiver's engine ID in hexadecimal, for SNMPv3 informs. Unset: a new ID at each start, which senders discover.",
     ),
   relays,
+  udp_path: udpPath,
 })
 
 export type SnmpInputOptions = z.output<typeof snmpInputSchema>

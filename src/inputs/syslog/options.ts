@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { endpoint, fileText } from '../../options/io-schemas.js'
 import { interval, numeric, optionMap, upTo } from '../../options/schemas.js'
+import { udpPath } from '../../options/udp-path.js'
 import { relays } from '../options.js'
 
 export const syslogInputSchema = optionMap({
@@ -8,6 +9,7 @@ export const syslogInputSchema = optionMap({
     'The address to listen on, such as `udp://0.0.0.0:514`, `tcp://[::]:514` or `tls://0.0.0.0:6514`.',
   ),
   relays,
+  udp_path: udpPath,
   tls: optionMap({
     cert: fileText.describe('The path of the server certificate, as a PEM file.'),
     key: fileText.describe('The path of the private key for `cert`, as a PEM file.'),

@@ -1,9 +1,10 @@
 import { SyslogMessage } from '../../formats/syslog/message.js'
-import { listenUdp } from '../../io/udp.js'
 import { senderTest } from '../../lib/sender-map.js'
 import type { Input, InputContext } from '../input.js'
+import { startUdpInput } from '../udp.js'
 import { ClockSkewMonitor } from './clock-skew.js'
 import type { SyslogInputOptions } from './options.js'
+import { syslogSeverityCode } from './severity-code.js'
 import { listenStream } from './stream.js'
 
 export function startSyslog(options: SyslogInputOptions, context: InputContext): Promise<Input> {
@@ -15,6 +16,11 @@ export function startSyslog(options: SyslogInputOptions, context: InputContext):
     context.accept(message, canWait)
   }
   if (options.listen.scheme === 'udp')
-    return listenUdp('syslog', options.listen, context, (packet, from) => receive(packet, from.address, false, false))
+    return startUdpInput(options, context, {
+      name: 'syslog',
+      onDatagram: (packet, address) => void receive(packet, address, false, false),
+      severityCode: syslogSeverityCode,
+      isRelay,
+    })
   return listenStream(options, context, isRelay, (bytes, peer, backlog) => receive(bytes, peer, true, backlog))
 }

@@ -1,6 +1,6 @@
 import type { Clock } from '../../../core/clock.js'
-import type { UdpListener } from '../../../io/udp.js'
-import { listenUdp } from '../../../io/udp.js'
+import { listenUdp, type UdpListener } from '../../../io/udp/listen.js'
+import type { OnDatagram } from '../../../io/udp/listener.js'
 import type { Logger } from '../../../lib/logger.js'
 import { oneAtATime } from '../../../lib/one-at-a-time.js'
 import type { Prepared } from '../../../lib/reload.js'
@@ -25,7 +25,7 @@ export class StorageServer implements RunningService<EmbeddedStorage, StorageOpt
   readonly #backend: HashBackend
   readonly #log: Logger
   readonly #responder: Responder
-  #listener: { readonly listen: unknown; readonly input: UdpListener } | undefined
+  #listener: { readonly listen: unknown; readonly udp_path: unknown; readonly input: UdpListener } | undefined
   #problem: string | undefined
 
   static async open({ state, log, clock }: DaemonHost): Promise<StorageServer> {
@@ -46,17 +46,16 @@ export class StorageServer implements RunningService<EmbeddedStorage, StorageOpt
 
   async prepare(options: StorageOptions): Promise<Prepared> {
     const apply = this.#responder.prepare(options)
-    const { listen } = options
+    const { listen, udp_path } = options
     const old = this.#listener
     const kept = sameOptions(old?.listen, listen)
+    // The new listener would have to bind the port while the old one still has it.
+    if (old && kept && old.udp_path !== udp_path)
+      throw new Error('a change of "fuzzy_storage.udp_path" needs a restart')
+    const onDatagram: OnDatagram = (datagram, address) => this.#responder.respond(datagram, address)
     const input =
       !kept && listen
-        ? await listenUdp('fuzzy storage', listen, { warn: this.#warn }, (datagram, { address, port }, socket) => {
-            const reply = this.#responder.respond(datagram, address)
-            if (reply instanceof Promise)
-              reply.then((stored) => socket.send(stored, port, address)).catch(() => undefined)
-            else if (reply && port > 0) socket.send(reply, port, address)
-          })
+        ? await listenUdp('fuzzy storage', { listen, udp_path }, { onDatagram, warn: this.#warn })
         : undefined
     // A new listener needs the options before its first datagram, and there are no earlier ones to roll back to.
     if (!old) apply()
@@ -66,7 +65,7 @@ export class StorageServer implements RunningService<EmbeddedStorage, StorageOpt
         this.value.store.retention = options
         if (kept) return
         void old?.input.stop()
-        this.#listener = input && { listen, input }
+        this.#listener = input && { listen, udp_path, input }
         if (input) this.#log.info(`serving the ${input.name}`)
       },
       abandon: () => void input?.stop(),
@@ -74,8 +73,14 @@ export class StorageServer implements RunningService<EmbeddedStorage, StorageOpt
   }
 
   status(): FuzzyStorageStatus {
-    const listen = this.#listener?.input.name.split(' ').at(-1)
-    return { hashes: this.value.store.count(), listen, ...this.#responder.counts, problem: this.#problem }
+    const input = this.#listener?.input
+    return {
+      hashes: this.value.store.count(),
+      listen: input?.name.split(' ').at(-1),
+      ...this.#responder.counts,
+      ...input?.stats(),
+      problem: this.#problem,
+    }
   }
 
   async close(): Promise<void> {

@@ -1,43 +1,29 @@
-import { createSocket, type RemoteInfo, type Socket, type SocketOptions } from 'node:dgram'
+import { createSocket, type Socket, type SocketOptions } from 'node:dgram'
 import { once } from 'node:events'
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs'
 import { isIP, isIPv6 } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { type Endpoint, formatEndpoint, ListenError } from '../lib/endpoint.js'
-import { causeOf } from '../lib/system-error.js'
+import { type Endpoint, ListenError } from '../../lib/endpoint.js'
+import { causeOf } from '../../lib/system-error.js'
+import { LAST_READS_MILLISECONDS, type Port, type Receiver } from './listener.js'
 
 /** Buffers datagrams while this process pauses during a storm. Linux caps the size at net.core.rmem_max. */
 const RECEIVE_BUFFER_BYTES = 16 * 1024 * 1024
-const LAST_READS_MILLISECONDS = 1000
 
-type OnDatagram = (packet: Buffer, from: RemoteInfo, socket: Socket) => void
-
-export interface UdpListener {
-  /** For example, `syslog udp://127.0.0.1:5514`. */
-  readonly name: string
-  /**
-   * `kernel_drops` counts the datagrams that the kernel dropped because they were not read in time. Only Linux reports
-   * it.
-   */
-  stats(): { readonly kernel_drops: number | undefined }
-  /** Reads the datagrams that have already arrived, then closes the socket. */
-  stop(): Promise<void>
-}
-
-export async function listenUdp(
-  kind: string,
-  listen: Endpoint,
-  context: { warn(topic: string, message: string): void },
-  onDatagram: OnDatagram,
-): Promise<UdpListener> {
+/** Listens on one socket of Node's, which works everywhere. `reason` says why the batched path is not used. */
+export async function listenPlain(listen: Endpoint, receiver: Receiver, reason: string): Promise<Port> {
   const socket = createSocket({
     type: isIPv6(listen.host) ? 'udp6' : 'udp4',
     ...(isIP(listen.host) && { lookup: skipLookup }),
   })
   let datagrams = 0
-  socket.on('message', (packet, from) => {
+  socket.on('message', (packet, { address, port }) => {
     datagrams++
-    onDatagram(packet, from, socket)
+    const reply = receiver.onDatagram(packet, address)
+    if (!reply || port === 0) return
+    // A reply that is ready only after the socket has closed is discarded.
+    if (reply instanceof Promise) reply.then((bytes) => socket.send(bytes, port, address)).catch(() => undefined)
+    else socket.send(reply, port, address)
   })
   try {
     await Promise.all([once(socket, 'listening'), socket.bind(listen.port, listen.host)])
@@ -45,13 +31,20 @@ export async function listenUdp(
     socket.close()
     throw new ListenError(listen, error)
   }
-  socket.on('error', (error) => context.warn('socket', causeOf(error)))
+  socket.on('error', (error) => receiver.warn('socket', causeOf(error)))
   enlargeBuffer(socket)
   const { port } = socket.address()
   const inode = inodeOf(port)
   return {
-    name: `${kind} ${formatEndpoint({ ...listen, port })}`,
-    stats: () => ({ kernel_drops: udpSockets().find((row) => row.inode === inode)?.drops }),
+    port,
+    stats: () => ({
+      udp_path: 'plain',
+      udp_path_reason: reason,
+      kernel_drops: udpSockets().find((row) => row.inode === inode)?.drops,
+      kernel_blocked: 0,
+      kernel_blocked_estimated: 0,
+      loud_senders: 0,
+    }),
     async stop() {
       // Each turn of the event loop reads part of the kernel's buffer. Two turns without a datagram mean that it is
       // empty.

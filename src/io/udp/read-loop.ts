@@ -1,0 +1,101 @@
+import type { Group, Member } from './group.js'
+import { koffi, type Poll } from './libc.js'
+
+const DATAGRAMS_PER_TURN = 4096
+/**
+ * A turn may last half as long as the time since the previous one, within these bounds. A flood thus gets short turns
+ * and cannot starve the rest of the daemon, and a long pause elsewhere is followed by a turn that can catch up.
+ */
+const [SHORTEST_TURN_MILLISECONDS, LONGEST_TURN_MILLISECONDS] = [2, 25]
+/**
+ * Waking up costs as much as reading dozens of datagrams. If they come quickly but each turn finds only a few, the loop
+ * therefore pauses to let a batch gather. A batch of this size fits even the smallest usual buffer several times.
+ */
+const [PAUSE_MILLISECONDS, PAUSE_FROM_PER_MILLISECOND, WORTHWHILE_BATCH] = [1, 2, 128]
+
+export interface Reader {
+  /** Reads and delivers one batch, and returns the number of datagrams. `member.emptyAt` shows whether more may wait. */
+  read(member: Member, now: number): number
+  /** Ends a turn. Returns whether a sender may be waiting for us before it sends more, which rules out a pause. */
+  endTurn(): boolean
+}
+
+/** Decides when the sockets of a group are read, and in which order. */
+export class ReadLoop {
+  readonly #group: Group
+  readonly #reader: Reader
+  readonly #poll: Poll
+  /** The sockets that have datagrams waiting, in the order of their turns. Half of the reads go to the shared ones. */
+  readonly #shared = new Set<Member>()
+  readonly #loud = new Set<Member>()
+  #sharedIsNext = true
+  #polling = true
+  #scheduled = false
+  #closed = false
+  #lastEnd = 0
+
+  constructor(group: Group, reader: Reader) {
+    this.#group = group
+    this.#reader = reader
+    this.#poll = koffi().node.poll(group.fd, this.#wake)
+  }
+
+  /** Reads what is waiting, within the limits of one turn, and returns the number of datagrams. */
+  turn(): number {
+    const start = performance.now()
+    const allowed = Math.max(SHORTEST_TURN_MILLISECONDS, (start - this.#lastEnd) / 2)
+    const deadline = start + Math.min(allowed, LONGEST_TURN_MILLISECONDS)
+    for (const member of this.#group.readable()) this.#queueOf(member).add(member)
+    let datagrams = 0
+    for (let now = start; datagrams < DATAGRAMS_PER_TURN && now < deadline; now = performance.now()) {
+      const member = this.#next()
+      if (!member) break
+      const source = member.nextToRead()
+      datagrams += this.#reader.read(source, now)
+      if (source !== member || member.emptyAt < member.reads) this.#queueOf(member).add(member)
+    }
+    this.#lastEnd = performance.now()
+    return datagrams
+  }
+
+  close(): void {
+    this.#closed = true
+    this.#poll.close()
+  }
+
+  /** koffi calls back outside of Node's callback scope, where promises would not run and an exception would be lost. */
+  readonly #wake = (): void => {
+    if (!this.#scheduled) setImmediate(this.#run)
+    this.#scheduled = true
+  }
+
+  readonly #run = (): void => {
+    this.#scheduled = false
+    if (this.#closed) return
+    const previousEnd = this.#lastEnd
+    const datagrams = this.turn()
+    const awaited = this.#reader.endTurn()
+    const busy = !awaited && datagrams >= PAUSE_FROM_PER_MILLISECOND * (this.#lastEnd - previousEnd)
+    if (busy === this.#polling) {
+      if (busy) this.#poll.stop()
+      else this.#poll.start(this.#wake)
+      this.#polling = !busy
+    }
+    if (!busy) return
+    const caughtUp = this.#shared.size + this.#loud.size === 0
+    if (caughtUp && datagrams < WORTHWHILE_BATCH) setTimeout(this.#run, PAUSE_MILLISECONDS)
+    else this.#wake()
+  }
+
+  #queueOf(member: Member): Set<Member> {
+    return member.shared ? this.#shared : this.#loud
+  }
+
+  #next(): Member | undefined {
+    const queue = this.#loud.size === 0 || (this.#sharedIsNext && this.#shared.size > 0) ? this.#shared : this.#loud
+    this.#sharedIsNext = queue === this.#loud
+    const [member] = queue
+    if (member) queue.delete(member)
+    return member
+  }
+}

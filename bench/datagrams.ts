@@ -1,120 +1,79 @@
 import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
-import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
-import { atMost, COMMAND, median, type Row, scratch } from './measure.js'
-import { BARE_SOCKET, kernelRowOf, startServer } from './servers.js'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import { atMost, median, type Row } from './measure.js'
+import { bareSocket, daemon, type Receiver, rsyslog, storm, untilIdle } from './syslog-receivers.js'
 
 const MESSAGE = Buffer.from('<190>Mar  3 10:00:01 sw17 ifmgr[311]: Interface GigabitEthernet0/7 changed state to down')
 const ROUNDS = 9
 const IN_A_ROUND = 200_000
 const FLOOD = 5_000_000
 
-interface Receiver {
-  /** Sends `count` datagrams, and returns the receiver's CPU time per datagram read, in microseconds. */
-  flood(count: number): Promise<number>
-  megabytes(): number
-  stop(): void
+/** CPU time for each datagram, in microseconds. */
+interface Cost {
+  readonly receiver: number
+  /** On loopback, the kernel's delivery and its BPF programs run on the sender's time. This figure includes them. */
+  readonly withSender: number
 }
 
-/** Picks a free UDP port, and starts the command that `commandFor` returns for that port. */
-async function receiver(commandFor: (port: number) => readonly string[]): Promise<Receiver> {
-  const probe = createSocket('udp4')
-  await once(probe.bind(0, '127.0.0.1'), 'listening')
-  const { port } = probe.address()
-  probe.close()
-  const kernelRow = (): string[] | undefined => kernelRowOf(port)
-  const until = async (holds: () => boolean): Promise<void> => {
-    for (let tries = 0; !holds(); tries++) {
-      if (tries === 2000) throw new Error('a receiver is not reading its socket')
-      await sleep(5)
-    }
-  }
-  const server = await startServer(commandFor(port), () => kernelRow() !== undefined)
+async function flood(receiver: Receiver, count: number): Promise<Cost> {
   const sender = createSocket('udp4')
-  sender.connect(port, '127.0.0.1')
+  sender.connect(receiver.port, '127.0.0.1')
   await once(sender, 'connect')
-
-  return {
-    async flood(count) {
-      const before = { cpu: server.cpuSeconds(), drops: Number(kernelRow()?.[12]) }
-      for (let sent = 0; sent < count; sent++) {
-        sender.send(MESSAGE)
-        if (sent % 1000 === 0) await nextTurn()
-      }
-      await until(() => kernelRow()?.[4]?.endsWith(':00000000') ?? false)
-      const read = count - (Number(kernelRow()?.[12]) - before.drops)
-      return ((server.cpuSeconds() - before.cpu) * 1e6) / read
-    },
-    megabytes: server.megabytes,
-    stop() {
-      sender.close()
-      void server.stop()
-    },
+  const before = { overflow: await receiver.overflow(), cpu: receiver.cpuSeconds(), own: process.cpuUsage() }
+  for (let sent = 0; sent < count; sent++) {
+    sender.send(MESSAGE)
+    if (sent % 1000 === 0) await nextTurn()
   }
-}
-
-function daemon(policy: 'A' | 'R'): Promise<Receiver> {
-  return receiver((port) => {
-    const path = join(scratch, `${policy}.json`)
-    const config = {
-      state: `state-${policy}`,
-      http: { listen: '127.0.0.1:0' },
-      inputs: [{ syslog: { listen: `udp://127.0.0.1:${port}` } }],
-      checks: [{ storm: { storm_policy: policy, storm_threshold: 1000, react: 'immediate' } }],
-      outputs: [{ file: { path: '/dev/null' } }],
-    }
-    writeFileSync(path, JSON.stringify(config))
-    return [process.execPath, COMMAND, 'serve', '-c', path]
-  })
-}
-
-function rsyslog(): Promise<Receiver> {
-  return receiver((port) => {
-    const path = join(scratch, 'rsyslog.conf')
-    const input = `input(type="imudp" address="127.0.0.1" port="${port}" rcvbufSize="16m" ratelimit.interval="60" ratelimit.burst="1000")`
-    writeFileSync(path, `module(load="imudp")\n${input}\naction(type="omfile" file="/dev/null")\n`)
-    return ['rsyslogd', '-n', '-f', path, '-i', join(scratch, 'rsyslog.pid')]
-  })
+  const { user, system } = process.cpuUsage(before.own)
+  await untilIdle(receiver)
+  sender.close()
+  const microseconds = (receiver.cpuSeconds() - before.cpu) * 1e6
+  const cost = microseconds / (count - ((await receiver.overflow()) - before.overflow))
+  return { receiver: cost, withSender: cost + (user + system) / count }
 }
 
 export async function datagrams(): Promise<Row[]> {
   const all = {
-    blocked: await daemon('A'),
-    bare: await receiver((port) => [process.execPath, BARE_SOCKET, String(port)]),
-    passed: await daemon('R'),
-    rsyslog: await rsyslog(),
+    blocked: await daemon(storm('A'), '/dev/null'),
+    limited: await rsyslog('/dev/null', { limit: 'ratelimit.interval="60" ratelimit.burst="1000"' }),
+    passed: await daemon(storm('R'), '/dev/null'),
+    written: await rsyslog('/dev/null'),
+    plain: await daemon(storm('A'), '/dev/null', 'plain'),
+    bare: await bareSocket(),
   }
   type Name = keyof typeof all
-  const rounds: Record<Name, number>[] = []
+  const rounds: Record<Name, Cost>[] = []
   // The first round warms up, and is not counted.
   for (let round = 0; round <= ROUNDS; round++) {
-    const costs: [string, number][] = []
-    for (const [name, each] of Object.entries(all)) costs.push([name, await each.flood(IN_A_ROUND)])
-    if (round > 0) rounds.push(Object.fromEntries(costs) as Record<Name, number>)
+    const costs: [string, Cost][] = []
+    for (const [name, each] of Object.entries(all)) costs.push([name, await flood(each, IN_A_ROUND)])
+    if (round > 0) rounds.push(Object.fromEntries(costs) as Record<Name, Cost>)
   }
   const before = all.blocked.megabytes()
-  await all.blocked.flood(FLOOD)
+  await flood(all.blocked, FLOOD)
   const after = all.blocked.megabytes()
-  for (const each of Object.values(all)) each.stop()
+  await Promise.all(Object.values(all).map((each) => each.stop()))
 
-  const row = (work: string, ours: Name, peer: Name, peerName: string, maxRatio?: number): Row => {
-    const ratio = median(rounds.map((costs) => costs[ours] / costs[peer]))
-    const cost = (name: Name): string => `${median(rounds.map((costs) => costs[name])).toFixed(1)} µs`
+  const peers = { limited: 'rsyslog with a rate limit', written: 'rsyslog', bare: 'a bare Node socket' }
+  const row = (work: string, ours: Name, peer: keyof typeof peers, maxRatio: number, of: keyof Cost): Row => {
+    const ratio = median(rounds.map((costs) => costs[ours][of] / costs[peer][of]))
+    const cost = (name: Name): string => `${median(rounds.map((costs) => costs[name][of])).toFixed(1)} µs`
 
     return {
       work,
       ours: `${cost(ours)} of CPU`,
-      peer: `${cost(peer)}, ${peerName}`,
+      peer: `${cost(peer)}, ${peers[peer]}`,
       result: `${ratio.toFixed(2)} times its CPU`,
-      ...(maxRatio !== undefined && { bound: atMost(ratio, maxRatio) }),
+      bound: atMost(ratio, maxRatio),
     }
   }
   return [
-    row("A blocked device's datagram", 'blocked', 'bare', 'a bare Node socket', 1.25),
-    row("A blocked device's datagram", 'blocked', 'rsyslog', 'rsyslog with a rate limit'),
-    row('A datagram that passes to a file', 'passed', 'bare', 'a bare Node socket'),
+    row("A blocked device's datagram", 'blocked', 'limited', 0.5, 'receiver'),
+    row("The same, with the sender's and the kernel's work", 'blocked', 'limited', 1, 'withSender'),
+    row("A blocked device's datagram, on the plain path", 'plain', 'bare', 1.25, 'receiver'),
+    row('A datagram that passes to a file', 'passed', 'written', 1, 'receiver'),
+    row('A datagram that passes to a file', 'passed', 'limited', 1, 'receiver'),
     {
       work: 'The daemon, over five million datagrams',
       ours: `${before.toFixed(0)} MB before, ${after.toFixed(0)} MB after`,

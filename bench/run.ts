@@ -7,6 +7,7 @@ import { filterSpeed } from './filter.js'
 import { compatibility, mail, millionHashes } from './mail.js'
 import type { Row } from './measure.js'
 import { bytesPerSource, memory } from './memory.js'
+import { overload } from './overload.js'
 import { pageCost } from './page.js'
 import { scaling } from './scaling.js'
 import { sharedSpeed, sizing, spreadTime } from './shared.js'
@@ -19,6 +20,7 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['filter', filterSpeed],
   ['preset', presetSpeed],
   ['datagrams', datagrams],
+  ['overload', overload],
   ['mail', mail],
   ['start', startTime],
   ['scaling', scaling],

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { freePort } from '../../bench/ports.js'
 import { folderWith } from '../support/command.js'
-import { KEPT, limit, serve } from '../support/daemon.js'
+import { KEPT, limit, serve, UDP_PATHS } from '../support/daemon.js'
 import { background, eventually, runProgram, udpSender } from '../support/peers.js'
 import { have } from '../support/programs.js'
 
@@ -36,13 +36,14 @@ function send(program, { cwd, ports }, options, from = '127.0.0.1') {
 }
 
 const traps = (daemon) => daemon.lines().map((line) => JSON.parse(line))
-const guarded = (more) =>
-  serve(
-    { inputs: [{ snmp: { listen, communities: ['s3cret'], users } }], outputs: KEPT, ...more },
-    { env: { ...process.env, PRIV: 'priv-secret' } },
-  )
 
-describe.runIf(have('snmptrap', 'snmpinform'))('with Net-SNMP', () => {
+describe.runIf(have('snmptrap', 'snmpinform')).each(UDP_PATHS)('with Net-SNMP, on the $path path', ({ udp_path }) => {
+  const guarded = (more) =>
+    serve(
+      { inputs: [{ snmp: { listen, udp_path, communities: ['s3cret'], users } }], outputs: KEPT, ...more },
+      { env: { ...process.env, PRIV: 'priv-secret' } },
+    )
+
   test('traps of every version and informs are taken, and informs are acknowledged', async () => {
     const daemon = await guarded()
     const ways = [
@@ -92,7 +93,11 @@ describe.runIf(have('snmptrap', 'snmpinform'))('with Net-SNMP', () => {
     const [packet] = await caught
     catcher.close()
 
-    const daemon = await serve({ inputs: [{ snmp: { listen } }], checks: [limit(packet.length)], outputs: KEPT })
+    const daemon = await serve({
+      inputs: [{ snmp: { listen, udp_path } }],
+      checks: [limit(packet.length)],
+      outputs: KEPT,
+    })
     await (await udpSender(daemon.ports[0], '127.0.0.2'))(
       ...Array.from(packet, (_, length) => packet.subarray(0, length)),
     )
@@ -113,7 +118,7 @@ describe.runIf(have('snmptrap', 'snmpinform'))('with Net-SNMP', () => {
         isolated(cwd),
       )
       await eventually(() => trapd.output).toContain('NET-SNMP version')
-      const second = await serve({ inputs: [{ snmp: { listen, relays: ['127.0.0.1'] } }], outputs: KEPT })
+      const second = await serve({ inputs: [{ snmp: { listen, udp_path, relays: ['127.0.0.1'] } }], outputs: KEPT })
       const daemon = await guarded({
         outputs: [port, second.ports[0]].map((to) => ({ snmp: { to, community: 'onward' } })),
       })

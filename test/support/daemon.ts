@@ -11,6 +11,14 @@ export const KEPT = [{ file: { path: 'kept.log' } }]
 export const UDP = { syslog: { listen: 'udp://127.0.0.1:0' } }
 export const TCP = { syslog: { listen: 'tcp://127.0.0.1:0' } }
 
+/** Whether this system has the batched UDP path. */
+export const haveBatchedUdp = process.platform === 'linux' && ['x64', 'arm64'].includes(process.arch)
+/** The ways to receive UDP here: each one's name in `status`, and the value of `udp_path` that selects it. */
+export const UDP_PATHS = [
+  ...(haveBatchedUdp ? [{ path: 'batched', udp_path: 'auto' }] : []),
+  { path: 'plain', udp_path: 'plain' },
+]
+
 export function writeConfig(cwd, config) {
   writeFileSync(
     join(cwd, 'config.json'),

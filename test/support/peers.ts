@@ -52,13 +52,14 @@ export function certificate(cwd, name) {
   })
 }
 
-/** Sends datagrams from one address of the loopback range. */
+/** Sends datagrams from one address of the loopback range, or from ::1. */
 export async function udpSender(port, from = '127.0.0.1') {
-  const socket = createSocket('udp4')
+  const [type, to] = from === '::1' ? ['udp6', '::1'] : ['udp4', '127.0.0.1']
+  const socket = createSocket(type)
   await once(socket.bind(0, from), 'listening')
   onTestFinished(() => void socket.close())
   return async (...messages) => {
-    for (const message of messages) await new Promise((resolve) => socket.send(message, port, '127.0.0.1', resolve))
+    for (const message of messages) await new Promise((resolve) => socket.send(message, port, to, resolve))
   }
 }
 

@@ -14,6 +14,7 @@ const PAYLOAD_BYTES = 65_536
 // The layout of `struct cmsghdr`, and of the `in_pktinfo` or `in6_pktinfo` that follows it.
 const [LEVEL, INFO, LOCAL_ADDRESS, DESTINATION, IPV6_INFO_BYTES] = [8, 16, 20, 24, 40]
 const SOL_IP = 0
+const FIRST_MULTICAST = 0xe0000000
 
 const slotAt = (index: number): number => BATCH_SIZE * HEADER_BYTES + index * (PAYLOAD_AT + PAYLOAD_BYTES)
 
@@ -80,7 +81,10 @@ export class Batch {
     // On a dual-stack socket, an IPv4 datagram has the IPv4 information after the IPv6 information.
     const at = slotAt(index) + CONTROL_AT + (length > IPV6_INFO_BYTES ? IPV6_INFO_BYTES : 0)
     if (view.getInt32(at + LEVEL, true) !== SOL_IP) return view.getUint8(at + INFO) === 0xff
-    return view.getInt32(at + LOCAL_ADDRESS) !== view.getInt32(at + DESTINATION)
+    // The local address differs from the destination only for a broadcast. It is 0 if the kernel does not know it.
+    const local = view.getUint32(at + LOCAL_ADDRESS)
+    const destination = view.getUint32(at + DESTINATION)
+    return local === 0 ? destination >= FIRST_MULTICAST : local !== destination
   }
 
   /** Puts a datagram into a slot, for `send`. */

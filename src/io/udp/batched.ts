@@ -112,10 +112,7 @@ class BatchedPort implements Port, Reader {
   async #drainAndClose(): Promise<void> {
     this.#loop.close()
     const deadline = performance.now() + LAST_READS_MILLISECONDS
-    do {
-      this.#loop.turn()
-      await nextTurn()
-    } while (this.#group.readable().length > 0 && performance.now() < deadline)
+    while ((this.#loop.turn() > 0 || !this.#loop.caughtUp) && performance.now() < deadline) await nextTurn()
     this.#closing.abort()
     this.#steering.stop()
     this.#pool.reportDrops()

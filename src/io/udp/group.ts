@@ -9,7 +9,7 @@ const MAX_SOCKETS = 512
 /** The kernel charges more than this for even an empty datagram. */
 const LEAST_DATAGRAM_BYTES = 512
 
-const [EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLLIN, F_DUPFD_CLOEXEC] = [1, 2, 1, 1030]
+const [EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLLIN, EPOLLET, F_DUPFD_CLOEXEC] = [1, 2, 1, 2 ** 31, 1030]
 /** `struct epoll_event` in words. It is packed on x64 only, and its data is in the last two words. */
 const EVENT_WORDS = process.arch === 'x64' ? 3 : 4
 
@@ -62,7 +62,7 @@ export class Member extends Socket {
  */
 export class Group {
   readonly members: Member[] = []
-  /** An epoll descriptor, which is readable whenever a member is. */
+  /** An epoll descriptor, which is readable while `arrivals` has something to return. */
   readonly fd = call('epoll_create1', CLOSE_ON_EXEC)
   readonly #events = new Uint32Array(MAX_SOCKETS * EVENT_WORDS)
   #address: Buffer
@@ -72,11 +72,11 @@ export class Group {
     try {
       // Enlarging the table of descriptors pauses the process for many milliseconds. That must not happen in a flood.
       libc().close(libc().fcntl(this.fd, F_DUPFD_CLOEXEC, this.fd + MAX_SOCKETS))
+      call('epoll_wait', this.fd, this.#events, 1, 0)
       while (this.members.length < SHARED_SOCKETS) this.add(SHARED_BUFFER_BYTES)
       // A sandbox may forbid or lack any of these calls, and the time to find out is before the first datagram.
       call('recvmmsg', this.first.fd, null, 0, 0, null)
       call('sendmmsg', this.first.fd, null, 0, 0)
-      call('epoll_wait', this.fd, this.#events, 1, 0)
       this.first.usage()
     } catch (error) {
       this.close()
@@ -96,7 +96,7 @@ export class Group {
     const member = new Member(this.#address.readUInt16LE(), this.members.length)
     try {
       const event = new Uint32Array(EVENT_WORDS)
-      event[0] = EPOLLIN
+      event[0] = EPOLLIN + EPOLLET
       event[EVENT_WORDS - 2] = member.index
       call('epoll_ctl', this.fd, EPOLL_CTL_ADD, member.fd, event)
       member.setBuffer(bufferBytes)
@@ -116,8 +116,8 @@ export class Group {
     return member
   }
 
-  /** Returns the members that have datagrams waiting. */
-  readable(): Member[] {
+  /** Returns the members that have received datagrams since the last call, in the order in which those arrived. */
+  arrivals(): Member[] {
     const count = libc().epoll_wait(this.fd, this.#events, MAX_SOCKETS, 0)
     const members: Member[] = []
     for (let event = 1; event <= count; event++)

@@ -35,9 +35,13 @@ export interface Route {
   readonly drop?: { readonly socket: number; readonly fromSeverity: number } | undefined
 }
 
-/** Returns the shared socket that the steering program picks for an address. `seed` must be odd. */
+/**
+ * Returns the shared socket that the steering program picks for an address. `seed` must be odd. The lowest bits are
+ * added and not hashed, so that the devices of a subnet are spread evenly.
+ */
 export function sharedSocketOf(address: Address, seed: number): number {
-  return Math.imul(keyOf(address), seed) >>> (32 - SHARED_BITS)
+  const key = keyOf(address)
+  return (key + (Math.imul(key >>> SHARED_BITS, seed) >>> (32 - SHARED_BITS))) % SHARED_SOCKETS
 }
 
 /** Builds the program that picks a socket of the group for each datagram. */
@@ -61,8 +65,9 @@ export function steeringProgram(routes: readonly Route[], seed: number, severity
   }
   search(4)
 
-  program.label(unlisted).op('ld M[k]', KEY).op('mul #k', seed)
-  program.op('rsh #k', 32 - SHARED_BITS).op('ret a')
+  program.label(unlisted).op('ld M[k]', KEY).op('tax').op('rsh #k', SHARED_BITS).op('mul #k', seed)
+  program.op('rsh #k', 32 - SHARED_BITS).op('add x')
+  program.op('and #k', SHARED_SOCKETS - 1).op('ret a')
 
   program.label(found).op('stx M[k]', ROUTE)
   if (severityCode && routes.some(({ drop }) => drop)) {

@@ -40,12 +40,17 @@ export class ReadLoop {
     this.#poll = koffi().node.poll(group.fd, this.#wake)
   }
 
+  /** Whether the last turn left nothing unread. */
+  get caughtUp(): boolean {
+    return this.#shared.size + this.#loud.size === 0
+  }
+
   /** Reads what is waiting, within the limits of one turn, and returns the number of datagrams. */
   turn(): number {
     const start = performance.now()
     const allowed = Math.max(SHORTEST_TURN_MILLISECONDS, (start - this.#lastEnd) / 2)
     const deadline = start + Math.min(allowed, LONGEST_TURN_MILLISECONDS)
-    for (const member of this.#group.readable()) this.#queueOf(member).add(member)
+    for (const member of this.#group.arrivals()) this.#queueOf(member).add(member)
     let datagrams = 0
     for (let now = start; datagrams < DATAGRAMS_PER_TURN && now < deadline; now = performance.now()) {
       const member = this.#next()
@@ -81,10 +86,8 @@ export class ReadLoop {
       else this.#poll.start(this.#wake)
       this.#polling = !busy
     }
-    if (!busy) return
-    const caughtUp = this.#shared.size + this.#loud.size === 0
-    if (caughtUp && datagrams < WORTHWHILE_BATCH) setTimeout(this.#run, PAUSE_MILLISECONDS)
-    else this.#wake()
+    if (!this.caughtUp || (busy && datagrams >= WORTHWHILE_BATCH)) this.#wake()
+    else if (busy) setTimeout(this.#run, PAUSE_MILLISECONDS)
   }
 
   #queueOf(member: Member): Set<Member> {

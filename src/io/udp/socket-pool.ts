@@ -19,7 +19,7 @@ const SMALL_BUFFER_BYTES = MiB / 8
 export class SocketPool {
   readonly blocked: DropCounts = { total: 0, estimated: 0 }
   readonly #group: Group
-  readonly #loud = new Map<Member, { senders: number; bufferBytes: number }>()
+  readonly #loud: { readonly member: Member; senders: number; bufferBytes: number }[] = []
   readonly #drops = new Map<Member, DropSocket>()
   readonly #exact: DropSocket[] = []
   readonly #estimating = new Map<number, DropSocket>()
@@ -36,32 +36,31 @@ export class SocketPool {
 
   /** Returns a socket for a loud sender: one of its own, or else the one with the fewest senders. */
   takeLoud(): Member {
-    const fewest = Math.min(...Array.from(this.#loud.values(), ({ senders }) => senders))
-    const found = [...this.#loud].find(([, { senders }]) => senders === fewest)
-    if (found && (fewest === 0 || this.#loud.size === MAX_LOUD_SOCKETS)) {
-      found[1].senders++
-      return found[0]
+    let socket = this.#loud[0]
+    for (const each of this.#loud) if (socket && each.senders < socket.senders) socket = each
+    if (!socket || (socket.senders > 0 && this.#loud.length < MAX_LOUD_SOCKETS)) {
+      socket = { member: this.#group.add(SMALL_BUFFER_BYTES), senders: 0, bufferBytes: SMALL_BUFFER_BYTES }
+      this.#loud.push(socket)
     }
-    const member = this.#group.add(SMALL_BUFFER_BYTES)
-    this.#loud.set(member, { senders: 1, bufferBytes: SMALL_BUFFER_BYTES })
-    return member
+    socket.senders++
+    return socket.member
   }
 
   /** Returns whether the socket now has no sender. */
   releaseLoud(member: Member): boolean {
-    const use = this.#loud.get(member)
-    return use !== undefined && --use.senders === 0
+    const socket = this.#loud.find((each) => each.member === member)
+    return socket !== undefined && --socket.senders === 0
   }
 
   /** Divides the buffer memory among the sockets that are in use. */
   resizeBuffers(): void {
-    const inUse = [...this.#loud.values()].filter(({ senders }) => senders > 0).length
+    const inUse = this.#loud.filter(({ senders }) => senders > 0).length
     // The sizes are powers of two, so that they seldom change.
     const share = Math.min(LARGEST_BUFFER_BYTES, LOUD_BUFFERS_BYTES / 2 ** Math.ceil(Math.log2(inUse)))
-    for (const [member, use] of this.#loud) {
-      const bytes = use.senders > 0 ? share : SMALL_BUFFER_BYTES
-      if (bytes !== use.bufferBytes) member.setBuffer(bytes)
-      use.bufferBytes = bytes
+    for (const socket of this.#loud) {
+      const bytes = socket.senders > 0 ? share : SMALL_BUFFER_BYTES
+      if (bytes !== socket.bufferBytes) socket.member.setBuffer(bytes)
+      socket.bufferBytes = bytes
     }
   }
 
@@ -89,11 +88,11 @@ export class SocketPool {
 
   /** Closes the sockets unless one has datagrams waiting, and returns whether it did. No sender may be using them. */
   closeIfEmpty(): boolean {
-    if (this.#group.readable().some(({ shared }) => !shared)) return false
-    this.#overflowOfClosed += this.#overflowOf(this.#loud.keys())
+    if (this.#group.members.some((member) => !member.shared && member.usage().queuedBytes > 0)) return false
+    this.#overflowOfClosed += this.#overflowOf(this.#loud.map(({ member }) => member))
     this.#group.shrinkTo(SHARED_SOCKETS)
-    for (const sockets of [this.#loud, this.#drops, this.#estimating]) sockets.clear()
-    this.#exact.length = 0
+    for (const sockets of [this.#loud, this.#exact]) sockets.length = 0
+    for (const sockets of [this.#drops, this.#estimating]) sockets.clear()
     return true
   }
 
@@ -103,7 +102,7 @@ export class SocketPool {
     return socket
   }
 
-  #overflowOf(members: Iterable<Member>): number {
-    return [...members].reduce((sum, member) => sum + (this.#drops.has(member) ? 0 : member.usage().drops), 0)
+  #overflowOf(members: readonly Member[]): number {
+    return members.reduce((sum, member) => sum + (this.#drops.has(member) ? 0 : member.usage().drops), 0)
   }
 }

@@ -73,11 +73,14 @@ export class Steering {
     const now = performance.now()
     this.#pool.reportDrops()
     for (const [sender, placement] of this.#placements) {
-      this.#followBlock(sender, placement)
+      if (placement.drop) this.#renewBlock(sender, placement, placement.drop)
       if (now - sender.since < CALM_MILLISECONDS) continue
       if (sender.count < SUSPECT) this.#remove(sender, placement)
       restartCount(sender, now)
     }
+    // A drop socket must not get a new sender while the kernel still steers its previous one there.
+    if (this.#changed) this.#update()
+    for (const [sender, placement] of this.#placements) if (!placement.drop) this.#dropIfBlocked(sender, placement)
     if (this.#changed) this.#update()
   }
 
@@ -108,7 +111,7 @@ export class Steering {
       sender.loud = true
       restartCount(sender, now)
       this.#move(this.#sharedSocketOf(sender), placement.socket)
-      this.#followBlock(sender, placement)
+      this.#dropIfBlocked(sender, placement)
     } catch (error) {
       this.#limitTo(this.#placements.size, error)
     }
@@ -123,21 +126,25 @@ export class Steering {
     if (this.#pool.releaseLoud(placement.socket)) this.#move(placement.socket, this.#sharedSocketOf(sender))
   }
 
-  #followBlock(sender: Sender, placement: Placement): void {
+  #dropIfBlocked(sender: Sender, placement: Placement): void {
     const { blocking } = this.#receiver
-    const block = blocking?.blockOn(sender.text)
-    if (placement.drop?.fromSeverity !== block?.fromSeverity) this.#stopDropping(sender, placement)
+    const block = this.#mayAddDrops ? blocking?.blockOn(sender.text) : undefined
     if (!blocking || !block) return
-    if (!placement.drop && this.#mayAddDrops) {
-      try {
-        placement.drop = this.#pool.takeDrop(block.fromSeverity, blocking.severityCode)
-        this.#changed = true
-      } catch (error) {
-        this.#mayAddDrops = false
-        this.#refused('further blocked senders are not dropped in the kernel', error)
-      }
+    try {
+      placement.drop = this.#pool.takeDrop(block.fromSeverity, blocking.severityCode)
+      placement.drop.set(sender, block)
+      this.#changed = true
+    } catch (error) {
+      this.#mayAddDrops = false
+      this.#refused('further blocked senders are not dropped in the kernel', error)
     }
-    placement.drop?.set(sender, block)
+  }
+
+  /** The block may have ended, or may now come from another check. */
+  #renewBlock(sender: Sender, placement: Placement, drop: DropSocket): void {
+    const block = this.#receiver.blocking?.blockOn(sender.text)
+    if (block && block.fromSeverity === drop.fromSeverity) drop.set(sender, block)
+    else this.#stopDropping(sender, placement)
   }
 
   #stopDropping(sender: Sender, placement: Placement): void {

@@ -1,8 +1,10 @@
-import { execFileSync, spawnSync } from 'node:child_process'
+import { execFileSync, spawn, spawnSync } from 'node:child_process'
 import { mkdirSync, readFileSync, symlinkSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { expect, test } from 'vitest'
-import { folderWith } from './support/command.js'
+import { endWithTest, folderWith } from './support/command.js'
+import { haveBatchedUdp, UDP, writeConfig } from './support/daemon.js'
+import { eventually } from './support/peers.js'
 
 const CONSUMER = `import { antispam, type Check, createGuard, storm, type Verdict } from 'breakwater'
 
@@ -18,7 +20,7 @@ export const findings = (v: Verdict) => [v.score, v.symbols?.[0]?.matches, v.mai
 export const never = () => antispam({ treshold: 2 })
 `
 
-test('the packed package works elsewhere, with only its runtime dependencies', () => {
+test('the packed package works elsewhere, with only its runtime dependencies', async () => {
   const cwd = folderWith({ 'main.mts': CONSUMER, 'old.cjs': "console.log(typeof require('breakwater').createGuard)" })
   const home = join(cwd, 'node_modules/breakwater')
   const run = (program, args, input) => {
@@ -45,4 +47,19 @@ test('the packed package works elsewhere, with only its runtime dependencies', (
   run(resolve('node_modules/.bin/tsc'), ['--strict', '--module', 'nodenext', 'main.mts'])
   expect(run(process.execPath, ['main.mjs'])).toBe('OWN,pass,ANTISPAM\n')
   expect(run(process.execPath, ['old.cjs'])).toBe('function\n')
+
+  // The optional dependencies were left out above.
+  writeConfig(cwd, { inputs: [UDP] })
+  const daemon = spawn(command, ['serve', '-c', 'config.json'], { cwd })
+  endWithTest(daemon)
+  let log = ''
+  daemon.stderr.on('data', (chunk) => {
+    log += chunk
+  })
+  await eventually(() => log).toContain('ready at')
+  const status = JSON.parse(run(command, ['status', '--json', '--url', /ready at (http:[^,]*)/.exec(log)[1]]))
+  expect(status.pipelines[0].inputs[0]).toMatchObject({
+    udp_path: 'plain',
+    udp_path_reason: expect.stringContaining(haveBatchedUdp ? 'koffi is not installed' : 'needs Linux'),
+  })
 })

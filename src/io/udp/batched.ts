@@ -44,7 +44,6 @@ class BatchedPort implements Port, Reader {
   readonly #loop: ReadLoop
   readonly #closing = new AbortController()
   #replied = false
-  #stopped: Promise<void> | undefined
   #finalStatus: UdpStatus | undefined
 
   constructor(group: Group, batch: Batch, receiver: Receiver) {
@@ -104,12 +103,7 @@ class BatchedPort implements Port, Reader {
     )
   }
 
-  stop(): Promise<void> {
-    this.#stopped ??= this.#drainAndClose()
-    return this.#stopped
-  }
-
-  async #drainAndClose(): Promise<void> {
+  async stop(): Promise<void> {
     this.#loop.close()
     const deadline = performance.now() + LAST_READS_MILLISECONDS
     while ((this.#loop.turn() > 0 || !this.#loop.caughtUp) && performance.now() < deadline) await nextTurn()

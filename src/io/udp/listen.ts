@@ -21,9 +21,13 @@ export async function listenUdp(
       ? await listenPlain(listen, receiver, 'the config asks for it')
       : // If the address itself is at fault, the plain socket fails too, and its error is the one to report.
         await listenBatched(listen, receiver).catch((error: unknown) => listenPlain(listen, receiver, messageOf(error)))
+  let stopped: Promise<void> | undefined
   return {
     name: `${kind} ${formatEndpoint({ ...listen, port: bound.port })}`,
     stats: () => bound.stats(),
-    stop: () => bound.stop(),
+    stop() {
+      stopped ??= bound.stop()
+      return stopped
+    },
   }
 }

@@ -17,6 +17,23 @@ test.runIf(have('systemd-analyze', '/bin/kill'))(
   },
 )
 
+test.runIf(have('systemd-analyze'))('the unit allows the system calls of the batched UDP path', async () => {
+  const { stdout } = await runProgram('systemd-analyze', ['syscall-filter'])
+  const groups = new Map(
+    stdout.split('\n\n').map((block) => {
+      const [name, ...members] = block.split('\n').map((line) => line.trim())
+      return [name, members]
+    }),
+  )
+  const expand = (name) => groups.get(name)?.flatMap(expand) ?? [name]
+  const filters = Array.from(readFileSync(UNIT, 'utf8').matchAll(/^SystemCallFilter=(~?)(.*)/gm))
+  const allowed = (call) =>
+    filters.every(([, denies, names]) => names.split(' ').flatMap(expand).includes(call) === (denies === ''))
+  const needed =
+    'socket bind getsockname setsockopt getsockopt recvmmsg sendmmsg epoll_create1 epoll_ctl epoll_wait fcntl'
+  expect([...needed.split(' '), 'reboot'].filter((call) => !allowed(call))).toEqual(['reboot'])
+})
+
 test("the image's config is valid", () => {
   expect(breakwater(['check', 'integrations/docker/config.yaml'], { cwd: '.' })).toMatchObject({
     status: 0,

@@ -160,6 +160,20 @@ describe.runIf(haveBatchedUdp)('the batched path', () => {
     expect(quiet.flatMap(udp.textsOf)).toEqual(Array(64).fill('hello'))
   })
 
+  test('a full shared socket has room again as soon as the flooder has been found', async () => {
+    // One of these 16 neighbours shares its socket with the flooder. They send before most of the flood has been read.
+    const quiet = numbered(16, '127.0.1.', 16)
+    const udp = await listener({
+      onDatagram() {
+        if (udp.read.length === 1) for (const send of senders) send(['hello'])
+      },
+    })
+    const senders = quiet.map((from) => burstSender(udp.port, from))
+    burstSender(udp.port, '127.0.0.2', { segment: 8 })(Array(400).fill('<14>loud'.repeat(50)))
+    await eventually(udp.accountedFor).toBe(20_000 + 16)
+    expect([udp.stats().kernel_drops > 0, quiet.flatMap(udp.textsOf)]).toEqual([true, Array(16).fill('hello')])
+  })
+
   test("a sender's datagrams stay in order while it is moved to its own socket and back", async () => {
     const advance = stoppedClock()
     let [sent, send] = [0, undefined]
@@ -191,7 +205,10 @@ describe.runIf(haveBatchedUdp)('the batched path', () => {
   test('a turn is short while datagrams keep coming, and long enough to catch up after a pause', async () => {
     const advance = stoppedClock()
     const udp = await listener({ onDatagram: () => advance(1 / 64) })
-    advance(100)
+    burstSender(udp.port, '127.0.0.2')(['before the pause'])
+    await eventually(udp.accountedFor).toBe(1)
+    udp.read.length = 0
+    advance(60)
     for (const from of numbered(16, '127.0.1.', 16)) burstSender(udp.port, from)(numbered(192))
     const turns = []
     for (let before = 0; before < 16 * 192; before = udp.read.length) {
@@ -199,7 +216,7 @@ describe.runIf(haveBatchedUdp)('the batched path', () => {
       if (udp.read.length > before) turns.push(udp.read.length - before)
     }
     // A batch takes a millisecond, give or take a rounding error of the clock.
-    expect([25, 26]).toContain(turns[0] / 64)
+    expect([30, 31]).toContain(turns[0] / 64)
     expect(Math.max(...turns.slice(1)) / 64).toBeLessThanOrEqual(3)
   })
 

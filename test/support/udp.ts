@@ -62,10 +62,11 @@ export function burstSender(port, from, { segment = 0 } = {}) {
   socket.bind(own)
   socket.set('UDP_SEGMENT', segment)
   batch ??= new Batch()
-  return (messages) => {
+  const send = (messages) => {
     for (const message of messages) {
       batch.put(0, to, port, Buffer.from(message))
       if (batch.send(socket.fd, 1) !== 1) throw new Error(`${from} could not send`)
     }
   }
+  return Object.assign(send, { close: () => socket.close() })
 }

@@ -2,9 +2,10 @@ import { lookup } from 'node:dns/promises'
 import { isIP } from 'node:net'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { Endpoint } from '../../lib/endpoint.js'
-import { BATCH_SIZE, Batch } from './batch.js'
-import { Group, type Member } from './group.js'
+import { Batch } from './batch.js'
+import { Group } from './group.js'
 import { LAST_READS_MILLISECONDS, type Port, type Receiver } from './listener.js'
+import type { Member } from './member.js'
 import { type Reader, ReadLoop } from './read-loop.js'
 import { Replies } from './replies.js'
 import { type Sender, Senders } from './senders.js'
@@ -12,9 +13,6 @@ import { encodeAddress } from './socket-address.js'
 import { SocketPool } from './socket-pool.js'
 import type { UdpStatus } from './status.js'
 import { Steering } from './steering.js'
-
-/** A socket is crowded when more than this part of its buffer is in use. */
-const CROWDED = 1 / 8
 
 /** All ports use one batch, because each is done with it before it returns to the event loop. */
 let sharedBatch: Batch | undefined
@@ -34,6 +32,7 @@ export async function listenBatched({ host, port }: Endpoint, receiver: Receiver
 
 class BatchedPort implements Port, Reader {
   readonly port: number
+  answered = 0
   readonly #group: Group
   readonly #batch: Batch
   readonly #receiver: Receiver
@@ -43,7 +42,6 @@ class BatchedPort implements Port, Reader {
   readonly #replies: Replies
   readonly #loop: ReadLoop
   readonly #closing = new AbortController()
-  #replied = false
   #finalStatus: UdpStatus | undefined
 
   constructor(group: Group, batch: Batch, receiver: Receiver) {
@@ -60,34 +58,25 @@ class BatchedPort implements Port, Reader {
 
   read(member: Member, now: number): number {
     const batch = this.#batch
-    const count = batch.receive(member.fd)
-    member.reads += count
-    if (count < BATCH_SIZE) member.emptyAt = member.reads
-    const crowded = count === BATCH_SIZE && isCrowded(member)
+    const senders = this.#sendersOf(member.read(batch))
+    // Steering comes first. Judging a batch can take long, above all the first one, and a flood does not wait.
+    const { crowded } = member
+    for (const sender of senders) if (sender) this.#steering.count(sender, now, crowded)
+    this.#steering.updateIfDue()
+
     const dropSocket = this.#pool.dropSocketOf(member)
-    let sender: Sender | undefined
-    for (let index = 0; index < count; index++) {
-      if (!sender || !batch.sameSender(index, index - 1)) sender = this.#senders.of(batch, index)
-      // Only the first socket does not recognise broadcasts, so each is delivered once.
-      if (batch.isBroadcast(index)) continue
-      const reply = this.#receiver.onDatagram(batch.payload(index), sender.text)
-      if (reply) {
-        this.#replies.add(sender, batch.port(index), reply)
-        this.#replied = true
-      }
-      this.#steering.count(sender, now, crowded)
+    for (let index = 0; index < senders.length; index++) {
+      const sender = senders[index]
+      if (!sender) continue
       dropSocket?.sample(sender)
+      const reply = this.#receiver.onDatagram(batch.payload(index), sender.text)
+      if (!reply) continue
+      this.#replies.add(sender, batch.port(index), reply)
+      this.answered++
     }
     dropSocket?.report()
     this.#replies.flush()
-    return count
-  }
-
-  endTurn(): boolean {
-    const replied = this.#replied
-    this.#replied = false
-    this.#steering.updateIfDue()
-    return replied
+    return senders.length
   }
 
   stats(): UdpStatus {
@@ -114,9 +103,15 @@ class BatchedPort implements Port, Reader {
     this.#finalStatus = this.stats()
     this.#group.close()
   }
-}
 
-function isCrowded(member: Member): boolean {
-  const { queuedBytes, bufferBytes } = member.usage()
-  return queuedBytes > CROWDED * bufferBytes
+  /** Returns each datagram's sender, or undefined for a copy of a broadcast. The first socket delivers the original. */
+  #sendersOf(count: number): (Sender | undefined)[] {
+    const batch = this.#batch
+    const senders: (Sender | undefined)[] = []
+    for (let index = 0; index < count; index++) {
+      const previous = index > 0 && batch.sameSender(index, index - 1) ? senders[index - 1] : undefined
+      senders.push(batch.isBroadcast(index) ? undefined : (previous ?? this.#senders.of(batch, index)))
+    }
+    return senders
+  }
 }

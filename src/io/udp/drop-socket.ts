@@ -1,5 +1,5 @@
-import type { Member } from './group.js'
 import type { Block } from './listener.js'
+import type { Member } from './member.js'
 import type { Sender } from './senders.js'
 
 export interface DropCounts {

@@ -1,60 +1,16 @@
 import { call, libc } from './libc.js'
+import { Member } from './member.js'
 import { SHARED_SOCKETS } from './programs.js'
-import { CLOSE_ON_EXEC, Socket } from './socket.js'
+import { CLOSE_ON_EXEC } from './socket.js'
 import { PORT_AT } from './socket-address.js'
 
 const SHARED_BUFFER_BYTES = 8 * 1024 * 1024
 /** More than a group ever has. */
 const MAX_SOCKETS = 512
-/** The kernel charges more than this for even an empty datagram. */
-const LEAST_DATAGRAM_BYTES = 512
 
 const [EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLLIN, EPOLLET, F_DUPFD_CLOEXEC] = [1, 2, 1, 2 ** 31, 1030]
 /** `struct epoll_event` in words. It is packed on x64 only, and its data is in the last two words. */
 const EVENT_WORDS = process.arch === 'x64' ? 3 : 4
-
-/** A socket of a group. */
-export class Member extends Socket {
-  /** The number by which the steering program picks this socket. */
-  readonly index: number
-  /** How many datagrams have been read. */
-  reads = 0
-  /** The value of `reads` when the socket was last found empty. */
-  emptyAt = 0
-  /** The sockets that may hold older datagrams of this socket's senders, and how far each must be read. */
-  readonly #earlier = new Map<Member, number | undefined>()
-
-  constructor(family: number, index: number) {
-    super(family)
-    this.index = index
-  }
-
-  get shared(): boolean {
-    return this.index < SHARED_SOCKETS
-  }
-
-  /** Keeps a sender's datagrams in order after it has been moved here from `other`. */
-  readAfter(other: Member): void {
-    this.#earlier.set(other, undefined)
-  }
-
-  /**
-   * Returns the socket to read now that this one is readable: an earlier one while that has a backlog, and then itself.
-   * The backlog is measured only now, because a datagram may still have been on its way there during the move.
-   */
-  nextToRead(): Member {
-    if (this.#earlier.size === 0) return this
-    for (const [other, known] of this.#earlier) {
-      const until = known ?? other.reads + other.usage().queuedBytes / LEAST_DATAGRAM_BYTES
-      if (other.reads < until && (known === undefined || other.emptyAt < other.reads)) {
-        this.#earlier.set(other, until)
-        return other
-      }
-      this.#earlier.delete(other)
-    }
-    return this
-  }
-}
 
 /**
  * Sockets that share one port through SO_REUSEPORT. The kernel lets only sockets of the same user join such a group, as
@@ -73,11 +29,10 @@ export class Group {
       // Enlarging the table of descriptors pauses the process for many milliseconds. That must not happen in a flood.
       libc().close(libc().fcntl(this.fd, F_DUPFD_CLOEXEC, this.fd + MAX_SOCKETS))
       call('epoll_wait', this.fd, this.#events, 1, 0)
-      while (this.members.length < SHARED_SOCKETS) this.add(SHARED_BUFFER_BYTES)
+      while (this.members.length < SHARED_SOCKETS) this.add(SHARED_BUFFER_BYTES).keepReserve()
       // A sandbox may forbid or lack any of these calls, and the time to find out is before the first datagram.
       call('recvmmsg', this.first.fd, null, 0, 0, null)
       call('sendmmsg', this.first.fd, null, 0, 0)
-      this.first.usage()
     } catch (error) {
       this.close()
       throw error

@@ -1,12 +1,13 @@
-import type { Group, Member } from './group.js'
+import type { Group } from './group.js'
 import { koffi, type Poll } from './libc.js'
+import type { Member } from './member.js'
 
 const DATAGRAMS_PER_TURN = 4096
 /**
  * A turn may last half as long as the time since the previous one, within these bounds. A flood thus gets short turns
  * and cannot starve the rest of the daemon, and a long pause elsewhere is followed by a turn that can catch up.
  */
-const [SHORTEST_TURN_MILLISECONDS, LONGEST_TURN_MILLISECONDS] = [2, 25]
+const [SHORTEST_TURN_MILLISECONDS, LONGEST_TURN_MILLISECONDS] = [2, 50]
 /**
  * Waking up costs as much as reading dozens of datagrams. If they come quickly but each turn finds only a few, the loop
  * therefore pauses to let a batch gather. A batch of this size fits even the smallest usual buffer several times.
@@ -14,10 +15,10 @@ const [SHORTEST_TURN_MILLISECONDS, LONGEST_TURN_MILLISECONDS] = [2, 25]
 const [PAUSE_MILLISECONDS, PAUSE_FROM_PER_MILLISECOND, WORTHWHILE_BATCH] = [1, 2, 128]
 
 export interface Reader {
-  /** Reads and delivers one batch, and returns the number of datagrams. `member.emptyAt` shows whether more may wait. */
+  /** Reads and delivers one batch, and returns the number of datagrams. */
   read(member: Member, now: number): number
-  /** Ends a turn. Returns whether a sender may be waiting for us before it sends more, which rules out a pause. */
-  endTurn(): boolean
+  /** How many datagrams have been answered. A sender may wait for its reply, which rules out a pause. */
+  readonly answered: number
 }
 
 /** Decides when the sockets of a group are read, and in which order. */
@@ -57,7 +58,7 @@ export class ReadLoop {
       if (!member) break
       const source = member.nextToRead()
       datagrams += this.#reader.read(source, now)
-      if (source !== member || member.emptyAt < member.reads) this.#queueOf(member).add(member)
+      if (source !== member || member.behind) this.#queueOf(member).add(member)
     }
     this.#lastEnd = performance.now()
     return datagrams
@@ -78,8 +79,9 @@ export class ReadLoop {
     this.#scheduled = false
     if (this.#closed) return
     const previousEnd = this.#lastEnd
+    const { answered } = this.#reader
     const datagrams = this.turn()
-    const awaited = this.#reader.endTurn()
+    const awaited = this.#reader.answered > answered
     const busy = !awaited && datagrams >= PAUSE_FROM_PER_MILLISECOND * (this.#lastEnd - previousEnd)
     if (busy === this.#polling) {
       if (busy) this.#poll.stop()

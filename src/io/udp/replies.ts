@@ -34,7 +34,8 @@ export class Replies {
       bytes
         .then((ready) => {
           this.add(sender, port, ready)
-          this.#flushLater(setImmediate)
+          if (this.#waiting.length % BATCH_SIZE === 0) this.flush()
+          else this.#flushLater(setImmediate)
         })
         .catch(() => undefined)
     } else if (this.#waiting.length >= MAX_WAITING) {

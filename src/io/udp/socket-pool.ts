@@ -1,6 +1,7 @@
 import { type DropCounts, DropSocket } from './drop-socket.js'
-import type { Group, Member } from './group.js'
+import type { Group } from './group.js'
 import type { SeverityCode } from './listener.js'
+import type { Member } from './member.js'
 import { dropFilter, SHARED_SOCKETS } from './programs.js'
 
 const MiB = 1024 * 1024

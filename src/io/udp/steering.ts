@@ -1,8 +1,9 @@
 import { randomInt } from 'node:crypto'
 import { messageOf, pluralize } from '../../lib/text.js'
 import type { DropSocket } from './drop-socket.js'
-import type { Group, Member } from './group.js'
+import type { Group } from './group.js'
 import type { Receiver } from './listener.js'
+import type { Member } from './member.js'
 import { sharedSocketOf, steeringProgram } from './programs.js'
 import type { Sender } from './senders.js'
 import type { SocketPool } from './socket-pool.js'
@@ -167,6 +168,7 @@ export class Steering {
       for (const [sender, placement] of [...this.#placements].slice(this.#capacity)) this.#remove(sender, placement)
     }
     for (const [from, to] of this.#moves) to.readAfter(from)
+    for (const from of new Set(this.#moves.map(([from]) => from))) from.makeRoom()
     this.#moves = []
     this.#changed = false
     const end = performance.now()

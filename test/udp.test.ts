@@ -3,13 +3,13 @@ import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
 import { readdirSync, readlinkSync } from 'node:fs'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { canonicalAddress } from '../src/lib/address.js'
 import { haveBatchedUdp, UDP_PATHS } from './support/daemon.js'
 import { times } from './support/logs.js'
 import { eventually, runProgram, udpSender } from './support/peers.js'
 import { isRoot } from './support/programs.js'
-import { burstSender, listener } from './support/udp.js'
+import { burstSender, listener, stoppedClock } from './support/udp.js'
 
 const numbered = (count, prefix = '', first = 0) => times(count, (index) => `${prefix}${first + index}`)
 
@@ -29,16 +29,6 @@ async function client(type = 'udp4') {
   onTestFinished(() => void socket.close())
   await once(socket.bind(0, type === 'udp4' ? '127.0.0.1' : '::1'), 'listening')
   return socket
-}
-
-/** Returns a function that moves `performance.now` forward. Otherwise the clock stands still. */
-function stoppedClock() {
-  let now = performance.now()
-  const spy = vi.spyOn(performance, 'now').mockImplementation(() => now)
-  onTestFinished(() => spy.mockRestore())
-  return (milliseconds) => {
-    now += milliseconds
-  }
 }
 
 describe.each(UDP_PATHS)('on the $path path', ({ path, udp_path }) => {
@@ -215,9 +205,8 @@ describe.runIf(haveBatchedUdp)('the batched path', () => {
       await nextTurn()
       if (udp.read.length > before) turns.push(udp.read.length - before)
     }
-    // A batch takes a millisecond, give or take a rounding error of the clock.
-    expect([30, 31]).toContain(turns[0] / 64)
-    expect(Math.max(...turns.slice(1)) / 64).toBeLessThanOrEqual(3)
+    // A batch of 64 takes a millisecond.
+    expect(turns.map((datagrams) => datagrams / 64)).toEqual([30, ...Array(9).fill(2)])
   })
 
   test.each([

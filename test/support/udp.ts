@@ -1,4 +1,4 @@
-import { onTestFinished } from 'vitest'
+import { onTestFinished, vi } from 'vitest'
 import { syslogSeverityCode } from '../../src/inputs/syslog/severity-code.js'
 import { Batch } from '../../src/io/udp/batch.js'
 import { listenUdp } from '../../src/io/udp/listen.js'
@@ -46,6 +46,17 @@ export async function listener({ host = '127.0.0.1', udp_path = 'auto', onDatagr
       blocks.delete(address)
       for (const watcher of watchers) watcher()
     },
+  }
+}
+
+/** Returns a function that moves `performance.now` forward. Otherwise the clock stands still. */
+export function stoppedClock() {
+  // A whole number keeps the sums of small steps exact.
+  let now = Math.ceil(performance.now())
+  const spy = vi.spyOn(performance, 'now').mockImplementation(() => now)
+  onTestFinished(() => spy.mockRestore())
+  return (milliseconds) => {
+    now += milliseconds
   }
 }
 

@@ -1,3 +1,4 @@
+import { JSON_TYPES } from '../../lib/json-schema.js'
 import { formatNumber, pluralize } from '../../lib/text.js'
 
 export type UdpStatus = {
@@ -12,6 +13,16 @@ export type UdpStatus = {
   readonly kernel_blocked_estimated: number
   /** The senders that are currently steered away from the shared sockets. */
   readonly loud_senders: number
+}
+
+/** The same fields, for the OpenAPI description. */
+export const UDP_STATUS_SCHEMAS: Record<keyof UdpStatus, object> = {
+  udp_path: JSON_TYPES.text,
+  udp_path_reason: JSON_TYPES.text,
+  kernel_drops: JSON_TYPES.count,
+  kernel_blocked: JSON_TYPES.count,
+  kernel_blocked_estimated: JSON_TYPES.count,
+  loud_senders: JSON_TYPES.count,
 }
 
 /** Returns the text that `breakwater status` appends to a listener's line. It is empty for other inputs. */

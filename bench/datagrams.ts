@@ -50,6 +50,8 @@ export async function datagrams(): Promise<Row[]> {
     for (const [name, each] of Object.entries(all)) costs.push([name, await flood(each, IN_A_ROUND)])
     if (round > 0) rounds.push(Object.fromEntries(costs) as Record<Name, Cost>)
   }
+  // V8 has shrunk the heap while the others had their turns, so it must first regain its working size.
+  await flood(all.blocked, FLOOD)
   const before = all.blocked.megabytes()
   await flood(all.blocked, FLOOD)
   const after = all.blocked.megabytes()

@@ -35,7 +35,7 @@ export class Steering {
   readonly #group: Group
   readonly #pool: SocketPool
   readonly #receiver: Receiver
-  /** It is random, so that nobody can choose an address that shares a socket with another. */
+  /** It is random, so that an outsider cannot know which senders share a socket. */
   readonly #seed = randomInt(2 ** 32) | 1
   readonly #placements = new Map<Sender, Placement>()
   /** The moves that take effect with the next update of the program. */

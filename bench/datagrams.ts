@@ -50,11 +50,11 @@ export async function datagrams(): Promise<Row[]> {
     for (const [name, each] of Object.entries(all)) costs.push([name, await flood(each, IN_A_ROUND)])
     if (round > 0) rounds.push(Object.fromEntries(costs) as Record<Name, Cost>)
   }
-  // V8 has shrunk the heap while the others had their turns, so it must first regain its working size.
-  await flood(all.blocked, FLOOD)
-  const before = all.blocked.megabytes()
-  await flood(all.blocked, FLOOD)
-  const after = all.blocked.megabytes()
+  // This daemon reads every datagram. V8 has shrunk its heap while the others had their turns, so it warms up again.
+  await flood(all.passed, FLOOD)
+  const before = all.passed.megabytes()
+  await flood(all.passed, FLOOD)
+  const after = all.passed.megabytes()
   await Promise.all(Object.values(all).map((each) => each.stop()))
 
   const peers = { limited: 'rsyslog with a rate limit', written: 'rsyslog', bare: 'a bare Node socket' }

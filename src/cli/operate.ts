@@ -8,6 +8,7 @@ import type { Status } from '../daemon/status.js'
 import { describeDistance, describeLag } from '../explain/lag.js'
 import { explain, type Why, type WithPipeline } from '../explain/why.js'
 import { describeCause, describeSpammerState, roughDuration } from '../explain/wording.js'
+import { describeUdp } from '../io/udp/status.js'
 import { jsonLine, printable } from '../lib/printable.js'
 import { formatNumber, pluralize } from '../lib/text.js'
 import type { QueueStatus } from '../outputs/queue.js'
@@ -73,13 +74,10 @@ function describePipeline({
 }
 
 function inputRows(input: InputStatus): string[][] {
-  const { name, received, kernel_drops, files_behind = [] } = input
+  const { name, received, files_behind = [] } = input
   const lag = describeLag(input)
   return [
-    [
-      'input',
-      `${name}: ${formatNumber(received)} received${unless0(kernel_drops, 'dropped by the kernel')}${lag ? `, ${lag}` : ''}`,
-    ],
+    ['input', `${name}: ${formatNumber(received)} received${describeUdp(input)}${lag ? `, ${lag}` : ''}`],
     ...files_behind.flatMap(({ path, bytes, seconds }) =>
       seconds < 1 ? [] : [['', `${path} is ${describeDistance(seconds, bytes)}`]],
     ),

@@ -4,6 +4,7 @@ import type { CheckTraits } from '../core/check-traits.js'
 import type { Message } from '../core/message.js'
 import type { PassVerdict, Verdict } from '../core/verdict.js'
 import type { Block, Input, InputContext, Lag, Offsets } from '../inputs/input.js'
+import type { UdpStatus } from '../io/udp/status.js'
 import type { Log } from './log.js'
 import { WaitMeter } from './wait-meter.js'
 
@@ -15,12 +16,11 @@ export interface Counts {
   readonly refused: number
 }
 
-export interface InputStatus extends Counts, Lag {
+export interface InputStatus extends Counts, Lag, Partial<UdpStatus> {
   readonly name: string
   /** Whether the input is waiting for a slow output, and for how long it has done so in all. */
   readonly waiting: boolean
   readonly wait_seconds: number
-  readonly kernel_drops?: number | undefined
   readonly problem?: string | undefined
   /** The input's own statistics. */
   readonly [stat: string]: unknown

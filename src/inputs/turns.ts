@@ -1,7 +1,7 @@
 import { TimeSlicer } from '../lib/time-slicer.js'
 
 /**
- * How many bytes an input may process before it yields to the others. Node reads only 32 datagrams from a socket in
+ * How many bytes an input may process before it yields to the others. A plain socket reads only 32 datagrams in
  * each event loop turn, so long turns would let a flood over TCP or in a file starve the devices on UDP.
  */
 export const BYTES_PER_TURN = 16_384

@@ -8,6 +8,8 @@ export interface Sink {
   readonly name: string
   /** The maximum number of items in one `send` call. */
   readonly batch: number
+  /** Roughly the most bytes in one `send` call, if the sink can take more than the default. */
+  readonly batchBytes?: number
   /** Throws `Rejected` to discard the batch, or any other error to have the same batch retried. */
   send(batch: readonly Buffer[]): Promise<void>
   /** Statistics for `status` and for the metrics that the output's kind declares. */
@@ -154,7 +156,8 @@ export class Queue {
       let bytes = 0
       let end = this.#next
       const last = Math.min(this.#items.length, end + this.#sink.batch)
-      while (end < last && bytes < BATCH_BYTES) bytes += (this.#items[end++] as Buffer).length + ITEM_OVERHEAD
+      const { batchBytes = BATCH_BYTES } = this.#sink
+      while (end < last && bytes < batchBytes) bytes += (this.#items[end++] as Buffer).length + ITEM_OVERHEAD
       const batch = this.#items.slice(this.#next, end)
       await this.#deliver(batch)
       if (this.closed) break

@@ -48,6 +48,11 @@ describe.each(UDP_PATHS)('on the $path path', ({ path, udp_path }) => {
       loads: [{ count: 1500 }],
       drops: [{ count: 1400, shapes: [{ count: 1400 }] }],
     })
+    expect(daemon.command('status').stdout).toMatch(
+      path === 'batched'
+        ? /1,505 received, [\d,]+ of them blocked in the kernel; batched path, 1 loud sender\n/
+        : /1,505 received; plain path \(the config asks for it\)\n/,
+    )
     const metrics = await daemon.get('/metrics')
     const metric = (name) => Number(new RegExp(`^breakwater_udp_${name}\\{.*\\} (.*)`, 'm').exec(metrics)[1])
     expect(

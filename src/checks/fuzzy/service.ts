@@ -1,3 +1,4 @@
+import { UDP_STATUS_SCHEMAS } from '../../io/udp/status.js'
 import { JSON_TYPES, objectOf } from '../../lib/json-schema.js'
 import { sampleWith } from '../../lib/metric.js'
 import type { Service, ServiceBackup } from '../service.js'
@@ -41,7 +42,7 @@ export const fuzzyStorage: Service<EmbeddedStorage, StorageOptions> = {
   ],
   statusSchema: objectOf(
     { hashes: count, ...Object.fromEntries(REQUEST_KINDS.map((kind) => [kind, count])) },
-    { listen: text, problem: text },
+    { listen: text, ...UDP_STATUS_SCHEMAS, problem: text },
   ),
   backup,
   openInDaemon: async (host) => (await import('./io/storage-server.js')).StorageServer.open(host),

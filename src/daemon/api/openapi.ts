@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import type { Components } from '../../config/components.js'
 import { servicesOf } from '../../config/components.js'
+import { UDP_STATUS_SCHEMAS } from '../../io/udp/status.js'
 import { JSON_TYPES, listOf, objectOf, schemaRef } from '../../lib/json-schema.js'
 import type { RouteDescription } from '../../lib/route.js'
 import { VERSION } from '../../lib/version.js'
@@ -66,7 +67,7 @@ const schemasFor = (components: Components): object => ({
     name: text,
     shadow: yesOrNo,
     ...counts,
-    inputs: listOf(objectOf({ name: text, ...counts }, { kernel_drops: count, problem: text })),
+    inputs: listOf(objectOf({ name: text, ...counts }, { ...UDP_STATUS_SCHEMAS, problem: text })),
     checks: listOf(
       objectOf(
         {

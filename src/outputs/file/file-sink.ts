@@ -6,6 +6,8 @@ import type { Sink } from '../queue.js'
 export class FileSink implements Sink {
   readonly name: string
   readonly batch = 10_000
+  /** One write finishes in each turn of the event loop, so it must hold all that a UDP input reads in a turn. */
+  readonly batchBytes = 4 * 1024 * 1024
   readonly #path: string
   #handle: Promise<FileHandle> | undefined
   /**

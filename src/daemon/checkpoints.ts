@@ -1,18 +1,15 @@
-import type { Offsets } from '../inputs/input.js'
-import type { Queue } from '../outputs/queue.js'
-
-type Progress = Pick<Queue, 'taken' | 'done'>
+import type { Offsets, OutputProgress } from '../inputs/input.js'
 
 /** Delays storing each offset until the outputs have delivered the lines before it, so that a crash loses no lines. */
 export class Checkpoints implements Offsets {
   readonly known: Map<string, unknown>
-  readonly #queues: () => readonly Progress[]
+  readonly #outputs: Pick<OutputProgress, 'receipt'>
   #newest = new Map<string, unknown>()
-  #waiting: { readonly offsets: Map<string, unknown>; readonly behind: ReadonlyMap<Progress, number> } | undefined
+  #waiting: { readonly offsets: Map<string, unknown>; readonly isDelivered: () => boolean } | undefined
 
-  constructor(stored: Map<string, unknown>, queues: () => readonly Progress[]) {
+  constructor(stored: Map<string, unknown>, outputs: Pick<OutputProgress, 'receipt'>) {
     this.known = stored
-    this.#queues = queues
+    this.#outputs = outputs
   }
 
   set(key: string, offset: unknown): void {
@@ -25,14 +22,14 @@ export class Checkpoints implements Offsets {
   take(): (readonly [string, unknown])[] {
     const safe = this.#release()
     if (this.#waiting || this.#newest.size === 0) return safe
-    this.#waiting = { offsets: this.#newest, behind: new Map(this.#queues().map((queue) => [queue, queue.taken])) }
+    this.#waiting = { offsets: this.#newest, isDelivered: this.#outputs.receipt() }
     this.#newest = new Map()
     return [...safe, ...this.#release()]
   }
 
   #release(): (readonly [string, unknown])[] {
     const waiting = this.#waiting
-    if (!waiting || this.#queues().some((queue) => queue.done < (waiting.behind.get(queue) ?? 0))) return []
+    if (!waiting?.isDelivered()) return []
     this.#waiting = undefined
     return [...waiting.offsets]
   }

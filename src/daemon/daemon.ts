@@ -148,7 +148,7 @@ export class Daemon {
   }
 
   reopenFiles(): void {
-    for (const pipeline of this.pipelines.values()) pipeline.reopen()
+    for (const pipeline of this.pipelines.values()) pipeline.outputs.reopen()
   }
 
   /** Stops reading, delivers what is queued, and stores the state. */
@@ -164,7 +164,7 @@ export class Daemon {
     // The last sync with Redis may have ended bans.
     await this.dispatcher.settle()
     await Promise.all([
-      ...pipelines.map((each) => each.closeOutputs(drainSeconds)),
+      ...pipelines.map((each) => each.outputs.close(drainSeconds)),
       this.dispatcher.notifiers.close(drainSeconds),
       this.firewall.settle(),
       this.services.close(),
@@ -300,7 +300,7 @@ export class Daemon {
 
   #retire(pipeline: Pipeline): void {
     pipeline.retire()
-    const closed = pipeline.closeOutputs(this.plan.drainSeconds).then(() => {
+    const closed = pipeline.outputs.close(this.plan.drainSeconds).then(() => {
       this.stateWriter.leave(pipeline)
       this.#retiring.delete(closed)
     })

@@ -3,7 +3,7 @@ import type { Check } from '../core/check.js'
 import type { CheckTraits } from '../core/check-traits.js'
 import type { Message } from '../core/message.js'
 import type { PassVerdict, Verdict } from '../core/verdict.js'
-import type { Block, Input, InputContext, Lag, Offsets } from '../inputs/input.js'
+import type { Block, Input, InputContext, Lag, Offsets, OutputProgress } from '../inputs/input.js'
 import type { UdpStatus } from '../io/udp/status.js'
 import type { Log } from './log.js'
 import { WaitMeter } from './wait-meter.js'
@@ -30,22 +30,10 @@ export interface InputStatus extends Counts, Lag, Partial<UdpStatus> {
 export interface Downstream
   extends Pick<
     InputContext,
-    | 'backpressure'
-    | 'drained'
-    | 'offsets'
-    | 'findCheck'
-    | 'traitsOf'
-    | 'isDisabled'
-    | 'blockOn'
-    | 'watchBlocks'
-    | 'judge'
-    | 'forward'
-    | 'hasBan'
-    | 'outputsBusy'
-    | 'receipt'
-    | 'onProgress'
+    'offsets' | 'findCheck' | 'traitsOf' | 'isDisabled' | 'blockOn' | 'watchBlocks' | 'judge' | 'forward' | 'hasBan'
   > {
   readonly name: string
+  readonly outputs: OutputProgress & Pick<InputContext, 'backpressure' | 'drained'>
   /** Returns undefined if the message passed the checks but then turned out to be invalid. */
   process(message: Message, canWait: boolean): Verdict | undefined
   /** Like `process`, but first waits for the checks' asynchronous lookups. The message must be valid. */
@@ -76,7 +64,7 @@ export class CountingInputContext implements InputContext {
   }
 
   get backpressure(): boolean {
-    return this.#pipeline.backpressure
+    return this.#pipeline.outputs.backpressure
   }
 
   get offsets(): Offsets {
@@ -84,19 +72,11 @@ export class CountingInputContext implements InputContext {
   }
 
   drained(): Promise<void> {
-    return this.#pipeline.drained()
+    return this.#pipeline.outputs.drained()
   }
 
-  get outputsBusy(): boolean {
-    return this.#pipeline.outputsBusy
-  }
-
-  receipt(): () => boolean {
-    return this.#pipeline.receipt()
-  }
-
-  onProgress(listener: () => void): void {
-    this.#pipeline.onProgress(listener)
+  get outputs(): OutputProgress {
+    return this.#pipeline.outputs
   }
 
   beginWait(): () => void {

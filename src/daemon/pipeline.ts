@@ -13,8 +13,6 @@ import type { StageOptions } from '../core/stage.js'
 import type { PassVerdict, Verdict } from '../core/verdict.js'
 import type { Block } from '../inputs/input.js'
 import type { Prepared } from '../lib/reload.js'
-import type { JudgedMessage, OutputKind } from '../outputs/kind.js'
-import { type QueueStatus, receiptOf } from '../outputs/queue.js'
 import { restore, retire, type Saved, saveAll } from '../state/guard-state.js'
 import type { RedisState } from '../state/redis/shared-state.js'
 import type { StateOwner, Stored } from '../state/state-writer.js'
@@ -25,8 +23,7 @@ import { History } from './history.js'
 import type { Counts, Downstream, InputStatus } from './input-context.js'
 import { InputSet } from './input-set.js'
 import type { Log } from './log.js'
-import type { RunningOutput } from './output-set.js'
-import { OutputSet } from './output-set.js'
+import { type OutputStatus, PipelineOutputs } from './pipeline-outputs.js'
 import type { ComponentReport } from './report.js'
 import { statusesOf } from './report.js'
 import { StallDetector } from './stall-detector.js'
@@ -40,8 +37,6 @@ export interface PipelineStatus extends Counts {
   readonly warnings: readonly string[]
   readonly outputs: readonly OutputStatus[]
 }
-
-type OutputStatus = QueueStatus & { readonly takes: 'passed' | 'dropped' }
 
 /** A pipeline's status, with the metrics that each of its components declares. */
 export interface PipelineReport extends Omit<PipelineStatus, 'inputs' | 'checks' | 'outputs'> {
@@ -69,6 +64,7 @@ const NOTICES_FOR_NEXT_VERDICT = 100
 export class Pipeline implements Downstream, StateOwner {
   readonly name: string
   readonly inputs: InputSet
+  readonly outputs: PipelineOutputs
   readonly offsets: Checkpoints
   readonly dropLog = new DropLog()
   /** Traffic over the last two minutes, the last hour and the last day. */
@@ -76,11 +72,8 @@ export class Pipeline implements Downstream, StateOwner {
   samples = true
   guard: Engine
   readonly #shared: Shared
-  readonly #outputs: OutputSet<JudgedMessage>
-  readonly #droppedOutputs: OutputSet<JudgedMessage>
   readonly #meters = new Map<string, CheckMeter>()
   readonly #stallDetector = new StallDetector()
-  readonly #progressListeners: (() => void)[] = []
   readonly #blockWatchers = new Set<() => void>()
   #warnings: ReadonlyMap<string, string> = new Map()
   /** The state loaded from the store. It is cleared once a guard has restored it. */
@@ -90,32 +83,11 @@ export class Pipeline implements Downstream, StateOwner {
   constructor(name: string, stored: Stored, storedAt: number, shared: Shared) {
     this.name = name
     this.#shared = shared
-    this.#outputs = new OutputSet(shared.log)
-    this.#droppedOutputs = new OutputSet(shared.log)
-    this.offsets = new Checkpoints(stored.offsets, () => this.#outputs.running.map(({ queue }) => queue))
+    this.outputs = new PipelineOutputs(name, shared.log)
+    this.offsets = new Checkpoints(stored.offsets, this.outputs)
     this.inputs = new InputSet(this, shared.log)
     this.guard = new Engine({ checks: [], clock: shared.clock })
     this.#inherited = { saved: stored.saved, time: storedAt }
-  }
-
-  get backpressure(): boolean {
-    return this.#outputs.running.some(({ queue }) => queue.backpressure)
-  }
-
-  async drained(): Promise<void> {
-    while (this.backpressure) await Promise.all(this.#outputs.running.map(({ queue }) => queue.drained()))
-  }
-
-  get outputsBusy(): boolean {
-    return this.#outputs.running.some(({ queue }) => queue.busy)
-  }
-
-  receipt(): () => boolean {
-    return receiptOf(this.#outputs.running.map(({ queue }) => queue))
-  }
-
-  onProgress(listener: () => void): void {
-    this.#progressListeners.push(listener)
   }
 
   process(message: Message, canWait: boolean): Verdict | undefined {
@@ -129,7 +101,7 @@ export class Pipeline implements Downstream, StateOwner {
   }
 
   forward(message: Message, verdict: PassVerdict): void {
-    this.#deliver(this.#outputs.running, message, verdict, this.#shared.clock.now(), true, true)
+    this.outputs.deliver(message, verdict, this.#shared.clock.now(), 'defers')
   }
 
   async processAsync(message: Message, canWait: boolean): Promise<Verdict> {
@@ -161,7 +133,10 @@ export class Pipeline implements Downstream, StateOwner {
   }
 
   blockOn(source: string): Block | undefined {
-    const blanket = this.#droppedOutputs.running.length > 0 ? undefined : this.guard.blanketDropOf(source)
+    if (this.outputs.takesDropped) return undefined
+    // No event may have come to end the ban, because the kernel is dropping them.
+    this.guard.catchUp()
+    const blanket = this.guard.blanketDropOf(source)
     if (!blanket) return undefined
     const { fromSeverity, verdict } = blanket
     return {
@@ -188,14 +163,14 @@ export class Pipeline implements Downstream, StateOwner {
     if (verdict.notices) this.#announce(verdict.notices)
     const cause = verdict.action === 'drop' ? verdict : verdict.shadow
     if (cause) this.dropLog.add(verdict.source, cause, message, time, verdict.action === 'pass')
-    if (verdict.action === 'drop') this.#deliver(this.#droppedOutputs.running, message, verdict, time, false)
+    if (verdict.action === 'drop') this.outputs.deliver(message, verdict, time, 'unable')
     return verdict
   }
 
   #deliverIfPassed(verdict: Verdict, message: Message, time: number, canWait: boolean): Verdict | undefined {
     if (verdict.action === 'drop') return verdict
     if (message.fault !== undefined) return undefined
-    this.#deliver(this.#outputs.running, message, verdict, time, canWait)
+    this.outputs.deliver(message, verdict, time, canWait ? 'waits' : 'unable')
     return verdict
   }
 
@@ -216,42 +191,23 @@ export class Pipeline implements Downstream, StateOwner {
   async prepare(plan: PipelinePlan, allow: readonly string[], drainSeconds: number): Promise<Prepared> {
     const { checks, warnings } = await createChecks(plan.checks, this.#shared.services)
     for (const warning of warnings) this.#shared.log.warn(warning)
-    const outputs = await this.#outputs.prepare(plan.outputs, drainSeconds)
-    const dropped = await this.#droppedOutputs.prepare(plan.dropped, drainSeconds).catch((error: unknown) => {
-      outputs.abandon()
-      throw error
-    })
+    const outputs = await this.outputs.prepare(plan, drainSeconds)
     return {
       commit: () => {
         outputs.commit()
-        dropped.commit()
-        for (const { queue } of this.#outputs.running) queue.onProgress = () => this.#reportProgress()
-        this.#reportProgress()
         this.samples = plan.samples
         this.#stallDetector.warnAfter = plan.warnAfter
         this.#replaceGuard([{ check: this.#shared.bans }, ...checks], allow, plan.shadow)
         this.reviewBlocks()
       },
-      abandon() {
-        outputs.abandon()
-        dropped.abandon()
-      },
+      abandon: () => outputs.abandon(),
     }
-  }
-
-  reopen(): void {
-    this.#outputs.reopen()
-    this.#droppedOutputs.reopen()
   }
 
   /** Ends the bans and alarms of a pipeline that has been removed from the config. */
   retire(): void {
     this.#shared.redis?.detach(this.name)
     this.#announce(retire(this.guard, undefined))
-  }
-
-  async closeOutputs(drainSeconds: number): Promise<void> {
-    await Promise.all([this.#outputs.close(drainSeconds), this.#droppedOutputs.close(drainSeconds)])
   }
 
   recordHistory(now: number): void {
@@ -262,8 +218,6 @@ export class Pipeline implements Downstream, StateOwner {
   report(): PipelineReport {
     const inputs = this.inputs.report()
     const checks = Array.from(stagesOf(this.guard), ([id, stage]) => this.#meterOf(id).report(id, stage))
-    const reportOf = (outputs: OutputSet<JudgedMessage>, takes: OutputStatus['takes']): PipelineReport['outputs'] =>
-      outputs.report().map(({ status, metrics }) => ({ status: { ...status, takes }, metrics }))
     return {
       name: this.name,
       shadow: this.guard.shadow,
@@ -271,7 +225,7 @@ export class Pipeline implements Downstream, StateOwner {
       inputs,
       checks,
       warnings: [...this.#detectStalls(statusesOf(inputs), statusesOf(checks)).values()],
-      outputs: [...reportOf(this.#outputs, 'passed'), ...reportOf(this.#droppedOutputs, 'dropped')],
+      outputs: this.outputs.report(),
     }
   }
 
@@ -289,22 +243,6 @@ export class Pipeline implements Downstream, StateOwner {
     return warnings
   }
 
-  #deliver(
-    outputs: readonly RunningOutput<OutputKind, JudgedMessage>[],
-    message: Message,
-    verdict: Verdict,
-    time: number,
-    canWait: boolean,
-    deferrable = false,
-  ): void {
-    for (const { queue, encode } of outputs) {
-      const item =
-        canWait || queue.hasRoom() ? encode({ pipeline: this.name, message, verdict, time }) : 'its queue is full'
-      if (typeof item === 'string') queue.lose(1, item)
-      else if (item) queue.push(item, deferrable)
-    }
-  }
-
   #replaceGuard(checks: readonly StageOptions[], allow: readonly string[], shadow: boolean): void {
     const { clock, redis, onRemoteBanChange } = this.#shared
     const adopting = redis !== undefined && this.#inherited !== undefined
@@ -317,10 +255,6 @@ export class Pipeline implements Downstream, StateOwner {
     // Attach first, so that removing a check from this node's config does not end its bans on the other nodes.
     redis?.attach(this.name, this.guard, (source) => onRemoteBanChange(this, source))
     this.#announce([...retire(old, this.guard), ...restore(this.guard, saved, time, clock.now(), adopting)])
-  }
-
-  #reportProgress(): void {
-    for (const listener of this.#progressListeners.splice(0)) listener()
   }
 
   #meterOf(id: string): CheckMeter {

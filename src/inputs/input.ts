@@ -45,15 +45,20 @@ export interface InputContext {
   /** True while an output is behind. An input that can pause should wait for `drained`. */
   readonly backpressure: boolean
   drained(): Promise<void>
+  readonly outputs: OutputProgress
+  /** Shows the input as waiting for an output, until the returned function is called. */
+  beginWait(): () => void
+  readonly offsets: Offsets
+}
+
+/** What an input that calls `forward` knows about the outputs. */
+export interface OutputProgress {
   /** True while an output has enough messages from `forward` to keep it busy. More would only delay later ones. */
-  readonly outputsBusy: boolean
+  readonly busy: boolean
   /** Returns a test of whether the outputs have delivered everything that they have been given up to now. */
   receipt(): () => boolean
   /** Calls `listener` once, when an output next finishes a batch. */
   onProgress(listener: () => void): void
-  /** Shows the input as waiting for an output, until the returned function is called. */
-  beginWait(): () => void
-  readonly offsets: Offsets
 }
 
 /** Permission to discard a source's messages without reading them. */

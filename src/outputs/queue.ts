@@ -63,7 +63,7 @@ export class Queue {
   #waiting: (() => void)[] = []
   /** For each queued item that `push` was told is deferrable, the value of `taken` after it was pushed. */
   #deferrable: number[] = []
-  closed = false
+  #closed = false
   /** Called whenever a batch has left the queue. */
   onProgress: (() => void) | undefined
 
@@ -141,7 +141,7 @@ export class Queue {
   /** Keeps delivering for up to `seconds`. Items that remain are counted as lost, but not as `done`. */
   async close(seconds: number): Promise<void> {
     await waitAtMost(seconds * 1000, this.#pumping)
-    this.closed = true
+    this.#closed = true
     this.#sink.close()
     const left = this.#items.length - this.#next
     this.#lost += left
@@ -160,7 +160,7 @@ export class Queue {
       while (end < last && bytes < batchBytes) bytes += (this.#items[end++] as Buffer).length + ITEM_OVERHEAD
       const batch = this.#items.slice(this.#next, end)
       await this.#deliver(batch)
-      if (this.closed) break
+      if (this.#closed) break
       this.done += batch.length
       this.#remove(batch.length, bytes)
     }
@@ -168,17 +168,17 @@ export class Queue {
   }
 
   async #deliver(batch: readonly Buffer[]): Promise<void> {
-    for (let wait = FIRST_RETRY_MILLISECONDS; !this.closed; wait = Math.min(2 * wait, MAX_RETRY_MILLISECONDS)) {
+    for (let wait = FIRST_RETRY_MILLISECONDS; !this.#closed; wait = Math.min(2 * wait, MAX_RETRY_MILLISECONDS)) {
       const sink = this.#sink
       try {
         await sink.send(batch)
-        if (this.closed) return
+        if (this.#closed) return
         if (this.#problem !== undefined) this.#report('delivering again', 'recovery')
         this.#problem = undefined
         this.#sent += batch.length
         return
       } catch (error) {
-        if (this.closed || sink !== this.#sink) continue
+        if (this.#closed || sink !== this.#sink) continue
         this.#problem = causeOf(error)
         if (error instanceof Rejected) return this.lose(batch.length, this.#problem)
         this.#report(`${this.#problem}; trying again`, 'failure')
@@ -203,10 +203,4 @@ export class Queue {
 function firstAbove(ascending: readonly number[], limit: number): number {
   const index = ascending.findIndex((value) => value > limit)
   return index < 0 ? ascending.length : index
-}
-
-/** Returns a test of whether the queues have finished everything that they hold now. */
-export function receiptOf(queues: readonly Pick<Queue, 'taken' | 'done' | 'closed'>[]): () => boolean {
-  const taken = queues.map((queue) => queue.taken)
-  return () => queues.every((queue, index) => queue.closed || queue.done >= (taken[index] as number))
 }

@@ -188,7 +188,8 @@ test('a write that pauses stores no offset without the bans before it, and no ha
 
 test('an offset is safe only once the outputs have delivered what came before it', () => {
   const queue = { taken: 5, done: 0 }
-  const offsets = new Checkpoints(new Map(), () => [queue])
+  const receiptAt = (taken) => () => queue.done >= taken
+  const offsets = new Checkpoints(new Map(), { receipt: () => receiptAt(queue.taken) })
   offsets.set('f', 100)
   expect(offsets.take()).toEqual([])
   Object.assign(queue, { taken: 9, done: 5 })

@@ -14,6 +14,15 @@ const counts = { received: count, passed: count, dropped: count, refused: count 
 const queue = { name: text, sent: count, lost: count, queued: count }
 const origin = { pipeline: text, rule: text, shadow: yesOrNo, id: label, partition: label }
 
+const seconds = { type: 'number', minimum: 0 }
+const LAG_SCHEMAS = {
+  waiting: yesOrNo,
+  wait_seconds: seconds,
+  behind_seconds: seconds,
+  behind_bytes: count,
+  files_behind: listOf(objectOf({ path: text, bytes: count, seconds })),
+}
+
 const schemasFor = (components: Components): object => ({
   Event: objectOf(
     { source: text },
@@ -67,7 +76,7 @@ const schemasFor = (components: Components): object => ({
     name: text,
     shadow: yesOrNo,
     ...counts,
-    inputs: listOf(objectOf({ name: text, ...counts }, { ...UDP_STATUS_SCHEMAS, problem: text })),
+    inputs: listOf(objectOf({ name: text, ...counts }, { ...UDP_STATUS_SCHEMAS, ...LAG_SCHEMAS, problem: text })),
     checks: listOf(
       objectOf(
         {

@@ -142,7 +142,7 @@ export class FileInput implements Input {
       const mayForward = oldest.get(mark.path) === tail
       if (mayForward && tail.file.load) await tail.load()
       const read = this.#attempt(tail, () => tail.step(mayForward))
-      anyHeld ||= tail.forwardedAt === forwardedAt && (this.#context.outputsBusy || this.#context.backpressure)
+      anyHeld ||= tail.forwardedAt === forwardedAt && (this.#context.outputs.busy || this.#context.backpressure)
       if (!read) continue
       anyRead = true
       await ownTurn()
@@ -161,7 +161,7 @@ export class FileInput implements Input {
     })
     if (this.#endWait && !this.#watchingOutputs) {
       this.#watchingOutputs = true
-      this.#context.onProgress(() => {
+      this.#context.outputs.onProgress(() => {
         this.#watchingOutputs = false
         this.#wake?.()
       })

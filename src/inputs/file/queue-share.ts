@@ -18,13 +18,13 @@ export class QueueShare {
   hasRoom(unreadBytes: number): boolean {
     if (this.#context.backpressure) return false
     if (this.#isDelivered?.()) this.#bytes = 0
-    return this.#bytes + unreadBytes <= QUIET_BYTES || !this.#context.outputsBusy
+    return this.#bytes + unreadBytes <= QUIET_BYTES || !this.#context.outputs.busy
   }
 
   /** Records the lines that have just been forwarded. */
   add(bytes: number): void {
     if (bytes === 0) return
     this.#bytes += bytes
-    this.#isDelivered = this.#context.receipt()
+    this.#isDelivered = this.#context.outputs.receipt()
   }
 }

@@ -23,9 +23,8 @@ function following(initial = '', { runs = 1e6, encoding = 'utf8' } = {}) {
   const [judged, forwarded, stored] = [[], [], new Map()]
   const context = {
     backpressure: false,
-    outputsBusy: false,
+    outputs: { busy: false, receipt: () => () => false },
     offsets: { set: (key, mark) => stored.set(key, mark) },
-    receipt: () => () => false,
     judge({ source, data, backlog }) {
       judged.push({ data, backlog, at: world.now })
       return data.includes('drop') ? { action: 'drop', source } : verdictOf(source, data)
@@ -120,7 +119,7 @@ test('behind a dead output, lines are judged as they are written, and the stored
 
 test('while the outputs are busy, only a quiet file adds lines, up to 4 KiB', () => {
   const [loud, quiet] = [following(lines(1000, 'old')), following()]
-  for (const { context } of [loud, quiet]) context.outputsBusy = true
+  for (const { context } of [loud, quiet]) context.outputs.busy = true
   loud.poll()
   expect(loud.forwarded).toEqual([])
   for (let poll = 0; poll < 5; poll++) {

@@ -2,8 +2,10 @@ import type { Message } from '../../core/message.js'
 import type { FileStats } from './open-file.js'
 import { Pacer } from './write-times.js'
 
-/** A file or a line that is older than this when it appears was moved or copied here. */
+/** A file that is older than this when it appears was moved here. */
 const OLD_SECONDS = 60
+/** A timestamp this close to the clock is that of a live line, given rounding and the time that finding a file takes. */
+const FRESH_SECONDS = 3
 
 /**
  * Returns how long it took to write a file that has just appeared, or undefined for an old file, which is a backlog.
@@ -25,6 +27,6 @@ export class CopiedLog {
   counts(message: Message, unixNow: number): boolean {
     const time = message.logged_at ?? message.time ?? this.#lastTime
     this.#lastTime = time
-    return time === undefined || unixNow - time < OLD_SECONDS || this.#pacer.counts(time, time, unixNow)
+    return time === undefined || Math.abs(unixNow - time) < FRESH_SECONDS || this.#pacer.counts(time, time, unixNow)
   }
 }

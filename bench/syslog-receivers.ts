@@ -17,6 +17,18 @@ export const storm = (storm_policy: 'A' | 'R'): object => ({
   storm: { storm_policy, storm_threshold: 1000, react: 'immediate' },
 })
 
+/**
+ * Asks the daemon on `apiPort` how many datagrams its first input has lost. The batched path has many sockets on one
+ * port, so a single row of the kernel's table would miss most of them.
+ */
+export async function kernelDropsOf(apiPort: number, udp_path = 'auto'): Promise<number> {
+  const { pipelines } = (await (await fetch(`http://127.0.0.1:${apiPort}/v1/status`)).json()) as Status
+  const input = pipelines[0]?.inputs[0]
+  if (udp_path === 'auto' && input?.udp_path === 'plain')
+    throw new Error(`the daemon is not on the batched path: ${input.udp_path_reason}`)
+  return input?.kernel_drops ?? 0
+}
+
 export async function daemon(check: object, path: string, udp_path = 'auto'): Promise<Receiver> {
   const port = await freePort()
   const server = await startDaemon({
@@ -24,13 +36,7 @@ export async function daemon(check: object, path: string, udp_path = 'auto'): Pr
     checks: [check],
     outputs: [{ file: { path } }],
   })
-  async function overflow(): Promise<number> {
-    const { pipelines } = (await (await fetch(`http://127.0.0.1:${server.port}/v1/status`)).json()) as Status
-    const input = pipelines[0]?.inputs[0]
-    if (udp_path === 'auto' && input?.udp_path === 'plain')
-      throw new Error(`the daemon is not on the batched path: ${input.udp_path_reason}`)
-    return input?.kernel_drops ?? 0
-  }
+  const overflow = (): Promise<number> => kernelDropsOf(server.port, udp_path)
   while (kernelRowOf(port) === undefined) await overflow()
   return { ...server, port, overflow }
 }

@@ -7,7 +7,8 @@ import { fileURLToPath } from 'node:url'
 import { advertCopies } from './advert.js'
 import { median, type Row } from './measure.js'
 import { freePort } from './ports.js'
-import { kernelRowOf, startDaemon } from './servers.js'
+import { startDaemon } from './servers.js'
+import { kernelDropsOf } from './syslog-receivers.js'
 
 const [SOURCES, BANS, BATCH] = [100_000, 10_000, 10_000]
 const ROUNDS = 5
@@ -17,6 +18,7 @@ const MAX_TURN_MILLISECONDS = 30
 const PROBE = fileURLToPath(new URL('turn-probe.js', import.meta.url))
 
 interface Probed {
+  readonly apiPort: number
   /** Calls the API. The answer is not parsed, so that the benchmark leaves the cores to the daemon. */
   call(path: string, body?: unknown): Promise<string>
   /** Returns the longest turn since the last call, in milliseconds. */
@@ -29,6 +31,7 @@ async function probedDaemon(config: object): Promise<Probed> {
   const node = ['env', `TURN_PROBE_PORT=${probe}`, process.execPath, '--import', PROBE]
   const { port, stop } = await startDaemon(config, node)
   return {
+    apiPort: port,
     async call(path, body) {
       const post = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) }
       const response = await fetch(`http://127.0.0.1:${port}${path}`, body === undefined ? {} : post)
@@ -128,18 +131,17 @@ async function scan(port: number, mail: Buffer): Promise<void> {
 }
 
 /** Sends datagrams at a steady rate for `MAIL_SECONDS`, and returns the share that the kernel dropped. */
-async function lostDatagrams(port: number): Promise<number> {
+async function lostDatagrams(port: number, apiPort: number): Promise<number> {
   const socket = createSocket('udp4')
   socket.connect(port, '127.0.0.1')
   await once(socket, 'connect')
-  const drops = (): number => Number(kernelRowOf(port)?.[12])
-  const [before, start, total] = [drops(), performance.now(), DATAGRAMS_PER_SECOND * MAIL_SECONDS]
+  const [before, start, total] = [await kernelDropsOf(apiPort), performance.now(), DATAGRAMS_PER_SECOND * MAIL_SECONDS]
   for (let sent = 0; sent < total; await sleep(1)) {
     const due = Math.min(total, ((performance.now() - start) * DATAGRAMS_PER_SECOND) / 1000)
     for (; sent < due; sent++) socket.send('<190>Mar  3 10:00:01 sw17 ifmgr[311]: Interface Gi0/7 is down')
   }
   socket.close()
-  return (drops() - before) / total
+  return ((await kernelDropsOf(apiPort)) - before) / total
 }
 
 /** Measures what mail scans in one pipeline do to the datagrams of another, and to other mails. */
@@ -166,7 +168,7 @@ export async function besideMail(): Promise<Row[]> {
   for (const kilobytes of [15, 120]) {
     const [lost, turn] = await whileScanning(MAIL_CLIENTS, htmlMail(kilobytes * 1000), async () => {
       await daemon.longestTurn()
-      return [await lostDatagrams(udp), await daemon.longestTurn()] as const
+      return [await lostDatagrams(udp, daemon.apiPort), await daemon.longestTurn()] as const
     })
     rows.push({
       work: `10,000 datagrams a second, while eight clients scan HTML mails of ${kilobytes} kB`,

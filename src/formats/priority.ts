@@ -14,7 +14,7 @@ export const SEVERITY_NAMES = [
 
 export type SeverityName = (typeof SEVERITY_NAMES)[number]
 
-const HIGHEST_PRIORITY = 191
+export const HIGHEST_PRIORITY = 191
 /** The severity that a relay assigns to a message without a priority (RFC 3164, section 4.3.3). */
 export const NOTICE = 5
 

@@ -3,6 +3,7 @@ import type { Check } from '../core/check.js'
 import type { CheckTraits } from '../core/check-traits.js'
 import type { Message } from '../core/message.js'
 import type { PassVerdict, Verdict } from '../core/verdict.js'
+import type { Block } from '../io/udp/listener.js'
 
 /** What an input sees of its pipeline. */
 export interface InputContext {
@@ -59,17 +60,6 @@ export interface OutputProgress {
   receipt(): () => boolean
   /** Calls `listener` once, when an output next finishes a batch. */
   onProgress(listener: () => void): void
-}
-
-/** Permission to discard a source's messages without reading them. */
-export interface Block {
-  /** The block covers the syslog severities from this number to 7 (debug). More severe messages must be read. */
-  readonly fromSeverity: number
-  /**
-   * Reports discarded messages, which count as received and dropped. A ban ends on time only if they are reported
-   * promptly. They may still be reported after the block has ended.
-   */
-  discarded(count: number, estimated: boolean): void
 }
 
 /** How far the inputs have read. Each input chooses its own keys. */

@@ -79,8 +79,7 @@ export class Storm implements StormCheck, JudgesUnread {
   }
 
   countUnread(source: string, count: number, context: CheckContext): void {
-    const device = this.#deviceOf(source)
-    const sender = device && (device.blocks || device.alarms) ? this.#senderOf(source, device) : undefined
+    const sender = this.#countedSender(source)
     if (!sender) return
     const beforeStorm = sender.storm ? 0 : Math.max(0, sender.device.threshold - sender.count)
     this.#count(sender, source, count, context)
@@ -167,8 +166,7 @@ export class Storm implements StormCheck, JudgesUnread {
 
   mergeBan({ source, state }: SavedSource): void {
     const { previous = 0, life, alarm } = state as SavedSender
-    const device = this.#deviceOf(source)
-    const sender = device && (device.blocks || device.alarms) ? this.#senderOf(source, device) : undefined
+    const sender = this.#countedSender(source)
     const storm = sender && stormUnder(sender.device, state as SavedSender)
     if (!storm) return
     sender.life = Math.max(sender.life, life)
@@ -180,6 +178,12 @@ export class Storm implements StormCheck, JudgesUnread {
   stats(): StormStats {
     const { size, evicted, refused } = this.#senders
     return { sources: size, evicted, untracked: refused, alarms: this.#alarms.size }
+  }
+
+  /** Returns undefined if the source's policy neither blocks nor raises an alarm. */
+  #countedSender(source: string): Sender | undefined {
+    const device = this.#deviceOf(source)
+    return device && (device.blocks || device.alarms) ? this.#senderOf(source, device) : undefined
   }
 
   #senderOf(source: string, device: Device): Sender | undefined {

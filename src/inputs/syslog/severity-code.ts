@@ -1,8 +1,8 @@
-import { NOTICE } from '../../formats/priority.js'
+import { HIGHEST_PRIORITY, NOTICE } from '../../formats/priority.js'
 import type { SeverityCode } from '../../io/udp/listener.js'
 
 const [OPEN, CLOSE, ZERO] = [0x3c, 0x3e, 0x30]
-const [MAX_DIGITS, HIGHEST_PRIORITY] = [3, 191]
+const MAX_DIGITS = 3
 /** The scratch slot that holds the number read so far. */
 const PRIORITY = 0
 

@@ -28,9 +28,14 @@ export interface Blocking {
  */
 export type SeverityCode = (program: Program, offset: number, mustRead: symbol) => void
 
-/** Permission to drop a sender's datagrams of the severities from `fromSeverity` to 7. */
+/** Permission to discard a source's messages without reading them. */
 export interface Block {
+  /** The block covers the syslog severities from this number to 7 (debug). More severe messages must be read. */
   readonly fromSeverity: number
+  /**
+   * Reports discarded messages, which count as received and dropped. A ban ends on time only if they are reported
+   * promptly. They may still be reported after the block has ended.
+   */
   discarded(count: number, estimated: boolean): void
 }
 

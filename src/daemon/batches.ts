@@ -7,6 +7,12 @@ import type { Pipeline } from './pipeline.js'
 
 /** A batch that waits for a remote storage that is down could otherwise hold up a shutdown for hours. */
 const MAX_FINISH_MILLISECONDS = 10_000
+const [FEW_EVENTS, FEW_BYTES] = [200, 64 * 1024]
+
+/** Whether a batch takes so little time that it need not be divided. */
+export function isSmall(messages: readonly Message[]): boolean {
+  return messages.length <= FEW_EVENTS && messages.reduce((sum, { bytes }) => sum + bytes.length, 0) <= FEW_BYTES
+}
 
 /** Judges the batches of events that one pipeline receives over the API, in time slices. */
 export class Batches {
@@ -34,15 +40,20 @@ export class Batches {
     return result
   }
 
-  /** Judges every message. They must be valid, and are queued for the outputs even if those are behind. */
+  /**
+   * Judges every message. They must be valid, and are queued for the outputs even if those are behind.
+   * A small batch is not divided, so that its verdicts and the outputs' batches do not depend on the machine's load.
+   */
   async judge(messages: readonly Message[]): Promise<Verdict[]> {
     const [pipeline, slicer, verdicts] = [this.#pipeline, this.#slicer, [] as Verdict[]]
     const { http } = pipeline.inputs
+    const small = isSmall(messages)
     const end = this.#inFlight.begin()
     try {
+      // A single event is cheap, unless it is a mail, so it does not wait for a slice.
+      if (messages.length > 1 && slicer.sliceIsOver) await slicer.nextSlice()
       for (const message of messages) {
-        // A single event is cheap, unless it is a mail, so it does not wait for a slice.
-        if ((messages.length > 1 || this.waits) && slicer.sliceIsOver) await slicer.nextSlice()
+        if ((!small || this.waits) && slicer.sliceIsOver) await slicer.nextSlice()
         const verdict = this.waits ? await http.ask(message, true) : (http.accept(message, true) as Verdict)
         const notices = pipeline.takeNotices()
         verdicts.push(notices.length > 0 ? Object.assign({}, verdict, { notices }) : verdict)

@@ -7,6 +7,7 @@ import { BUILT_IN_COMPONENTS } from '../../src/config/components.js'
 import { loadConfig } from '../../src/config/load.js'
 import { planOf } from '../../src/config/plan.js'
 import { manualClock } from '../../src/core/clock.js'
+import { checkEvents } from '../../src/daemon/api/check-route.js'
 import { serveApi } from '../../src/daemon/api/server.js'
 import { Daemon } from '../../src/daemon/daemon.js'
 import { Log } from '../../src/daemon/log.js'
@@ -163,6 +164,26 @@ test('a small request is answered in the middle of a large one, and each gets it
   expect(verdicts.map(({ notices = [] }) => notices.map(({ source }) => source).join())).toEqual(
     verdicts.map(({ action, source }) => (action === 'drop' ? source : '')),
   )
+})
+
+test('a small request is judged in one turn however slow the machine is, and a larger one is not', async () => {
+  const { work, hooks, check } = await start()
+  async function turnsFor(events) {
+    const turns = new Set()
+    hooks.judge = () => turns.add(work.turn)
+    await check(events)
+    return turns.size
+  }
+  expect(await turnsFor(eventsFrom('few', 200))).toBe(1)
+  expect(await turnsFor(eventsFrom('many', 201))).toBeGreaterThan(1)
+  const long = eventsFrom('long', 200).map((event) => ({ ...event, data: 'x'.repeat(400) }))
+  expect(await turnsFor(long)).toBeGreaterThan(1)
+})
+
+test('many small requests at once take turns', async () => {
+  const { daemon, work } = await start()
+  await Promise.all(times(30, (index) => checkEvents(daemon, 'default', eventsFrom(`client${index}-`, 24), '')))
+  expect(work.longestTurn()).toBeLessThanOrEqual(LONGEST_TURN)
 })
 
 test('large requests to one pipeline are judged one after another', async () => {

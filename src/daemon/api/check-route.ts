@@ -6,13 +6,12 @@ import { waitForOutputs } from '../../inputs/input.js'
 import { HttpError } from '../../lib/route.js'
 import { suggestion } from '../../lib/spelling.js'
 import { messageOf, withoutLineEnd } from '../../lib/text.js'
+import { isSmall } from '../batches.js'
 import type { Daemon } from '../daemon.js'
 import type { Pipeline } from '../pipeline.js'
 
 const MAX_EVENTS = 10_000
 const MAX_WAIT_MILLISECONDS = 5000
-/** A request within both figures is small. */
-const [FEW_EVENTS, FEW_BYTES] = [200, 64 * 1024]
 
 /** Judges either all of the events or none, so that a client can safely retry a refused request. */
 export async function checkEvents(
@@ -54,8 +53,7 @@ function admit(daemon: Daemon, name: string, messages: readonly Message[]): Prom
     return daemon.batchesOf(pipelineOf(daemon, name)).judge(messages)
   }
   const batches = daemon.batchesOf(pipelineOf(daemon, name))
-  const small = messages.length <= FEW_EVENTS && messages.reduce((sum, { bytes }) => sum + bytes.length, 0) <= FEW_BYTES
-  return small || batches.waits ? judge() : batches.inLine(judge)
+  return isSmall(messages) || batches.waits ? judge() : batches.inLine(judge)
 }
 
 export function pipelineOf({ pipelines }: Daemon, name: string): Pipeline {

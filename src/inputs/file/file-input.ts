@@ -118,13 +118,7 @@ export class FileInput implements Input {
   }
 
   #lookAt(tail: Tail): void {
-    const { writtenAt } = tail
-    if (!tail.look()) {
-      this.#tails.startOver(tail)
-      return
-    }
-    if (tail.writtenAt !== writtenAt) this.#tails.followCopiesOfUnread(tail)
-    if (tail.behindBytes > 0) return
+    if (!this.#tails.look(tail) || tail.behindBytes > 0) return
     if (now() - tail.activeAt >= MAX_HOLD_SECONDS) tail.flush()
     if (tail.goneAt !== undefined && now() - Math.max(tail.activeAt, tail.goneAt) >= LINGER_SECONDS)
       this.#tails.remove(tail)

@@ -26,6 +26,8 @@ export interface Mark {
   readonly time: number
   /** The date in the name of the newest rotated file that is older than this file, such as `20260314-160000`. */
   readonly previous?: string | undefined
+  /** Set at offset 0 if the file is not empty, so that a copy of it, or its compressed version, can be recognised. */
+  readonly unread?: Pick<Mark, 'offset' | 'digest'>
   /** Set once the file has been deleted or rotated away, and read to its end. */
   readonly complete?: true
 }
@@ -46,6 +48,18 @@ export function markAt(file: OpenFile, { input, path, realPath, offset, previous
   const { mtimeMs, birthtimeMs: created } = file.stat()
   const digest = digestOf(file, offset)
   return { input, path, realPath, inode: file.inode, created, offset, digest, time: mtimeMs / 1000, previous }
+}
+
+/** Adds the digest of the file's first bytes to a mark at offset 0, whose own digest matches every file. */
+export function withUnread(mark: Mark, file: OpenFile): Mark {
+  // A compressed file is not copied again, so its inode identifies it.
+  const offset = mark.offset > 0 || file.load ? 0 : Math.min(file.stat().size, LEADING_BYTES)
+  return offset === 0 ? mark : { ...mark, unread: { offset, digest: digestOf(file, offset) } }
+}
+
+/** Returns the mark to compare a file's content with. Reading must still resume from the given mark. */
+export function contentMarkOf(mark: Mark): Mark {
+  return { ...mark, ...mark.unread }
 }
 
 /** Whether this is the very file that the mark was made in. */

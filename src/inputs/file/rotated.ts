@@ -56,15 +56,20 @@ export class RotatedFiles {
     return undefined
   }
 
-  /** Like `find`, but searches the gzip files. Each candidate is decompressed up to the mark. */
-  async findCompressed(mark: Mark, inUse: InUse): Promise<Found | undefined> {
-    for (const { path, compressed, date } of this.generationsSince(mark.realPath, mark.time - ROUNDING_SECONDS)) {
-      const file = compressed ? this.#openCandidate(path, mark, inUse) : undefined
+  /** Like `find`, but searches only the generations since the mark. Gzip files are decompressed up to the mark. */
+  async findGeneration(mark: Mark, inUse: InUse): Promise<Found | undefined> {
+    for (const { path, date } of this.generationsAt(mark)) {
+      const file = this.#openCandidate(path, mark, inUse)
       await file?.load?.(mark.offset, Math.max(mark.offset, LEADING_BYTES))
       if (file && matchesMark(file, mark)) return { file, date }
       file?.close()
     }
     return undefined
+  }
+
+  /** Lists the rotated files that are recent enough to be the marked file, oldest first. */
+  generationsAt({ realPath, time }: Mark): Generation[] {
+    return this.generationsSince(realPath, time - ROUNDING_SECONDS)
   }
 
   /** Lists the rotated files that were modified at or after `since`, oldest first. */

@@ -1,7 +1,7 @@
 import { ReadError } from '../../lib/system-error.js'
 import { formatNumber } from '../../lib/text.js'
 import { TimeSlicer } from '../../lib/time-slicer.js'
-import { type Mark, matchesMark, type Start } from './mark.js'
+import { contentMarkOf, type Mark, matchesMark, type Start } from './mark.js'
 import { secondsToWrite } from './new-file.js'
 import { identityOf, type OpenFile, openFile, realPathOf, startOfLastLine } from './open-file.js'
 import { type Found, RotatedFiles } from './rotated.js'
@@ -77,27 +77,17 @@ export class TailSet {
     for (const [identity, tail] of this.#tails) tail.goneAt = matched.has(identity) ? undefined : (tail.goneAt ?? now)
   }
 
-  /** At offset 0 a truncation cannot be detected from the file itself, so this looks for rotated copies. */
-  followCopiesOfUnread(tail: Tail): void {
-    if (tail.mark.offset > 0 || this.#followMissed(tail.mark) === 0) return
-    // The copies are older, so they go first.
-    this.#tails.delete(tail.file.identity)
-    this.#tails.set(tail.file.identity, tail)
-  }
-
-  /** Restarts a truncated file. If it was copied first (copytruncate), the unread lines are read from the copy. */
-  startOver(tail: Tail): void {
-    const { mark, judgedMark, lookedAt, behindBytes, file } = tail
-    const copy = this.#rotated.find(mark.offset > 0 ? mark : judgedMark, this.#inUse)?.file
-    if (copy) this.#follow(copy, mark).takeOver(tail)
-    else tail.finish()
-    if (this.#followMissed(mark) === 0 && !copy && behindBytes > 0)
-      this.#host.context.warn(
-        mark.path,
-        `${mark.path} was truncated before its last ${formatNumber(behindBytes)} bytes were read`,
-      )
-    this.#tails.delete(file.identity)
-    this.#follow(file, { ...mark, offset: 0, previous: this.#rotated.latestDate(mark.realPath) }, lookedAt)
+  /** Notes how far a file has grown. Returns false if it was truncated, in which case a new tail follows it. */
+  look(tail: Tail): boolean {
+    const { writtenAt } = tail
+    if (!tail.look()) {
+      this.#startOver(tail)
+      return false
+    }
+    // At offset 0 the file itself does not show a truncation, so this looks for copies. They are older, and go first.
+    if (tail.writtenAt !== writtenAt && tail.mark.offset === 0 && this.#followMissed(tail.mark).length > 0)
+      this.#moveToEnd(tail)
+    return true
   }
 
   /** Stops following a file that has been rotated away and read to its end. */
@@ -117,15 +107,29 @@ export class TailSet {
     this.#host.context.warn(path, this.problem)
   }
 
+  /** Restarts a truncated file. If it was copied first (copytruncate), the unread lines are read from the copy. */
+  #startOver(tail: Tail): void {
+    const { mark, judgedMark, lookedAt, behindBytes, file } = tail
+    const copy = this.#rotated.find(mark.offset > 0 ? mark : judgedMark, this.#inUse)?.file
+    if (copy) this.#follow(copy, mark).takeOver(tail)
+    else tail.finish()
+    if (this.#followMissed(mark).length === 0 && !copy && behindBytes > 0)
+      this.#host.context.warn(
+        mark.path,
+        `${mark.path} was truncated before its last ${formatNumber(behindBytes)} bytes were read`,
+      )
+    this.#tails.delete(file.identity)
+    this.#follow(file, { ...mark, offset: 0, previous: this.#rotated.latestDate(mark.realPath) }, lookedAt)
+  }
+
   /**
-   * Follows the files that replaced the marked file and were themselves rotated before this input saw them. Returns
-   * their number.
+   * Follows the files that replaced the marked file and were themselves rotated before this input saw them.
    *
    * Compressed files are read only at a start. While the input runs, it holds each file open, and would read the file's
    * compressed copy a second time.
    */
-  #followMissed(mark: Omit<Start, 'input'> & Pick<Mark, 'time'>, atStart = false): number {
-    const { size } = this.#tails
+  #followMissed(mark: Omit<Start, 'input'> & Pick<Mark, 'time'>, atStart = false): Tail[] {
+    const missed: Tail[] = []
     const since = Math.max(mark.time, this.#finishedAt + 0.001)
     let { previous } = mark
     for (const { path, compressed, date } of this.#rotated.generationsSince(mark.realPath, since)) {
@@ -134,17 +138,17 @@ export class TailSet {
       const file = this.#inUse(identityOf(path) ?? '')
         ? undefined
         : this.#open(path, (each) => this.#rotated.open(each))
-      if (file) this.#follow(file, { ...mark, offset: 0, previous })
+      if (file) missed.push(this.#follow(file, { ...mark, offset: 0, previous }))
       previous = date ?? previous
     }
-    return this.#tails.size - size
+    return missed
   }
 
   async #resumeMarks(marks: readonly Mark[], paths: readonly string[]): Promise<void> {
     const byInode = new Map(paths.map((path) => [identityOf(path)?.split(':')[1], path]))
     const inPlace = (mark: Mark): boolean => byInode.get(mark.inode) === mark.path
     const byPath = new Map<string, Mark[]>()
-    // Rotated files come first, because their lines are older.
+    // The last mark of a path is that of its newest file.
     for (const mark of marks.toSorted((a, b) => Number(inPlace(a)) - Number(inPlace(b)) || a.time - b.time))
       byPath.set(mark.path, [...(byPath.get(mark.path) ?? []), mark])
     const matching = new Set(paths)
@@ -158,30 +162,41 @@ export class TailSet {
     }
   }
 
-  /** Resumes the files that have had one path, oldest first. Returns the marks of those that are gone. */
+  /** Resumes the files that have had one path. Returns the marks of those that are gone. */
   async #resumePath(marks: readonly Mark[], byInode: ReadonlyMap<string | undefined, string>): Promise<Mark[]> {
-    const lost: Mark[] = []
-    let missed = 0
+    const [tails, gone, rotatedSince] = [[] as Tail[], [] as Mark[], [] as Mark[]]
     for (const mark of marks) {
       const at = byInode.get(mark.inode)
-      if (at === mark.path && mark.offset === 0) {
-        // An unread file does not show whether it has been rotated.
-        missed += this.#followMissed(mark, true)
-        const file = this.#open(at)
-        if (file) this.#followNew(file, at, 'backlog')
-        continue
-      }
-      const same = this.#reopen(mark, at)
+      const same = this.#reopen(contentMarkOf(mark), at)
       const found =
-        same ?? this.#rotated.find(mark, this.#inUse) ?? (await this.#rotated.findCompressed(mark, this.#inUse))
-      if (found) this.#follow(found.file, mark)
-      const gone = !found && !mark.complete
-      if (gone) lost.push(mark)
-      // An unread file cannot be recognised once it is compressed, but it is among the missed generations.
-      if (mark === marks.at(-1) ? !(same && at === mark.path) : gone && mark.offset === 0)
-        missed += this.#followMissed({ ...mark, previous: found?.date ?? mark.previous }, true)
+        same ??
+        this.#rotated.find(mark, this.#inUse) ??
+        (await this.#rotated.findGeneration(contentMarkOf(mark), this.#inUse))
+      const inPlace = same !== undefined && at === mark.path
+      const previous = inPlace && mark.offset === 0 ? this.#rotated.latestDate(mark.realPath) : mark.previous
+      if (found) tails.push(this.#follow(found.file, { ...mark, previous }))
+      else if (!mark.complete) gone.push(mark)
+      // A file that was empty has no content to recognise, so any later generation may hold its lines.
+      const unknown = mark.offset === 0 && (found ? inPlace : !mark.complete)
+      if (unknown || (mark === marks.at(-1) && !inPlace))
+        rotatedSince.push({ ...mark, previous: found?.date ?? mark.previous })
     }
-    return lost.filter(({ offset }) => offset > 0 || missed === 0)
+    this.#putInOrder([...tails, ...rotatedSince.flatMap((mark) => this.#followMissed(mark, true))])
+    return gone.filter((mark) => mark.offset > 0 || mark.unread || this.#rotated.generationsAt(mark).length === 0)
+  }
+
+  /** Orders the files of one path as the folder has them. Their marks do not tell, as compression can change a time. */
+  #putInOrder(tails: readonly Tail[]): void {
+    if (tails.length < 2) return
+    const { path, realPath } = (tails[0] as Tail).mark
+    const order = [...this.#rotated.generationsSince(realPath, 0).map((each) => each.path), path].map(identityOf)
+    const placeOf = ({ file }: Tail): number => order.indexOf(file.identity)
+    for (const tail of tails.toSorted((a, b) => placeOf(a) - placeOf(b))) this.#moveToEnd(tail)
+  }
+
+  #moveToEnd(tail: Tail): void {
+    this.#tails.delete(tail.file.identity)
+    this.#tails.set(tail.file.identity, tail)
   }
 
   /** A file that was created while the daemon was away, such as a new container's, may have been rotated already. */

@@ -6,7 +6,7 @@ import { containerSourceOf } from '../../lib/kubernetes.js'
 import type { InputContext } from '../input.js'
 import { BYTES_PER_TURN } from '../turns.js'
 import { Cursor } from './cursor.js'
-import { type Mark, markAt, type Start } from './mark.js'
+import { type Mark, markAt, type Start, withUnread } from './mark.js'
 import { FileMessage } from './message.js'
 import { CopiedLog } from './new-file.js'
 import type { OpenFile } from './open-file.js'
@@ -108,6 +108,7 @@ export class Tail {
     this.#changedAt = ctimeMs
     this.writtenAt = mtimeMs / 1000
     this.#writeTimes.look(size, this.#host.now())
+    if (changed && this.mark.offset === 0) this.#store(this.mark)
     const complete = (nlink === 0 || this.goneAt !== undefined) && this.mark.offset === size
     if (complete && !this.#stored?.complete) this.#store({ ...this.mark, complete })
     return true
@@ -269,7 +270,7 @@ export class Tail {
 
   #store(mark: Mark): void {
     this.#stored = mark
-    this.#host.context.offsets.set(keyOfTail(this.file.identity), mark)
+    this.#host.context.offsets.set(keyOfTail(this.file.identity), withUnread(mark, this.file))
   }
 }
 

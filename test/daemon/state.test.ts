@@ -23,6 +23,8 @@ test('after kill -9 in the middle of a wave of bans, every one that was announce
     await send(...times(10, (index) => `<13>1 - host${host + index} app - - - x`))
     await new Promise(setImmediate)
   }
+  // With a slow disk, all hosts are sent before the first bans have been stored and announced.
+  if (announced().length < 300) await eventually(() => announced().length).toBeGreaterThanOrEqual(300)
   await daemon.end('SIGKILL')
   const banned = new Set(await (await serve(config, { cwd: daemon.cwd })).banned())
   expect(announced().length).toBeGreaterThanOrEqual(300)

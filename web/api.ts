@@ -3,6 +3,8 @@ import { messageOf } from '../src/lib/text.js'
 
 const TOKEN = 'breakwater token'
 const MIN_POLL_MILLISECONDS = 1000
+/** A flood slows the daemon's answers, and that is when an operator most needs current figures. */
+const MAX_POLL_MILLISECONDS = 10_000
 /** Between polls, the page waits this many times as long as the daemon took to answer. */
 const POLL_DELAY_FACTOR = 100
 
@@ -61,7 +63,8 @@ export function useLive<Answer>(path: string): Live<Answer> {
         if (live) setState(({ answer }) => ({ answer, error }))
         if (error instanceof UnauthorizedError) return
       }
-      if (live) timer = window.setTimeout(ask, Math.max(MIN_POLL_MILLISECONDS, worked * POLL_DELAY_FACTOR))
+      const delay = Math.min(Math.max(MIN_POLL_MILLISECONDS, worked * POLL_DELAY_FACTOR), MAX_POLL_MILLISECONDS)
+      if (live) timer = window.setTimeout(ask, delay)
     }
     void ask()
     return () => {

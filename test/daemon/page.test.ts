@@ -110,6 +110,16 @@ describe.runIf(have('chromium'))('in Chromium', () => {
     expect(faults).toEqual([])
   })
 
+  test('it keeps refreshing after an overview that took very long', async () => {
+    const daemon = await serve({ checks: [limit(10)] })
+    const { page, textOf } = await visit(daemon.url)
+    const overview = { ...(await daemon.get('/v1/overview')), demo: true, milliseconds: 5000 }
+    await page.route('**/v1/overview*', (route) => route.fulfill({ json: overview }), { times: 1 })
+    await page.getByText('Demo.').waitFor()
+    await daemon.check(many(5, 'quiet'))
+    await eventually(textOf('Loudest sources')).toContain('quiet')
+  })
+
   test('with 100,000 sources and 10,000 bans it draws few rows, and a search finds any', async () => {
     const daemon = await serve({ checks: [limit(2)] })
     for (let first = 0; first < 110_000; first += 10_000)

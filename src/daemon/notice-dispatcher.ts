@@ -33,6 +33,12 @@ interface Batch {
   readonly notices: Notice[]
 }
 
+interface Reminder {
+  readonly open: Iterable<Notice>
+  /** The subjects of the notices since the reminder became due. It skips them, as they may not be stored yet. */
+  readonly recent: Set<string>
+}
+
 const subjectOf = ({ pipeline, check, source }: Notice): string => `${String(pipeline)} ${check} ${source}`
 
 /**
@@ -48,9 +54,8 @@ export class NoticeDispatcher {
   readonly #batches: Batch[] = []
   /** The write that stores the latest change in `#batches`. */
   #stored: Promise<void> | undefined
-  #reminder: Iterable<Notice> | undefined
-  /** The subjects of the notices since a reminder became due. It skips them, as they may not be stored yet. */
-  #recent: Set<string> | undefined
+  #dueReminder: Reminder | undefined
+  #runningReminder: Reminder | undefined
   #waiting = 0
 
   constructor(dependencies: Dependencies) {
@@ -63,7 +68,8 @@ export class NoticeDispatcher {
     const { stateWriter } = this.#dependencies
     for (const notice of notices) {
       stateWriter.touch(owner, notice.source)
-      this.#recent?.add(subjectOf(notice))
+      this.#dueReminder?.recent.add(subjectOf(notice))
+      this.#runningReminder?.recent.add(subjectOf(notice))
     }
     if (this.#waiting > MAX_WAITING) {
       this.#send(notices)
@@ -85,30 +91,30 @@ export class NoticeDispatcher {
    */
   remind(open: Iterable<Notice>): void {
     if (!this.notifiers.running.some(({ kind }) => kind.resendsOpen)) return
-    this.#reminder = open
-    this.#recent ??= new Set()
+    this.#dueReminder = { open, recent: new Set() }
     void this.settle()
   }
 
   /** New notices wait during a reminder, so that the end of a ban is never followed by a reminder of it. */
   async #work(): Promise<void> {
-    const [batches, reminder] = [this.#batches.splice(0), this.#reminder]
-    this.#reminder = undefined
+    const batches = this.#batches.splice(0)
+    this.#runningReminder = this.#dueReminder
+    this.#dueReminder = undefined
     await this.#stored
     const count = batches.reduce((sum, { notices }) => sum + notices.length, 0)
     const claimed = await Promise.all(await this.#slicer.map(batches, (batch) => this.#claim(batch)))
     await this.#slicer.forEach(claimed, (notices) => this.#send(notices))
     this.#waiting -= count
-    if (reminder) await this.#resend(reminder)
+    if (this.#runningReminder) await this.#resend(this.#runningReminder)
+    this.#runningReminder = undefined
   }
 
-  async #resend(open: Iterable<Notice>): Promise<void> {
+  async #resend({ open, recent }: Reminder): Promise<void> {
     await this.#slicer.forEach(open, (notice) => {
-      if (this.#recent?.has(subjectOf(notice))) return
+      if (recent.has(subjectOf(notice))) return
       for (const notifier of this.notifiers.running)
         if (notifier.kind.resendsOpen && !notifier.queue.backpressure) this.#enqueue(notice, notifier)
     })
-    if (!this.#reminder) this.#recent = undefined
   }
 
   #claim({ owner, notices }: Batch): Notice[] | Promise<Notice[]> {

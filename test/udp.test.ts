@@ -3,7 +3,8 @@ import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
 import { readdirSync, readlinkSync } from 'node:fs'
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { Member } from '../src/io/udp/member.js'
 import { canonicalAddress } from '../src/lib/address.js'
 import { haveBatchedUdp, UDP_PATHS } from './support/daemon.js'
 import { times } from './support/logs.js'
@@ -164,33 +165,71 @@ describe.runIf(haveBatchedUdp)('the batched path', () => {
     expect([udp.stats().kernel_drops > 0, quiet.flatMap(udp.textsOf)]).toEqual([true, Array(16).fill('hello')])
   })
 
-  test("a sender's datagrams stay in order while it is moved to its own socket and back", async () => {
-    const advance = stoppedClock()
-    let [sent, send] = [0, undefined]
-    const sendMore = (count) => {
-      send(numbered(count, '', sent))
-      sent += count
-    }
-    // Each datagram takes time and causes another, so the shared socket has a backlog at the moment of the move.
-    const onDatagram = () => {
-      advance(0.1)
-      if (sent < 2000) sendMore(1)
-    }
-    const udp = await listener({ onDatagram })
-    send = burstSender(udp.port, '127.0.0.2')
-    const sockets = openSockets()
-    sendMore(300)
-    await eventually(udp.accountedFor).toBe(2000)
-    expect([udp.stats().loud_senders, openSockets()]).toEqual([1, sockets + 1])
-
-    await eventually(() => {
-      advance(5000)
-      sendMore(1)
-      return [udp.stats().loud_senders, openSockets()]
-    }).toEqual([0, sockets])
-    sendMore(1)
-    await eventually(() => udp.textsOf('127.0.0.2')).toEqual(numbered(sent))
+  test('flooders that start together are all isolated before the first datagram is judged', async () => {
+    stoppedClock()
+    let loudAtFirst: number | undefined
+    const udp = await listener({
+      onDatagram() {
+        loudAtFirst ??= udp.stats().loud_senders
+      },
+    })
+    const flooders = numbered(16, '127.0.1.', 16)
+    for (const from of flooders) burstSender(udp.port, from)(numbered(300))
+    await eventually(() => flooders.map(udp.textsOf)).toEqual(Array(16).fill(numbered(300)))
+    expect(loudAtFirst).toBe(16)
   })
+
+  test('datagrams that were read ahead behind a moved sender are delivered without a further arrival', async () => {
+    stoppedClock()
+    const udp = await listener()
+    const flood = burstSender(udp.port, '127.0.0.2')
+    // One of these 16 neighbours shares its socket with the flooder.
+    const neighbours = numbered(16, '127.0.1.', 16).map((from) => burstSender(udp.port, from))
+    const warmUp = await makeLoud(udp, flood)
+    // They send within a turn: a little before the backlog of that socket is measured, and much more after it.
+    const spy = vi.spyOn(Member.prototype, 'nextToRead').mockImplementation(function () {
+      spy.mockRestore()
+      for (const send of neighbours) send(['first'])
+      const source = this.nextToRead()
+      for (const send of neighbours) send(numbered(200))
+      return source
+    })
+    onTestFinished(() => spy.mockRestore())
+    flood(['more'])
+    await eventually(udp.accountedFor).toBe(warmUp + 1 + 16 * 201)
+  })
+
+  // At the slower pace, the first turn ends before all that was read ahead has been delivered.
+  test.each([0.1, 1])(
+    "a sender's datagrams stay in order while it is moved away and back, at %d ms each",
+    async (pace) => {
+      const advance = stoppedClock()
+      let [sent, send] = [0, undefined]
+      const sendMore = (count) => {
+        send(numbered(count, '', sent))
+        sent += count
+      }
+      // Each datagram takes time and causes another, so the shared socket has a backlog at the moment of the move.
+      const onDatagram = () => {
+        advance(pace)
+        if (sent < 2000) sendMore(1)
+      }
+      const udp = await listener({ onDatagram })
+      send = burstSender(udp.port, '127.0.0.2')
+      const sockets = openSockets()
+      sendMore(300)
+      await eventually(udp.accountedFor).toBe(2000)
+      expect([udp.stats().loud_senders, openSockets()]).toEqual([1, sockets + 1])
+
+      await eventually(() => {
+        advance(5000)
+        sendMore(1)
+        return [udp.stats().loud_senders, openSockets()]
+      }).toEqual([0, sockets])
+      sendMore(1)
+      await eventually(() => udp.textsOf('127.0.0.2')).toEqual(numbered(sent))
+    },
+  )
 
   test('a turn is short while datagrams keep coming, and long enough to catch up after a pause', async () => {
     const advance = stoppedClock()

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { expect, onTestFinished, vi } from 'vitest'
-import { Batch } from '../../src/io/udp/batch.js'
+import { BATCH_SIZE, Batch } from '../../src/io/udp/batch.js'
 import { Replies } from '../../src/io/udp/replies.js'
 import { Socket } from '../../src/io/udp/socket.js'
 import { AF_INET } from '../../src/io/udp/socket-address.js'
+import { Steering } from '../../src/io/udp/steering.js'
 import { haveBatchedUdp } from '../support/daemon.js'
 import { pastLimit } from '../support/limits.js'
 import { times } from '../support/logs.js'
@@ -86,6 +87,32 @@ pastLimit(
     expect(totalOf((socket) => socket.shared)).toBeLessThanOrEqual(shared)
     expect(totalOf((socket, bytes) => !socket.shared && bytes > 2 ** 17)).toBe(loud)
     expect(totalOf((socket, bytes) => !socket.shared && bytes <= 2 ** 17)).toBeLessThanOrEqual(others)
+  },
+  canRun,
+)
+
+pastLimit(
+  'Datagrams that a UDP listener reads ahead',
+  async (most) => {
+    const size = 1000
+    let [sent, sentAtFirst] = [0, undefined]
+    const udp = await listener({
+      onDatagram() {
+        sentAtFirst ??= sent
+      },
+    })
+    const send = burstSender(udp.port, '127.0.0.2')
+    const sendBatch = () => send(times(BATCH_SIZE, () => String(sent++).padEnd(size)))
+    // The sender stays on its shared socket, as forged addresses would, and refills it after every read.
+    const spy = vi.spyOn(Steering.prototype, 'count').mockImplementation(() => {
+      if (spy.mock.calls.length === sent && sent * size < 3 * most) sendBatch()
+    })
+    onTestFinished(() => spy.mockRestore())
+    sendBatch()
+    await eventually(() => udp.read.length * size).toBeGreaterThanOrEqual(3 * most)
+    expect(udp.textsOf('127.0.0.2').map(Number)).toEqual(times(sent, (index) => index))
+    expect(sentAtFirst * size).toBeGreaterThan(most / 2)
+    expect(sentAtFirst * size).toBeLessThan(most)
   },
   canRun,
 )

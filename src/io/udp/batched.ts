@@ -6,6 +6,7 @@ import { Batch } from './batch.js'
 import { Group } from './group.js'
 import { LAST_READS_MILLISECONDS, type Port, type Receiver } from './listener.js'
 import type { Member } from './member.js'
+import type { Datagrams } from './read-ahead.js'
 import { type Reader, ReadLoop } from './read-loop.js'
 import { Replies } from './replies.js'
 import { type Sender, Senders } from './senders.js'
@@ -56,27 +57,17 @@ class BatchedPort implements Port, Reader {
     receiver.blocking?.watchBlocks(() => this.#steering.review(), this.#closing.signal)
   }
 
+  /** Finding loud senders comes before judging, so a busy shared socket is read ahead as far as the limit allows. */
   read(member: Member, now: number): number {
-    const batch = this.#batch
-    const senders = this.#sendersOf(member.read(batch))
-    // Steering comes first. Judging a batch can take long, above all the first one, and a flood does not wait.
-    const { crowded } = member
-    for (const sender of senders) if (sender) this.#steering.count(sender, now, crowded)
-    this.#steering.updateIfDue()
-
-    const dropSocket = this.#pool.dropSocketOf(member)
-    for (let index = 0; index < senders.length; index++) {
-      const sender = senders[index]
-      if (!sender) continue
-      dropSocket?.sample(sender)
-      const reply = this.#receiver.onDatagram(batch.payload(index), sender.text)
-      if (!reply) continue
-      this.#replies.add(sender, batch.port(index), reply)
-      this.answered++
+    const { readAhead } = member
+    if (!readAhead.full) {
+      const datagrams = this.#receive(member, now)
+      const busy = member.shared && member.filledBatch
+      if (!busy && readAhead.size === 0) return this.#deliver(member, datagrams)
+      readAhead.push(datagrams)
+      if (busy && !readAhead.full) return 0
     }
-    dropSocket?.report()
-    this.#replies.flush()
-    return senders.length
+    return this.#deliver(member, member.takeReadAhead())
   }
 
   stats(): UdpStatus {
@@ -102,6 +93,30 @@ class BatchedPort implements Port, Reader {
     this.#replies.flush()
     this.#finalStatus = this.stats()
     this.#group.close()
+  }
+
+  #receive(member: Member, now: number): Datagrams {
+    const senders = this.#sendersOf(member.read(this.#batch))
+    const { crowded } = member
+    for (const sender of senders) if (sender) this.#steering.count(sender, now, crowded)
+    this.#steering.updateIfDue()
+    return { senders, content: this.#batch }
+  }
+
+  #deliver(member: Member, { senders, content }: Datagrams): number {
+    const dropSocket = this.#pool.dropSocketOf(member)
+    for (let index = 0; index < senders.length; index++) {
+      const sender = senders[index]
+      if (!sender) continue
+      dropSocket?.sample(sender)
+      const reply = this.#receiver.onDatagram(content.payload(index), sender.text)
+      if (!reply) continue
+      this.#replies.add(sender, content.port(index), reply)
+      this.answered++
+    }
+    dropSocket?.report()
+    this.#replies.flush()
+    return senders.length
   }
 
   /** Returns each datagram's sender, or undefined for a copy of a broadcast. The first socket delivers the original. */

@@ -1,5 +1,6 @@
 import { BATCH_SIZE, type Batch } from './batch.js'
 import { SHARED_SOCKETS } from './programs.js'
+import { type Datagrams, ReadAhead } from './read-ahead.js'
 import { Socket } from './socket.js'
 
 /** The kernel charges more than this for even an empty datagram. */
@@ -13,7 +14,10 @@ const RESERVE = 1 / 8
 export class Member extends Socket {
   /** The number by which the steering program picks this socket. */
   readonly index: number
-  /** Whether the last read filled its batch, so that more may be waiting. */
+  readonly readAhead = new ReadAhead()
+  /** Whether the last read filled its batch, so that more may be waiting in the kernel. */
+  filledBatch = false
+  /** Whether datagrams may be waiting, in the kernel or in `readAhead`. */
   behind = false
   #reads = 0
   /** The sockets that may hold older datagrams of this socket's senders, and how far each must be read. */
@@ -31,7 +35,7 @@ export class Member extends Socket {
   }
 
   get crowded(): boolean {
-    if (!this.behind) return false
+    if (!this.filledBatch) return false
     const { queuedBytes, bufferBytes } = this.usage()
     return queuedBytes > CROWDED * bufferBytes
   }
@@ -40,9 +44,16 @@ export class Member extends Socket {
   read(batch: Batch): number {
     const count = batch.receive(this.fd)
     this.#reads += count
-    this.behind = count === BATCH_SIZE
-    if (this.#usesReserve && !this.behind) this.keepReserve()
+    this.filledBatch = count === BATCH_SIZE
+    this.behind = this.filledBatch
+    if (this.#usesReserve && !this.filledBatch) this.keepReserve()
     return count
+  }
+
+  /** The socket stays behind until its next read, because no further event announces what has arrived meanwhile. */
+  takeReadAhead(): Datagrams {
+    this.behind = true
+    return this.readAhead.shift()
   }
 
   keepReserve(): void {
@@ -74,7 +85,7 @@ export class Member extends Socket {
     if (this.#earlier.size === 0) return this
     for (const [other, known] of this.#earlier) {
       const until = known ?? other.#reads + other.usage().queuedBytes / LEAST_DATAGRAM_BYTES
-      if (other.#reads < until && (known === undefined || other.behind)) {
+      if (other.#reads - other.readAhead.size < until && (known === undefined || other.behind)) {
         this.#earlier.set(other, until)
         return other
       }

@@ -15,7 +15,7 @@ const [SHORTEST_TURN_MILLISECONDS, LONGEST_TURN_MILLISECONDS] = [2, 50]
 const [PAUSE_MILLISECONDS, PAUSE_FROM_PER_MILLISECOND, WORTHWHILE_BATCH] = [1, 2, 128]
 
 export interface Reader {
-  /** Reads and delivers one batch, and returns the number of datagrams. */
+  /** Reads at most one batch and delivers at most one. Returns the number of datagrams delivered. */
   read(member: Member, now: number): number
   /** How many datagrams have been answered. A sender may wait for its reply, which rules out a pause. */
   readonly answered: number
@@ -58,7 +58,8 @@ export class ReadLoop {
       if (!member) break
       const source = member.nextToRead()
       datagrams += this.#reader.read(source, now)
-      if (source !== member || member.behind) this.#queueOf(member).add(member)
+      if (source.behind) this.#queueOf(source).add(source)
+      if (source !== member) this.#queueOf(member).add(member)
     }
     this.#lastEnd = performance.now()
     return datagrams

@@ -165,7 +165,11 @@ describe.runIf(haveBatchedUdp && isRoot && have('unshare', 'nsenter', 'ip'))('in
       checks: [storm()],
       outputs: [{ file: { path: 'kept.log', format: 'json' } }],
     })
-    await sendFrom(theirs, ['fe80::2%lan1'], 'fe80::1%lan1', 3000)
+    // The first round gets the sender banned, the second makes it loud, and the kernel drops the third.
+    for (const received of [1000, 2000, 3000]) {
+      await sendFrom(theirs, ['fe80::2%lan1'], 'fe80::1%lan1', 1000)
+      await eventually(async () => (await inputsOf(daemon))[0]).toMatchObject({ received })
+    }
     await sendFrom(theirs, ['fe80::2%lan2'], 'fe80::1%lan2', 50)
     await sendFrom(theirs, ['fe80::2%lan2'], 'ff02::1%lan2', 1)
     await eventually(() => inputsOf(daemon)).toMatchObject([
@@ -189,8 +193,11 @@ describe.runIf(haveBatchedUdp && isRoot && have('unshare', 'nsenter', 'ip'))('in
     await ours.run('ip -batch -', addresses.map((address) => `address add ${address}/128 dev lo nodad\n`).join(''))
     const config = { inputs: [{ syslog: { listen: 'udp://[::1]:514' } }], checks: [limit(10)] }
     const daemon = await serveOn(ours, config)
-    await sendFrom(ours, addresses, '::1', 100)
-    await eventually(async () => (await inputsOf(daemon))[0]).toMatchObject({ received: 6000, passed: 60 * 9 })
+    // The first round gets the senders banned, and the second makes them loud.
+    for (const received of [6000, 12_000]) {
+      await sendFrom(ours, addresses, '::1', 100)
+      await eventually(async () => (await inputsOf(daemon))[0]).toMatchObject({ received, passed: 60 * 9 })
+    }
     await daemon.shows('stderr', 'loud senders can be isolated, because setsockopt failed')
 
     await allow(64)

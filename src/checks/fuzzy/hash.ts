@@ -22,6 +22,18 @@ export interface MailHashes {
   readonly cut: string | undefined
 }
 
+/** Verdicts and SMTP replies show this many hexadecimal digits of a hash. */
+export const SHORT_HASH_DIGITS = 10
+/** Matches a whole hash, or the start of one. */
+export const HASH_TEXT = new RegExp(`^[\\da-f]{${SHORT_HASH_DIGITS},${2 * DIGEST_BYTES}}$`, 'i')
+
+/** Returns a test of whether a digest starts with one of `hashes`, which are in lowercase hexadecimal. */
+export function hashTest(hashes: readonly string[] = []): (digest: Uint8Array) => boolean {
+  const known = new Set(hashes)
+  const lengths = [...new Set(hashes.map(({ length }) => length))]
+  return (digest) => lengths.some((length) => known.has(hex(digest).slice(0, length)))
+}
+
 export function hex(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('hex')
 }

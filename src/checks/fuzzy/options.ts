@@ -16,6 +16,7 @@ import {
   upTo,
 } from '../../options/schemas.js'
 import { RSPAMD_ALGORITHMS } from '../../similarity/shingler.js'
+import { HASH_TEXT } from './hash.js'
 import { publicKey } from './protocol/key-text.js'
 import type { FuzzyOptions, FuzzyRule } from './types.js'
 
@@ -32,6 +33,12 @@ const score = numeric(z.number())
 const minLength = numeric(z.int().min(0)).optional()
 const server = numberOrText('an address').transform(
   attempt((given) => parseEndpoint(/^\d+$|:\d+$/.test(String(given)) ? given : `${given}:${DEFAULT_PORT}`, ['udp'])),
+)
+export const hashList = oneOrMore(
+  z
+    .string('must be a hash in quotation marks')
+    .regex(HASH_TEXT, 'must be 10 to 128 hexadecimal digits')
+    .transform((hash) => hash.toLowerCase()),
 )
 const OLD_NAMES = new Map<unknown, string>([
   ['old', 'siphash'],
@@ -69,6 +76,9 @@ export const ruleSchema = optionMap({
       'The learned weight at which a match earns nearly the full score, for flags without their own `max_score`.',
     ),
   skip_unknown: flag.prefault(false).describe('Ignore a hash whose flag is not in `fuzzy_map`.'),
+  skip_hashes: hashList
+    .optional()
+    .describe('Hashes that never count as a match. Each is a whole hash, or at least its first 10 digits.'),
   read_only: flag.prefault(false).describe('Use this rule only for lookups: never add or delete hashes.'),
   fuzzy_map: z
     .record(

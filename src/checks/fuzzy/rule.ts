@@ -1,4 +1,4 @@
-import type { MailHashes } from './hash.js'
+import { hashTest, type MailHashes } from './hash.js'
 import { Hasher, type HashSettings } from './hasher.js'
 import type { ParsedFuzzy, ParsedRule } from './options.js'
 import type { LocalStorage, RemoteStorage, Storage } from './storage.js'
@@ -19,6 +19,7 @@ export interface Rule {
   /** Rules with the same settings share a hasher, so that a mail is hashed only once. */
   readonly hasher: Hasher
   readonly storage: Storage
+  isSkipped(digest: Uint8Array): boolean
   /** Returns the symbol for a flag, or undefined if matches with that flag are skipped. */
   symbolOf(flag: number): { readonly name: string; readonly maxScore: number } | undefined
 }
@@ -47,6 +48,7 @@ export function rulesOf(check: ParsedFuzzy, services: FuzzyIo): Rule[] {
       settings,
       hasher,
       storage: options.servers ? services.connect(options, check) : services.store,
+      isSkipped: hashTest(options.skip_hashes),
       symbolOf: (flag) =>
         mapped.get(flag) ?? (options.skip_unknown ? undefined : { name: symbol, maxScore: max_score }),
     }

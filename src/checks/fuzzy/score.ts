@@ -28,7 +28,7 @@ export function symbolsOf(answers: readonly Answer[], weights: ParsedFuzzy['weig
     for (const [index, { kind, part }] of hashes.entries()) {
       const match = matches[index]
       const { name, maxScore = 0 } = (match && rule.symbolOf(match.flag)) ?? {}
-      if (!match || name === undefined) continue
+      if (!match || name === undefined || rule.isSkipped(match.digest)) continue
       const weight = [weights, DEFAULT_WEIGHTS].find((each) => Object.hasOwn(each, name))?.[name] ?? 1
       const { flag, probability } = match
       const certainty = maxScore === 0 ? 0 : Math.tanh((Math.E * match.weight) / maxScore)

@@ -4,6 +4,7 @@ import { endpoint, secret } from '../../options/io-schemas.js'
 import { duration, flag, numeric, oneOrMore, optionMap, sender } from '../../options/schemas.js'
 import { udpPath } from '../../options/udp-path.js'
 import { DEFAULT_RETENTION } from './hash-store.js'
+import { hashList } from './options.js'
 import { publicKey } from './protocol/key-text.js'
 
 const keypair = optionMap({
@@ -24,6 +25,9 @@ export const storageSchema = optionMap({
     .describe('The addresses and networks that may add and delete hashes.'),
   keypair: oneOrMore(keypair).optional().describe('The key pairs for encrypted requests.'),
   encrypted_only: flag.prefault(false).describe('Refuse unencrypted requests.'),
+  skip_hashes: hashList
+    .optional()
+    .describe('Hashes that clients may not add. Each is a whole hash, or at least its first 10 digits.'),
   expire: duration
     .prefault(formatDuration(DEFAULT_RETENTION.expire))
     .describe('How long a hash is kept after it was last added. 0: forever.'),

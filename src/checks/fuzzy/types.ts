@@ -26,6 +26,8 @@ export interface FuzzyRule {
   readonly mime_types?: string | readonly string[] | undefined
   readonly max_score?: number | undefined
   readonly skip_unknown?: boolean | undefined
+  /** Hashes that never count as a match. Each is a whole hash, or at least its first 10 digits. */
+  readonly skip_hashes?: string | readonly string[] | undefined
   readonly read_only?: boolean | undefined
   /** Maps symbol names to flags. Defaults to FUZZY_DENIED, FUZZY_PROB and FUZZY_WHITE for flags 1, 2 and 3. */
   readonly fuzzy_map?:

@@ -1,7 +1,7 @@
 import { KeyedTable, memoized } from '../../../lib/keyed-table.js'
 import { senderTest } from '../../../lib/sender-map.js'
 import { messageOf } from '../../../lib/text.js'
-import { hex } from '../hash.js'
+import { hashTest, hex } from '../hash.js'
 import { BOX_AT, type Box, CLIENT_KEY_AT, KeyPair, MAGIC } from '../protocol/encryption.js'
 import { formatKey, parseKey } from '../protocol/key-text.js'
 import { decodeRequest, encodeReply, type Reply, type Request } from '../protocol/wire.js'
@@ -15,7 +15,7 @@ const REMEMBERED_WRITES = 200_000
 const REMEMBERED_CLIENTS = 10_000
 const MISS: Reply = { value: 0, flag: 0, probability: 0 }
 
-type Access = Pick<StorageOptions, 'allow_update' | 'keypair' | 'encrypted_only'>
+type Access = Pick<StorageOptions, 'allow_update' | 'keypair' | 'encrypted_only' | 'skip_hashes'>
 
 interface Keys {
   readonly id: Buffer
@@ -31,6 +31,7 @@ export class Responder {
   readonly #writes = new KeyedTable<Promise<Reply>>(REMEMBERED_WRITES)
   #waiting = 0
   #mayUpdate: (address: string) => boolean = () => false
+  #isSkipped = hashTest()
   #keys: readonly Keys[] = []
   #encryptedOnly = false
 
@@ -40,10 +41,11 @@ export class Responder {
   }
 
   /** Validates the options and returns a function that applies them. Throws if a key is invalid. */
-  prepare({ allow_update, keypair = [], encrypted_only }: Access): () => void {
+  prepare({ allow_update, keypair = [], encrypted_only, skip_hashes }: Access): () => void {
     const keys = keypair.map(keysOf)
     return () => {
       this.#mayUpdate = senderTest(allow_update)
+      this.#isSkipped = hashTest(skip_hashes)
       this.#keys = keys
       this.#encryptedOnly = encrypted_only
     }
@@ -62,7 +64,9 @@ export class Responder {
       return undefined
     }
     const reply =
-      this.#encryptedOnly && !box ? this.#refuse(request, peer, 415, 'it is not encrypted') : this.#reply(request, peer)
+      this.#encryptedOnly && !box
+        ? this.#refuse(request, peer, request.version <= 4 ? 403 : 415, 'it is not encrypted')
+        : this.#reply(request, peer)
     if (reply instanceof Promise) return reply.then((stored) => sealed(encodeReply(request, stored), box))
     return reply && sealed(encodeReply(request, reply), box)
   }
@@ -85,9 +89,12 @@ export class Responder {
       const count = Number(this.#storage.count())
       return { value: 0, flag: count, probability: version <= 4 ? 1 : count }
     }
-    return this.#mayUpdate(peer)
-      ? this.#write(request, peer)
-      : this.#refuse(request, peer, 503, 'it is not in allow_update')
+    // Rspamd 3 (protocol version 4 and older) refuses with 403 where later versions use 503 or 415.
+    if (!this.#mayUpdate(peer))
+      return this.#refuse(request, peer, version <= 4 ? 403 : 503, 'it is not in allow_update')
+    if (command === 'add' && this.#isSkipped(request.digest))
+      return this.#refuse(request, peer, 401, 'its hash is in skip_hashes')
+    return this.#write(request, peer)
   }
 
   #write(request: Request, peer: string): Promise<Reply> | undefined {
@@ -120,11 +127,10 @@ export class Responder {
     return this.#writes.add(key, reply)
   }
 
-  /** Rspamd 3 (protocol version 4 and older) uses the code 403 for every refusal. */
-  #refuse({ version, flag }: Request, peer: string, code: number, why: string): Reply {
+  #refuse({ flag }: Request, peer: string, code: number, why: string): Reply {
     this.counts.refused++
     this.#warn(why, `refused a request from ${peer}: ${why}`)
-    return { value: version <= 4 ? 403 : code, flag, probability: 0 }
+    return { value: code, flag, probability: 0 }
   }
 }
 

@@ -18,8 +18,8 @@ const LEAST = memory.data(512, 16)
 /** For each shingle, the hashes of the previous two words. */
 const EARLIER = memory.data(512, 16)
 export const TEXT = (__heap_base + 15) & ~15
-/** Room for a word written three times. */
-const SCRATCH = TEXT + MAX_BYTES + 16
+/** Room for a word written three times, or for a 32-bit hash of each word. */
+export const SCRATCH = TEXT + MAX_BYTES + 16
 memory.grow(4 * 64 + 2)
 
 function endOfWord(start: usize): usize {
@@ -57,6 +57,22 @@ export function trigrams(length: usize): u32 {
     third = end + 1
   }
   for (let lane: usize = 0; lane < LANES; lane++) store<u8>(SKETCH + lane, load<u8>(LEAST + 4 * lane))
+  return grams
+}
+
+/** Writes 32 bits of the keyed SipHash of each 3-gram to SCRATCH, in the order of the text, and returns their number. */
+export function gramHashes(length: usize): u32 {
+  let first = TEXT
+  let second = endOfWord(first) + 1
+  let third = endOfWord(second) + 1
+  let grams: u32 = 0
+  for (; third < TEXT + length; grams++) {
+    const end = endOfWord(third)
+    store<u32>(SCRATCH + 4 * grams, u32(siphash(KEYS, first, end - first)))
+    first = second
+    second = third
+    third = end + 1
+  }
   return grams
 }
 

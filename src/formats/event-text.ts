@@ -1,5 +1,6 @@
 import type { GuardEvent } from '../core/event.js'
-import { looksLikeHtml, visibleText } from './html/visible-text.js'
+import { looksLikeHtml } from './html/sniff.js'
+import { visibleText } from './html/visible-text.js'
 import { decodeCharset } from './mail/charset.js'
 import { parseMail } from './mail/mime.js'
 import { ENCRYPTED_TESTS, isOtr, looksLikeFallback } from './xmpp/fallback.js'

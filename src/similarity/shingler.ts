@@ -8,9 +8,11 @@ export type RspamdAlgorithm = (typeof RSPAMD_ALGORITHMS)[number]
 
 type Address = { readonly value: number }
 
-interface Exports extends Record<'MAX_BYTES' | 'TEXT' | 'KEYS' | 'SHINGLES' | 'SKETCH' | 'PLACES', Address> {
+interface Exports
+  extends Record<'MAX_BYTES' | 'TEXT' | 'KEYS' | 'SHINGLES' | 'SKETCH' | 'PLACES' | 'SCRATCH', Address> {
   readonly memory: { readonly buffer: ArrayBuffer }
   trigrams(length: number): number
+  gramHashes(length: number): number
   rspamd(algorithm: number, words: number): void
   thinningSeed(count: number): bigint
 }
@@ -53,6 +55,13 @@ export class Shingler {
     const { exports, shingles, lanes, places } = wasmModule()
     const grams = exports.trigrams(this.#load(words))
     return { shingles: Buffer.from(shingles), sketch: makeSketch(lanes, places, grams) }
+  }
+
+  /** Returns a hash of each 3-gram, in the order of the text. Requires at least three words. */
+  gramHashes(words: string): Int32Array {
+    const { exports } = wasmModule()
+    const count = exports.gramHashes(this.#load(words))
+    return new Int32Array(exports.memory.buffer, exports.SCRATCH.value, count).slice()
   }
 
   /** As in Rspamd, the last two words are ignored. */

@@ -58,6 +58,6 @@ function sharesOnlyFooter(scanned: Uint8Array, learned: Uint8Array, agreeing: nu
   return picks >= MIN_PICKS && ends(inLearned) && ends(placesIn(scanned))
 }
 
-function gramsOf(sketch: Uint8Array): number {
+export function gramsOf(sketch: Uint8Array): number {
   return new DataView(sketch.buffer, sketch.byteOffset).getUint32(2 * LANES, true)
 }

@@ -2,14 +2,20 @@
 export interface FuzzyMatch {
   readonly rule: string
   /** Parts are numbered from 1, in the order in which they appear in the mail. */
-  readonly part: { readonly number: number; readonly type: string; readonly filename?: string }
+  readonly part: { readonly number: number; readonly type: string; readonly filename?: string | undefined }
   /** Rspamd's name for the kind of hash: `txt` for text with shingles, `img` for an image, `bin` for anything else. */
   readonly kind: 'txt' | 'img' | 'bin'
-  /** The learned hash, in hexadecimal. `flag` and `weight` are the values stored with it. */
+  /** The learned hash, in hexadecimal, and its flag. `weight` includes the weights of its near copies. */
   readonly hash: string
   readonly flag: number
   readonly weight: number
   readonly probability: number
+  /** When the hash was last learned, in Unix seconds. */
+  readonly learned?: number
+  /** The Message-ID of the mail that was last learned, if it was stored. */
+  readonly message_id?: string
+  /** Set if the match is not enough to reject the mail, and says why. */
+  readonly doubt?: string
 }
 
 export interface FuzzySymbol {
@@ -39,7 +45,7 @@ declare module '../../core/verdict.js' {
 export function describeSymbol({ matches: [match] }: FuzzySymbol, digits = 10): string {
   if (!match) return ''
   const similarity = match.probability === 1 ? 'has' : `is ${Math.floor(match.probability * 100)}% like`
-  return `${describePart(match.part)} ${similarity} the hash ${match.hash.slice(0, digits)}`
+  return `${describePart(match.part)} ${similarity} the hash ${match.hash.slice(0, digits)}${match.doubt ? `, but ${match.doubt}` : ''}`
 }
 
 export function describePart({ number, type, filename }: FuzzyMatch['part']): string {

@@ -1,29 +1,22 @@
 import type { CheckContext, Drop } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
-import { mailBytesOf } from '../../formats/mail/mail-of.js'
-import { type Mail, parseMail } from '../../formats/mail/mime.js'
-import { senderTest } from '../../lib/sender-map.js'
-import { messageOf } from '../../lib/text.js'
+import { mailBytesOf, readMail } from '../../formats/mail/mail-of.js'
+import { type Exemption, exemptionTest } from './exemptions.js'
 import type { FuzzySymbol } from './findings.js'
 import { describeSymbol } from './findings.js'
-import { digestFromHex, type Fingerprint, hex, type MailHashes } from './hash.js'
-import type { Hasher } from './hasher.js'
-import { type Flag, LearnError } from './learner.js'
+import type { MailHashes } from './hash.js'
+import type { Purpose } from './hasher.js'
+import type { Flag, LearnOptions } from './learner.js'
+import { findLocally, type Hashed, type Outcome, query } from './lookup.js'
 import type { ParsedFuzzy } from './options.js'
 import { type FuzzyIo, type Rule, rulesOf } from './rule.js'
-import { type Answer, actionFor, symbolsOf } from './score.js'
+import { actionFor, symbolsOf, totalOf } from './score.js'
+import { Trainer } from './trainer.js'
 import type { FuzzyCheck } from './types.js'
 
 /** Larger mails are hashed in a worker thread. Up to this size, hashing takes a few milliseconds at most. */
 const LARGE_MAIL_BYTES = 32 * 1024
 const SECONDS_BETWEEN_NOTICES = 60
-
-interface Hashed extends MailHashes {
-  readonly rule: Rule
-}
-
-/** The storage's answer, or the reason why the lookup failed. */
-type Outcome = Answer | (Hashed & { readonly failure: string })
 
 /** Scores a mail by its similarity to the mails that were learned. */
 export class Fuzzy implements FuzzyCheck {
@@ -32,7 +25,8 @@ export class Fuzzy implements FuzzyCheck {
   readonly #options: ParsedFuzzy
   readonly #services: FuzzyIo
   readonly #rules: readonly Rule[]
-  readonly #whitelisted: (source: string) => boolean
+  readonly #trainer: Trainer
+  readonly #exemptionOf: (event: GuardEvent) => Exemption
   readonly #counts = { hits: 0, unanswered: 0, incomplete: 0 }
   /** For each rule, the current error of its storage and the earliest time for the next notice about it. */
   readonly #storageHealth = new Map<Rule, { problem: string | undefined; quietUntil: number }>()
@@ -42,29 +36,27 @@ export class Fuzzy implements FuzzyCheck {
     this.#options = options
     this.#services = services
     this.#rules = rulesOf(options, services)
-    this.#whitelisted = senderTest(options.whitelist ?? [])
+    this.#trainer = new Trainer(this.#rules, (mail, rules, purpose) => this.#hash(mail, rules, purpose))
+    this.#exemptionOf = exemptionTest(options)
   }
 
   prepare(event: GuardEvent): Promise<Outcome[]> | undefined {
     const large = (event.bytes ?? event.data).length > LARGE_MAIL_BYTES
-    if (this.#whitelisted(event.source) || !(large || this.#rules.some(({ options }) => options.servers)))
+    if (!(large || this.#rules.some(({ options }) => options.servers)) || this.#exemptionOf(event) === 'unchecked')
       return undefined
-    const hashed = large
-      ? this.#hash(event.bytes ?? event.data, this.#rules)
-      : Promise.resolve(hashSync(mailOf(event), this.#rules))
-    return hashed.then((all) => Promise.all(all.map(query)))
+    return this.#hash(event.bytes ?? event.data, this.#rules).then((all) => Promise.all(all.map(query)))
   }
 
   judge(event: GuardEvent, context: CheckContext): Drop | undefined {
-    if (this.#whitelisted(event.source)) return undefined
+    const exemption = this.#exemptionOf(event)
+    if (exemption === 'unchecked') return undefined
     const outcomes =
-      (context.prepared as Outcome[] | undefined) ?? hashSync(mailOf(event), this.#rules).map(findLocally)
-    const { actions, weights } = this.#options
-    const symbols = symbolsOf(
-      outcomes.filter((outcome) => 'matches' in outcome),
-      weights,
-    )
-    const score = Math.round(symbols.reduce((sum, symbol) => sum + symbol.score, 0) * 1e6) / 1e6
+      (context.prepared as Outcome[] | undefined) ??
+      hashSync(mailBytesOf(event.bytes ?? event.data), this.#rules).map(findLocally)
+    const { actions } = this.#options
+    const answers = outcomes.filter((outcome) => 'hits' in outcome)
+    const symbols = symbolsOf(answers, actions, exemption === 'never rejected' ? 'a recipient is exempt' : undefined)
+    const score = totalOf(symbols)
     const action = actionFor(score, actions)
     const warnings = this.#collectWarnings(outcomes, context)
     if (symbols.length > 0) this.#counts.hits++
@@ -89,25 +81,25 @@ export class Fuzzy implements FuzzyCheck {
     return { ...this.#counts, ...(embedded && { hashes: embedded.count() }), ...(problem && { problem }) }
   }
 
-  /** Returns the mail's hashes under each rule. */
+  /** Returns the hashes that learning the mail would store, under each rule. */
   async hashesOf(mail: string | Uint8Array): Promise<(MailHashes & { readonly rule: string })[]> {
-    return (await this.#hash(mail, this.#rules)).map(({ rule, ...hashes }) => ({ ...hashes, rule: rule.name }))
+    return (await this.#hash(mail, this.#rules, 'learn')).map(({ rule, ...hashes }) => ({ ...hashes, rule: rule.name }))
   }
 
-  async add(mail: string | Uint8Array, flag: Flag, weight = 1): Promise<string[]> {
-    if (!Number.isInteger(weight) || Math.abs(weight) >= 2 ** 31)
-      throw new LearnError(400, 'The weight must be a whole number')
-    return this.#write(mail, flag, ({ storage }, hashes, number) => storage.add(hashes, number, weight))
+  add(mail: string | Uint8Array, flag: Flag, weight?: number, options?: LearnOptions): Promise<string[]> {
+    return this.#trainer.add(mail, flag, weight, options)
   }
 
   delete(mail: string | Uint8Array, flag?: Flag): Promise<string[]> {
-    return this.#write(mail, flag, ({ storage }, hashes, number) => storage.delete(hashes, number))
+    return this.#trainer.delete(mail, flag)
   }
 
-  async deleteHashes(texts: readonly string[], flag?: Flag): Promise<string[]> {
-    const hashes = texts.map((text) => ({ digest: digestFromHex(text) }))
-    await Promise.all(Array.from(this.#writable(flag), ([{ storage }, number]) => storage.delete(hashes, number)))
-    return hashes.map(({ digest }) => hex(digest))
+  deleteHashes(texts: readonly string[], flag?: Flag): Promise<string[]> {
+    return this.#trainer.deleteHashes(texts, flag)
+  }
+
+  wholeHashes(texts: readonly string[], flag?: Flag): string[] {
+    return this.#trainer.wholeHashes(texts, flag)
   }
 
   async count(): Promise<Record<string, number>> {
@@ -115,42 +107,11 @@ export class Fuzzy implements FuzzyCheck {
     return Object.fromEntries(counts.flatMap((count) => (count.status === 'fulfilled' ? [count.value] : [])))
   }
 
-  async #write(
-    mail: string | Uint8Array,
-    flag: Flag | undefined,
-    write: (rule: Rule, hashes: readonly Fingerprint[], flag: number) => Promise<void>,
-  ): Promise<string[]> {
-    const flags = this.#writable(flag)
-    // Of rules that share a storage and a hasher, write to only one, or the weight would be added twice.
-    const rules = [...flags.keys()].filter(
-      (rule, index, all) =>
-        all.findIndex(({ storage, hasher }) => storage === rule.storage && hasher === rule.hasher) === index,
-    )
-    const all = (await this.#hash(mail, rules)).filter(({ hashes }) => hashes.length > 0)
-    if (all.length === 0) throw new NothingToHash(flag)
-    await Promise.all(all.map(({ rule, hashes }) => write(rule, hashes, flags.get(rule) as number)))
-    return [...new Set(all.flatMap(({ hashes }) => hashes.map(({ digest }) => hex(digest))))]
-  }
-
-  /** Returns the writable rules that have this flag, each mapped to its number for the flag. */
-  #writable(flag: Flag | undefined): Map<Rule, number> {
-    const flags = new Map<Rule, number>()
-    for (const rule of this.#rules.filter(({ options }) => !options.read_only)) {
-      const [, entry] =
-        Object.entries(rule.options.fuzzy_map).find(([name, each]) => flag === name || flag === each.flag) ?? []
-      if (entry || flag === undefined) flags.set(rule, entry?.flag ?? 0)
-    }
-    if (flags.size === 0) throw new LearnError(404, `No fuzzy rules matched for flag ${flag ?? 'any'}`)
-    return flags
-  }
-
-  async #hash(mail: string | Uint8Array, rules: readonly Rule[]): Promise<Hashed[]> {
+  async #hash(mail: string | Uint8Array, rules: readonly Rule[], purpose?: Purpose): Promise<Hashed[]> {
     const bytes = mailBytesOf(mail)
-    if (bytes.length <= LARGE_MAIL_BYTES) return hashSync(parseMail(bytes), rules)
-    const all = await this.#services.hashInWorker(
-      bytes,
-      rules.map(({ settings }) => settings),
-    )
+    if (bytes.length <= LARGE_MAIL_BYTES) return hashSync(bytes, rules, purpose)
+    const jobs = rules.map((rule) => ({ settings: rule.settings, purpose: purpose ?? scanOf(rule) }))
+    const all = await this.#services.hashInWorker(bytes, jobs)
     return rules.map((rule, index) => ({ ...(all[index] as MailHashes), rule }))
   }
 
@@ -163,8 +124,9 @@ export class Fuzzy implements FuzzyCheck {
       const { rule, hashes } = outcome
       const health = this.#storageHealth.get(rule) ?? { problem: undefined, quietUntil: 0 }
       this.#storageHealth.set(rule, health)
-      if (hashes.length > 0) health.problem = 'failure' in outcome ? `${rule.name}: ${outcome.failure}` : undefined
-      if (hashes.length === 0 || health.problem === undefined) continue
+      const wasAsked = hashes.some(({ learnable }) => learnable !== false)
+      if (wasAsked) health.problem = 'failure' in outcome ? `${rule.name}: ${outcome.failure}` : undefined
+      if (!wasAsked || health.problem === undefined) continue
       this.#counts.unanswered++
       warnings.push(health.problem)
       if (now < health.quietUntil) continue
@@ -175,38 +137,19 @@ export class Fuzzy implements FuzzyCheck {
   }
 }
 
-/** Thrown if no part of a mail is long enough to hash. The message is Rspamd's, because scripts look for it. */
-export class NothingToHash extends LearnError {
-  constructor(flag: Flag | undefined) {
-    super(404, `No content to generate fuzzy for flag ${flag ?? 'any'}`)
-  }
+/** A mail is hashed as in stored format 1 too, but only while the storage may still hold such hashes. */
+function scanOf({ storage }: Rule): Purpose {
+  return 'find' in storage && !storage.hasPartHashes ? 'scan' : 'scan all'
 }
 
-function hashSync(mail: Mail, rules: readonly Rule[]): Hashed[] {
-  const known = new Map<Hasher, MailHashes>()
+function hashSync(bytes: Buffer, rules: readonly Rule[], given?: Purpose): Hashed[] {
+  const mail = readMail(bytes)
+  const done: { rule: Rule; purpose: Purpose; hashes: MailHashes }[] = []
   return rules.map((rule) => {
-    const hashes = known.get(rule.hasher) ?? rule.hasher.hash(mail)
-    known.set(rule.hasher, hashes)
+    const purpose = given ?? scanOf(rule)
+    const same = done.find((each) => each.rule.hasher === rule.hasher && each.purpose === purpose)
+    const hashes = same?.hashes ?? rule.hasher.hash(mail, purpose)
+    done.push({ rule, purpose, hashes })
     return { ...hashes, rule }
   })
-}
-
-function findLocally(hashed: Hashed): Outcome {
-  const { storage } = hashed.rule
-  if ('find' in storage) return { ...hashed, matches: hashed.hashes.map((hash) => storage.find(hash)) }
-  return { ...hashed, failure: `${storage.name} was not asked, as this way of checking cannot wait` }
-}
-
-async function query(hashed: Hashed): Promise<Outcome> {
-  const { storage } = hashed.rule
-  if ('find' in storage) return findLocally(hashed)
-  try {
-    return { ...hashed, matches: hashed.hashes.length > 0 ? await storage.query(hashed.hashes) : [] }
-  } catch (error) {
-    return { ...hashed, failure: messageOf(error) }
-  }
-}
-
-function mailOf(event: GuardEvent): Mail {
-  return parseMail(mailBytesOf(event.bytes ?? event.data))
 }

@@ -1,13 +1,19 @@
 import { SHINGLES } from '../../similarity/shingler.js'
 import { SKETCH_BYTES, similarityOf } from '../../similarity/sketch.js'
-import { DIGEST_BYTES, type Fingerprint } from './hash.js'
-import type { Match, StoredHash } from './storage.js'
+import { isContentDigest } from './content/digest.js'
+import { placeOf } from './content/sample.js'
+import { DIGEST_BYTES, type Fingerprint, hex } from './hash.js'
+import type { Candidate, Match, StoredHash } from './storage.js'
 
 const VOTES_NEEDED = 17
 /** A hash that matches 17 of 32 shingles must match one of any 16, so only 16 are indexed. */
 const PROBED = SHINGLES - VOTES_NEEDED + 1
 /** The most hashes examined per shingle, newest first. Only the copies of a single campaign ever exceed this. */
 const MAX_CANDIDATES = 200
+/** The most hashes that are compared with one text in full: those that share the most with it, and some of the rest. */
+const [NEAREST, OTHERS] = [48, 32]
+/** The most chain links that are followed for one text. */
+const MAX_STEPS = 50_000
 
 /** Offsets in a hash's row: 32 bits of each shingle and of the digest, the chain links, and the metadata. */
 const DIGEST = SHINGLES
@@ -31,13 +37,15 @@ interface Page {
 /** A chained hash table over shingles. The data is in typed arrays, which the garbage collector need not scan. */
 export class HashIndex {
   size = 0
+  /** The number of hashes of whole parts: those of stored format 1, and of Rspamd's algorithms. */
+  partHashes = 0
+  readonly #messageIds = new Map<number, string>()
   readonly #pages: Page[] = []
   /** The first link of each bucket. A link is the slot times 32 plus the key's position in the row, or -1 for none. */
   #heads = new Int32Array(1024).fill(-1)
   #slots = 0
   #deleted = 0
   readonly #free: number[] = []
-  readonly #wanted = new Int32Array(SHINGLES + 1)
 
   get slots(): number {
     return this.#slots
@@ -48,23 +56,61 @@ export class HashIndex {
     const exact = this.#slotOf(hash.digest)
     if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) return this.#matchAt(exact, 1)
     if (!hash.shingles) return undefined
-    const wanted = this.#wanted
-    for (let place = 0; place < SHINGLES; place++) wanted[place] = int32At(hash.shingles, 8 * place)
     let best = -1
     let similarity = 0
     for (let place = 0; place < PROBED; place++) {
-      const value = wanted[place] as number
+      const value = int32At(hash.shingles, 8 * place)
       let link = value === 0 ? -1 : (this.#heads[this.#bucketOf(value, place)] as number)
       for (let seen = 0; link >= 0 && seen < MAX_CANDIDATES; link = this.#read(link >> 5, LINKS + (link & 31))) {
         const slot = link >> 5
         if ((link & 31) !== place || this.#read(slot, place) !== value || this.#read(slot, STATE) < LIVE) continue
         seen++
-        const own = slot === best || this.#read(slot, TIME) >>> 0 <= oldest ? 0 : this.#similarity(slot, hash.sketch)
+        const own =
+          slot === best || this.#read(slot, TIME) >>> 0 <= oldest
+            ? 0
+            : this.#similarity(slot, hash.shingles, hash.sketch)
         if (own > similarity) [best, similarity] = [slot, own]
       }
     }
     // As in Rspamd, only an identical digest has a probability of 1.
     return best < 0 ? undefined : this.#matchAt(best, Math.min(similarity, (SHINGLES - 1) / SHINGLES))
+  }
+
+  /** Returns the same digest, and the hashes that share shingles with `hash` or have one of `grams` as a shingle. */
+  candidates({ digest, shingles }: Fingerprint, grams: Int32Array, oldest: number): Candidate[] {
+    const shared = new Map<number, number>()
+    let steps = MAX_STEPS
+    const probe = (place: number, value: number, most: number, worth: number): void => {
+      let link = value === 0 ? -1 : (this.#heads[this.#bucketOf(value, place)] as number)
+      for (let seen = 0; link >= 0 && seen < most && steps-- > 0; link = this.#read(link >> 5, LINKS + (link & 31))) {
+        const slot = link >> 5
+        if ((link & 31) !== place || this.#read(slot, place) !== value || this.#read(slot, STATE) < LIVE) continue
+        seen++
+        if (this.#read(slot, TIME) >>> 0 > oldest) shared.set(slot, (shared.get(slot) ?? 0) + worth)
+      }
+    }
+    // The first shingle stands for the link hosts. It outweighs the text, so that many phishes cannot hide the original.
+    for (let place = 0; shingles && place < PROBED; place++)
+      probe(place, int32At(shingles, 8 * place), MAX_CANDIDATES, place === 0 ? PROBED : 1)
+    for (const gram of grams) if (placeOf(gram) < PROBED) probe(placeOf(gram), gram, NEAREST, 1)
+    const exact = this.#slotOf(digest)
+    if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) shared.set(exact, Number.MAX_SAFE_INTEGER)
+    const ranked = [...shared].sort((a, b) => b[1] - a[1])
+    const every = Math.ceil((ranked.length - NEAREST) / OTHERS)
+    return ranked
+      .filter((_, rank) => rank < NEAREST || (rank - NEAREST) % every === every - 1)
+      .map(([slot]) => this.#candidateAt(slot))
+  }
+
+  /** Returns the digests that start with these hexadecimal digits. It reads every slot. */
+  startingWith(digits: string): Buffer[] {
+    const first = Number.parseInt(digits.slice(0, 8), 16)
+    const found: Buffer[] = []
+    for (let slot = 0; slot < this.#slots; slot++) {
+      const matches = this.#pageOf(slot).digests.readUInt32BE((slot & IN_PAGE) * DIGEST_BYTES) === first
+      if (matches && this.#read(slot, STATE) >= LIVE) found.push(Buffer.from(this.#digestAt(slot)))
+    }
+    return found.filter((digest) => hex(digest).startsWith(digits))
   }
 
   /** Returns the stored hash without its shingles and sketch. */
@@ -81,7 +127,7 @@ export class HashIndex {
   }
 
   /** Adds or updates a hash. An existing hash keeps its shingles unless the update includes shingles. */
-  put({ digest, shingles, sketch, flag, weight, time }: StoredHash): void {
+  put({ digest, shingles, sketch, flag, weight, time, messageId }: StoredHash): void {
     let slot = this.#slotOf(digest)
     if (
       slot >= 0 &&
@@ -92,8 +138,11 @@ export class HashIndex {
       slot = -1
     }
     if (slot < 0) slot = this.#insert(digest, shingles, sketch)
-    const { rows } = this.#pageOf(slot)
+    const { rows, sketches } = this.#pageOf(slot)
     const row = (slot & IN_PAGE) * ROW
+    if (sketch) sketches?.set(sketch, (slot & IN_PAGE) * SKETCH_BYTES)
+    if (messageId) this.#messageIds.set(slot, messageId)
+    else this.#messageIds.delete(slot)
     rows[row + FLAG] = flag
     rows[row + WEIGHT] = weight
     rows[row + TIME] = time
@@ -104,7 +153,9 @@ export class HashIndex {
     const slot = this.#slotOf(digest)
     if (slot < 0) return
     this.#pageOf(slot).rows[(slot & IN_PAGE) * ROW + STATE] = DELETED
+    this.#messageIds.delete(slot)
     this.size--
+    if (!isContentDigest(digest)) this.partHashes--
     if (++this.#deleted > 1000 + this.size / 4) this.reserve(this.size)
   }
 
@@ -133,9 +184,9 @@ export class HashIndex {
     page.rows[row + STATE] = sketch ? LIVE_WITH_SKETCH : LIVE
     page.digests.set(digest, (slot & IN_PAGE) * DIGEST_BYTES)
     if (sketch) page.sketches ??= Buffer.alloc(SKETCH_BYTES << PAGE_BITS)
-    if (sketch) page.sketches?.set(sketch, (slot & IN_PAGE) * SKETCH_BYTES)
     this.#link(slot)
     this.size++
+    if (!isContentDigest(digest)) this.partHashes++
     return slot
   }
 
@@ -163,20 +214,32 @@ export class HashIndex {
     return -1
   }
 
-  #similarity(slot: number, sketch: Uint8Array | undefined): number {
+  #similarity(slot: number, shingles: Uint8Array, sketch: Uint8Array | undefined): number {
     const { rows, sketches } = this.#pageOf(slot)
     const row = (slot & IN_PAGE) * ROW
     if (sketch && sketches && rows[row + STATE] === LIVE_WITH_SKETCH)
       return similarityOf(sketch, sketches.subarray((slot & IN_PAGE) * SKETCH_BYTES))
-    let votes = 0
-    for (let place = 0; place < SHINGLES; place++)
-      if (rows[row + place] === this.#wanted[place] && rows[row + place] !== 0) votes++
-    return votes < VOTES_NEEDED ? 0 : votes / SHINGLES
+    return agreementOf(rows.subarray(row, row + SHINGLES), shingles)
+  }
+
+  /** The candidate shares its memory with the index, so it is valid only until the next change. */
+  #candidateAt(slot: number): Candidate {
+    const { rows, sketches } = this.#pageOf(slot)
+    const [row, start] = [(slot & IN_PAGE) * ROW, (slot & IN_PAGE) * SKETCH_BYTES]
+    const sketch = rows[row + STATE] === LIVE_WITH_SKETCH ? sketches?.subarray(start, start + SKETCH_BYTES) : undefined
+    return { ...this.#matchAt(slot, 0), values: rows.subarray(row, row + SHINGLES), sketch }
   }
 
   #matchAt(slot: number, probability: number): Match {
     const [flag, weight, time] = [this.#read(slot, FLAG), this.#read(slot, WEIGHT), this.#read(slot, TIME) >>> 0]
-    return { digest: Buffer.from(this.#digestAt(slot)), flag, weight, time, probability }
+    return {
+      digest: Buffer.from(this.#digestAt(slot)),
+      flag,
+      weight,
+      time,
+      probability,
+      messageId: this.#messageIds.get(slot),
+    }
   }
 
   #digestAt(slot: number): Buffer {
@@ -196,6 +259,14 @@ export class HashIndex {
   #read(slot: number, field: number): number {
     return this.#pageOf(slot).rows[(slot & IN_PAGE) * ROW + field] as number
   }
+}
+
+/** Returns the share of shingles that agree, or 0 if they are too few for a match. */
+export function agreementOf(values: Int32Array, shingles: Uint8Array): number {
+  let votes = 0
+  for (let place = 0; place < SHINGLES; place++)
+    if (values[place] !== 0 && values[place] === int32At(shingles, 8 * place)) votes++
+  return votes < VOTES_NEEDED ? 0 : votes / SHINGLES
 }
 
 function int32At(bytes: Uint8Array, at: number): number {

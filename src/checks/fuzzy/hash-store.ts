@@ -1,9 +1,10 @@
 import type { Clock } from '../../core/clock.js'
 import { formatNumber } from '../../lib/text.js'
+import { isContentDigest } from './content/digest.js'
 import type { Fingerprint } from './hash.js'
-import { HashIndex } from './hash-index.js'
+import { agreementOf, HashIndex } from './hash-index.js'
 import { LearnError } from './learner.js'
-import type { HashBackend, LocalStorage, Match, StoredHash, Update } from './storage.js'
+import type { Candidate, HashBackend, LocalStorage, Match, NewHash, StoredHash, Update } from './storage.js'
 
 export const DEFAULT_RETENTION = { expire: 90 * 86_400, max_hashes: 5_000_000 }
 export type Retention = Readonly<typeof DEFAULT_RETENTION>
@@ -41,8 +42,29 @@ export class HashStore implements LocalStorage {
     return index
   }
 
+  get hasPartHashes(): boolean {
+    return this.load().partHashes > 0
+  }
+
   find(hash: Fingerprint): Match | undefined {
-    return (this.#index ?? this.load()).find(hash, this.#oldest)
+    const match = (this.#index ?? this.load()).find(hash, this.#oldest)
+    const { shingles } = hash
+    if (!match || !shingles || !isContentDigest(match.digest)) return match
+    // A client on another server gets one answer, so the weights of near copies are added up here.
+    const copies = this.candidates(hash, new Int32Array()).filter(
+      ({ flag, values }) => flag === match.flag && agreementOf(values, shingles) > 0,
+    )
+    return copies.length > 1
+      ? { ...match, weight: bounded(copies.reduce((sum, { weight }) => sum + weight, 0)) }
+      : match
+  }
+
+  candidates(hash: Fingerprint, grams: Int32Array): Candidate[] {
+    return this.load().candidates(hash, grams, this.#oldest)
+  }
+
+  startingWith(digits: string): Uint8Array[] {
+    return this.load().startingWith(digits)
   }
 
   count(): number {
@@ -53,32 +75,32 @@ export class HashStore implements LocalStorage {
    * Weights add up under the same flag. A different flag replaces the flag and the weight, so that a mail that was
    * learned by mistake can be relearned as good.
    */
-  async add(hashes: readonly Fingerprint[], flag: number, weight: number): Promise<void> {
+  async add(
+    hashes: readonly NewHash[],
+    flag: number,
+    weight: number,
+    keeps?: (flag: number) => boolean,
+  ): Promise<Fingerprint[]> {
     const [time, oldest] = [Math.floor(this.#clock.now()), this.#oldest]
-    const updates = hashes.map(
-      ({ digest, shingles, sketch }): Update => ({
-        digest,
-        apply(old) {
-          const sum = weight + (old?.flag === flag && old.time > oldest ? old.weight : 0)
-          const bounded = Math.max(-LARGEST_WEIGHT, Math.min(LARGEST_WEIGHT, sum))
-          return {
-            digest,
-            shingles: shingles ?? old?.shingles,
-            sketch: sketch ?? old?.sketch,
-            flag,
-            weight: bounded,
-            time,
-          }
-        },
-      }),
-    )
     this.#requireRoom(hashes.length)
-    await this.#update(updates)
+    return this.#change(hashes, ({ digest, shingles, sketch, messageId }, stored) => {
+      const old = stored && stored.time > oldest ? stored : undefined
+      if (old && keeps?.(old.flag)) return old
+      const sum = weight + (old?.flag === flag ? old.weight : 0)
+      return {
+        digest,
+        shingles: shingles ?? stored?.shingles,
+        sketch: sketch ?? stored?.sketch,
+        flag,
+        weight: bounded(sum),
+        time,
+        messageId,
+      }
+    })
   }
 
-  /** Deletes the hashes regardless of their flag, as Rspamd does. */
-  delete(hashes: readonly Fingerprint[]): Promise<void> {
-    return this.#update(hashes.map(({ digest }) => ({ digest, apply: () => undefined })))
+  delete(hashes: readonly Fingerprint[], flag?: number): Promise<Fingerprint[]> {
+    return this.#change(hashes, (_, old) => (flag === undefined || old?.flag === flag ? undefined : old))
   }
 
   /** Stores the hashes unchanged, except where a newer version is already stored. This is idempotent. */
@@ -111,6 +133,25 @@ export class HashStore implements LocalStorage {
       throw new LearnError(507, `the storage is full: max_hashes is ${formatNumber(max_hashes)}`)
   }
 
+  /** Resolves with the hashes for which `next` did not return the stored value itself. */
+  async #change(
+    hashes: readonly NewHash[],
+    next: (hash: NewHash, old: StoredHash | undefined) => StoredHash | undefined,
+  ): Promise<Fingerprint[]> {
+    const changed = hashes.map(() => false)
+    await this.#update(
+      hashes.map((hash, index) => ({
+        digest: hash.digest,
+        apply(old) {
+          const stored = next(hash, old)
+          changed[index] = stored !== old
+          return stored
+        },
+      })),
+    )
+    return hashes.filter((_, index) => changed[index])
+  }
+
   async #update(updates: readonly Update[]): Promise<void> {
     if (updates.length === 0) return
     if (this.#backend) {
@@ -134,4 +175,8 @@ export class HashStore implements LocalStorage {
 function applyChange(index: HashIndex, digest: Uint8Array, hash: StoredHash | undefined): void {
   if (hash) index.put(hash)
   else index.delete(digest)
+}
+
+function bounded(weight: number): number {
+  return Math.max(-LARGEST_WEIGHT, Math.min(LARGEST_WEIGHT, weight))
 }

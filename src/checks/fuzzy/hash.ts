@@ -1,18 +1,40 @@
+import { matchesWildcard } from '../../lib/wildcard.js'
+import type { RspamdAlgorithm } from '../../similarity/shingler.js'
+import type { ScannedText } from './content/scanned-text.js'
 import type { FuzzyMatch } from './findings.js'
-import { LearnError } from './learner.js'
 
 export const DIGEST_BYTES = 64
+/** The most hashes per mail. Text is hashed first, so that padding a mail with attachments cannot hide its text. */
+export const MAX_HASHES = 64
+
+/** All the settings that affect a mail's hashes. */
+export interface HashSettings {
+  readonly algorithm: 'breakwater' | RspamdAlgorithm
+  readonly fuzzy_key: string
+  readonly fuzzy_shingles_key: string
+  readonly min_length?: number | undefined
+  readonly min_bytes: number
+  readonly mime_types: readonly string[]
+  readonly dots_join_words: boolean
+}
 
 /** The hash values that a storage looks up or stores. */
 export interface Fingerprint {
   readonly digest: Uint8Array
   /** 32 numbers of 8 bytes, little-endian as on the wire. Without them, only the digest can match. */
   readonly shingles?: Uint8Array | undefined
-  /** Only the `breakwater` algorithm makes a sketch (similarity/sketch.ts). The wire protocol cannot carry it. */
+  /** Only the `breakwater` algorithm makes a sketch (content/sample.ts). The wire protocol cannot carry it. */
   readonly sketch?: Uint8Array | undefined
 }
 
-export interface PartHash extends Fingerprint, Pick<FuzzyMatch, 'kind' | 'part'> {}
+export interface PartHash extends Fingerprint, Pick<FuzzyMatch, 'kind' | 'part'> {
+  /** Whether the part is the mail's own text, an attachment, or in a mail that it quotes or encloses. */
+  readonly place: 'body' | 'attachment' | 'enclosed'
+  readonly messageId: string
+  /** False if the text has too little to be recognised by. */
+  readonly learnable?: boolean
+  readonly text?: ScannedText
+}
 
 export interface MailHashes {
   readonly hashes: readonly PartHash[]
@@ -38,7 +60,6 @@ export function hex(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('hex')
 }
 
-export function digestFromHex(text: string): Buffer {
-  if (/^[\da-f]{128}$/i.test(text.trim())) return Buffer.from(text.trim(), 'hex')
-  throw new LearnError(400, 'A hash must be 128 hexadecimal digits')
+export function hasListedType(type: string, globs: readonly string[]): boolean {
+  return globs.some((glob) => matchesWildcard(type, glob.toLowerCase().split('*')))
 }

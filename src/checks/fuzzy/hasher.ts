@@ -1,123 +1,50 @@
-import { blake2b } from '@noble/hashes/blake2.js'
-import { looksLikeHtml } from '../../formats/html/visible-text.js'
-import { decodeCharset } from '../../formats/mail/charset.js'
-import { imageSize } from '../../formats/mail/image-size.js'
-import type { Mail, MailPart } from '../../formats/mail/mime.js'
-import { matchesWildcard } from '../../lib/wildcard.js'
-import { type RspamdAlgorithm, Shingler } from '../../similarity/shingler.js'
-import { type Fingerprint, hex, type MailHashes, type PartHash } from './hash.js'
-import { ownTextHash } from './own-text.js'
-import { isRaw } from './rspamd/raw-text.js'
-import { subjectOf } from './rspamd/text.js'
-import { rspamdTextHash } from './rspamd/text-hash.js'
-import type { TextHash, TextTools } from './text-tools.js'
+import type { Entity, Mail } from '../../formats/mail/mime.js'
+import { ContentHasher } from './content/content-hasher.js'
+import { traitsOf } from './content/digest.js'
+import type { HashSettings, MailHashes, PartHash } from './hash.js'
+import { PartHasher } from './parts/part-hasher.js'
 
-/** The most hashes per mail. Text is hashed first, so that padding a mail with attachments cannot hide its text. */
-const MAX_HASHES = 64
-/** The most bytes that are hashed across all text parts of a mail. */
-const MAX_TEXT_BYTES = 8 * 1024 * 1024
-const FEW_BYTES_OF_TEXT = 25
-/** A plain text part is a stub if an HTML part has more than this many times as much text. */
-const STUB_RATIO = 3
-const LARGE_IMAGE = 500
-
-/** All the settings that affect a mail's hashes. */
-export interface HashSettings {
-  readonly algorithm: 'breakwater' | RspamdAlgorithm
-  readonly fuzzy_key: string
-  readonly fuzzy_shingles_key: string
-  readonly min_length?: number | undefined
-  readonly min_bytes: number
-  readonly mime_types: readonly string[]
-  readonly dots_join_words: boolean
-}
+/**
+ * What the hashes are for. `learn` takes the mails that a report encloses, and `learn as is` takes the report itself.
+ * `scan all` and `delete` include the hashes of stored format 1.
+ */
+export type Purpose = 'scan' | 'scan all' | 'learn' | 'learn as is' | 'delete'
 
 /** Hashes mails with one rule's algorithm and keys. */
 export class Hasher {
-  readonly #settings: HashSettings
-  readonly #own: boolean
-  readonly #tools: TextTools
-  readonly #fileKey: Uint8Array
+  readonly #parts: PartHasher
+  /** Undefined for Rspamd's algorithms. */
+  readonly #content: ContentHasher | undefined
 
   constructor(settings: HashSettings) {
-    const key = blake2b(Buffer.from(settings.fuzzy_key))
-    this.#settings = settings
-    this.#own = settings.algorithm === 'breakwater'
-    this.#tools = {
-      shingler: new Shingler(settings.fuzzy_shingles_key),
-      digest: (text) => blake2b(Buffer.from(text), { key }),
-    }
-    // Rspamd leaves fuzzy_key out of the digests of files.
-    this.#fileKey = this.#own ? key : blake2b(Buffer.from('rspamd'))
+    this.#parts = new PartHasher(settings)
+    this.#content = settings.algorithm === 'breakwater' ? new ContentHasher(settings) : undefined
   }
 
-  hash(mail: Mail): MailHashes {
-    const found = new Map<string, PartHash>()
-    const add = (hash: Fingerprint | undefined, kind: PartHash['kind'], { number, type, filename }: MailPart): void => {
-      if (hash && !found.has(hex(hash.digest)))
-        found.set(hex(hash.digest), { ...hash, kind, part: { number, type, ...(filename && { filename }) } })
-    }
-    const texts = this.#hashTexts(mail)
-    const longestPage = Math.max(0, ...texts.map(({ part, length }) => (part.type === 'text/html' ? length : 0)))
-    for (const { hash, length, part } of texts) {
-      // A stub such as "your program cannot show this mail" also appears in good mail from the same service.
-      const stub = this.#own && part.type === 'text/plain' && !part.attached && length * STUB_RATIO < longestPage
-      if (!stub) add(hash, hash?.shingles ? 'txt' : 'bin', part)
-    }
-    const hasText = texts.reduce((sum, { length }) => sum + length, 0) > FEW_BYTES_OF_TEXT
-    for (const part of mail.parts) {
-      const kind = isText(part) || found.size >= MAX_HASHES ? undefined : this.#kindOfFile(part, hasText)
-      if (kind) add({ digest: blake2b(part.body, { key: this.#fileKey }) }, kind, part)
-    }
-    return { hashes: [...found.values()], hasText, cut: mail.cut }
-  }
-
-  #hashTexts(mail: Mail): (TextHash & { readonly part: MailPart })[] {
-    const texts: (TextHash & { readonly part: MailPart })[] = []
-    let room = MAX_TEXT_BYTES
-    let hashes = 0
-    for (const part of mail.parts.filter(isText)) {
-      if (room <= 0 || hashes === MAX_HASHES) break
-      const text = this.#hashText(part, room, mail)
-      texts.push({ ...text, part })
-      room -= part.body.length
-      if (text.hash) hashes++
-    }
-    return texts
-  }
-
-  #hashText(part: MailPart, room: number, mail: Mail): TextHash {
-    const { algorithm, min_length, min_bytes, dots_join_words } = this.#settings
-    const text = decodeCharset(part.body.subarray(0, room), part.charset, !this.#own)
-    const html = part.type !== 'text/plain' && part.type.includes('html') ? true : looksLikeHtml(text)
-    if (algorithm === 'breakwater') return ownTextHash(text, html, min_length, this.#tools)
-    const bareLinks = !html && part.siblings !== 2
-    const options = { algorithm, min_length, min_bytes, dots_join_words, bareLinks, raw: isRaw(part) }
-    return rspamdTextHash(text, html, () => subjectOf(mail.headers), options, this.#tools)
-  }
-
-  /** Returns the kind of hash for a non-text part, or undefined if the part is not hashed. */
-  #kindOfFile({ type, body, attached }: MailPart, hasText: boolean): 'img' | 'bin' | undefined {
-    const { min_bytes, mime_types } = this.#settings
-    if (!this.#own && isArchive(body)) return 'bin'
-    if (body.length < Math.max(min_bytes, 1)) return undefined
-    const size = imageSize(body)
-    if (size || (this.#own && type.startsWith('image/'))) {
-      const large = size !== undefined && Math.min(...size) >= LARGE_IMAGE
-      // A small inline image in a mail with text is a logo or a button.
-      return large || (this.#own && (attached || !hasText)) ? 'img' : undefined
-    }
-    const listed = mime_types.some((glob) => matchesWildcard(type, glob.toLowerCase().split('*')))
-    // Skip signatures: they are nearly the same in all mails from one signer, and sometimes identical.
-    return listed && (this.#own ? !type.endsWith('-signature') : attached) ? 'bin' : undefined
+  hash(mail: Mail, purpose: Purpose = 'scan all'): MailHashes {
+    const content = this.#content
+    if (!content) return this.#parts.hash(mail)
+    const { cut } = mail
+    if (purpose === 'learn' || purpose === 'learn as is')
+      return { hashes: content.toLearn(mail, purpose === 'learn as is'), hasText: true, cut }
+    const hashes =
+      purpose === 'delete' ? [...content.toLearn(mail, false), ...content.toLearn(mail, true)] : content.toScan(mail)
+    const older = purpose === 'scan' ? undefined : this.#parts.hash(mail)
+    const hasText = hashes[0] !== undefined && traitsOf(hashes[0].digest).kind === 'text'
+    return { hashes: [...hashes, ...withPlaces(older?.hashes ?? [], mail)], hasText, cut }
   }
 }
 
-function isText({ type }: MailPart): boolean {
-  return type.startsWith('text/') || type === 'application/xhtml+xml'
-}
-
-/** Detects ZIP, RAR, 7z and gzip by their magic bytes. */
-function isArchive(body: Buffer): boolean {
-  return /^(504b0304|52617221|377abcaf|1f8b08)/.test(body.toString('hex', 0, 4))
+function withPlaces(hashes: readonly PartHash[], mail: Mail): PartHash[] {
+  const own = new Set<number>()
+  const visit = ({ type, children, part }: Entity): void => {
+    if (part) own.add(part.number)
+    if (type !== 'message/rfc822') children.forEach(visit)
+  }
+  visit(mail.root)
+  return hashes.map((hash) => {
+    const { number } = hash.part
+    const isBody = hash.kind === 'txt' && !mail.parts[number - 1]?.attached
+    return { ...hash, place: !own.has(number) ? 'enclosed' : isBody ? 'body' : 'attachment' }
+  })
 }

@@ -39,10 +39,17 @@ export const fuzzyKind: CheckKind<ParsedFuzzy, Fuzzy> = {
   },
   importer: { system: 'rspamd', load: async () => (await import('./importer.js')).importRspamd },
 
-  warnings: ({ rules, weights, symbol }) =>
-    Object.keys(weights)
+  warnings: ({ rules, weights, symbol, whitelist = [], trusted_authserv_ids }) => [
+    ...Object.keys(weights)
       .filter((name) => !rules.some((rule) => name in rule.fuzzy_map || name === (rule.symbol ?? symbol)))
       .map((name) => ({ path: ['weights', name], message: 'is no symbol of any rule' })),
+    ...whitelist
+      .filter((entry) => entry.includes('@') && !trusted_authserv_ids)
+      .map((entry) => ({
+        path: ['whitelist'],
+        message: `has ${entry}, which matches a user who logs in under that name. To match mail from that sender on other servers, set trusted_authserv_ids, because anyone can forge a sender`,
+      })),
+  ],
 
   describe: ({ rules, actions: { reject } }) => [
     reject === null ? 'scores mail, and rejects none' : `rejects mail from a score of ${reject}`,

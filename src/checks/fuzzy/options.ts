@@ -40,6 +40,10 @@ export const hashList = oneOrMore(
     .regex(HASH_TEXT, 'must be 10 to 128 hexadecimal digits')
     .transform((hash) => hash.toLowerCase()),
 )
+const mailbox = z
+  .string()
+  .regex(/^[^\s@<>]+@[^\s@<>]+$/, 'must be a mail address, such as abuse@example.org or postmaster@*')
+const domain = z.string().regex(/^[^\s@;]+$/, 'must be a domain or a host name, such as example.com')
 const OLD_NAMES = new Map<unknown, string>([
   ['old', 'siphash'],
   ['fast', 'fasthash'],
@@ -79,6 +83,9 @@ export const ruleSchema = optionMap({
   skip_hashes: hashList
     .optional()
     .describe('Hashes that never count as a match. Each is a whole hash, or at least its first 10 digits.'),
+  store_message_id: flag
+    .prefault(false)
+    .describe('Store the Message-ID of each learned mail with its hashes. Applies only to the embedded storage.'),
   read_only: flag.prefault(false).describe('Use this rule only for lookups: never add or delete hashes.'),
   fuzzy_map: z
     .record(
@@ -118,7 +125,24 @@ export const fuzzySchema = optionMap({
     "The minimum number of words that a text needs for fuzzy matching. Unset: 12, or 64 for Rspamd's algorithms.",
   ),
   min_bytes: size.prefault(1024).describe('The minimum size of an attachment or image to hash, in bytes.'),
-  whitelist: oneOrMore(sender).optional().describe('Addresses, networks and source names whose mail is not checked.'),
+  whitelist: oneOrMore(sender)
+    .optional()
+    .describe(
+      "Client addresses, networks and user names whose mail is not checked. A sender's mail address counts only if `trusted_authserv_ids` vouches for it, or if the client is unknown.",
+    ),
+  exempt_recipients: oneOrMore(mailbox)
+    .optional()
+    .describe(
+      'Recipients whose mail is never rejected, such as `abuse@example.org` or `postmaster@*`. Mail to them alone is not checked.',
+    ),
+  exempt_sender_domains: oneOrMore(domain)
+    .optional()
+    .describe(
+      'Domains, such as `example.com` or `*.example.com`, whose mail is not checked if it passed DMARC, DKIM or SPF for its From address. Needs `trusted_authserv_ids`.',
+    ),
+  trusted_authserv_ids: oneOrMore(domain)
+    .optional()
+    .describe('The names with which your own servers start their Authentication-Results headers.'),
   timeout: upTo('1m', interval).prefault('2s').describe("How long to wait for a server's answer."),
   retransmits: numeric(z.int().min(0).max(10))
     .prefault(1)
@@ -138,7 +162,10 @@ export const fuzzySchema = optionMap({
     .prefault({})
     .describe('The total score at which each action is taken.'),
   shadow,
-} satisfies Record<keyof FuzzyOptions, z.ZodType>)
+} satisfies Record<keyof FuzzyOptions, z.ZodType>).refine(
+  ({ exempt_sender_domains, trusted_authserv_ids }) => trusted_authserv_ids || !exempt_sender_domains,
+  { path: ['exempt_sender_domains'], error: 'needs trusted_authserv_ids, because anyone can forge a sender' },
+)
 
 export type ParsedFuzzy = z.output<typeof fuzzySchema>
 export type ParsedRule = ParsedFuzzy['rules'][number]

@@ -1,6 +1,6 @@
 import type { FuzzyMatch, FuzzySymbol, MailAction } from './findings.js'
-import { hex, type MailHashes } from './hash.js'
-import { DEFAULT_WEIGHTS, type ParsedFuzzy } from './options.js'
+import { hex } from './hash.js'
+import type { ParsedFuzzy } from './options.js'
 import type { Rule } from './rule.js'
 import type { Match } from './storage.js'
 
@@ -8,38 +8,101 @@ import type { Match } from './storage.js'
 const TEXT_WITH_IMAGE = 1.1
 const IMAGE_BESIDE_TEXT = 0.25
 const IMAGE_ALONE = 0.9
+/** A match with a doubt earns at most this share of its symbol's full score. */
+const DOUBTFUL = 0.5
 
-/** The matches that one rule's storage returned, one for each of the mail's hashes. */
-export interface Answer extends MailHashes {
-  readonly rule: Rule
-  readonly matches: readonly (Match | undefined)[]
+/** A learned hash that a part of the mail matches. */
+export interface Hit extends Pick<FuzzyMatch, 'kind' | 'part'> {
+  readonly match: Match
+  /** Why the match is not enough to reject the mail. Undefined if it is. */
+  readonly doubt: string | undefined
 }
 
-/** Returns the matched symbols, highest score first. Several matches of one symbol do not add up. */
-export function symbolsOf(answers: readonly Answer[], weights: ParsedFuzzy['weights']): FuzzySymbol[] {
-  const symbols = new Map<string, { name: string; score: number; weight: number; matches: FuzzyMatch[] }>()
-  for (const { rule, hashes, matches, hasText } of answers) {
-    const matched = (kind: string): boolean => hashes.some((hash, index) => hash.kind === kind && matches[index])
-    const factors = {
-      txt: matched('img') ? TEXT_WITH_IMAGE : 1,
-      img: matched('txt') ? 1 : hasText ? IMAGE_BESIDE_TEXT : IMAGE_ALONE,
-      bin: 1,
-    }
-    for (const [index, { kind, part }] of hashes.entries()) {
-      const match = matches[index]
-      const { name, maxScore = 0 } = (match && rule.symbolOf(match.flag)) ?? {}
-      if (!match || name === undefined || rule.isSkipped(match.digest)) continue
-      const weight = [weights, DEFAULT_WEIGHTS].find((each) => Object.hasOwn(each, name))?.[name] ?? 1
-      const { flag, probability } = match
-      const certainty = maxScore === 0 ? 0 : Math.tanh((Math.E * match.weight) / maxScore)
-      const score = Math.round(weight * certainty * Math.sqrt(probability) * factors[kind] * 1e6) / 1e6
-      const symbol = symbols.get(name) ?? { name, score, weight, matches: [] }
-      const found = { rule: rule.name, part, kind, hash: hex(match.digest), flag, weight: match.weight, probability }
-      if (Math.abs(score) > Math.abs(symbol.score)) symbol.matches.unshift(found)
-      else symbol.matches.push(found)
-      if (Math.abs(score) > Math.abs(symbol.score)) symbol.score = score
-      symbols.set(name, symbol)
-    }
+/** The hits in one rule's storage. */
+export interface Answer {
+  readonly rule: Rule
+  readonly hasText: boolean
+  readonly hits: readonly Hit[]
+}
+
+const rounded = (score: number): number => Math.round(score * 1e6) / 1e6
+
+export function totalOf(symbols: readonly Pick<FuzzySymbol, 'score'>[]): number {
+  return rounded(symbols.reduce((sum, { score }) => sum + score, 0))
+}
+
+/**
+ * Returns the matched symbols, highest score first. Several matches of one symbol do not add up. `doubt` applies to every
+ * match that has none of its own.
+ */
+export function symbolsOf(
+  answers: readonly Answer[],
+  { reject }: ParsedFuzzy['actions'],
+  doubt?: string,
+): FuzzySymbol[] {
+  const scored = answers
+    .flatMap((answer) => scoreHits(answer, doubt))
+    .sort((a, b) => Math.abs(b.score) - Math.abs(a.score))
+  const all = grouped(scored)
+  if (typeof reject !== 'number' || totalOf(all) < reject) return all
+  // Matches with a doubt never tip a mail into rejection, whatever the weights are.
+  const sure = grouped(scored.filter(({ match, score }) => !match.doubt || score < 0))
+  if (totalOf(sure) >= reject) return sure.map((symbol) => ({ ...symbol, matches: sureFirst(all, symbol) }))
+  const share = Math.max(0, reject - 0.01 - totalOf(sure)) / (totalOf(all) - totalOf(sure))
+  return all.map((symbol) => {
+    const least = sure.find(({ name }) => name === symbol.name)?.score ?? 0
+    return { ...symbol, score: rounded(least + share * (symbol.score - least)) }
+  })
+}
+
+function sureFirst(all: readonly FuzzySymbol[], { name, matches }: FuzzySymbol): FuzzyMatch[] {
+  return [...new Set([...matches, ...(all.find((each) => each.name === name)?.matches ?? [])])]
+}
+
+interface Scored extends Omit<FuzzySymbol, 'matches'> {
+  readonly match: FuzzyMatch
+}
+
+function scoreHits({ rule, hits, hasText }: Answer, sharedDoubt: string | undefined): Scored[] {
+  const matched = (kind: string): boolean => hits.some((hit) => hit.kind === kind)
+  const factors = {
+    txt: matched('img') ? TEXT_WITH_IMAGE : 1,
+    img: matched('txt') ? 1 : hasText ? IMAGE_BESIDE_TEXT : IMAGE_ALONE,
+    bin: 1,
+  }
+  return hits.flatMap(
+    ({ kind, part, doubt = sharedDoubt, match: { digest, flag, weight, probability, time, messageId } }) => {
+      const symbol = rule.symbolOf(flag)
+      if (!symbol) return []
+      const certainty = symbol.maxScore === 0 ? 0 : Math.tanh((Math.E * weight) / symbol.maxScore)
+      const share = certainty * Math.sqrt(probability) * factors[kind]
+      const match = {
+        ...{
+          rule: rule.name,
+          part: { number: part.number, type: part.type, ...(part.filename && { filename: part.filename }) },
+          kind,
+        },
+        ...{ hash: hex(digest), flag, weight, probability },
+        ...(time > 0 && { learned: time }),
+        ...(messageId && { message_id: messageId }),
+        ...(doubt && { doubt }),
+      }
+      return {
+        name: symbol.name,
+        weight: symbol.weight,
+        score: rounded(symbol.weight * (doubt ? Math.min(share, DOUBTFUL) : share)),
+        match,
+      }
+    },
+  )
+}
+
+/** The first match of each symbol gives it its score. */
+function grouped(scored: readonly Scored[]): FuzzySymbol[] {
+  const symbols = new Map<string, FuzzySymbol>()
+  for (const { name, score, weight, match } of scored) {
+    const symbol = symbols.get(name) ?? { name, score, weight, matches: [] }
+    symbols.set(name, { ...symbol, matches: [...symbol.matches, match] })
   }
   return [...symbols.values()].sort((a, b) => b.score - a.score)
 }

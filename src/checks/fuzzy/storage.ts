@@ -1,6 +1,13 @@
 import type { Fingerprint } from './hash.js'
 
-export interface StoredHash extends Fingerprint {
+export const MAX_MESSAGE_ID = 250
+
+export interface NewHash extends Fingerprint {
+  /** Printable ASCII without spaces, of at most `MAX_MESSAGE_ID` characters. */
+  readonly messageId?: string | undefined
+}
+
+export interface StoredHash extends NewHash {
   readonly flag: number
   readonly weight: number
   /** When the hash was last added, in whole Unix seconds. */
@@ -12,20 +19,39 @@ export interface Match extends Omit<StoredHash, 'shingles' | 'sketch'> {
   readonly probability: number
 }
 
-interface Writable {
-  readonly name: string
-  add(hashes: readonly Fingerprint[], flag: number, weight: number): Promise<void>
-  delete(hashes: readonly Fingerprint[], flag: number): Promise<void>
-  count(): number | Promise<number>
+/** A stored hash that may be like the one that is sought. */
+export interface Candidate extends Omit<StoredHash, 'shingles'> {
+  /** The low 32 bits of each shingle. */
+  readonly values: Int32Array
 }
 
-/** A storage in this process. */
-export interface LocalStorage extends Writable {
+/** A storage in this process. Each write resolves with the hashes that it changed. */
+export interface LocalStorage {
+  readonly name: string
+  /** Whether it holds hashes of whole parts: those of stored format 1, or of Rspamd's algorithms. */
+  readonly hasPartHashes: boolean
   find(hash: Fingerprint): Match | undefined
+  /** Returns the hash itself, and the hashes that have one of its shingles or have one of `grams` as a shingle. */
+  candidates(hash: Fingerprint, grams: Int32Array): Candidate[]
+  startingWith(digits: string): Uint8Array[]
+  /** A hash is left unchanged if `keeps` accepts its present flag. */
+  add(
+    hashes: readonly NewHash[],
+    flag: number,
+    weight: number,
+    keeps?: (flag: number) => boolean,
+  ): Promise<Fingerprint[]>
+  /** With a flag, only the hashes that have it are deleted. */
+  delete(hashes: readonly Fingerprint[], flag?: number): Promise<Fingerprint[]>
+  count(): number
 }
 
 /** A storage on other servers. `query` rejects if none of them answers. */
-export interface RemoteStorage extends Writable {
+export interface RemoteStorage {
+  readonly name: string
+  add(hashes: readonly Fingerprint[], flag: number, weight: number): Promise<void>
+  delete(hashes: readonly Fingerprint[], flag: number): Promise<void>
+  count(): Promise<number>
   query(hashes: readonly Fingerprint[]): Promise<(Match | undefined)[]>
 }
 

@@ -28,6 +28,8 @@ export interface FuzzyRule {
   readonly skip_unknown?: boolean | undefined
   /** Hashes that never count as a match. Each is a whole hash, or at least its first 10 digits. */
   readonly skip_hashes?: string | readonly string[] | undefined
+  /** Store the Message-ID of each learned mail with its hashes. Applies only to the embedded storage. */
+  readonly store_message_id?: boolean | undefined
   readonly read_only?: boolean | undefined
   /** Maps symbol names to flags. Defaults to FUZZY_DENIED, FUZZY_PROB and FUZZY_WHITE for flags 1, 2 and 3. */
   readonly fuzzy_map?:
@@ -45,6 +47,12 @@ export interface FuzzyOptions {
   /** The minimum size of an attachment or image to hash, in bytes. */
   readonly min_bytes?: Size | undefined
   readonly whitelist?: readonly string[] | undefined
+  /** Recipients whose mail is never rejected, such as `postmaster@*`. Mail to them alone is not checked. */
+  readonly exempt_recipients?: readonly string[] | undefined
+  /** Domains whose mail is not checked if it passed DMARC, DKIM or SPF. Needs `trusted_authserv_ids`. */
+  readonly exempt_sender_domains?: readonly string[] | undefined
+  /** The names with which your own servers start their Authentication-Results headers. */
+  readonly trusted_authserv_ids?: readonly string[] | undefined
   readonly timeout?: Duration | undefined
   readonly retransmits?: number | undefined
   /** The full score of each symbol. */

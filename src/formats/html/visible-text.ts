@@ -1,124 +1,77 @@
 import type { TokenizerCallbacks } from 'htmlparser2'
-import { lazyPackage } from '../../lib/lazy.js'
-import { type Colour, looksAlike, parseColour, parseStyle, type Style, StyleSheet, UNKNOWN } from './style.js'
+import type { Line } from '../line.js'
+import { childOf, type Element, laysOutText, ROOT, showsText } from './element.js'
+import { StyleSheet } from './style-sheet.js'
+import { BLOCK_TAGS, tokenize, VOID_TAGS } from './tags.js'
 
-/** Receives the visible content of a page and lays it out as text. */
-export interface Layout {
-  readonly length: number
-  /** Receives all the text between two tags. `blank` text takes up space but is invisible. */
-  text(text: string, blank: boolean): void
-  /** Called when an element opens and again when it closes. `start` is the value of `length` when it opened. */
-  edge(name: string, start: number): void
-  image(alt: string): void
-}
-
-/** The ways in which HTML parsing may differ from a browser's. Rspamd's hashes depend on its own quirks. */
-interface Dialect {
-  /** If false, only `display`, a font size of 0 and well-formed colours count as ways to hide text. */
-  readonly detectsAllHiding: boolean
-  /** Whether an end tag that skips an open element ends the whole page. Text after the last tag is then omitted. */
-  readonly stopsAtMisnestedTag: boolean
-  /** Tags beyond this number are skipped. */
-  readonly maxTags: number
-  /** The text that `&nbsp;` is replaced with. */
-  readonly nbsp: string
-}
-
-const htmlparser = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
-const words = (text: string): string[] => text.split(' ')
-
-export const BLOCK_TAGS = words(
-  'br hr address blockquote caption center colgroup del dir div dl fieldset form h1 h2 h3 h4 h5 h6 ins listing menu noframes noscript ol p plaintext pre table tbody tfoot thead tr ul xmp',
-)
-const VOID = new Set(words('area base basefont br col embed frame hr img input isindex link meta param source wbr'))
-const UNRENDERED = new Set(words('title style script object'))
-const STYLING = new Set(words('style class id color bgcolor background text hidden alt'))
 const MAX_DEPTH = 1000
+const BLOCKS = new Set([...BLOCK_TAGS, ...'li dd dt option section article header footer main nav aside'.split(' ')])
+for (const inline of ['br', 'del', 'ins']) BLOCKS.delete(inline)
+const TABLE_TAGS = new Set(['table', 'tbody', 'thead', 'tfoot', 'tr', 'td', 'th'])
+const USED_ATTRIBUTES = new Set('style class id color bgcolor background text hidden size type href src'.split(' '))
+/** A style sheet also applies to the elements before it. One inside a comment is for Outlook on Windows only. */
+const STYLE_OR_COMMENT = /<!(?=--)[\s\S]*?(?:-->|$)|<style\b[^>]{0,500}>([\s\S]*?)(?:<\/style|$)/gi
+const NO_ATTRIBUTES = {}
+const HORIZONTAL_RULE = '_'.repeat(32)
 
-interface Element {
-  readonly name: string
-  readonly colour: Colour
-  readonly background: Colour
-  readonly gone: boolean
-  readonly blank: boolean
-  /** The offset of the element's text in the layout. */
-  readonly start: number
+/** Returns the lines that a mail client shows for a page. */
+export function htmlLines(html: string): Line[] {
+  const renderer = new Renderer(html)
+  tokenize(html, renderer)
+  return renderer.lines
 }
 
-const PAGE: Element = {
-  name: '',
-  colour: [0, 0, 0, 255],
-  background: [255, 255, 255, 255],
-  gone: false,
-  blank: false,
-  start: 0,
-}
-
-export function readHtml(html: string, dialect: Dialect, layout: Layout): void {
-  const tokenizer = new (htmlparser().Tokenizer)({ decodeEntities: true }, new Reader(html, dialect, layout))
-  tokenizer.write(html)
-  tokenizer.end()
-}
-
-const SEPARATING = new Set([...BLOCK_TAGS, ...words('td th li dd dt option section article header footer')])
-
-/** Returns the text that a browser would show. Runs of white space are not collapsed. */
 export function visibleText(html: string): string {
-  let shown = ''
-  const add = (text: string): void => {
-    shown += text
-  }
-  readHtml(
-    html,
-    { detectsAllHiding: true, stopsAtMisnestedTag: false, maxTags: Number.POSITIVE_INFINITY, nbsp: ' ' },
-    {
-      length: 0,
-      text: (text, blank) => add(blank ? ' ' : text),
-      edge: (name) => SEPARATING.has(name) && add('\n'),
-      image: (alt) => add(` ${alt} `),
-    },
-  )
-  return shown
+  return htmlLines(html)
+    .flatMap(({ text }) => text || [])
+    .join('\n')
 }
 
-class Reader implements TokenizerCallbacks {
-  readonly #layout: Layout
+class Renderer implements TokenizerCallbacks {
+  readonly lines: Line[] = []
   readonly #html: string
-  readonly #dialect: Dialect
   readonly #sheet = new StyleSheet()
-  readonly #open: Element[] = []
-  #current = PAGE
-  #pageEnded = false
-  #run = ''
-  #tags = 0
+  #current = ROOT
+  #depth = 0
+  /** The tag that is being read. */
   #tag = ''
   #attributes: Record<string, string> | undefined
   #attribute: string | undefined
+  /** The line that is being laid out. */
+  #text = ''
+  #links: string[] | undefined
+  #images: string[] | undefined
+  #tags = ''
 
-  constructor(html: string, dialect: Dialect, layout: Layout) {
-    this.#layout = layout
+  constructor(html: string) {
     this.#html = html
-    this.#dialect = dialect
+    for (const [, css] of html.matchAll(STYLE_OR_COMMENT)) if (css) this.#sheet.add(css)
   }
 
   ontext(start: number, end: number): void {
-    if (this.#current.name === 'style') this.#sheet.add(this.#html.slice(start, end))
-    else this.#run += this.#html.slice(start, end)
+    if (!laysOutText(this.#current)) return
+    const text = this.#html.slice(start, end)
+    if (!this.#current.preformatted) this.#write(text)
+    else
+      for (const [index, line] of text.split('\n').entries()) {
+        if (index > 0) this.#endLine(true)
+        this.#write(line)
+      }
   }
 
   ontextentity(codePoint: number): void {
-    this.#run += codePoint === 0xa0 ? this.#dialect.nbsp : String.fromCodePoint(codePoint)
+    if (laysOutText(this.#current)) this.#write(String.fromCodePoint(codePoint))
   }
 
   onopentagname(start: number, end: number): void {
-    this.#flush()
     this.#tag = this.#html.slice(start, end).toLowerCase()
     this.#attributes = undefined
   }
 
   onattribname(start: number, end: number): void {
     const name = this.#html.slice(start, end).toLowerCase()
-    this.#attribute = STYLING.has(name) ? name : undefined
+    // Of two attributes with one name, the first counts.
+    this.#attribute = USED_ATTRIBUTES.has(name) && this.#attributes?.[name] === undefined ? name : undefined
     if (this.#attribute === undefined) return
     this.#attributes ??= {}
     this.#attributes[name] = ''
@@ -133,16 +86,13 @@ class Reader implements TokenizerCallbacks {
   }
 
   onopentagend(): void {
-    if (++this.#tags > this.#dialect.maxTags) return
     const name = this.#tag
-    // A new cell closes the previous one. Otherwise an unclosed white font in one cell would hide all the rest.
-    if (this.#dialect.detectsAllHiding && (name === 'td' || name === 'th')) this.#closeCell()
-    const element = this.#element(name, this.#attributes)
-    if (!element.gone) this.#layout.edge(name, element.start)
-    if (name === 'img' && this.#attributes?.alt && !element.gone) this.#layout.image(this.#attributes.alt)
-    if (VOID.has(name) || this.#open.length >= MAX_DEPTH) return
+    this.#closeImplied(name)
+    const element = childOf(this.#current, name, this.#attributes ?? NO_ATTRIBUTES, this.#sheet)
+    if (!element.removed) this.#layOut(element, this.#attributes ?? NO_ATTRIBUTES)
+    if (VOID_TAGS.has(name) || this.#depth >= MAX_DEPTH) return
     this.#current = element
-    this.#open.push(element)
+    this.#depth++
   }
 
   onselfclosingtag(): void {
@@ -150,103 +100,84 @@ class Reader implements TokenizerCallbacks {
   }
 
   onclosetag(start: number, end: number): void {
-    this.#flush()
     const name = this.#html.slice(start, end).toLowerCase()
-    const depth = this.#open.findLastIndex((element) => element.name === name)
-    if (this.#dialect.stopsAtMisnestedTag && this.#endsPage(name, depth)) {
-      this.#pageEnded = true
-      this.#closeFrom(0)
-    } else if (depth >= 0) this.#closeFrom(depth)
-    else if (this.#dialect.detectsAllHiding) this.#layout.edge(name, 0)
-  }
-
-  oncomment(): void {
-    this.#flush()
+    if (name === 'br') this.#endLine(true)
+    // Text after the end of the body is still shown in it.
+    else if (name !== 'body' && name !== 'html') this.#close(name)
   }
 
   onend(): void {
-    if (!this.#pageEnded || this.#open.length > 0) this.#flush()
-    this.#closeFrom(0)
+    this.#endParagraph()
   }
 
   onattribend(): void {}
   oncdata(): void {}
+  oncomment(): void {}
   ondeclaration(): void {}
   onprocessinginstruction(): void {}
 
-  #flush(): void {
-    if (this.#run !== '' && !this.#current.gone) this.#layout.text(this.#run, this.#current.blank)
-    this.#run = ''
+  #write(text: string): void {
+    this.#text += showsText(this.#current) ? text : ' '
   }
 
-  #endsPage(name: string, depth: number): boolean {
-    if (depth < 0) return name === 'html' && !this.#pageEnded
-    // If anything precedes `<html>`, it is treated as an ordinary element.
-    return depth < this.#open.length - 1 || (name === 'html' && depth === 0 && /^<html/i.test(this.#html))
+  #layOut(element: Element, { href, src }: Readonly<Record<string, string>>): void {
+    const { name } = element
+    if (name === 'br') this.#endLine(true)
+    else if (BLOCKS.has(name) || element.quoted !== this.#current.quoted) this.#endParagraph()
+    else if (name === 'td' || name === 'th') this.#text += ' '
+    if (name === 'hr') this.lines.push({ text: HORIZONTAL_RULE, quoted: element.quoted, tags: '' })
+    this.#tags += `${name} `
+    if (!element.visible) return
+    if (href && (name === 'a' || name === 'area')) this.#links = appended(this.#links, href)
+    if (src && name === 'img') this.#images = appended(this.#images, src)
   }
 
-  #closeCell(): void {
-    const depth = this.#open.findLastIndex(({ name }) => name === 'td' || name === 'th' || name === 'table')
-    if (depth >= 0 && this.#open[depth]?.name !== 'table') this.#closeFrom(depth)
+  /** Closes the elements whose end tag may be left out before this start tag. */
+  #closeImplied(name: string): void {
+    if (name === 'td' || name === 'th') this.#close('td', 'th')
+    else if (name === 'tr') this.#close('tr')
+    else if (name === this.#current.name && (name === 'li' || name === 'a')) this.#close(name)
+    else if (this.#current.name === 'p' && BLOCKS.has(name)) this.#close('p')
   }
 
-  #closeFrom(depth: number): void {
-    while (this.#open.length > depth) {
-      const { name, start, gone } = this.#open.pop() as Element
-      if (!gone) this.#layout.edge(name, start)
-      this.#current = this.#open.at(-1) ?? PAGE
+  /** Closes the nearest open element with one of the names. As in a browser, an end tag cannot reach out of a table. */
+  #close(name: string, otherName = name): void {
+    let found = this.#current
+    while (found.name !== name && found.name !== otherName) {
+      if (!found.parent || found.name === 'table' || (TABLE_TAGS.has(found.name) && !TABLE_TAGS.has(name))) return
+      found = found.parent
+    }
+    while (this.#current !== found.parent) {
+      const { name: closed, removed, quoted, parent = ROOT } = this.#current
+      if (!removed && (BLOCKS.has(closed) || quoted !== parent.quoted)) this.#endParagraph()
+      this.#current = parent
+      this.#depth--
     }
   }
 
-  #element(name: string, attributes: Readonly<Record<string, string>> | undefined): Element {
-    const parent = this.#current
-    const { detectsAllHiding } = this.#dialect
-    const style = attributes || this.#sheet.rules.size > 0 ? this.#styleOf(name, attributes ?? {}) : {}
-    // A link does not inherit its colour: the browser chooses one.
-    const colour = style.colour ?? (detectsAllHiding && name === 'a' ? UNKNOWN : parent.colour)
-    const own = style.background?.[3] === 0 ? undefined : style.background
-    const background = detectsAllHiding && style.hasBackgroundImage ? UNKNOWN : (own ?? parent.background)
-    const gone =
-      parent.gone || UNRENDERED.has(name) || style.gone === true || (detectsAllHiding && style.concealed === true)
-    const blank =
-      colour === parent.colour && background === parent.background ? parent.blank : looksAlike(colour, background)
-    return { name, colour, background, gone, blank, start: this.#layout.length }
-  }
-
-  #styleOf(name: string, attributes: Readonly<Record<string, string>>): Style {
-    const {
-      color = name === 'body' ? attributes.text : undefined,
-      bgcolor,
-      background,
-      hidden,
-      id,
-      style: inline,
-    } = attributes
-    const style: Style = {}
-    const reads = (colour: string): boolean => this.#dialect.detectsAllHiding || !/^[\da-f]+$/i.test(colour)
-    if (color !== undefined && reads(color)) style.colour = parseColour(color)
-    if (bgcolor !== undefined && reads(bgcolor)) style.background = parseColour(bgcolor)
-    if (background) style.hasBackgroundImage = true
-    if (hidden !== undefined) style.concealed = true
-    const { rules } = this.#sheet
-    if (rules.size > 0) {
-      const classes = attributes.class?.toLowerCase().split(/\s+/, 20) ?? []
-      for (const key of [name, ...classes.map((each) => `.${each}`), `#${id?.toLowerCase()}`])
-        Object.assign(style, rules.get(key))
+  /** An empty line is kept if it is `forced`, holds a hard space, or ends a paragraph. */
+  #endLine(forced = false): void {
+    const written = this.#text
+    const text = written.trim().replace(/\s{2,}|[^\S ]/g, ' ')
+    const { quoted } = this.#current
+    this.#text = ''
+    if (text === '' && !this.#links && !this.#images) {
+      if (forced || written.includes('\xa0') || this.lines.at(-1)?.tags !== undefined) this.lines.push({ text, quoted })
+      return
     }
-    return inline ? Object.assign(style, parseStyle(inline)) : style
+    this.lines.push({ text, quoted, links: this.#links, images: this.#images, tags: this.#tags })
+    this.#links = undefined
+    this.#images = undefined
+    this.#tags = ''
+  }
+
+  #endParagraph(): void {
+    this.#endLine()
+    this.#endLine()
   }
 }
 
-const HTML_SIGNS: Readonly<Record<string, number>> = {
-  ...{ '!doctype html': 33, html: 32, body: 20, table: 20, script: 20 },
-  ...{ a: 10, p: 10, div: 10, span: 10 },
-}
-
-/** Whether text that is declared as plain would be displayed as HTML. The scores are the same as Rspamd's. */
-export function looksLikeHtml(text: string): boolean {
-  let points = 0
-  for (const [, name = ''] of text.slice(0, 4096).matchAll(/<(!doctype html|html|body|table|script|a|p|div|span)\b/gi))
-    points += HTML_SIGNS[name.toLowerCase()] ?? 0
-  return points >= 40
+function appended(list: string[] = [], url: string): string[] {
+  list.push(url.trim())
+  return list
 }

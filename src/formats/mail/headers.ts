@@ -23,11 +23,20 @@ export class Headers {
   untrimmed(name: keyof typeof FINDERS): string {
     const finder = FINDERS[name]
     finder.lastIndex = 0
-    if (!finder.test(this.#text)) return ''
-    HEADER_ENDS.lastIndex = finder.lastIndex
+    return finder.test(this.#text) ? this.#valueAt(finder.lastIndex) : ''
+  }
+
+  /** Yields every header with this name, from the top. */
+  *all(name: keyof typeof FINDERS): Generator<string> {
+    for (const { index, 0: label } of this.#text.matchAll(new RegExp(FINDERS[name])))
+      yield this.#valueAt(index + label.length).trim()
+  }
+
+  #valueAt(start: number): string {
+    HEADER_ENDS.lastIndex = start
     const end = HEADER_ENDS.test(this.#text) ? HEADER_ENDS.lastIndex : undefined
     return this.#text
-      .slice(finder.lastIndex, end)
+      .slice(start, end)
       .replace(/\r?\n$/, '')
       .replace(/\r?\n[ \t]*/g, ' ')
       .trimStart()
@@ -37,7 +46,10 @@ export class Headers {
 const finder = (name: string): RegExp => new RegExp(`\\n${name}[ \\t]*:`, 'gi')
 const HEADER_ENDS = /\n(?![ \t])/g
 const FINDERS = {
+  from: finder('from'),
   subject: finder('subject'),
+  'x-failed-recipients': finder('x-failed-recipients'),
+  'authentication-results': finder('authentication-results'),
   'message-id': finder('message-id'),
   'content-type': finder('content-type'),
   'content-id': finder('content-id'),

@@ -1,4 +1,11 @@
 import { bodyOf, stanzaIn } from '../xmpp/stanza.js'
+import { openContainer } from './containers.js'
+import { type Mail, parseMail } from './mime.js'
+
+/** Parses a mail in MIME, or one that Outlook saved as a .msg or winmail.dat file. */
+export function readMail(bytes: Buffer): Mail {
+  return parseMail(openContainer(bytes)?.mime ?? bytes)
+}
 
 /** Converts input to the bytes of a mail. Plain text and the body of a stanza count as mail without headers. */
 export function mailBytesOf(data: string | Uint8Array): Buffer {

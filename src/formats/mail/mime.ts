@@ -4,6 +4,8 @@ import { decodeTransfer } from './transfer.js'
 
 /** When a mail exceeds one of these limits, the rest is ignored. The content before that point is still parsed. */
 export const MAX_MAIL_BYTES = 64 * 1024 * 1024
+/** The most bytes that are read across all text parts of a mail. */
+export const MAX_TEXT_BYTES = 8 * 1024 * 1024
 const MAX_PARTS = 1000
 const MAX_NESTING = 32
 
@@ -22,8 +24,18 @@ export interface MailPart {
   readonly body: Buffer
 }
 
+/** A node of the MIME tree. The one child of a `message/rfc822` is the message that it encloses. */
+export interface Entity {
+  readonly headers: Headers
+  readonly type: string
+  readonly children: readonly Entity[]
+  /** Set if the entity has no children. */
+  readonly part?: MailPart
+}
+
 export interface Mail {
   readonly headers: Headers
+  readonly root: Entity
   readonly parts: readonly MailPart[]
   /** Describes the limit that the mail exceeded, if any. */
   readonly cut: string | undefined
@@ -37,24 +49,25 @@ export function parseMail(given: Buffer): Mail {
   const parts: MailPart[] = []
   let cut = given.length > MAX_MAIL_BYTES ? `it is larger than ${MAX_MAIL_BYTES / 2 ** 20} MiB` : undefined
 
-  function read(bytes: Buffer, depth: number, siblings: number, fallback: string): Headers {
+  function read(bytes: Buffer, depth: number, siblings: number, fallback: string): Entity {
     const [headers, content] = split(bytes)
     if (depth > MAX_NESTING || parts.length === MAX_PARTS) {
       cut ??= depth > MAX_NESTING ? `it is nested more than ${MAX_NESTING} deep` : `it has more than ${MAX_PARTS} parts`
-      return headers
+      return { headers, type: fallback, children: [] }
     }
     const declared = headers.raw('content-type')
     const type = /^[\w.+-]{1,64}\/[\w.+-]{1,128}/.exec(declared)?.[0].toLowerCase() ?? fallback
     const children = type.startsWith('multipart/') ? childrenOf(content, parameterOf(declared, 'boundary')) : []
-    for (const child of children)
-      read(child, depth + 1, children.length, type === 'multipart/digest' ? 'message/rfc822' : 'text/plain')
-    if (children.length > 0) return headers
+    const childType = type === 'multipart/digest' ? 'message/rfc822' : 'text/plain'
+    if (children.length > 0)
+      return { headers, type, children: children.map((child) => read(child, depth + 1, children.length, childType)) }
 
     const body = decodeTransfer(content, headers.raw('content-transfer-encoding'))
-    if (type === 'message/rfc822') read(body, depth + 1, 1, 'text/plain')
+    if (type === 'message/rfc822') return { headers, type, children: [read(body, depth + 1, 1, 'text/plain')] }
     // Mail clients show a multipart whose boundary never appears as text, so it is parsed as text.
-    else parts.push(leaf(headers, declared, type.startsWith('multipart/') ? 'text/plain' : type, body, siblings))
-    return headers
+    const part = leaf(headers, declared, type.startsWith('multipart/') ? 'text/plain' : type, body, siblings)
+    parts.push(part)
+    return { headers, type: part.type, children: [], part }
   }
 
   function leaf(headers: Headers, declared: string, type: string, body: Buffer, siblings: number): MailPart {
@@ -74,8 +87,13 @@ export function parseMail(given: Buffer): Mail {
     }
   }
 
-  const headers = read(withoutFileArtifacts(given.subarray(0, MAX_MAIL_BYTES)), 0, 1, 'text/plain')
-  return { headers, parts, cut }
+  const root = read(withoutFileArtifacts(given.subarray(0, MAX_MAIL_BYTES)), 0, 1, 'text/plain')
+  return { headers: root.headers, root, parts, cut }
+}
+
+/** Returns a mail's own headers, without parsing its body. */
+export function headersOf(mail: Buffer): Headers {
+  return split(mail)[0]
 }
 
 /** Undoes what saving a mail to a file may add: another encoding, leading blank lines, and an mbox "From " line. */

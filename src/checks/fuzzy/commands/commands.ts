@@ -3,7 +3,7 @@ import { wholeNumber } from '../../../terminal/flag-values.js'
 import type { OpenConfig } from '../../command-config.js'
 import type { FuzzyFlags } from './setup.js'
 
-const PATHS = 'mail files, folders, Maildirs or mbox files; - is stdin'
+const PATHS = 'mail files (.eml or .msg), folders, Maildirs or mbox files; - is stdin'
 
 export function addFuzzyCommands(program: Command, open: OpenConfig): void {
   const fuzzy = program.command('fuzzy').description('learn mail and detect similar mail')
@@ -16,7 +16,7 @@ export function addFuzzyCommands(program: Command, open: OpenConfig): void {
   const command = (name: string, description: string): Command =>
     storageCommand(name, description).option('--pipeline <NAME>', 'the pipeline to use, if several have a fuzzy check')
 
-  command('add', 'learn mails')
+  command('add', 'learn mails; of a report, the mail that it forwards or encloses')
     .argument('<PATH...>', PATHS)
     .requiredOption(
       '-f, --flag <FLAG>',
@@ -29,14 +29,16 @@ export function addFuzzyCommands(program: Command, open: OpenConfig): void {
       wholeNumber(-(2 ** 31) + 1, 2 ** 31 - 1),
       1,
     )
+    .option('--as-is', 'learn each mail itself, even if it forwards or encloses another mail')
+    .option('--message-id', "store each mail's Message-ID with its hashes")
     .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).add(paths, flags, open))
 
   command('del', 'delete learned mails or hashes')
-    .argument('[PATH...]', PATHS)
-    .option('-f, --flag <FLAG>', 'delete only from the rules that have this flag', flagOf)
+    .argument('[PATH...]', `${PATHS}; or hashes`)
+    .option('-f, --flag <FLAG>', 'delete only hashes that were learned under this flag', flagOf)
     .option(
       '--hash <HASH>',
-      'a hash to delete, as printed by "fuzzy check --json"; repeatable',
+      'a hash to delete, or its first 10 digits as an SMTP reply shows them; repeatable',
       (hash: string, earlier: string[] = []) => [...earlier, hash],
     )
     .action(async (paths: string[], flags: FuzzyFlags) => (await import('./learn.js')).del(paths, flags, open))

@@ -3,9 +3,9 @@ import { MailMessage } from '../../../formats/mail/message.js'
 import { jsonLine, printable } from '../../../lib/printable.js'
 import { warn, write } from '../../../terminal/terminal.js'
 import type { OpenConfig } from '../../command-config.js'
-import { describePart, describeSymbol } from '../findings.js'
+import { describePart, describeSymbol, type FuzzySymbol } from '../findings.js'
 import { hex } from '../hash.js'
-import { type FuzzyFlags, fuzzyCheckOf, mailsUnder, nameOf } from './setup.js'
+import { type FuzzyFlags, fuzzyCheckOf, mailsUnder, NOTHING_TO_HASH, nameOf } from './setup.js'
 
 const lines = (texts: readonly string[]): string => `${texts.map(printable).join('\n')}\n`
 
@@ -35,10 +35,21 @@ export async function check(paths: readonly string[], flags: FuzzyFlags, open: O
           })
         : lines([
             `${nameOf(mail)}: ${symbols.length === 0 ? 'no match' : `${action}, with a score of ${score.toFixed(2)}`}`,
-            ...symbols.map((symbol) => `  ${symbol.name} ${symbol.score.toFixed(2)}: ${describeSymbol(symbol, 128)}`),
+            ...symbols.flatMap((symbol) => [
+              `  ${symbol.name} ${symbol.score.toFixed(2)}: ${describeSymbol(symbol, 128)}`,
+              ...describeOrigin(symbol),
+            ]),
           ]),
     )
   }
+}
+
+function describeOrigin({ matches: [match] }: FuzzySymbol): string[] {
+  if (!match?.learned) return []
+  const time = new Date(match.learned * 1000).toISOString().replace('.000', '')
+  return [
+    `    last learned at ${time}${match.message_id ? ` from ${match.message_id}` : ''}, with a total weight of ${match.weight}`,
+  ]
 }
 
 export async function hash(paths: readonly string[], flags: FuzzyFlags, open: OpenConfig): Promise<void> {
@@ -57,7 +68,7 @@ export async function hash(paths: readonly string[], flags: FuzzyFlags, open: Op
       flags.json
         ? jsonLine({ file: mail.file, index: mail.index, hashes })
         : lines([
-            `${nameOf(mail)}:${hashes.length === 0 ? ' no part of it is long enough to hash' : ''}`,
+            `${nameOf(mail)}:${hashes.length === 0 ? ` ${NOTHING_TO_HASH}` : ''}`,
             ...hashes.map(({ rule, part, digest }) => `  ${digest}  ${describePart(part)}, for ${rule}`),
           ]),
     )

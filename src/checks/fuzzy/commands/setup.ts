@@ -19,8 +19,12 @@ export interface FuzzyFlags extends StateFlags {
   readonly flag?: Flag
   readonly weight?: number
   readonly hash?: readonly string[]
+  readonly asIs?: boolean
+  readonly messageId?: boolean
   readonly json?: boolean
 }
+
+export const NOTHING_TO_HASH = 'it has too little text of its own to hash, and no link, image or attachment'
 
 interface MailFile {
   readonly file: string

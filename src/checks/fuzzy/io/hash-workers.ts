@@ -4,7 +4,7 @@ import { Deadlines } from '../../../lib/deadlines.js'
 import { packageFile } from '../../../lib/package-file.js'
 import { TimeSlicer } from '../../../lib/time-slicer.js'
 import type { MailHashes } from '../hash.js'
-import type { HashSettings } from '../hasher.js'
+import type { HashJob } from '../rule.js'
 
 const HASHING_MILLISECONDS = 30_000
 /** Hashing a mail cannot be interrupted, so larger mails have a thread of their own. */
@@ -22,11 +22,11 @@ export class HashWorker {
   #bytesHashed = 0
   #busy = false
 
-  hash(mail: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]> {
+  hash(mail: Uint8Array, jobs: readonly HashJob[]): Promise<MailHashes[]> {
     return new Promise((resolve, reject) => {
       this.#waiting.add(this.#bytesHashed + mail.length, () => {
         this.#bytesHashed += mail.length
-        return this.#hashInThread(mail, settings).then(resolve, reject)
+        return this.#hashInThread(mail, jobs).then(resolve, reject)
       })
       if (!this.#busy) void this.#work()
     })
@@ -38,7 +38,7 @@ export class HashWorker {
     this.#busy = false
   }
 
-  async #hashInThread(given: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]> {
+  async #hashInThread(given: Uint8Array, jobs: readonly HashJob[]): Promise<MailHashes[]> {
     // The copy is transferred, because `postMessage` would copy the mail without a pause.
     const mail = await slicer.concat([given])
     // The worker does not inherit this process's Node flags, because workers reject some of them.
@@ -49,7 +49,7 @@ export class HashWorker {
     const worker = this.#thread
     worker.ref()
     try {
-      worker.postMessage({ mail, settings }, [mail.buffer])
+      worker.postMessage({ mail, jobs }, [mail.buffer])
       const [hashes] = await once(worker, 'message', { signal: AbortSignal.timeout(HASHING_MILLISECONDS) })
       return hashes
     } catch (error) {
@@ -64,6 +64,6 @@ export class HashWorker {
 
 const [forLarge, forHuge] = [new HashWorker(), new HashWorker()]
 
-export function hashInWorker(mail: Uint8Array, settings: readonly HashSettings[]): Promise<MailHashes[]> {
-  return (mail.length > HUGE_MAIL_BYTES ? forHuge : forLarge).hash(mail, settings)
+export function hashInWorker(mail: Uint8Array, jobs: readonly HashJob[]): Promise<MailHashes[]> {
+  return (mail.length > HUGE_MAIL_BYTES ? forHuge : forLarge).hash(mail, jobs)
 }

@@ -86,7 +86,7 @@ export class Responder {
     }
     if (command === 'ping') return { value: weight, flag, probability: 1 }
     if (command === 'stat') {
-      const count = Number(this.#storage.count())
+      const count = this.#storage.count()
       return { value: 0, flag: count, probability: version <= 4 ? 1 : count }
     }
     // Rspamd 3 (protocol version 4 and older) refuses with 403 where later versions use 503 or 415.
@@ -108,8 +108,8 @@ export class Responder {
       return undefined
     }
     this.#waiting++
-    const stored =
-      command === 'add' ? this.#storage.add([request], flag, weight) : this.#storage.delete([request], flag)
+    // Rspamd deletes a hash whatever its flag is.
+    const stored = command === 'add' ? this.#storage.add([request], flag, weight) : this.#storage.delete([request])
     const reply = stored.then(
       (): Reply => {
         this.#waiting--

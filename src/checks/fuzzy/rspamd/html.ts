@@ -1,4 +1,5 @@
-import { BLOCK_TAGS, type Layout, readHtml } from '../../../formats/html/visible-text.js'
+import { BLOCK_TAGS } from '../../../formats/html/tags.js'
+import { type Layout, readHtml } from './html-reader.js'
 
 const MARGINS = new Map([...BLOCK_TAGS.map((name) => [name, '\n'] as const), ['td', ' '], ['th', ' ']])
 /** A placeholder for `&nbsp;`. It becomes an ordinary space after the other spaces have been collapsed. */

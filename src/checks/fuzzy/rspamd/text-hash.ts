@@ -1,5 +1,5 @@
 import type { RspamdAlgorithm } from '../../../similarity/shingler.js'
-import type { TextHash, TextTools } from '../text-tools.js'
+import type { TextHash, TextTools } from '../parts/text-tools.js'
 import { stemsOf } from './language.js'
 import { rawWords } from './raw-text.js'
 import { GLUE, linkTextsOf, oneLine, withoutLinks } from './text.js'

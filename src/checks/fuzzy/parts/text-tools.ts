@@ -1,5 +1,5 @@
-import type { Shingler } from '../../similarity/shingler.js'
-import type { Fingerprint } from './hash.js'
+import type { Shingler } from '../../../similarity/shingler.js'
+import type { Fingerprint } from '../hash.js'
 
 /** The hash functions of a rule, bound to its keys. */
 export interface TextTools {

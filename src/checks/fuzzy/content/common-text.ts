@@ -1,0 +1,89 @@
+// Finds boilerplate without knowing its words. Gateways, lists and mail clients add theirs at the start or the end of
+// a mail, and they add it to mails that have nothing else in common.
+import type { Candidate } from '../storage.js'
+import { type GramTable, type Located, PASSAGE } from './overlap.js'
+import { FOOTER, OWN } from './paragraphs.js'
+import { isTied, type Ties } from './ties.js'
+
+/**
+ * The evidence that makes text boilerplate, at either end of a mail and elsewhere. At an end, two unrelated mails that
+ * are mostly about something else are enough.
+ */
+const [AT_AN_END, ANYWHERE] = [0.6, 3]
+const MAX_COMPARED = 24
+/** Two mails are copies of each other if this share of their shingles agree, apart from those of the scanned text. */
+const RELATED = 0.5
+/** In 3-grams: the longest piece of boilerplate that may vary, such as a name, or that the samples may have missed. */
+const LONGEST_GAP = 5
+
+export interface Compared extends Located {
+  readonly learned: Candidate
+  readonly ties: Ties
+}
+
+/** Gives the common text in the table the role of a footer. Returns the strongest evidence for any of it. */
+export function markCommonText(table: GramTable, compared: readonly Compared[]): number {
+  const { roles } = table
+  const evidence = gatherEvidence(table, compared)
+  let most = 0
+  const mark = (at: number, needed: number): void => {
+    if ((evidence[at] as number) < needed || (roles[at] as number) >= FOOTER) return
+    roles[at] = FOOTER
+    most = Math.max(most, evidence[at] as number)
+  }
+  for (let at = 0; at < roles.length; at++) mark(at, ANYWHERE)
+  for (const step of [1, -1]) {
+    let gap = 0
+    for (let at = step > 0 ? 0 : roles.length - 1; at >= 0 && at < roles.length && gap <= LONGEST_GAP; at += step) {
+      mark(at, AT_AN_END)
+      gap = roles[at] === OWN ? gap + 1 : 0
+    }
+  }
+  return most
+}
+
+/** For each 3-gram of the scanned text, adds up the evidence of the learned mails that are not copies of each other. */
+function gatherEvidence(table: GramTable, compared: readonly Compared[]): Float32Array {
+  const evidence = new Float32Array(table.roles.length)
+  const witnesses = compared.map((each) => ({ each, weight: weightOf(each) })).filter(({ weight }) => weight > 0)
+  const unrelated: Candidate[] = []
+  for (const { each, weight } of witnesses.sort((a, b) => b.weight - a.weight)) {
+    if (unrelated.length === MAX_COMPARED) break
+    if (unrelated.some((other) => areRelated(each.learned, other, table))) continue
+    unrelated.push(each.learned)
+    for (const at of sharedPositions(each)) evidence[at] = (evidence[at] as number) + weight
+  }
+  return evidence
+}
+
+/**
+ * A learned mail is stronger evidence the more of it is about something else. A pitch with a little filler is hardly
+ * any, and no mail is enough by itself.
+ */
+function weightOf({ positions, step, ties }: Compared): number {
+  const missing = positions.reduce((count, position) => count + Number(position < 0), 0)
+  if (missing * step < PASSAGE || missing >= positions.length - 1 || isTied(ties)) return 0
+  return Math.min((missing / positions.length) ** 2, 0.5)
+}
+
+function areRelated(a: Candidate, b: Candidate, table: GramTable): boolean {
+  let [compared, agreeing] = [0, 0]
+  for (let place = 0; place < a.values.length; place++) {
+    const [value, other] = [a.values[place] as number, b.values[place] as number]
+    if (table.find(value) >= 0 || table.find(other) >= 0) continue
+    compared++
+    if (value === other) agreeing++
+  }
+  return agreeing > RELATED * compared
+}
+
+function sharedPositions({ positions, step }: Located): Set<number> {
+  const shared = new Set<number>()
+  for (const [index, position] of positions.entries()) {
+    // The 3-grams between two neighbouring samples are shared too.
+    const next = positions[index + 1] ?? -1
+    const end = next > position && next - position <= 2 * step + 2 ? next : position + 1
+    for (let at = position; position >= 0 && at < end; at++) shared.add(at)
+  }
+  return shared
+}

@@ -1,0 +1,112 @@
+import { FOOTER, OWN } from './paragraphs.js'
+import { gramCountOf, MAX_SAMPLES, SAMPLE_MASK, sampledGram } from './sample.js'
+import { LINE_START, ROLE_MASK, type ScannedText } from './scanned-text.js'
+
+/** A run of this many 3-grams that one text lacks is a passage of its own, and no mere edit. */
+export const PASSAGE = 9
+
+/** Where the sampled 3-grams of a learned text are in the scanned text. */
+export interface Located {
+  /** -1 for one that is missing. */
+  readonly positions: Int32Array
+  /** The number of 3-grams that each sample stands for. */
+  readonly step: number
+}
+
+/** How much of a learned text the scanned text has. All lengths are in 3-grams. */
+export interface Overlap {
+  /** What is found in the scanned mail's own text, in text that is set off, and in boilerplate. */
+  readonly own: number
+  readonly setOff: number
+  readonly boilerplate: number
+  readonly missing: number
+  readonly longestMissing: number
+  /** `own` is split into what comes before the first missing passage, between passages, and after the last one. */
+  readonly head: number
+  readonly middle: number
+  readonly tail: number
+  /** Whether the tail starts inside a line. A footer never does. */
+  readonly tailStartsInLine: boolean
+  /** A position in the middle of what is shared. */
+  readonly at: number
+}
+
+/** Finds the 3-grams of learned texts in one scanned text. */
+export class GramTable {
+  /** The role of each 3-gram. It changes when the 3-gram is found to be common. */
+  readonly roles: Uint8Array
+  readonly #text: ScannedText
+  /** An open-addressed table of positions, each plus 1. */
+  readonly #slots: Int32Array
+
+  constructor(text: ScannedText) {
+    const { grams, marks } = text
+    this.roles = marks.map((mark) => mark & ROLE_MASK)
+    this.#text = text
+    this.#slots = new Int32Array(2 ** Math.ceil(Math.log2(2 * grams.length + 2)))
+    for (let at = 0; at < grams.length; at++) this.#slots[this.#slotOf((grams[at] as number) & SAMPLE_MASK)] ||= at + 1
+  }
+
+  /** Returns the first position of a 3-gram, or -1. */
+  find(gram: number): number {
+    return (this.#slots[this.#slotOf(gram & SAMPLE_MASK)] as number) - 1
+  }
+
+  locate(sample: Uint8Array | undefined): Located {
+    const grams = sample ? gramCountOf(sample) : 0
+    const positions = new Int32Array(Math.min(grams, MAX_SAMPLES))
+    for (let each = 0; sample && each < positions.length; each++) positions[each] = this.find(sampledGram(sample, each))
+    return { positions, step: grams / Math.max(1, positions.length) }
+  }
+
+  overlap({ positions, step }: Located): Overlap {
+    let [own, setOff, boilerplate, missing, longestMissing, head, middle, tail] = [0, 0, 0, 0, 0, 0, 0, 0]
+    let [run, passages, tailAt] = [0, 0, 0]
+    const shared: number[] = []
+    // One missing sample of a long text may be a single changed word.
+    const passage = Math.max(2, Math.ceil(PASSAGE / step))
+    for (const position of positions) {
+      run = position < 0 ? run + 1 : 0
+      if (run === passage) {
+        if (passages++ === 0) head = tail
+        else middle += tail
+        tail = 0
+      }
+      if (run > 0) {
+        missing += step
+        longestMissing = Math.max(longestMissing, run === 1 ? Math.min(step, 3) : run * step)
+        continue
+      }
+      shared.push(position)
+      const role = this.roles[position] as number
+      if (role >= FOOTER) boilerplate += step
+      else if (role !== OWN) setOff += step
+      else {
+        if (tail === 0) tailAt = position
+        own += step
+        tail += step
+      }
+    }
+    if (passages === 0) [middle, tail] = [tail, 0]
+    // The texts may also share the last word or two before a footer by chance.
+    const near = this.#text.marks.subarray(Math.max(0, tailAt - Math.ceil(step) - 1), tailAt + 3)
+    const tailStartsInLine = tail > 0 && near.every((mark) => !(mark & LINE_START))
+    const at = shared[shared.length >> 1] ?? 0
+    return { own, setOff, boilerplate, missing, longestMissing, head, middle, tail, tailStartsInLine, at }
+  }
+
+  /** Returns the number of 3-grams from `start` to `end` that have this role. */
+  count(role: number, start = 0, end = this.roles.length): number {
+    let count = 0
+    for (let at = start; at < end; at++) if (this.roles[at] === role) count++
+    return count
+  }
+
+  #slotOf(key: number): number {
+    const [slots, { grams }] = [this.#slots, this.#text]
+    let slot = key & (slots.length - 1)
+    while (slots[slot] !== 0 && ((grams[(slots[slot] as number) - 1] as number) & SAMPLE_MASK) !== key)
+      slot = (slot + 1) & (slots.length - 1)
+    return slot
+  }
+}

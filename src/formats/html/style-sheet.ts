@@ -1,0 +1,97 @@
+import { type Declarations, parseDeclarations, withoutCssComments } from './declarations.js'
+
+/** An element, as far as a selector can tell it from others. */
+export interface Selectable {
+  readonly name: string
+  /** Its classes and its id, written as in a selector: `.class` and `#id`. */
+  readonly marks: readonly string[]
+  readonly parent: Selectable | undefined
+}
+
+/** A selector, from its last element to its first. */
+interface Selector {
+  /** The element's name, classes and id. */
+  readonly needs: readonly string[]
+  readonly ancestor: Selector | undefined
+  /** Whether `ancestor` must be the parent. */
+  readonly direct: boolean
+}
+
+interface Rule extends Declarations {
+  readonly selector: Selector
+  /** The specificity, and then the position in the sheet. */
+  readonly rank: number
+}
+
+const MAX_RULES = 5000
+/** The most comparisons of a selector with an element in one page. Later elements get only their own style. */
+const MAX_COMPARISONS = 1_000_000
+const SIMPLE_SELECTOR = /^[\w*.#> \t\r\n-]{1,200}$/
+const EVERY_SCREEN = /^\s*@media\s+(?:only\s+)?(?:all|screen)\s*$/
+
+/** The rules of a page's `<style>` elements whose selectors consist of names, classes, ids, spaces and `>`. */
+export class StyleSheet {
+  /** The rules, each under one thing that its element needs. */
+  readonly #rules = new Map<string, Rule[]>()
+  #count = 0
+  #comparisons = 0
+
+  get isEmpty(): boolean {
+    return this.#count === 0
+  }
+
+  add(css: string): void {
+    const open: string[] = []
+    let conditional = 0
+    for (const [, text = '', brace] of withoutCssComments(css.toLowerCase()).matchAll(/([^{}]*)([{}]|$)/g)) {
+      const selectors = brace === '{' ? text.slice(text.lastIndexOf(';') + 1) : open.pop()
+      if (selectors === undefined) continue
+      if (brace === '{') open.push(selectors)
+      // Rules for some screens only are skipped, as other screens show the text.
+      if (selectors.includes('@') && !EVERY_SCREEN.test(selectors)) conditional += brace === '{' ? 1 : -1
+      else if (brace !== '{' && conditional === 0) this.#addRule(selectors, parseDeclarations(text))
+    }
+  }
+
+  /** Returns the declarations that apply to an element. Later ones override earlier ones. */
+  rulesFor(element: Selectable): Declarations[] {
+    const found: Rule[] = []
+    for (const key of ['*', element.name, ...element.marks])
+      for (const rule of (this.#comparisons < MAX_COMPARISONS && this.#rules.get(key)) || [])
+        if (this.#matches(rule.selector, element)) found.push(rule)
+    return found.sort((a, b) => a.rank - b.rank)
+  }
+
+  #addRule(selectors: string, declarations: Declarations): void {
+    if (Object.keys({ ...declarations.normal, ...declarations.important }).length === 0) return
+    for (const text of selectors.split(',', 100)) {
+      const selector = this.#count < MAX_RULES && SIMPLE_SELECTOR.test(text.trim()) ? parseSelector(text) : undefined
+      if (!selector) continue
+      const key = selector.needs.at(-1) ?? '*'
+      const rules = this.#rules.get(key) ?? []
+      rules.push({ ...declarations, selector, rank: specificityOf(selector) * MAX_RULES + this.#count++ })
+      this.#rules.set(key, rules)
+    }
+  }
+
+  #matches({ needs, ancestor, direct }: Selector, element: Selectable): boolean {
+    if (++this.#comparisons > MAX_COMPARISONS) return false
+    if (!needs.every((need) => need === element.name || element.marks.includes(need))) return false
+    if (!ancestor) return true
+    for (let above = element.parent; above; above = direct ? undefined : above.parent)
+      if (this.#matches(ancestor, above)) return true
+    return false
+  }
+}
+
+function parseSelector(text: string): Selector | undefined {
+  let selector: Selector | undefined
+  for (const [, arrow, compound = ''] of text.trim().matchAll(/\s*(>)?\s*([^\s>]+)/g))
+    selector = { needs: compound.match(/[.#]?[\w-]+/g) ?? [], ancestor: selector, direct: arrow !== undefined }
+  return selector
+}
+
+function specificityOf({ needs, ancestor }: Selector): number {
+  const own = needs.reduce((sum, need) => sum + (need[0] === '#' ? 10_000 : need[0] === '.' ? 100 : 1), 0)
+  return own + (ancestor ? specificityOf(ancestor) : 0)
+}

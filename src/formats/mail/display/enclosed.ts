@@ -1,0 +1,77 @@
+import type { Line } from '../../line.js'
+import type { Displayed, ShownText } from './displayed.js'
+import { findHeaderBlock } from './header-block.js'
+import { parseSubject } from './subject.js'
+
+/** The most forwards inside each other that are followed. */
+const MAX_FORWARDS = 8
+
+export interface Separated {
+  /** The message without the text that it quotes or forwards. */
+  readonly own: Displayed
+  /** The quoted or forwarded text, if there is any. */
+  readonly inline: Displayed | undefined
+  /** Whether the message exists to pass on `inline`. The message's files then came with `inline`. */
+  readonly forwards: boolean
+}
+
+/** Separates what the sender wrote from the text that the message quotes or forwards. */
+export function separate(message: Displayed): Separated {
+  const subject = parseSubject(message.subject)
+  const own: ShownText[] = []
+  const quoted: ShownText[] = []
+  let innerSubject: string | undefined
+  for (const { part, lines } of message.body) {
+    // After a forwarded text, further parts continue it.
+    const block =
+      innerSubject === undefined ? findHeaderBlock(lines, subject) : { start: 0, end: 0, subject: innerSubject }
+    const before = block ? lines.slice(0, block.start) : lines
+    own.push({ part, lines: before.filter((line) => !line.quoted) })
+    quoted.push({ part, lines: block ? forwardedLines(lines.slice(block.end)) : lines.filter((line) => line.quoted) })
+    innerSubject = block?.subject
+  }
+  const inline = quoted.filter(({ lines }) => lines.some(hasContent))
+  const isSilent = !own.some(({ lines }) => lines.some(hasContent))
+  const isForward = subject.prefix === 'other' || (subject.prefix === 'none' && innerSubject !== undefined)
+  const encloses = inline.length > 0 || innerSubject !== undefined
+  const forwards = encloses && (isForward || message.isBounce || (isSilent && message.files.length === 0))
+  const body = inline.map(({ part, lines }) => ({ part, lines: lines.map((line) => ({ ...line, quoted: false })) }))
+  const files = forwards ? message.files : []
+  return {
+    own: { ...message, body: own },
+    inline: encloses
+      ? {
+          subject: innerSubject ?? subject.rest,
+          sender: '',
+          messageId: '',
+          isBounce: false,
+          body,
+          files,
+          attachedMails: [],
+        }
+      : undefined,
+    forwards,
+  }
+}
+
+/**
+ * Returns the messages that a report is about: those that it has attached or forwards, at any depth. A message that is
+ * no report stands for itself. A bounce that encloses nothing stands for nothing.
+ */
+export function reportedIn(message: Displayed, depth = 0): Displayed[] {
+  const { own, inline, forwards } = separate(message)
+  const inner = message.attachedMails.length > 0 ? message.attachedMails : inline && forwards ? [inline] : []
+  if (inner.length > 0 && depth < MAX_FORWARDS) return inner.flatMap((each) => reportedIn(each, depth + 1))
+  return message.isBounce ? [] : [own]
+}
+
+/** Leaves out what the forwarder wrote below the forwarded text: lines after the quotation ends, or a signature. */
+function forwardedLines(lines: readonly Line[]): readonly Line[] {
+  if (lines.find(hasContent)?.quoted) return lines.slice(0, lines.findLastIndex((line) => line.quoted) + 1)
+  const signature = lines.findLastIndex(({ text }) => text === '--')
+  return lines.slice(0, Math.max(0, signature)).some(hasContent) ? lines.slice(0, signature) : lines
+}
+
+function hasContent({ text, links, images }: Line): boolean {
+  return text !== '' || links !== undefined || images !== undefined
+}

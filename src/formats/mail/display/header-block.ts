@@ -1,0 +1,98 @@
+import type { Line } from '../../line.js'
+import { parseSubject, type Subject } from './subject.js'
+
+/** The lines that introduce a message inside the text of another one. */
+export interface HeaderBlock {
+  readonly start: number
+  /** The index of the first line after the block. */
+  readonly end: number
+  readonly subject: string
+}
+
+const labels = (text: string): ReadonlySet<string> => new Set(text.split(','))
+const FROM = labels(
+  'from,von,de,da,van,fra,från,frá,od,от,от кого,від,від кого,lähettäjä,saatja,no,nuo,feladó,de la,šalje,kimden,gönderen,από,dari,từ,จาก,מאת,من,از,发件人,寄件者,寄件人,差出人,送信者,보낸 사람,보낸사람',
+)
+const SUBJECT = labels(
+  'subject,betreff,objet,sujet,asunto,assunto,assumpte,oggetto,onderwerp,emne,ämne,efni,aihe,teema,tēma,tema,temat,předmět,predmet,zadeva,naslov,tárgy,subiect,subiectul,тема,относно,konu,θέμα,subjek,perihal,chủ đề,เรื่อง,נושא,الموضوع,موضوع,主题,主旨,件名,제목',
+)
+
+/** `Label: value`. Bold labels become `*Label:*` in plain text. */
+const FIELD = /^[*\u200e\u200f\ufeff]*([\p{L}][\p{L}\p{M}\d .-]{0,39}?)\*?\s?[:：](?!\/\/)\*?\s*(.*)/su
+/** The line above the fields, such as `----- Original message -----` or `Begin forwarded message:`. */
+const TITLE = /^[-_=]{2}|^[^:]{0,60}[:：]$/
+/** `On Monday at 9:14, Ada <ada@example.org> wrote:` in any language: a time or a year, an address and a colon. */
+const ATTRIBUTION = /^(?=.*\d(?:[:.]\d\d|\d{3}))(?=.*\w@\w).*[:：]$/
+/** Yahoo's plain text has the title and all fields in one line. */
+const RUN_TOGETHER = /^-{3,}[^-]{5,40}-{3,}\s*[\p{L} ]{1,12}:.*@.*:/u
+const MAX_LINE_LENGTH = 2000
+/** A long list of recipients wraps over several lines. */
+const CONTINUATION = /^[^:]*@[^:]*$/
+
+/** Finds where a forwarded or answered message starts in a text whose own subject is `outer`. */
+export function findHeaderBlock(lines: readonly Line[], outer: Subject): HeaderBlock | undefined {
+  for (let at = 0; at < lines.length; at++) {
+    const { text } = lines[at] as Line
+    if (text.length > MAX_LINE_LENGTH || !/[:：]/.test(text)) continue
+    const introduces =
+      RUN_TOGETHER.test(text) || (outer.prefix !== 'none' && !FIELD.test(text) && isAttribution(lines, at))
+    if (introduces) return { start: at, end: at + 1, subject: outer.rest }
+    const { end, subject } = readFields(lines, at, outer)
+    if (subject !== undefined) return { start: withTitle(lines, at), end, subject }
+    at = Math.max(at, end - 1)
+  }
+  return undefined
+}
+
+/** An attribution above quoted lines is no header block, as the reply may go on between them. */
+function isAttribution(lines: readonly Line[], at: number): boolean {
+  const next = lines.slice(at + 1, at + 4).find(({ text }) => text !== '')
+  return next !== undefined && !next.quoted && ATTRIBUTION.test((lines[at] as Line).text)
+}
+
+/**
+ * Reads a run of fields. It is a header if it repeats the outer subject, which works in every language, or if it has
+ * known labels for the sender and the subject.
+ */
+function readFields(lines: readonly Line[], start: number, outer: Subject): { end: number; subject?: string } {
+  const fields: { label: string; value: string }[] = []
+  let end = start
+  const subjectField = (): (typeof fields)[number] | undefined =>
+    fields.find(({ label, value }) => SUBJECT.has(label) || repeats(value, outer))
+  for (let at = start; at < lines.length && fields.length < 200; at++) {
+    const { text } = lines[at] as Line
+    const [, label, value = ''] = FIELD.exec(text.slice(0, MAX_LINE_LENGTH)) ?? []
+    const afterBlank = at > end
+    // In HTML each field may be a paragraph. But once the header is whole, only a field with an address belongs to it.
+    if (text === '' ? at > end + 1 : afterBlank && !(label && (!isWhole() || /@|\d:\d\d/.test(value)))) break
+    if (text === '') continue
+    const wraps = fields.length > 0 && (CONTINUATION.test(text) || continuesHeader(lines, at))
+    if (label) fields.push({ label: label.toLowerCase(), value })
+    else if (!wraps) break
+    end = at + 1
+  }
+  return isWhole() ? { end, subject: subjectField()?.value ?? '' } : { end }
+
+  function isWhole(): boolean {
+    const subject = fields.length >= 2 ? subjectField() : undefined
+    const hasSender = fields.some(({ label }) => FROM.has(label))
+    const isForward = outer.prefix !== 'none' && fields.length >= 3 && fields.some(({ value }) => /\w@\w/.test(value))
+    return subject ? hasSender || (isForward && repeats(subject.value, outer)) : hasSender && isForward
+  }
+}
+
+/** Whether another field follows within a few lines, as it does after a folded `Received` or a wrapped subject. */
+function continuesHeader(lines: readonly Line[], at: number): boolean {
+  const next = lines.slice(at + 1, at + 9).find(({ text }) => text === '' || FIELD.test(text.slice(0, 100)))
+  return next !== undefined && next.text !== ''
+}
+
+function repeats(value: string, { prefix, rest }: Subject): boolean {
+  return prefix !== 'none' && rest !== '' && parseSubject(value).whole.slice(0, 40) === rest.slice(0, 40)
+}
+
+function withTitle(lines: readonly Line[], start: number): number {
+  const above = lines.slice(Math.max(0, start - 3), start).findLastIndex(({ text }) => text !== '')
+  const at = Math.max(0, start - 3) + above
+  return above >= 0 && TITLE.test((lines[at] as Line).text) ? at : start
+}

@@ -1,7 +1,7 @@
 import { stringify } from 'yaml'
 import type { Importer } from '../importing/importer.js'
 import { ConfigError, describeProblem } from '../lib/problem.js'
-import { ConfigFile } from '../options/config-file.js'
+import { ConfigFile, MAX_CONFIG_BYTES } from '../options/config-file.js'
 import { BUILT_IN_COMPONENTS } from './components.js'
 import { loadConfig } from './load.js'
 
@@ -17,6 +17,10 @@ export const IMPORTERS: ReadonlyMap<string, () => Promise<Importer>> = new Map(
 export function convert(importer: Importer, name: string, bytes: Buffer): { yaml: string; notes: readonly string[] } {
   const { config, comment, notes } = importer(name, bytes)
   const yaml = (comment ? `# ${comment}\n` : '') + stringify(config, { aliasDuplicateObjects: false, lineWidth: 0 })
+  if (Buffer.byteLength(yaml) > MAX_CONFIG_BYTES)
+    throw new ConfigError(
+      `${name}: cannot be carried over, as it would give more than ${MAX_CONFIG_BYTES / 2 ** 20} MiB, the limit for a config`,
+    )
   try {
     loadConfig(new ConfigFile(name, Buffer.from(yaml)))
   } catch (error) {

@@ -19,7 +19,7 @@ import { messageOf } from '../lib/text.js'
 import { rememberKeyOrder } from './key-order.js'
 import { parseOptions, TOO_DEEP } from './schemas.js'
 
-const MAX_CONFIG_BYTES = 16 * 1024 * 1024
+export const MAX_CONFIG_BYTES = 16 * 1024 * 1024
 const MAX_ALIASES = 10_000
 
 /** Reads a config file in any syntax and passes it to `parse`. The path `-` means standard input. */

@@ -37,7 +37,7 @@ export const fuzzyKind: CheckKind<ParsedFuzzy, Fuzzy> = {
     symbols: listOf(objectOf({ name: text, score: number, matches: listOf({ type: 'object' }) })),
     mail_action: { enum: ['greylist', 'add header', 'reject'] },
   },
-  importer: { system: 'rspamd', load: async () => (await import('./importer.js')).importRspamd },
+  importer: { system: 'rspamd', load: async () => (await import('./importer/importer.js')).importRspamd },
 
   warnings: ({ rules, weights, symbol, whitelist = [], trusted_authserv_ids }) => [
     ...Object.keys(weights)

@@ -44,9 +44,8 @@ export class Controller {
     const start = performance.now()
     const first = (name: string): string | undefined => headers[name]?.[0] && decodeView(headers[name][0])
     const [ip, user, from, helo, queue_id] = ['ip', 'user', 'from', 'helo', 'queue-id'].map(first)
-    const verdict = await this.#context.ask(
-      new MailMessage(mail, { ip, user, from, helo, queue_id, rcpt: headers.rcpt }),
-    )
+    const rcpt = headers.rcpt?.map((address) => decodeView(address))
+    const verdict = await this.#context.ask(new MailMessage(mail, { ip, user, from, helo, queue_id, rcpt }))
     const id = new Headers(mail.subarray(0, 16_384)).raw('message-id')
     const reply = scanReply(verdict, smtpActionOf(verdict, this.#context), id, (performance.now() - start) / 1000)
     this.#actions[reply.action] = (this.#actions[reply.action] ?? 0) + 1

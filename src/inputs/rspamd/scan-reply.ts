@@ -54,6 +54,8 @@ export function rspamcReply(reply: ScanReply): string {
     `Metric: default; ${isSpam(reply) ? 'True' : 'False'}; ${reply.score.toFixed(2)} / ${reply.required_score.toFixed(2)} / 0.0`,
     `Action: ${reply.action}`,
     ...Object.values(reply.symbols).map(({ name, score }) => `Symbol: ${name}(${score.toFixed(2)})`),
+    // Exim passes these lines to its ACL as $spam_report, which is the only way for the reason to reach the sender.
+    ...(reply.messages.smtp_message ? [`Message: ${reply.messages.smtp_message}`] : []),
     `Message-ID: ${reply['message-id']}`,
   ]
   return `${lines.join('\r\n')}\r\n`

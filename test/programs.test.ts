@@ -23,6 +23,11 @@ test('one command installs the missing programs and modules, and names each pack
   )
 })
 
+test('Exim is installed by a script, because its package would remove Postfix', () => {
+  expect(installCommand(['exim'])).toBe('sudo scripts/install-exim.sh')
+  expect(installCommand(['exim', 'swaks'])).toBe('sudo apt-get install swaks && sudo scripts/install-exim.sh')
+})
+
 test('a test cannot need a program that has no listed package', () => {
   expect(() => have('unlisted')).toThrow('add "unlisted" and its Debian package')
 })

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { globSync } from 'tinyglobby'
 
@@ -41,6 +41,9 @@ const PROGRAMS = {
   erlc: 'erlang-base',
 }
 
+/** The programs whose Debian packages conflict with those above, with the scripts that install them instead. */
+const SCRIPTED_PROGRAMS = { exim: 'scripts/install-exim.sh' }
+
 /** Where Debian (multiarch), Fedora and builds from source install a program's libraries and helpers. */
 const LIBRARY_FOLDERS = ['lib/*-linux-*', 'lib', 'lib64', 'libexec', 'local/lib', 'local/libexec']
 const inLibraries = (path) => LIBRARY_FOLDERS.map((folder) => `usr/${folder}/${path}`)
@@ -61,9 +64,29 @@ const MODULES = {
 /** Folders that hold programs but are often not on the PATH. */
 const PROGRAM_FOLDERS = ['/usr/sbin', '/lib/systemd', '/usr/lib/postfix/sbin', '/usr/libexec/postfix']
 
-export function findProgram(name) {
+/** Where scripts/install-exim.sh puts Exim. */
+const UNPACKED_EXIM = '/usr/local/lib/breakwater-tests/exim4'
+
+function copiesOf(name) {
   const folders = [...(process.env.PATH ?? '').split(delimiter), ...PROGRAM_FOLDERS]
-  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path))
+  return folders.map((folder) => join(folder, name)).filter((path) => existsSync(path))
+}
+
+/**
+ * Debian's default Exim is built without content scanning, so it cannot ask a spam scanner. This looks for the feature's
+ * name in the program, because `exim -bV` would make a DNS query for the machine's name.
+ */
+function canScan(exim) {
+  try {
+    return readFileSync(exim).includes('Content_Scanning')
+  } catch {
+    return false
+  }
+}
+
+export function findProgram(name) {
+  if (name === 'exim') return [...copiesOf('exim'), ...copiesOf('exim4'), UNPACKED_EXIM].find(canScan)
+  return copiesOf(name)[0]
 }
 
 export const haveModule = (name, root = '/') =>
@@ -71,7 +94,7 @@ export const haveModule = (name, root = '/') =>
 
 function isInstalled(name) {
   if (name in MODULES) return haveModule(name)
-  if (name in PROGRAMS) return findProgram(name) !== undefined
+  if (name in PROGRAMS || name in SCRIPTED_PROGRAMS) return findProgram(name) !== undefined
   // `setup` checks only the listed names, so a test that needed any other could be skipped unnoticed, even in CI.
   throw new Error(`add "${name}" and its Debian package to test/support/programs.ts`)
 }
@@ -86,13 +109,17 @@ export const isRoot = process.getuid?.() === 0
 export const haveManyFiles = !(process.report.getReport().userLimits?.open_files.soft < 16_384)
 
 export function installCommand(names) {
-  const packages = new Set(names.map((name) => MODULES[name]?.package ?? PROGRAMS[name]))
-  return `sudo apt-get install ${[...packages].join(' ')}`
+  const packages = new Set(names.flatMap((name) => MODULES[name]?.package ?? PROGRAMS[name] ?? []))
+  const commands = [
+    ...(packages.size > 0 ? [`apt-get install ${[...packages].join(' ')}`] : []),
+    ...names.flatMap((name) => SCRIPTED_PROGRAMS[name] ?? []),
+  ]
+  return commands.map((command) => `sudo ${command}`).join(' && ')
 }
 
 /** Runs once before all tests. It says which tests will be skipped and how to run them, or throws in CI. */
 export function setup() {
-  const missing = Object.keys({ ...PROGRAMS, ...MODULES }).filter((name) => !isInstalled(name))
+  const missing = Object.keys({ ...PROGRAMS, ...SCRIPTED_PROGRAMS, ...MODULES }).filter((name) => !isInstalled(name))
   if (missing.length > 0) skip(missing.join(', '), installCommand(missing))
   if (!haveManyFiles) skip('16,384 open files', 'ulimit -n 16384')
   if (!isRoot) skip('root', 'sudo npm test')

@@ -28,3 +28,21 @@ export function corpus(): Corpus {
     ham: ['easy-ham-1', 'easy-ham-2', 'hard-ham-1'].flatMap((set) => mails(set)),
   }
 }
+
+/** Later samples are left out, so that they can check what was tuned on these. */
+const LAST_SAMPLE = 4000
+
+/**
+ * Returns the even-numbered and the odd-numbered samples of rf-peixoto/phishing_pot. `clone` is the path of a clone. The
+ * mails are only read as text.
+ */
+export function recentSpam(clone: string): Pick<Corpus, 'learned' | 'unseen'> {
+  const folder = existsSync(join(clone, 'email')) ? join(clone, 'email') : clone
+  const samples = readdirSync(folder)
+    .map((name) => ({ name, number: Number(/^sample-(\d+)\.eml$/.exec(name)?.[1]) }))
+    .filter(({ number }) => number <= LAST_SAMPLE)
+  if (samples.length === 0) throw new Error(`${folder} has no files such as sample-1.eml`)
+  const mails = (rest: number): Buffer[] =>
+    samples.filter(({ number }) => number % 2 === rest).map(({ name }) => readFileSync(join(folder, name)))
+  return { learned: mails(0), unseen: mails(1) }
+}

@@ -2,81 +2,13 @@ import { spawnSync } from 'node:child_process'
 import { randomBytes } from 'node:crypto'
 import { createSocket } from 'node:dgram'
 import { once } from 'node:events'
-import { appendFileSync, mkdirSync, mkdtempSync, statSync, writeFileSync } from 'node:fs'
-import { connect } from 'node:net'
+import { appendFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { text } from 'node:stream/consumers'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { corpus } from './corpus.js'
 import { atMost, COMMAND, compare, type Row, scratch } from './measure.js'
-import { accepts, freePort } from './ports.js'
-import { rspamdCommand } from './rspamd-peer.js'
-import { BARE_SOCKET, kernelRowOf, type Server, startDaemon, startServer } from './servers.js'
-
-interface Scanner extends Server {
-  readonly http: number
-  readonly storage: number
-}
-
-async function rspamd(servers?: string): Promise<Scanner> {
-  const folder = mkdtempSync(join(scratch, 'rspamd-'))
-  const ports = { controller: await freePort(), storage: await freePort() }
-  const cache = join(process.cwd(), 'build/rspamd-cache')
-  mkdirSync(cache, { recursive: true })
-  const { config, args } = rspamdCommand({ folder, cache, ports, ...(servers && { servers }) })
-  writeFileSync(join(folder, 'rspamd.conf'), config)
-  const scanner = {
-    ...(await startServer(['rspamd', ...args], () => accepts(ports.controller))),
-    http: ports.controller,
-    storage: ports.storage,
-  }
-  await post(scanner, '/ping', Buffer.alloc(0))
-  return scanner
-}
-
-async function breakwater(rule: object = {}, state?: string): Promise<Scanner> {
-  const [http, storage] = [await freePort(), await freePort()]
-  const daemon = await startDaemon({
-    state,
-    fuzzy_storage: { listen: `127.0.0.1:${storage}`, allow_update: ['127.0.0.1'] },
-    inputs: [{ rspamd: { listen: `127.0.0.1:${http}` } }],
-    fuzzy: { rules: [rule] },
-  })
-  return { ...daemon, http, storage }
-}
-
-/** Posts a mail over a new connection, as `rspamc` does, and returns the response. */
-function post({ http }: Pick<Scanner, 'http'>, path: string, mail: Buffer): Promise<string> {
-  const socket = connect(http, '127.0.0.1')
-  socket.write(
-    Buffer.concat([
-      Buffer.from(`POST ${path} HTTP/1.0\r\nFlag: 1\r\nWeight: 10\r\nContent-Length: ${mail.length}\r\n\r\n`),
-      mail,
-    ]),
-  )
-  return text(socket)
-}
-
-/** Posts every mail, four at a time, and returns the mails whose response contains `word`. */
-async function those(scanner: Scanner, path: string, mails: readonly Buffer[], word: string): Promise<Buffer[]> {
-  const [queue, found] = [[...mails], [] as Buffer[]]
-  const work = async (): Promise<void> => {
-    for (let mail = queue.pop(); mail; mail = queue.pop())
-      if ((await post(scanner, path, mail)).includes(word)) found.push(mail)
-  }
-  await Promise.all([work(), work(), work(), work()])
-  return found
-}
-
-async function learn(scanner: Scanner, mails: readonly Buffer[]): Promise<Buffer[]> {
-  const learned = await those(scanner, '/fuzzyadd', mails, '"success"')
-  // Rspamd stores a hash shortly after it has responded.
-  await sleep(5000)
-  return learned
-}
-
-const caught = async (scanner: Scanner, mails: readonly Buffer[]): Promise<number> =>
-  (await those(scanner, '/checkv2', mails, 'FUZZY_DENIED')).length
+import { freePort } from './ports.js'
+import { breakwater, learn, rspamd, type Scanner, scan, scanCost } from './scanners.js'
+import { BARE_SOCKET, kernelRowOf, startServer } from './servers.js'
 
 /** Returns the server's CPU time per look-up of an unknown hash, in microseconds, with 32 look-ups in flight. */
 async function miss(scanner: Scanner, count: number): Promise<number> {
@@ -104,16 +36,11 @@ export async function mail(): Promise<Row[]> {
   const [ours, peer] = [await breakwater(), await rspamd()]
   const detection = async (scanner: Scanner): Promise<[number, number]> => {
     await learn(scanner, learned)
-    return [await caught(scanner, unseen), await caught(scanner, ham)]
+    return [(await scan(scanner, unseen)).caught, (await scan(scanner, ham)).caught]
   }
   const [[spam, falsely], [peerSpam, peerFalsely]] = [await detection(ours), await detection(peer)]
   const sample = [...unseen, ...ham].filter((_, index) => index % 3 === 0)
-  const scan = (scanner: Scanner) => async (): Promise<number> => {
-    const before = scanner.cpuSeconds()
-    await caught(scanner, sample)
-    return ((scanner.cpuSeconds() - before) * 1000) / sample.length
-  }
-  const scans = await compare(5, scan(ours), scan(peer))
+  const scans = await scanCost('A mail scan', ours, peer, sample)
   const misses = await compare(
     7,
     () => miss(ours, 50_000),
@@ -140,15 +67,9 @@ export async function mail(): Promise<Row[]> {
       ours: `${spam}; ${falsely}`,
       peer: `${peerSpam}; ${peerFalsely}, Rspamd`,
       result: `${(spam / peerSpam).toFixed(2)} times as many`,
-      bound: { should: 'catch at least 330 spam mails and no ham', holds: spam >= 330 && falsely === 0 },
+      bound: { should: 'catch at least 392 spam mails and no ham', holds: spam >= 392 && falsely === 0 },
     },
-    {
-      work: 'A mail scan',
-      ours: `${scans.ours.toFixed(2)} ms of CPU`,
-      peer: `${scans.peer.toFixed(2)} ms, Rspamd`,
-      result: `${scans.ratio.toFixed(2)} times its CPU`,
-      bound: atMost(scans.ratio, 1),
-    },
+    scans,
     {
       work: 'A fuzzy storage miss',
       ours: `${misses.ours.toFixed(0)} µs of CPU`,
@@ -172,7 +93,7 @@ export async function compatibility(): Promise<Row[]> {
   const rule = { algorithm: 'mumhash', mime_types: ['*'] }
   const row = async (work: string, learner: Scanner, finder: Scanner): Promise<Row> => {
     const hashable = await learn(learner, spam)
-    const found = await caught(finder, hashable)
+    const found = (await scan(finder, hashable)).matched
     await Promise.all([learner.stop(), finder.stop()])
     const share = (100 * found) / hashable.length
     return {

@@ -9,6 +9,7 @@ import type { Row } from './measure.js'
 import { bytesPerSource, memory } from './memory.js'
 import { overload } from './overload.js'
 import { pageCost } from './page.js'
+import { recentMail } from './recent-mail.js'
 import { scaling } from './scaling.js'
 import { sharedSpeed, sizing, spreadTime } from './shared.js'
 import { startTime } from './start.js'
@@ -22,6 +23,7 @@ const BENCHMARKS = new Map<string, () => Promise<Row[]>>([
   ['datagrams', datagrams],
   ['overload', overload],
   ['mail', mail],
+  ['recent-mail', recentMail],
   ['start', startTime],
   ['scaling', scaling],
   ['memory', memory],

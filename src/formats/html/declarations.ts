@@ -27,7 +27,6 @@ export const DEFAULT_FONT_PIXELS = 16
 const MAX_DECLARATIONS = 200
 const PIXELS_PER_UNIT = new Map(Object.entries({ '': 1, px: 1, pt: 4 / 3 }))
 const SCALE_PER_UNIT = new Map(Object.entries({ em: 1, ex: 0.5, ch: 0.5, '%': 0.01 }))
-const ZERO = /^0*\.?0+[a-z%]*$/
 /** In a `font` shorthand, the size is the first length, or a bare 0 or a size keyword. A bare 400 is a weight. */
 const SIZE_IN_FONT = /(?:^|\s)([\d.]{1,12}(?:[a-z]{2,3}|%)|0|[a-z-]{0,4}(?:small|medium|large))(?:[\s/]|$)/
 
@@ -54,8 +53,8 @@ function declare(style: Declared, name: string, value: string): void {
   else if (name === 'visibility' && value !== 'inherit') style.visible = value !== 'hidden' && value !== 'collapse'
   else if (name === 'opacity') style.transparent = Number.parseFloat(value) < (value.endsWith('%') ? 10 : 0.1)
   else if (name === 'overflow') style.clips = value === 'hidden'
-  else if (name === 'height' || name === 'max-height') style.noHeight = ZERO.test(value)
-  else if (name === 'width' || name === 'max-width') style.noWidth = ZERO.test(value)
+  else if (name === 'height' || name === 'max-height') style.noHeight = Number.parseFloat(value) === 0
+  else if (name === 'width' || name === 'max-width') style.noWidth = Number.parseFloat(value) === 0
   else if (/^(left|top|text-indent|margin-left)$/.test(name) && /^-\d{3}/.test(value)) style.offScreen = true
   else if (name === 'font-size') style.fontSize = fontSizeOf(value)
   else if (name === 'font') style.fontSize = fontSizeOf(SIZE_IN_FONT.exec(value)?.[1] ?? 'inherit')

@@ -1,5 +1,5 @@
 import type { TokenizerCallbacks } from 'htmlparser2'
-import type { Line } from '../line.js'
+import { type Line, MAX_EMPTY_LINES, MAX_LINES } from '../line.js'
 import { childOf, type Element, laysOutText, ROOT, showsText } from './element.js'
 import { StyleSheet } from './style-sheet.js'
 import { BLOCK_TAGS, tokenize, VOID_TAGS } from './tags.js'
@@ -42,6 +42,7 @@ class Renderer implements TokenizerCallbacks {
   #links: string[] | undefined
   #images: string[] | undefined
   #tags = ''
+  #emptyLines = 1
 
   constructor(html: string) {
     this.#html = html
@@ -125,7 +126,7 @@ class Renderer implements TokenizerCallbacks {
     if (name === 'br') this.#endLine(true)
     else if (BLOCKS.has(name) || element.quoted !== this.#current.quoted) this.#endParagraph()
     else if (name === 'td' || name === 'th') this.#text += ' '
-    if (name === 'hr') this.lines.push({ text: HORIZONTAL_RULE, quoted: element.quoted, tags: '' })
+    if (name === 'hr') this.#add({ text: HORIZONTAL_RULE, quoted: element.quoted, tags: '' })
     this.#tags += `${name} `
     if (!element.visible) return
     if (href && (name === 'a' || name === 'area')) this.#links = appended(this.#links, href)
@@ -162,13 +163,19 @@ class Renderer implements TokenizerCallbacks {
     const { quoted } = this.#current
     this.#text = ''
     if (text === '' && !this.#links && !this.#images) {
-      if (forced || written.includes('\xa0') || this.lines.at(-1)?.tags !== undefined) this.lines.push({ text, quoted })
+      const most = forced || written.includes('\xa0') ? MAX_EMPTY_LINES : 1
+      if (this.#emptyLines < most) this.#add({ text, quoted })
       return
     }
-    this.lines.push({ text, quoted, links: this.#links, images: this.#images, tags: this.#tags })
+    this.#add({ text, quoted, links: this.#links, images: this.#images, tags: this.#tags })
     this.#links = undefined
     this.#images = undefined
     this.#tags = ''
+  }
+
+  #add(line: Line): void {
+    this.#emptyLines = line.tags === undefined ? this.#emptyLines + 1 : 0
+    if (this.lines.length < MAX_LINES) this.lines.push(line)
   }
 
   #endParagraph(): void {

@@ -2,7 +2,7 @@
 // a mail, and they add it to mails that have nothing else in common.
 import type { Candidate } from '../storage.js'
 import { type GramTable, type Located, PASSAGE } from './overlap.js'
-import { FOOTER, OWN } from './paragraphs.js'
+import { NOTICE, OWN } from './paragraphs.js'
 import { isTied, type Ties } from './ties.js'
 
 /**
@@ -21,14 +21,14 @@ export interface Compared extends Located {
   readonly ties: Ties
 }
 
-/** Gives the common text in the table the role of a footer. Returns the strongest evidence for any of it. */
+/** Gives the common text in the table the role of a notice. Returns the strongest evidence for any of it. */
 export function markCommonText(table: GramTable, compared: readonly Compared[]): number {
   const { roles } = table
   const evidence = gatherEvidence(table, compared)
   let most = 0
   const mark = (at: number, needed: number): void => {
-    if ((evidence[at] as number) < needed || (roles[at] as number) >= FOOTER) return
-    roles[at] = FOOTER
+    if ((evidence[at] as number) < needed || roles[at] === NOTICE) return
+    roles[at] = NOTICE
     most = Math.max(most, evidence[at] as number)
   }
   for (let at = 0; at < roles.length; at++) mark(at, ANYWHERE)

@@ -1,6 +1,6 @@
 import { display } from '../../../formats/mail/display/display.js'
 import type { Displayed, PartName, ShownFile } from '../../../formats/mail/display/displayed.js'
-import { reportedIn, separate } from '../../../formats/mail/display/enclosed.js'
+import { MAX_FORWARDS, reportedIn, separate } from '../../../formats/mail/display/enclosed.js'
 import { parseSubject } from '../../../formats/mail/display/subject.js'
 import { imageContent, pixelSize } from '../../../formats/mail/image-content.js'
 import type { Mail } from '../../../formats/mail/mime.js'
@@ -35,9 +35,7 @@ export class ContentHasher {
   toLearn(mail: Mail, asIs: boolean): PartHash[] {
     const shown = display(mail)
     const messages = asIs ? [separate(shown).own] : reportedIn(shown)
-    return limited(this.#ofAll(messages, (message) => this.#hashesOf(message, 'body'))).filter(
-      ({ learnable }) => learnable,
-    )
+    return limited(this.#learned(messages)).filter(({ learnable }) => learnable)
   }
 
   /** Returns the hashes to look up: those of the mail itself, and then those of the mails that it encloses. */
@@ -45,8 +43,8 @@ export class ContentHasher {
     return limited(this.#scanned(display(mail), 'body', 0))
   }
 
-  *#ofAll(messages: readonly Displayed[], hash: (message: Displayed) => Iterable<PartHash>): Generator<PartHash> {
-    for (const message of messages) yield* hash(message)
+  *#learned(messages: readonly Displayed[]): Generator<PartHash> {
+    for (const message of messages) yield* this.#hashesOf(message, 'body')
   }
 
   *#scanned(message: Displayed, place: 'body' | 'enclosed', depth: number): Generator<PartHash> {
@@ -58,7 +56,9 @@ export class ContentHasher {
     }
     // People quote whatever they answer, so a reply is judged by the answer alone.
     const isAnswer = wrote && parseSubject(message.subject).prefix === 'reply'
-    for (const inner of depth < 8 ? [...(inline && !isAnswer ? [inline] : []), ...message.attachedMails] : [])
+    for (const inner of depth < MAX_FORWARDS
+      ? [...(inline && !isAnswer ? [inline] : []), ...message.attachedMails]
+      : [])
       yield* this.#scanned(inner, 'enclosed', depth + 1)
   }
 

@@ -58,7 +58,9 @@ export function hitsOf(lookups: readonly Lookup[], isGood: (flag: number) => boo
 function afterRescue(similar: readonly Similar[], good: (each: Similar) => boolean): readonly Similar[] {
   if (similar.every(({ learned }) => !isContentDigest(learned.digest))) return similar
   const vouching = similar.filter((each) => good(each) && each.vouches)
-  const spam = similar.filter((each) => !good(each))
+  // A sender whose mail has also been learned as good is judged by content alone.
+  const isMixed = similar.some(good)
+  const spam = similar.filter((each) => !good(each) && !(isMixed && each.doubt === DOUBTS.sender))
   const nearest = Math.min(...vouching.map(({ distance }) => distance))
   return vouching.length === 0 || spam.some(({ doubt, distance }) => !doubt && distance + NAMES < nearest)
     ? spam
@@ -72,7 +74,7 @@ function bestOfEachFlag(similar: readonly Similar[]): Similar[] {
   for (const each of ranked) {
     const first = best.get(each.learned.flag)
     if (!first) best.set(each.learned.flag, each)
-    else if (each.doubt !== DOUBTS.partial || first.doubt)
+    else if (first.doubt || (each.doubt !== DOUBTS.partial && each.doubt !== DOUBTS.sender))
       best.set(each.learned.flag, {
         ...first,
         learned: { ...first.learned, weight: first.learned.weight + each.learned.weight },

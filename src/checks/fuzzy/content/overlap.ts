@@ -1,4 +1,4 @@
-import { FOOTER, OWN } from './paragraphs.js'
+import { NOTICE, OWN } from './paragraphs.js'
 import { gramCountOf, MAX_SAMPLES, SAMPLE_MASK, sampledGram } from './sample.js'
 import { LINE_START, ROLE_MASK, type ScannedText } from './scanned-text.js'
 
@@ -79,7 +79,7 @@ export class GramTable {
       }
       shared.push(position)
       const role = this.roles[position] as number
-      if (role >= FOOTER) boilerplate += step
+      if (role === NOTICE) boilerplate += step
       else if (role !== OWN) setOff += step
       else {
         if (tail === 0) tailAt = position

@@ -23,7 +23,7 @@ export interface Paragraph {
   /** The index of the first word of each line that starts a sentence. */
   readonly lineStarts: readonly number[]
   readonly links: readonly string[]
-  /** What sets the paragraph off from the one before it. A new part counts as a ruled line. */
+  /** What sets the paragraph off from the one before it. A new part counts as a ruled line, and `hr` is one in HTML. */
   readonly after: 'paragraph' | 'rule' | 'hr' | 'gap'
   role: Role
 }
@@ -31,10 +31,10 @@ export interface Paragraph {
 const RULE = /^(?:--|[-_=*~:+#]{12,}.{0,100})$/
 /** Text below this many empty lines is out of sight, which is where spammers put filler. */
 const GAP_LINES = 12
+const MIN_WORDS_ABOVE_FILLER = 12
 const MAX_FOOTER_WORDS = 120
 const MAX_SIGNATURE_LINE_WORDS = 8
 const MAX_SIGNATURE_WORDS = 40
-const MAX_LINES = 20_000
 
 /** Splits a body into paragraphs, and gives each its role. */
 export function paragraphsOf(body: readonly ShownText[]): Paragraph[] {
@@ -62,7 +62,7 @@ function split(body: readonly ShownText[]): Paragraph[] {
       held = []
       after = 'paragraph'
     }
-    for (const line of lines.slice(0, MAX_LINES)) {
+    for (const line of lines) {
       const isBlank = line.text === '' && !line.links && !line.images
       const isRule = RULE.test(line.text)
       if (isBlank || isRule) flush()
@@ -114,6 +114,7 @@ function withNoticesApart(whole: Paragraph): Paragraph[] {
 /** Marks the short blocks at the end that a ruled line sets off, and everything below a gap. */
 function markFooters(paragraphs: readonly Paragraph[]): void {
   let above = paragraphs.reduce((sum, { count, role }) => sum + (role === OWN ? count : 0), 0)
+  const firstLink = paragraphs.findIndex(({ links, role }) => links.length > 0 && role === OWN)
   let [end, below, inBlock] = [paragraphs.length, 0, 0]
   for (let at = paragraphs.length - 1; at > 0; at--) {
     const { count, role, after } = paragraphs[at] as Paragraph
@@ -121,13 +122,13 @@ function markFooters(paragraphs: readonly Paragraph[]): void {
     above -= own
     below += own
     inBlock += own
-    const isFiller = after === 'gap' && above >= 12
+    const isFiller = after === 'gap' && above >= MIN_WORDS_ABOVE_FILLER
     if (!isFiller && (after === 'paragraph' || below > MAX_FOOTER_WORDS)) continue
-    const hasPayload =
-      above === 0 && paragraphs.slice(0, at).some(({ links, role }) => links.length > 0 && role === OWN)
-    if (above === 0 && !hasPayload) return
+    const followsLoneLink = above === 0 && firstLink >= 0 && firstLink < at
+    // With nothing above it, the block is the substance of the mail.
+    if (above === 0 && !followsLoneLink) return
     // A designed mail uses <hr> between any of its sections.
-    const isFooter = isFiller || (after !== 'hr' && (hasPayload || above >= inBlock))
+    const isFooter = isFiller || (after !== 'hr' && (followsLoneLink || above >= inBlock))
     for (const each of paragraphs.slice(at, end)) if (each.role === OWN) each.role = isFooter ? FOOTER : SET_OFF
     end = at
     inBlock = 0
@@ -137,10 +138,8 @@ function markFooters(paragraphs: readonly Paragraph[]): void {
 /** Marks the last paragraphs if they consist of short lines, as a name, an address and a phone number do. */
 function markSignature(paragraphs: readonly Paragraph[]): void {
   let words = 0
-  for (const each of paragraphs
-    .filter(({ role }) => role === OWN)
-    .slice(1)
-    .reverse()) {
+  const own = paragraphs.filter(({ role }) => role === OWN)
+  for (const each of own.slice(1).reverse()) {
     words += each.count
     if (each.count > MAX_SIGNATURE_LINE_WORDS * each.lines.length || words > MAX_SIGNATURE_WORDS) return
     if (/[.!?]\s+\p{Lu}.{30}/su.test(each.lines.map(({ text }) => text).join(' '))) return

@@ -6,7 +6,7 @@ import { markCommonText } from './common-text.js'
 import { isContentDigest } from './digest.js'
 import { DOUBTS, EXACT, type Likeness, likenessOfShingles, likenessOfStructure, likenessOfText } from './likeness.js'
 import { GramTable, PASSAGE } from './overlap.js'
-import { OWN, SET_OFF } from './paragraphs.js'
+import { FOOTER, OWN, SET_OFF } from './paragraphs.js'
 import { tiesOf } from './ties.js'
 
 /** Even an exact copy is no match if there is this much evidence that all its text is boilerplate. */
@@ -35,7 +35,13 @@ export function searchLocally(storage: LocalStorage, hash: PartHash): Similar[] 
   const isOnlyBanner = evidence >= STRONG_EVIDENCE && table.count(OWN) + table.count(SET_OFF) < PASSAGE
   const sections = text.parts.map(({ part, end }, index) => {
     const start = text.parts[index - 1]?.end ?? 0
-    return { ...text, part, end, own: table.count(OWN, start, end), setOff: table.count(SET_OFF, start, end) }
+    return {
+      ...text,
+      part,
+      end,
+      own: table.count(OWN, start, end),
+      setOff: table.count(SET_OFF, start, end) + table.count(FOOTER, start, end),
+    }
   })
   const similar = compared.flatMap((each): Similar | Similar[] => {
     const { learned, ties } = each

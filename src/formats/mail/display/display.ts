@@ -1,4 +1,3 @@
-import { MAX_TEXT_LENGTH } from '../../../similarity/words.js'
 import { looksLikeHtml } from '../../html/sniff.js'
 import { htmlLines } from '../../html/visible-text.js'
 import { type Line, plainLines } from '../../line.js'
@@ -11,6 +10,8 @@ import type { Displayed, PartName, ShownFile, ShownText } from './displayed.js'
 
 /** The most wrappings and attached mail files that are opened in one mail. Others count as plain attachments. */
 const MAX_OPENED = 16
+/** In characters. Far less of a text is hashed. */
+const MAX_PLAIN_LENGTH = 1024 * 1024
 /** Parts that a client does not show as content. Many are the same in all mails from one sender. */
 const NO_CONTENT = /^message\/|^text\/(rfc822-headers|(x-)?vcard|x-amp-html|watch-html)$|-signature$|pgp-keys$/
 const BOUNCE_SENDER = /^(?:.{0,200}[<\s"])?mailer-daemon(?:[@>\s"]|$)/i
@@ -86,7 +87,7 @@ class Display {
     const text = decodePart(body.subarray(0, Math.max(0, this.#textRoom)), charset)
     this.#textRoom -= body.length
     if (kind === 'html' || (kind === 'plain' && looksLikeHtml(text))) return htmlLines(text)
-    const start = text.slice(0, MAX_TEXT_LENGTH)
+    const start = text.slice(0, MAX_PLAIN_LENGTH)
     if (kind === 'calendar') return plainLines(calendarText(start))
     const has = (name: string, value: string): boolean => parameterOf(declared, name)?.toLowerCase() === value
     return plainLines(has('format', 'flowed') ? unflow(start, has('delsp', 'yes')) : start)

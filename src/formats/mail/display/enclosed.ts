@@ -4,7 +4,7 @@ import { findHeaderBlock } from './header-block.js'
 import { parseSubject } from './subject.js'
 
 /** The most forwards inside each other that are followed. */
-const MAX_FORWARDS = 8
+export const MAX_FORWARDS = 8
 
 export interface Separated {
   /** The message without the text that it quotes or forwards. */

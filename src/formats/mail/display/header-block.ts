@@ -24,10 +24,10 @@ const TITLE = /^[-_=]{2}|^[^:]{0,60}[:：]$/
 /** `On Monday at 9:14, Ada <ada@example.org> wrote:` in any language: a time or a year, an address and a colon. */
 const ATTRIBUTION = /^(?=.*\d(?:[:.]\d\d|\d{3}))(?=.*\w@\w).*[:：]$/
 /** Yahoo's plain text has the title and all fields in one line. */
-const RUN_TOGETHER = /^-{3,}[^-]{5,40}-{3,}\s*[\p{L} ]{1,12}:.*@.*:/u
+const RUN_TOGETHER = /^-{3,}[^-]{5,40}-{3,}\s*[\p{L} ]{1,12}:[^@]*@[^:]*:/u
 const MAX_LINE_LENGTH = 2000
 /** A long list of recipients wraps over several lines. */
-const CONTINUATION = /^[^:]*@[^:]*$/
+const CONTINUATION = /^[^:@]*@[^:]*$/
 
 /** Finds where a forwarded or answered message starts in a text whose own subject is `outer`. */
 export function findHeaderBlock(lines: readonly Line[], outer: Subject): HeaderBlock | undefined {

@@ -1,7 +1,7 @@
 /** A link as it is written in text. */
 export const WRITTEN_LINK = /(?:\bhttps?:\/\/|\bwww\.)[^\s<>"\])]*/gi
 
-const AUTHORITY = /^(?:https?:[/\\]*|[/\\]{2}|(?=www\.))(?:[^/\\?#]*@)?([^/\\?#:\s]+)(?::\d*)?(.*)/is
+const AUTHORITY = /^(?:https?:[/\\]*|[/\\]{2}|(?=www\.))(?:[^/\\?#]*@)?([^/\\?#:\s]{1,255})(?::\d*)?(.*)/is
 /** A link inside another link, in the spellings of redirectors and of mail gateways. */
 const INNER_LINK = /https?(?::\/\/?|%3a(?:%2f){2}|%3a\/\/|-3a__).*/is
 /** Mail gateways rewrite every link to pass through one of these, so they say nothing about the mail. */

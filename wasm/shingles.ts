@@ -76,6 +76,10 @@ export function gramHashes(length: usize): u32 {
   return grams
 }
 
+export function hashText(length: usize): u32 {
+  return u32(siphash(KEYS, TEXT, length))
+}
+
 function sketch(hash: u64, place: u32): void {
   const low = i32x4.splat(u32(hash))
   const high = i32x4.splat(u32(hash >> 32) | 1)

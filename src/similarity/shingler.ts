@@ -13,6 +13,7 @@ interface Exports
   readonly memory: { readonly buffer: ArrayBuffer }
   trigrams(length: number): number
   gramHashes(length: number): number
+  hashText(length: number): number
   rspamd(algorithm: number, words: number): void
   thinningSeed(count: number): bigint
 }
@@ -62,6 +63,11 @@ export class Shingler {
     const { exports } = wasmModule()
     const count = exports.gramHashes(this.#load(words))
     return new Int32Array(exports.memory.buffer, exports.SCRATCH.value, count).slice()
+  }
+
+  /** Returns 32 bits of the text's keyed SipHash. */
+  hash(text: string): number {
+    return wasmModule().exports.hashText(this.#load(text))
   }
 
   /** As in Rspamd, the last two words are ignored. */

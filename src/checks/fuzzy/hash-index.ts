@@ -1,9 +1,9 @@
 import { SHINGLES } from '../../similarity/shingler.js'
 import { SKETCH_BYTES, similarityOf } from '../../similarity/sketch.js'
 import { isContentDigest } from './content/digest.js'
-import { placeOf } from './content/sample.js'
-import { DIGEST_BYTES, type Fingerprint, hex } from './hash.js'
-import type { Candidate, Match, StoredHash } from './storage.js'
+import { KEY_PLACES, placeOf } from './content/sample.js'
+import { DIGEST_BYTES, type Fingerprint, hex, int32At } from './hash.js'
+import type { Candidate, GramSet, Match, StoredHash } from './storage.js'
 
 const VOTES_NEEDED = 17
 /** A hash that matches 17 of 32 shingles must match one of any 16, so only 16 are indexed. */
@@ -11,7 +11,7 @@ const PROBED = SHINGLES - VOTES_NEEDED + 1
 /** The most hashes examined per shingle, newest first. Only the copies of a single campaign ever exceed this. */
 const MAX_CANDIDATES = 200
 /** The most hashes that are compared with one text in full: those that share the most with it, and some of the rest. */
-const [NEAREST, OTHERS] = [48, 32]
+const [NEAREST, OTHERS] = [32, 32]
 /** The most chain links that are followed for one text. */
 const MAX_STEPS = 50_000
 
@@ -76,30 +76,54 @@ export class HashIndex {
     return best < 0 ? undefined : this.#matchAt(best, Math.min(similarity, (SHINGLES - 1) / SHINGLES))
   }
 
-  /** Returns the same digest, and the hashes that share shingles with `hash` or have one of `grams` as a shingle. */
-  candidates({ digest, shingles }: Fingerprint, grams: Int32Array, oldest: number): Candidate[] {
-    const shared = new Map<number, number>()
+  /** Returns the same digest, and the hashes of content that share shingles with `hash` or have 3-grams of `text`. */
+  candidates({ digest, shingles }: Fingerprint, text: GramSet | undefined, oldest: number): Candidate[] {
+    const ranks = new Map<number, number>()
     let steps = MAX_STEPS
-    const probe = (place: number, value: number, most: number, worth: number): void => {
+    const probe = (place: number, value: number, most: number): void => {
       let link = value === 0 ? -1 : (this.#heads[this.#bucketOf(value, place)] as number)
       for (let seen = 0; link >= 0 && seen < most && steps-- > 0; link = this.#read(link >> 5, LINKS + (link & 31))) {
         const slot = link >> 5
         if ((link & 31) !== place || this.#read(slot, place) !== value || this.#read(slot, STATE) < LIVE) continue
         seen++
-        if (this.#read(slot, TIME) >>> 0 > oldest) shared.set(slot, (shared.get(slot) ?? 0) + worth)
+        if (!ranks.has(slot) && this.#read(slot, TIME) >>> 0 > oldest)
+          ranks.set(slot, this.#rankOf(slot, shingles, text))
       }
     }
-    // The first shingle stands for the link hosts. It outweighs the text, so that many phishes cannot hide the original.
-    for (let place = 0; shingles && place < PROBED; place++)
-      probe(place, int32At(shingles, 8 * place), MAX_CANDIDATES, place === 0 ? PROBED : 1)
-    for (const gram of grams) if (placeOf(gram) < PROBED) probe(placeOf(gram), gram, NEAREST, 1)
+    // The other shingles of a text are among its 3-grams.
+    for (let place = 0; shingles && place < (text?.grams.length ? KEY_PLACES + 1 : PROBED); place++)
+      probe(place, int32At(shingles, 8 * place), place === 0 ? MAX_CANDIDATES : NEAREST)
+    for (let at = 0; text && at < text.grams.length; at++) {
+      const gram = text.grams[at] as number
+      if (placeOf(gram) < PROBED) probe(placeOf(gram), gram, NEAREST)
+    }
     const exact = this.#slotOf(digest)
-    if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) shared.set(exact, Number.MAX_SAFE_INTEGER)
-    const ranked = [...shared].sort((a, b) => b[1] - a[1])
+    if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) ranks.set(exact, 1000)
+    // Any two texts in one language share a 3-gram or so.
+    const ranked: [slot: number, rank: number][] = []
+    ranks.forEach((rank, slot) => {
+      if (rank >= 2) ranked.push([slot, rank])
+    })
+    ranked.sort((a, b) => b[1] - a[1])
     const every = Math.ceil((ranked.length - NEAREST) / OTHERS)
     return ranked
-      .filter((_, rank) => rank < NEAREST || (rank - NEAREST) % every === every - 1)
+      .filter((_, index) => index < NEAREST || (index - NEAREST) % every === every - 1)
       .map(([slot]) => this.#candidateAt(slot))
+      .filter((candidate) => isContentDigest(candidate.digest))
+  }
+
+  /** Counts the shingles that the scanned mail has. The link hosts count most, so that phishes cannot hide the original. */
+  #rankOf(slot: number, shingles: Uint8Array | undefined, text: GramSet | undefined): number {
+    const { rows } = this.#pageOf(slot)
+    const row = (slot & IN_PAGE) * ROW
+    let rank = 0
+    for (let place = 0; place < SHINGLES; place++) {
+      const value = rows[row + place] as number
+      if (shingles && value === int32At(shingles, 8 * place))
+        rank += place === 0 ? SHINGLES : place < KEY_PLACES ? 2 : 1
+      else if (text && placeOf(value) === place && text.find(value) >= 0) rank++
+    }
+    return rank
   }
 
   /** Returns the digests that start with these hexadecimal digits. It reads every slot. */
@@ -227,7 +251,15 @@ export class HashIndex {
     const { rows, sketches } = this.#pageOf(slot)
     const [row, start] = [(slot & IN_PAGE) * ROW, (slot & IN_PAGE) * SKETCH_BYTES]
     const sketch = rows[row + STATE] === LIVE_WITH_SKETCH ? sketches?.subarray(start, start + SKETCH_BYTES) : undefined
-    return { ...this.#matchAt(slot, 0), values: rows.subarray(row, row + SHINGLES), sketch }
+    return {
+      digest: this.#digestAt(slot),
+      flag: rows[row + FLAG] as number,
+      weight: rows[row + WEIGHT] as number,
+      time: (rows[row + TIME] as number) >>> 0,
+      messageId: this.#messageIds.get(slot),
+      values: rows.subarray(row, row + SHINGLES),
+      sketch,
+    }
   }
 
   #matchAt(slot: number, probability: number): Match {
@@ -267,15 +299,6 @@ export function agreementOf(values: Int32Array, shingles: Uint8Array): number {
   for (let place = 0; place < SHINGLES; place++)
     if (values[place] !== 0 && values[place] === int32At(shingles, 8 * place)) votes++
   return votes < VOTES_NEEDED ? 0 : votes / SHINGLES
-}
-
-function int32At(bytes: Uint8Array, at: number): number {
-  return (
-    (bytes[at] as number) |
-    ((bytes[at + 1] as number) << 8) |
-    ((bytes[at + 2] as number) << 16) |
-    ((bytes[at + 3] as number) << 24)
-  )
 }
 
 function keyOfDigest(digest: Uint8Array): number {

@@ -4,7 +4,7 @@ import { isContentDigest } from './content/digest.js'
 import type { Fingerprint } from './hash.js'
 import { agreementOf, HashIndex } from './hash-index.js'
 import { LearnError } from './learner.js'
-import type { Candidate, HashBackend, LocalStorage, Match, NewHash, StoredHash, Update } from './storage.js'
+import type { Candidate, GramSet, HashBackend, LocalStorage, Match, NewHash, StoredHash, Update } from './storage.js'
 
 export const DEFAULT_RETENTION = { expire: 90 * 86_400, max_hashes: 5_000_000 }
 export type Retention = Readonly<typeof DEFAULT_RETENTION>
@@ -51,7 +51,7 @@ export class HashStore implements LocalStorage {
     const { shingles } = hash
     if (!match || !shingles || !isContentDigest(match.digest)) return match
     // A client on another server gets one answer, so the weights of near copies are added up here.
-    const copies = this.candidates(hash, new Int32Array()).filter(
+    const copies = this.candidates(hash).filter(
       ({ flag, values }) => flag === match.flag && agreementOf(values, shingles) > 0,
     )
     return copies.length > 1
@@ -59,8 +59,8 @@ export class HashStore implements LocalStorage {
       : match
   }
 
-  candidates(hash: Fingerprint, grams: Int32Array): Candidate[] {
-    return this.load().candidates(hash, grams, this.#oldest)
+  candidates(hash: Fingerprint, text?: GramSet): Candidate[] {
+    return this.load().candidates(hash, text, this.#oldest)
   }
 
   startingWith(digits: string): Uint8Array[] {

@@ -63,3 +63,12 @@ export function hex(bytes: Uint8Array): string {
 export function hasListedType(type: string, globs: readonly string[]): boolean {
   return globs.some((glob) => matchesWildcard(type, glob.toLowerCase().split('*')))
 }
+
+export function int32At(bytes: Uint8Array, at: number): number {
+  return (
+    (bytes[at] as number) |
+    ((bytes[at + 1] as number) << 8) |
+    ((bytes[at + 2] as number) << 16) |
+    ((bytes[at + 3] as number) << 24)
+  )
+}

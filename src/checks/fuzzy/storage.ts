@@ -25,14 +25,21 @@ export interface Candidate extends Omit<StoredHash, 'shingles'> {
   readonly values: Int32Array
 }
 
+/** The 3-grams of a scanned text. */
+export interface GramSet {
+  readonly grams: Int32Array
+  /** Returns a 3-gram's position, or -1. */
+  find(gram: number): number
+}
+
 /** A storage in this process. Each write resolves with the hashes that it changed. */
 export interface LocalStorage {
   readonly name: string
   /** Whether it holds hashes of whole parts: those of stored format 1, or of Rspamd's algorithms. */
   readonly hasPartHashes: boolean
   find(hash: Fingerprint): Match | undefined
-  /** Returns the hash itself, and the hashes that have one of its shingles or have one of `grams` as a shingle. */
-  candidates(hash: Fingerprint, grams: Int32Array): Candidate[]
+  /** Returns the hash itself, and the hashes of content that have its hosts, its structure or some of `text`. */
+  candidates(hash: Fingerprint, text: GramSet): Candidate[]
   startingWith(digits: string): Uint8Array[]
   /** A hash is left unchanged if `keeps` accepts its present flag. */
   add(

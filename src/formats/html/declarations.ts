@@ -1,21 +1,41 @@
 import { memoized } from '../../lib/keyed-table.js'
 import { type Colour, parseColour, UNKNOWN } from './colour.js'
 
-/** The CSS properties that decide whether text can be seen. A property that is not set is left out. */
-export interface Declared {
+/** The font size is `scale` times the parent's, plus `pixels`. */
+interface FontSize {
+  readonly scale: number
+  readonly pixels: number
+}
+
+/** The CSS properties that decide whether text can be seen. A property that is not set is undefined. */
+export class Declared {
   /** False for `display: none`. */
-  displayed?: boolean
-  visible?: boolean
-  transparent?: boolean
-  offScreen?: boolean
-  clips?: boolean
-  noHeight?: boolean
-  noWidth?: boolean
-  /** The font size is `scale` times the parent's, plus `pixels`. */
-  fontSize?: { readonly scale: number; readonly pixels: number }
-  colour?: Colour
-  background?: Colour
-  backgroundImage?: boolean
+  displayed: boolean | undefined = undefined
+  visible: boolean | undefined = undefined
+  transparent: boolean | undefined = undefined
+  offScreen: boolean | undefined = undefined
+  clips: boolean | undefined = undefined
+  noHeight: boolean | undefined = undefined
+  noWidth: boolean | undefined = undefined
+  fontSize: FontSize | undefined = undefined
+  colour: Colour | undefined = undefined
+  background: Colour | undefined = undefined
+  backgroundImage: boolean | undefined = undefined
+
+  /** This runs for every element, and is many times faster than `Object.assign`. */
+  override(by: Readonly<Declared>): void {
+    this.displayed = by.displayed ?? this.displayed
+    this.visible = by.visible ?? this.visible
+    this.transparent = by.transparent ?? this.transparent
+    this.offScreen = by.offScreen ?? this.offScreen
+    this.clips = by.clips ?? this.clips
+    this.noHeight = by.noHeight ?? this.noHeight
+    this.noWidth = by.noWidth ?? this.noWidth
+    this.fontSize = by.fontSize ?? this.fontSize
+    this.colour = by.colour ?? this.colour
+    this.background = by.background ?? this.background
+    this.backgroundImage = by.backgroundImage ?? this.backgroundImage
+  }
 }
 
 export interface Declarations {
@@ -24,24 +44,24 @@ export interface Declarations {
 }
 
 export const DEFAULT_FONT_PIXELS = 16
-const MAX_DECLARATIONS = 200
+const RELEVANT =
+  /(?:^|;)\s{0,200}(display|visibility|opacity|overflow|(?:max-)?(?:height|width)|left|top|text-indent|margin-left|font(?:-size)?|color|background(?:-color|-image)?)\s*:([^;]*)/g
 const PIXELS_PER_UNIT = new Map(Object.entries({ '': 1, px: 1, pt: 4 / 3 }))
 const SCALE_PER_UNIT = new Map(Object.entries({ em: 1, ex: 0.5, ch: 0.5, '%': 0.01 }))
 /** In a `font` shorthand, the size is the first length, or a bare 0 or a size keyword. A bare 400 is a weight. */
 const SIZE_IN_FONT = /(?:^|\s)([\d.]{1,12}(?:[a-z]{2,3}|%)|0|[a-z-]{0,4}(?:small|medium|large))(?:[\s/]|$)/
 
-/** Parses declarations such as `color: white; display: none`. */
-export const parseDeclarations = memoized((text: string): Declarations => {
-  const normal: Declared = {}
+/** Parses declarations such as `color: white; display: none`. Returns undefined if none of them matters. */
+export const parseDeclarations = memoized((text: string): Declarations | undefined => {
+  const normal = new Declared()
   let important: Declared | undefined
-  for (const declaration of withoutCssComments(text.toLowerCase()).split(';', MAX_DECLARATIONS)) {
-    const colon = declaration.indexOf(':')
-    const bang = declaration.lastIndexOf('!')
-    if (bang > colon) important ??= {}
-    const value = declaration.slice(colon + 1, bang > colon ? bang : undefined).trim()
-    if (colon > 0 && value) declare((bang > colon && important) || normal, declaration.slice(0, colon).trim(), value)
+  for (const [, name = '', given = ''] of withoutCssComments(text.toLowerCase()).matchAll(RELEVANT)) {
+    const bang = given.indexOf('!')
+    if (bang >= 0) important ??= new Declared()
+    const value = (bang < 0 ? given : given.slice(0, bang)).trim()
+    if (value) declare((bang >= 0 && important) || normal, name, value)
   }
-  return { normal, important }
+  return important || Object.values(normal).some((value) => value !== undefined) ? { normal, important } : undefined
 }, 2000)
 
 export function withoutCssComments(css: string): string {
@@ -55,7 +75,7 @@ function declare(style: Declared, name: string, value: string): void {
   else if (name === 'overflow') style.clips = value === 'hidden'
   else if (name === 'height' || name === 'max-height') style.noHeight = Number.parseFloat(value) === 0
   else if (name === 'width' || name === 'max-width') style.noWidth = Number.parseFloat(value) === 0
-  else if (/^(left|top|text-indent|margin-left)$/.test(name) && /^-\d{3}/.test(value)) style.offScreen = true
+  else if (/^-\d{3}/.test(value)) style.offScreen = true
   else if (name === 'font-size') style.fontSize = fontSizeOf(value)
   else if (name === 'font') style.fontSize = fontSizeOf(SIZE_IN_FONT.exec(value)?.[1] ?? 'inherit')
   else if (name === 'color' || name.startsWith('background')) declareColour(style, name, value)
@@ -64,13 +84,13 @@ function declare(style: Declared, name: string, value: string): void {
 function declareColour(style: Declared, name: string, value: string): void {
   const hasImage = name !== 'color' && /url\(|gradient\(/.test(value)
   if (hasImage) style.backgroundImage = true
-  if (hasImage || !/^(color|background|background-color)$/.test(name)) return
+  if (hasImage || name === 'background-image') return
   const colour = value === 'initial' && name === 'color' ? UNKNOWN : parseColour(value)
   if (colour) style[name === 'color' ? 'colour' : 'background'] = colour
 }
 
 /** A size that is not understood, such as `large` or `calc(…)`, counts as readable. */
-function fontSizeOf(value: string): NonNullable<Declared['fontSize']> {
+function fontSizeOf(value: string): FontSize {
   if (/^(inherit|unset|smaller|larger)$/.test(value)) return { scale: 1, pixels: 0 }
   const [, digits = '', unit = '?'] = /^([\d.]+)([a-z%]*)$/.exec(value) ?? []
   const number = Number.parseFloat(digits)

@@ -1,8 +1,8 @@
+import { memoized } from '../../lib/keyed-table.js'
 import { type Colour, looksAlike, parseColour, UNKNOWN } from './colour.js'
-import { DEFAULT_FONT_PIXELS, type Declared, parseDeclarations } from './declarations.js'
+import { DEFAULT_FONT_PIXELS, Declared, parseDeclarations } from './declarations.js'
+import type { Attributes } from './scanner.js'
 import type { Selectable, StyleSheet } from './style-sheet.js'
-
-export type Attributes = Readonly<Record<string, string | undefined>>
 
 /** An open element, with its computed style. */
 export interface Element extends Selectable {
@@ -42,9 +42,10 @@ export function childOf(parent: Element, name: string, attributes: Attributes, s
   const marks = sheet.isEmpty ? NO_MARKS : marksOf(attributes)
   const style = styleOfAttributes(name, attributes)
   const rules = sheet.isEmpty || parent.removed ? [] : sheet.rulesFor({ name, marks, parent })
-  if (attributes.style) rules.push(parseDeclarations(attributes.style))
-  for (const { normal } of rules) Object.assign(style, normal)
-  for (const { important } of rules) if (important) Object.assign(style, important)
+  const inline = attributes.style && !parent.removed ? parseDeclarations(attributes.style) : undefined
+  if (inline) rules.push(inline)
+  for (const { normal } of rules) style.override(normal)
+  for (const { important } of rules) if (important) style.override(important)
   const { fontSize, background } = style
   const clipped = style.clips && (style.noHeight || style.noWidth)
   const hidden = style.displayed === false || style.transparent || style.offScreen || clipped
@@ -75,14 +76,23 @@ export function showsText({ visible, colour, background }: Element): boolean {
 }
 
 function marksOf({ class: classes, id }: Attributes): readonly string[] {
-  if (!classes && !id) return NO_MARKS
-  const names = classes?.toLowerCase().trim().split(/\s+/, MAX_CLASSES) ?? []
-  return [...names.map((name) => `.${name}`), ...(id ? [`#${id.toLowerCase()}`] : [])]
+  const marks = classes ? marksOfClasses(classes) : NO_MARKS
+  return id ? [...marks, `#${id.toLowerCase()}`] : marks
 }
+
+const marksOfClasses = memoized(
+  (classes) =>
+    classes
+      .toLowerCase()
+      .trim()
+      .split(/\s+/, MAX_CLASSES)
+      .map((name) => `.${name}`),
+  2000,
+)
 
 /** Returns the style that the element has before any CSS applies. */
 function styleOfAttributes(name: string, attributes: Attributes): Declared {
-  const style: Declared = {}
+  const style = new Declared()
   const given = name === 'body' ? attributes.text : name === 'font' ? attributes.color : undefined
   // A link does not inherit its colour: the mail client chooses one.
   const colour = name === 'a' ? UNKNOWN : given && parseColour(given)

@@ -56,27 +56,37 @@ export class StyleSheet {
   /** Returns the declarations that apply to an element. Later ones override earlier ones. */
   rulesFor(element: Selectable): Declarations[] {
     const found: Rule[] = []
-    for (const key of ['*', element.name, ...element.marks])
-      for (const rule of (this.#comparisons < MAX_COMPARISONS && this.#rules.get(key)) || [])
-        if (this.#matches(rule.selector, element)) found.push(rule)
-    return found.sort((a, b) => a.rank - b.rank)
+    this.#collect('*', element, found)
+    this.#collect(element.name, element, found)
+    for (const mark of element.marks) this.#collect(mark, element, found)
+    return found.length > 1 ? found.sort((a, b) => a.rank - b.rank) : found
   }
 
-  #addRule(selectors: string, declarations: Declarations): void {
-    if (Object.keys({ ...declarations.normal, ...declarations.important }).length === 0) return
+  #collect(key: string, element: Selectable, found: Rule[]): void {
+    const rules = this.#comparisons < MAX_COMPARISONS ? this.#rules.get(key) : undefined
+    if (rules) for (const rule of rules) if (this.#matches(rule.selector, element)) found.push(rule)
+  }
+
+  #addRule(selectors: string, declarations: Declarations | undefined): void {
+    if (!declarations) return
     for (const text of selectors.split(',', 100)) {
       const selector = this.#count < MAX_RULES && SIMPLE_SELECTOR.test(text.trim()) ? parseSelector(text) : undefined
       if (!selector) continue
       const key = selector.needs.at(-1) ?? '*'
       const rules = this.#rules.get(key) ?? []
-      rules.push({ ...declarations, selector, rank: specificityOf(selector) * MAX_RULES + this.#count++ })
+      rules.push({
+        normal: declarations.normal,
+        important: declarations.important,
+        selector,
+        rank: specificityOf(selector) * MAX_RULES + this.#count++,
+      })
       this.#rules.set(key, rules)
     }
   }
 
   #matches({ needs, ancestor, direct }: Selector, element: Selectable): boolean {
     if (++this.#comparisons > MAX_COMPARISONS) return false
-    if (!needs.every((need) => need === element.name || element.marks.includes(need))) return false
+    for (const need of needs) if (need !== element.name && !element.marks.includes(need)) return false
     if (!ancestor) return true
     for (let above = element.parent; above; above = direct ? undefined : above.parent)
       if (this.#matches(ancestor, above)) return true

@@ -1,8 +1,3 @@
-import type { TokenizerCallbacks } from 'htmlparser2'
-import { lazyPackage } from '../../lib/lazy.js'
-
-const htmlparser = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
-
 /** The elements that start a new line in HTML 4. Rspamd's hashes depend on this list. */
 export const BLOCK_TAGS =
   'br hr address blockquote caption center colgroup del dir div dl fieldset form h1 h2 h3 h4 h5 h6 ins listing menu noframes noscript ol p plaintext pre table tbody tfoot thead tr ul xmp'.split(
@@ -13,9 +8,3 @@ export const BLOCK_TAGS =
 export const VOID_TAGS = new Set(
   'area base basefont br col embed frame hr img input isindex link meta param source wbr'.split(' '),
 )
-
-export function tokenize(html: string, callbacks: TokenizerCallbacks): void {
-  const tokenizer = new (htmlparser().Tokenizer)({ decodeEntities: true }, callbacks)
-  tokenizer.write(html)
-  tokenizer.end()
-}

@@ -1,23 +1,24 @@
-import type { TokenizerCallbacks } from 'htmlparser2'
 import { type Line, MAX_EMPTY_LINES, MAX_LINES } from '../line.js'
 import { childOf, type Element, laysOutText, ROOT, showsText } from './element.js'
+import { type Attributes, scanHtml, type TagHandler } from './scanner.js'
 import { StyleSheet } from './style-sheet.js'
-import { BLOCK_TAGS, tokenize, VOID_TAGS } from './tags.js'
+import { BLOCK_TAGS, VOID_TAGS } from './tags.js'
 
 const MAX_DEPTH = 1000
+const MAX_TAGS_LENGTH = 1000
 const BLOCKS = new Set([...BLOCK_TAGS, ...'li dd dt option section article header footer main nav aside'.split(' ')])
 for (const inline of ['br', 'del', 'ins']) BLOCKS.delete(inline)
 const TABLE_TAGS = new Set(['table', 'tbody', 'thead', 'tfoot', 'tr', 'td', 'th'])
-const USED_ATTRIBUTES = new Set('style class id color bgcolor background text hidden size type href src'.split(' '))
 /** A style sheet also applies to the elements before it. One inside a comment is for Outlook on Windows only. */
 const STYLE_OR_COMMENT = /<!(?=--)[\s\S]*?(?:-->|$)|<style\b[^>]{0,500}>([\s\S]*?)(?:<\/style|$)/gi
-const NO_ATTRIBUTES = {}
+const HAS_CONTENT = /[^ \t\r\n]/
 const HORIZONTAL_RULE = '_'.repeat(32)
 
 /** Returns the lines that a mail client shows for a page. */
 export function htmlLines(html: string): Line[] {
   const renderer = new Renderer(html)
-  tokenize(html, renderer)
+  scanHtml(html, renderer)
+  renderer.endParagraph()
   return renderer.lines
 }
 
@@ -27,16 +28,11 @@ export function visibleText(html: string): string {
     .join('\n')
 }
 
-class Renderer implements TokenizerCallbacks {
+class Renderer implements TagHandler {
   readonly lines: Line[] = []
-  readonly #html: string
   readonly #sheet = new StyleSheet()
   #current = ROOT
   #depth = 0
-  /** The tag that is being read. */
-  #tag = ''
-  #attributes: Record<string, string> | undefined
-  #attribute: string | undefined
   /** The line that is being laid out. */
   #text = ''
   #links: string[] | undefined
@@ -45,13 +41,11 @@ class Renderer implements TokenizerCallbacks {
   #emptyLines = 1
 
   constructor(html: string) {
-    this.#html = html
     for (const [, css] of html.matchAll(STYLE_OR_COMMENT)) if (css) this.#sheet.add(css)
   }
 
-  ontext(start: number, end: number): void {
+  text(text: string): void {
     if (!laysOutText(this.#current)) return
-    const text = this.#html.slice(start, end)
     if (!this.#current.preformatted) this.#write(text)
     else
       for (const [index, line] of text.split('\n').entries()) {
@@ -60,74 +54,34 @@ class Renderer implements TokenizerCallbacks {
       }
   }
 
-  ontextentity(codePoint: number): void {
-    if (laysOutText(this.#current)) this.#write(String.fromCodePoint(codePoint))
-  }
-
-  onopentagname(start: number, end: number): void {
-    this.#tag = this.#html.slice(start, end).toLowerCase()
-    this.#attributes = undefined
-  }
-
-  onattribname(start: number, end: number): void {
-    const name = this.#html.slice(start, end).toLowerCase()
-    // Of two attributes with one name, the first counts.
-    this.#attribute = USED_ATTRIBUTES.has(name) && this.#attributes?.[name] === undefined ? name : undefined
-    if (this.#attribute === undefined) return
-    this.#attributes ??= {}
-    this.#attributes[name] = ''
-  }
-
-  onattribdata(start: number, end: number): void {
-    if (this.#attribute && this.#attributes) this.#attributes[this.#attribute] += this.#html.slice(start, end)
-  }
-
-  onattribentity(codePoint: number): void {
-    if (this.#attribute && this.#attributes) this.#attributes[this.#attribute] += String.fromCodePoint(codePoint)
-  }
-
-  onopentagend(): void {
-    const name = this.#tag
+  open(name: string, attributes: Readonly<Attributes>): void {
     this.#closeImplied(name)
-    const element = childOf(this.#current, name, this.#attributes ?? NO_ATTRIBUTES, this.#sheet)
-    if (!element.removed) this.#layOut(element, this.#attributes ?? NO_ATTRIBUTES)
+    const element = childOf(this.#current, name, attributes, this.#sheet)
+    if (!element.removed) this.#layOut(element, attributes)
     if (VOID_TAGS.has(name) || this.#depth >= MAX_DEPTH) return
     this.#current = element
     this.#depth++
   }
 
-  onselfclosingtag(): void {
-    this.onopentagend()
-  }
-
-  onclosetag(start: number, end: number): void {
-    const name = this.#html.slice(start, end).toLowerCase()
+  close(name: string): void {
     if (name === 'br') this.#endLine(true)
     // Text after the end of the body is still shown in it.
     else if (name !== 'body' && name !== 'html') this.#close(name)
   }
 
-  onend(): void {
-    this.#endParagraph()
-  }
-
-  onattribend(): void {}
-  oncdata(): void {}
-  oncomment(): void {}
-  ondeclaration(): void {}
-  onprocessinginstruction(): void {}
-
   #write(text: string): void {
+    // Most text between tags is indentation.
+    if (this.#text === '' && !HAS_CONTENT.test(text)) return
     this.#text += showsText(this.#current) ? text : ' '
   }
 
-  #layOut(element: Element, { href, src }: Readonly<Record<string, string>>): void {
+  #layOut(element: Element, { href, src }: Readonly<Attributes>): void {
     const { name } = element
     if (name === 'br') this.#endLine(true)
-    else if (BLOCKS.has(name) || element.quoted !== this.#current.quoted) this.#endParagraph()
-    else if (name === 'td' || name === 'th') this.#text += ' '
+    else if (BLOCKS.has(name) || element.quoted !== this.#current.quoted) this.endParagraph()
+    else if ((name === 'td' || name === 'th') && this.#text !== '') this.#text += ' '
     if (name === 'hr') this.#add({ text: HORIZONTAL_RULE, quoted: element.quoted, tags: '' })
-    this.#tags += `${name} `
+    if (this.#tags.length < MAX_TAGS_LENGTH) this.#tags += `${name} `
     if (!element.visible) return
     if (href && (name === 'a' || name === 'area')) this.#links = appended(this.#links, href)
     if (src && name === 'img') this.#images = appended(this.#images, src)
@@ -150,7 +104,7 @@ class Renderer implements TokenizerCallbacks {
     }
     while (this.#current !== found.parent) {
       const { name: closed, removed, quoted, parent = ROOT } = this.#current
-      if (!removed && (BLOCKS.has(closed) || quoted !== parent.quoted)) this.#endParagraph()
+      if (!removed && (BLOCKS.has(closed) || quoted !== parent.quoted)) this.endParagraph()
       this.#current = parent
       this.#depth--
     }
@@ -178,7 +132,7 @@ class Renderer implements TokenizerCallbacks {
     if (this.lines.length < MAX_LINES) this.lines.push(line)
   }
 
-  #endParagraph(): void {
+  endParagraph(): void {
     this.#endLine()
     this.#endLine()
   }

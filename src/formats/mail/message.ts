@@ -44,9 +44,11 @@ export class MailBuffer {
   /** The number of bytes received, including discarded ones. */
   received = 0
 
-  add(chunk: Uint8Array): void {
+  /** The chunk is copied, unless it is `ours` to keep and fills its memory. */
+  add(chunk: Uint8Array, ours = false): void {
     this.received += chunk.length
-    const kept = Buffer.from(chunk.subarray(0, MAX_MAIL_BYTES + 1 - this.#length))
+    const wanted = chunk.subarray(0, MAX_MAIL_BYTES + 1 - this.#length)
+    const kept = ours && wanted.length === wanted.buffer.byteLength ? Buffer.from(wanted.buffer) : Buffer.from(wanted)
     if (kept.length > 0) this.#chunks.push(kept)
     this.#length += kept.length
     // Chunks are merged so that a client sending single bytes cannot cost a hundred bytes of memory for each.
@@ -54,7 +56,7 @@ export class MailBuffer {
   }
 
   take(): Buffer {
-    const mail = Buffer.concat(this.#chunks)
+    const mail = this.#chunks.length === 1 ? (this.#chunks[0] as Buffer) : Buffer.concat(this.#chunks)
     this.#chunks = []
     this.#length = 0
     this.received = 0

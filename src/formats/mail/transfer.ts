@@ -9,6 +9,9 @@ export function decodeTransfer(body: Buffer, encoding: string): Buffer {
 /** Decodes in pieces, because some senders encode each line separately and Node stops at the first padding. */
 function fromBase64(body: Buffer): Buffer {
   const text = body.toString('latin1')
+  const padding = text.indexOf('=')
+  const isPlain = (padding < 0 || /^[=\s]*$/.test(text.slice(padding))) && !text.includes('-') && !text.includes('_')
+  if (isPlain) return Buffer.from(text, 'base64')
   const pieces = text.includes('=') ? text.split(/=+/, 1_000_000) : [text]
   return Buffer.concat(pieces.map((piece) => Buffer.from(piece.replace(/[-_]/g, ''), 'base64')))
 }

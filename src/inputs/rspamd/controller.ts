@@ -126,7 +126,7 @@ async function readMail(request: IncomingMessage, slicer: TimeSlicer): Promise<B
   const mail = new MailBuffer()
   for await (const chunk of request) {
     if (slicer.sliceIsOver) await slicer.nextSlice()
-    mail.add(chunk)
+    mail.add(chunk, true)
   }
   if (slicer.sliceIsOver) await slicer.nextSlice()
   const { compression, 'content-encoding': encoding } = request.headers

@@ -65,7 +65,7 @@ async function answerExim(socket: Socket, controller: Controller, slicer: TimeSl
   if (mail.received < length) {
     for await (const chunk of chunksOf(socket)) {
       if (slicer.sliceIsOver) await slicer.nextSlice()
-      mail.add(chunk)
+      mail.add(chunk, true)
       if (mail.received >= length) break
     }
   }

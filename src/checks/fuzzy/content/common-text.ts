@@ -46,11 +46,13 @@ export function markCommonText(table: GramTable, compared: readonly Compared[]):
 function gatherEvidence(table: GramTable, compared: readonly Compared[]): Float32Array {
   const evidence = new Float32Array(table.roles.length)
   const witnesses = compared.map((each) => ({ each, weight: weightOf(each) })).filter(({ weight }) => weight > 0)
-  const unrelated: Candidate[] = []
+  const unrelated: Int32Array[] = []
   for (const { each, weight } of witnesses.sort((a, b) => b.weight - a.weight)) {
     if (unrelated.length === MAX_COMPARED) break
-    if (unrelated.some((other) => areRelated(each.learned, other, table))) continue
-    unrelated.push(each.learned)
+    const rest = each.learned.values.slice()
+    for (let place = 0; place < rest.length; place++) if (table.find(rest[place] as number) >= 0) rest[place] = 0
+    if (unrelated.some((other) => areRelated(rest, other))) continue
+    unrelated.push(rest)
     for (const at of sharedPositions(each)) evidence[at] = (evidence[at] as number) + weight
   }
   return evidence
@@ -61,25 +63,28 @@ function gatherEvidence(table: GramTable, compared: readonly Compared[]): Float3
  * any, and no mail is enough by itself.
  */
 function weightOf({ positions, step, ties }: Compared): number {
-  const missing = positions.reduce((count, position) => count + Number(position < 0), 0)
+  let missing = 0
+  for (const position of positions) if (position < 0) missing++
   if (missing * step < PASSAGE || missing >= positions.length - 1 || isTied(ties)) return 0
   return Math.min((missing / positions.length) ** 2, 0.5)
 }
 
-function areRelated(a: Candidate, b: Candidate, table: GramTable): boolean {
-  let [compared, agreeing] = [0, 0]
-  for (let place = 0; place < a.values.length; place++) {
-    const [value, other] = [a.values[place] as number, b.values[place] as number]
-    if (table.find(value) >= 0 || table.find(other) >= 0) continue
+/** Compares the shingles of two learned mails. Those that the scanned text has are 0. */
+function areRelated(a: Int32Array, b: Int32Array): boolean {
+  let compared = 0
+  let agreeing = 0
+  for (let place = 0; place < a.length; place++) {
+    if (a[place] === 0 || b[place] === 0) continue
     compared++
-    if (value === other) agreeing++
+    if (a[place] === b[place]) agreeing++
   }
   return agreeing > RELATED * compared
 }
 
 function sharedPositions({ positions, step }: Located): Set<number> {
   const shared = new Set<number>()
-  for (const [index, position] of positions.entries()) {
+  for (let index = 0; index < positions.length; index++) {
+    const position = positions[index] as number
     // The 3-grams between two neighbouring samples are shared too.
     const next = positions[index + 1] ?? -1
     const end = next > position && next - position <= 2 * step + 2 ? next : position + 1

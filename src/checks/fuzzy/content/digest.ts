@@ -1,7 +1,8 @@
 // The layout of a digest of the `breakwater` algorithm. A storage on another server returns nothing of a learned mail
 // but its digest, so the digest also holds what is needed to tell a phish from the notice that it copies.
 import { createHash } from 'node:crypto'
-import { DIGEST_BYTES } from '../hash.js'
+import { Shingler } from '../../../similarity/shingler.js'
+import { DIGEST_BYTES, int32At } from '../hash.js'
 
 /** Bytes 0 to 23 are a keyed hash of the content. The marker tells these digests from those of other algorithms. */
 const MARKER_AT = 24
@@ -13,6 +14,7 @@ const FILES_AT = 32
 const LINKS_AT = 36
 const LINK_BITS = 8 * (DIGEST_BYTES - LINKS_AT)
 const BITS_PER_HOST = 4
+const MAX_KEY_TEXT = 500_000
 
 const KINDS = ['text', 'textless', 'file'] as const
 
@@ -24,35 +26,33 @@ export interface Traits {
   readonly files: number
 }
 
-/** Computes digests and short keys with BLAKE2b under one secret. */
+/** Computes digests with BLAKE2b, and short keys with SipHash, under one secret. */
 export class Digester {
   readonly #key: Buffer
+  readonly #short: Shingler
 
   constructor(secret: string) {
     this.#key = createHash('blake2b512').update(secret).digest()
-  }
-
-  hash(pieces: readonly (string | Uint8Array)[]): Buffer {
-    const hash = createHash('blake2b512').update(this.#key)
-    for (const piece of pieces) hash.update(piece)
-    return hash.digest()
+    this.#short = new Shingler(`keys of ${secret}`)
   }
 
   /** Returns 32 bits that stand for the text. Only an empty text gives 0. */
   key(text: string): number {
-    return text === '' ? 0 : this.hash([text]).readInt32LE(0) || 1
+    return text === '' ? 0 : this.#short.hash(text.slice(0, MAX_KEY_TEXT)) || 1
   }
 
   digest(content: readonly (string | Uint8Array)[], traits: Traits, linkHosts: readonly string[] = []): Buffer {
-    const digest = this.hash(content).fill(0, MARKER_AT)
+    const hash = createHash('blake2b512').update(this.#key)
+    for (const piece of content) hash.update(piece)
+    const digest = hash.digest().fill(0, MARKER_AT)
     digest.set(MARKER, MARKER_AT)
     digest[KIND_AT] = KINDS.indexOf(traits.kind)
     digest[WORDS_AT] = Math.min(traits.words, 255)
     digest.writeInt32LE(traits.files, FILES_AT)
     for (const host of linkHosts) {
-      const hash = this.hash([host])
-      for (let each = 0; each < BITS_PER_HOST; each++) {
-        const bit = hash.readUInt16LE(2 * each) % LINK_BITS
+      let key = this.key(host) >>> 0
+      for (let each = 0; each < BITS_PER_HOST; each++, key = Math.floor(key / LINK_BITS)) {
+        const bit = key % LINK_BITS
         digest[LINKS_AT + (bit >> 3)] = (digest[LINKS_AT + (bit >> 3)] as number) | (1 << (bit & 7))
       }
     }
@@ -61,15 +61,15 @@ export class Digester {
 }
 
 export function isContentDigest(digest: Uint8Array): boolean {
-  return MARKER.every((byte, at) => digest[MARKER_AT + at] === byte)
+  for (let at = 0; at < MARKER.length; at++) if (digest[MARKER_AT + at] !== MARKER[at]) return false
+  return true
 }
 
 export function traitsOf(digest: Uint8Array): Traits {
-  const view = new DataView(digest.buffer, digest.byteOffset)
   return {
-    kind: KINDS[view.getUint8(KIND_AT)] ?? 'file',
-    words: view.getUint8(WORDS_AT),
-    files: view.getInt32(FILES_AT, true),
+    kind: KINDS[digest[KIND_AT] as number] ?? 'file',
+    words: digest[WORDS_AT] as number,
+    files: int32At(digest, FILES_AT),
   }
 }
 
@@ -82,7 +82,8 @@ export type Links = 'none' | 'same' | 'more' | 'added' | 'other'
 export function compareLinks(scanned: Uint8Array, learned: Uint8Array): Links {
   let [shared, added] = [0, 0]
   for (let at = LINKS_AT; at < DIGEST_BYTES; at++) {
-    const [ours, theirs] = [scanned[at] as number, learned[at] as number]
+    const ours = scanned[at] as number
+    const theirs = learned[at] as number
     if (theirs & ~ours) return 'other'
     shared |= theirs
     for (let bits = ours & ~theirs; bits; bits &= bits - 1) added++

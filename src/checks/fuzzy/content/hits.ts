@@ -34,7 +34,7 @@ export function similarInFormat1(hash: PartHash, match: Match | undefined): Simi
 
 export function hitsOf(lookups: readonly Lookup[], isGood: (flag: number) => boolean): Hit[] {
   const [body] = lookups
-  if (!body) return []
+  if (!body || lookups.every(({ similar }) => similar.length === 0)) return []
   const good = ({ learned }: Similar): boolean => isGood(learned.flag)
   const remaining = lookups.map(({ hash, similar }) => ({ hash, similar: afterRescue(similar, good) }))
   const current = remaining.filter(({ hash }) => isContentDigest(hash.digest))
@@ -89,6 +89,7 @@ function hitOf({ kind }: PartHash, { learned, part, probability }: Similar, doub
 
 /** Format 1 hashed each part whole. Its matches reject as before, unless quoted or standard text can explain them. */
 function format1Hits(lookups: readonly Lookup[], body: PartHash): Hit[] {
+  if (lookups.every(({ similar }) => similar.length === 0)) return []
   const ownGrams = body.text?.marks.filter((mark) => (mark & ROLE_MASK) !== NOTICE).length ?? 0
   const isTextless = traitsOf(body.digest).kind === 'textless'
   return lookups.flatMap(({ hash, similar }) =>

@@ -1,6 +1,5 @@
 // Decides whether a scanned mail is like a learned one, and whether it is like enough to be rejected.
-import { type Overlap, PASSAGE } from './overlap.js'
-import type { ScannedText } from './scanned-text.js'
+import { type Overlap, PASSAGE, type Section } from './overlap.js'
 import { FEW_WORDS } from './text-hash.js'
 import { hasPayloadOf, isTied, lacksFiles, leadsToSamePlaces, type Ties } from './ties.js'
 
@@ -27,12 +26,6 @@ export const DOUBTS = {
   attachment: 'the text beside it is different',
 } as const
 
-/** The scanned text, with the lengths of its own and its set-off text in 3-grams. */
-export interface Scanned extends Pick<ScannedText, 'hasOwnLinks' | 'isReply'> {
-  readonly own: number
-  readonly setOff: number
-}
-
 /** As in Rspamd, only an identical digest has a probability of 1. */
 const NEARLY_ALL = 31 / 32
 const MIN_PROBABILITY = 0.25
@@ -44,7 +37,7 @@ const [LONG_OPENING, LONG_ENDING] = [40, 250]
 /** In words. A shorter text beside an attachment is a cover note, which many honest mails share. */
 const COVER_NOTE = 60
 
-export function likenessOfText(overlap: Overlap, scanned: Scanned, ties: Ties): Likeness | undefined {
+export function likenessOfText(overlap: Overlap, scanned: Section, ties: Ties): Likeness | undefined {
   if (isCoverNote(ties) && !ties.signs.has('subject')) return undefined
   const shared = sharedLength(overlap, scanned, ties)
   const found = shared / (shared + overlap.missing)
@@ -66,7 +59,7 @@ export function likenessOfText(overlap: Overlap, scanned: Scanned, ties: Ties): 
 /** Returns the length of the shared text that counts. Text that only looks like boilerplate counts if it is all there is. */
 function sharedLength(
   { own, setOff, boilerplate, missing, longestMissing }: Overlap,
-  scanned: Scanned,
+  scanned: Section,
   ties: Ties,
 ): number {
   const isWhole = longestMissing < PASSAGE && missing <= 0.3 * (own + setOff + boilerplate + missing)

@@ -46,20 +46,39 @@ const MAX_NOTICE_WORDS = 250
 /** A notice has two known words, and one more for every this many words. */
 const WORDS_PER_KNOWN_WORD = 12
 
-let vocabulary: ReadonlyMap<string, boolean> | undefined
+/** Looking up every word would take a twentieth of a scan, so a table of hashes rules out most of them first. */
+class Vocabulary {
+  readonly #isTypical = new Map([...entriesOf(USUAL, false), ...entriesOf(TYPICAL, true)])
+  readonly #mayBeTypical = new Uint8Array(1 << 16)
+
+  constructor() {
+    for (const [word, isTypical] of this.#isTypical)
+      if (isTypical) this.#mayBeTypical[[...word].reduce((hash, letter) => mix(hash, letter.charCodeAt(0)), 0)] = 1
+  }
+
+  /** Returns the number of different known words, or 0 if none of them is typical. */
+  countKnown(words: string): number {
+    let mayBeNotice = false
+    for (let at = 0, hash = 0; at < words.length && !mayBeNotice; at++) {
+      const code = words.charCodeAt(at)
+      mayBeNotice = code === SPACE && this.#mayBeTypical[hash] === 1
+      hash = code === SPACE ? 0 : mix(hash, code)
+    }
+    const known = mayBeNotice ? words.split(' ').filter((word) => this.#isTypical.has(word)) : []
+    return known.some((word) => this.#isTypical.get(word)) ? new Set(known).size : 0
+  }
+}
+
+const SPACE = 0x20
+const mix = (hash: number, code: number): number => (hash * 31 + code) & 0xffff
+
+let vocabulary: Vocabulary | undefined
 
 /** `words` are normalised, and `count` is their number. */
 export function isNotice(words: string, count: number): boolean {
   if (count > MAX_NOTICE_WORDS || count < 2) return false
-  vocabulary ??= new Map([...entriesOf(USUAL, false), ...entriesOf(TYPICAL, true)])
-  const known = new Set<string>()
-  let hasTypical = false
-  for (const word of words.split(' ')) {
-    const typical = vocabulary.get(word)
-    if (typical !== undefined) known.add(word)
-    hasTypical ||= typical === true
-  }
-  return hasTypical && known.size >= 2 + Math.floor(count / WORDS_PER_KNOWN_WORD)
+  vocabulary ??= new Vocabulary()
+  return vocabulary.countKnown(words) >= 2 + Math.floor(count / WORDS_PER_KNOWN_WORD)
 }
 
 function entriesOf(lists: Readonly<Record<string, string>>, typical: boolean): [string, boolean][] {

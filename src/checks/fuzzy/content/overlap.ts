@@ -1,4 +1,6 @@
-import { NOTICE, OWN } from './paragraphs.js'
+import type { PartName } from '../../../formats/mail/display/displayed.js'
+import type { GramSet } from '../storage.js'
+import { FOOTER, NOTICE, OWN, SET_OFF } from './paragraphs.js'
 import { gramCountOf, MAX_SAMPLES, SAMPLE_MASK, sampledGram } from './sample.js'
 import { LINE_START, ROLE_MASK, type ScannedText } from './scanned-text.js'
 
@@ -31,8 +33,17 @@ export interface Overlap {
   readonly at: number
 }
 
+/** One part of the scanned text, with the lengths of its own and its set-off text in 3-grams. */
+export interface Section extends Pick<ScannedText, 'hasOwnLinks' | 'isReply'> {
+  readonly part: PartName
+  readonly end: number
+  readonly own: number
+  readonly setOff: number
+}
+
 /** Finds the 3-grams of learned texts in one scanned text. */
-export class GramTable {
+export class GramTable implements GramSet {
+  readonly grams: Int32Array
   /** The role of each 3-gram. It changes when the 3-gram is found to be common. */
   readonly roles: Uint8Array
   readonly #text: ScannedText
@@ -41,7 +52,9 @@ export class GramTable {
 
   constructor(text: ScannedText) {
     const { grams, marks } = text
-    this.roles = marks.map((mark) => mark & ROLE_MASK)
+    this.grams = grams
+    this.roles = marks.slice()
+    for (let at = 0; at < marks.length; at++) this.roles[at] = (marks[at] as number) & ROLE_MASK
     this.#text = text
     this.#slots = new Int32Array(2 ** Math.ceil(Math.log2(2 * grams.length + 2)))
     for (let at = 0; at < grams.length; at++) this.#slots[this.#slotOf((grams[at] as number) & SAMPLE_MASK)] ||= at + 1
@@ -89,10 +102,19 @@ export class GramTable {
     }
     if (passages === 0) [middle, tail] = [tail, 0]
     // The texts may also share the last word or two before a footer by chance.
-    const near = this.#text.marks.subarray(Math.max(0, tailAt - Math.ceil(step) - 1), tailAt + 3)
-    const tailStartsInLine = tail > 0 && near.every((mark) => !(mark & LINE_START))
+    let tailStartsInLine = tail > 0
+    for (let at = Math.max(0, tailAt - Math.ceil(step) - 1); tailStartsInLine && at < tailAt + 3; at++)
+      tailStartsInLine = !((this.#text.marks[at] ?? 0) & LINE_START)
     const at = shared[shared.length >> 1] ?? 0
     return { own, setOff, boilerplate, missing, longestMissing, head, middle, tail, tailStartsInLine, at }
+  }
+
+  sections(): Section[] {
+    const { parts, hasOwnLinks, isReply } = this.#text
+    return parts.map(({ part, end }, index) => {
+      const count = (role: number): number => this.count(role, parts[index - 1]?.end ?? 0, end)
+      return { part, end, hasOwnLinks, isReply, own: count(OWN), setOff: count(SET_OFF) + count(FOOTER) }
+    })
   }
 
   /** Returns the number of 3-grams from `start` to `end` that have this role. */
@@ -103,7 +125,8 @@ export class GramTable {
   }
 
   #slotOf(key: number): number {
-    const [slots, { grams }] = [this.#slots, this.#text]
+    const slots = this.#slots
+    const { grams } = this
     let slot = key & (slots.length - 1)
     while (slots[slot] !== 0 && ((grams[(slots[slot] as number) - 1] as number) & SAMPLE_MASK) !== key)
       slot = (slot + 1) & (slots.length - 1)

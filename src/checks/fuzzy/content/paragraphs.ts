@@ -17,6 +17,7 @@ export type Role = typeof OWN | typeof SET_OFF | typeof FOOTER | typeof NOTICE
 export interface Paragraph {
   readonly part: PartName
   readonly lines: readonly Line[]
+  readonly text: string
   /** Normalised, and without the links that are written in the text. */
   readonly words: string
   readonly count: number
@@ -28,6 +29,7 @@ export interface Paragraph {
   role: Role
 }
 
+const NONE: readonly string[] = []
 const RULE = /^(?:--|[-_=*~:+#]{12,}.{0,100})$/
 /** Text below this many empty lines is out of sight, which is where spammers put filler. */
 const GAP_LINES = 12
@@ -57,8 +59,9 @@ function split(body: readonly ShownText[]): Paragraph[] {
         .map((line) => line.text)
         .join('\n')
         .slice(0, room)
-      room -= text.length
-      paragraphs.push(...withNoticesApart(paragraphOf(part, held, text, after)))
+      const paragraph = paragraphOf(part, held, text, after)
+      room -= Math.max(text.length, paragraph.words.length - 1)
+      paragraphs.push(...withNoticesApart(paragraph))
       held = []
       after = 'paragraph'
     }
@@ -77,32 +80,38 @@ function split(body: readonly ShownText[]): Paragraph[] {
 }
 
 function paragraphOf(part: PartName, lines: readonly Line[], text: string, after: Paragraph['after']): Paragraph {
-  const links = lines.flatMap((line) => line.links ?? [])
+  const links: string[] = []
+  for (const line of lines) for (const link of line.links ?? NONE) links.push(link)
   // An HTML link may show one address and lead to another. Only the target counts.
   const showsTargets = links.length > 0
-  const prose = text.replace(WRITTEN_LINK, (link) => {
+  const take = (link: string): string => {
     if (!showsTargets) links.push(link)
     return ' '
-  })
+  }
+  const prose =
+    text.includes('://') || text.includes('ww.') || text.includes('WW.') ? text.replace(WRITTEN_LINK, take) : text
   const lineStarts: number[] = []
   let [words, count] = ['', 0]
   // A line that is only wrapped mostly starts in lowercase.
-  for (const line of lines.length > 1 ? prose.split(/\n(?=\p{Lu})/u) : [prose]) {
+  for (const line of lines.length > 1 ? prose.split(/\n(?=[A-Z\xc0-\xde\u0391-\u03a9\u0400-\u042f])/) : [prose]) {
+    // Normalising can make a text many times longer.
+    if (words.length >= MAX_TEXT_LENGTH) break
     const more = wordsOf(line)
     lineStarts.push(count)
     words += more
     count += countWords(more)
   }
-  return { part, lines, words, count, lineStarts, links, after, role: isNotice(words, count) ? NOTICE : OWN }
+  return { part, lines, text, words, count, lineStarts, links, after, role: isNotice(words, count) ? NOTICE : OWN }
 }
 
 /** A gateway may add its notice without an empty line, so the first and the last line are also tried alone. */
 function withNoticesApart(whole: Paragraph): Paragraph[] {
   const { part, lines, after } = whole
+  if (lines.length < 2) return [whole]
   const [first, last] = [lines[0] as Line, lines.at(-1) as Line]
   // A line of a wrapped paragraph is shorter than this.
   const mayBeNotice = ({ text }: Line): boolean => text.length > 90 && text.length < 2000
-  if (lines.length < 2 || !(mayBeNotice(first) || mayBeNotice(last))) return [whole]
+  if (!(mayBeNotice(first) || mayBeNotice(last))) return [whole]
   const pieces = [[first], lines.slice(1, -1), [last]]
     .filter((piece) => piece.length > 0)
     .map((piece, index) =>
@@ -142,7 +151,7 @@ function markSignature(paragraphs: readonly Paragraph[]): void {
   for (const each of own.slice(1).reverse()) {
     words += each.count
     if (each.count > MAX_SIGNATURE_LINE_WORDS * each.lines.length || words > MAX_SIGNATURE_WORDS) return
-    if (/[.!?]\s+\p{Lu}.{30}/su.test(each.lines.map(({ text }) => text).join(' '))) return
+    if (/[.!?]\s+\p{Lu}.{30}/su.test(each.text)) return
     each.role = SET_OFF
   }
 }

@@ -13,7 +13,7 @@ const GRAMS_AT = SIGNS_AT + 2 * SIGNS.length
 const LEAD_AT = GRAMS_AT + 2
 
 /** The first shingles are keys of the mail's hosts and structure. Each of the others is a 3-gram's hash. */
-const KEY_PLACES = 5
+export const KEY_PLACES = 5
 
 export function placeOf(gram: number): number {
   return KEY_PLACES + ((gram >>> 8) % (SHINGLES - KEY_PLACES))
@@ -67,7 +67,10 @@ export const hasSign = (sample: Uint8Array, sign: Sign): boolean => signAt(sampl
 const signAt = (sample: Uint8Array, index: number): number => uint16At(sample, SIGNS_AT + 2 * index)
 
 export function sharedSigns(a: Uint8Array, b: Uint8Array): Set<Sign> {
-  return new Set(SIGNS.filter((_, index) => signAt(a, index) !== 0 && signAt(a, index) === signAt(b, index)))
+  const shared = new Set<Sign>()
+  for (let index = 0; index < SIGNS.length; index++)
+    if (signAt(a, index) !== 0 && signAt(a, index) === signAt(b, index)) shared.add(SIGNS[index] as Sign)
+  return shared
 }
 
 function uint16At(bytes: Uint8Array, at: number): number {

@@ -21,7 +21,7 @@ export interface ScannedText {
   readonly isReply: boolean
 }
 
-export function scannedTextOf(paragraphs: readonly Paragraph[], shingler: Shingler): Omit<ScannedText, 'isReply'> {
+export function scannedTextOf(paragraphs: readonly Paragraph[], isReply: boolean, shingler: Shingler): ScannedText {
   const total = paragraphs.reduce((sum, { count }) => sum + count, 0)
   const grams =
     total < 3
@@ -39,5 +39,20 @@ export function scannedTextOf(paragraphs: readonly Paragraph[], shingler: Shingl
     if (parts.at(-1)?.part === part) parts.pop()
     parts.push({ part, end: at })
   }
-  return { grams, marks, parts, hasOwnLinks: paragraphs.some(({ role, links }) => role < FOOTER && links.length > 0) }
+  return {
+    grams,
+    marks,
+    parts,
+    isReply,
+    hasOwnLinks: paragraphs.some(({ role, links }) => role < FOOTER && links.length > 0),
+  }
+}
+
+/** Returns the 3-grams that are neither in a footer nor in a notice. */
+export function learnedGrams({ grams, marks }: ScannedText): Int32Array {
+  const learned = new Int32Array(grams.length)
+  let count = 0
+  for (let at = 0; at < grams.length; at++)
+    if (((marks[at] as number) & ROLE_MASK) < FOOTER) learned[count++] = grams[at] as number
+  return learned.subarray(0, count)
 }

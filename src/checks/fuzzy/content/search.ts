@@ -2,11 +2,11 @@ import type { PartName } from '../../../formats/mail/display/displayed.js'
 import type { PartHash } from '../hash.js'
 import { agreementOf } from '../hash-index.js'
 import type { Candidate, LocalStorage, Match } from '../storage.js'
-import { markCommonText } from './common-text.js'
+import { type Compared, markCommonText } from './common-text.js'
 import { isContentDigest } from './digest.js'
 import { DOUBTS, EXACT, type Likeness, likenessOfShingles, likenessOfStructure, likenessOfText } from './likeness.js'
 import { GramTable, PASSAGE } from './overlap.js'
-import { FOOTER, OWN, SET_OFF } from './paragraphs.js'
+import { OWN, SET_OFF } from './paragraphs.js'
 import { tiesOf } from './ties.js'
 
 /** Even an exact copy is no match if there is this much evidence that all its text is boilerplate. */
@@ -21,62 +21,80 @@ export interface Similar extends Likeness {
 
 /** Finds every learned mail that a text is like, in the embedded storage. */
 export function searchLocally(storage: LocalStorage, hash: PartHash): Similar[] {
-  const { text, digest } = hash
-  if (!text) return similarTo(hash, storage.find(hash))
-  const candidates = storage.candidates(hash, text.grams).filter((each) => isContentDigest(each.digest))
-  if (candidates.length === 0) return []
-  const table = new GramTable(text)
-  const compared = candidates.map((learned) => ({
-    learned,
-    ties: tiesOf(hash, learned),
-    ...table.locate(learned.sketch),
-  }))
-  const evidence = markCommonText(table, compared)
-  const isOnlyBanner = evidence >= STRONG_EVIDENCE && table.count(OWN) + table.count(SET_OFF) < PASSAGE
-  const sections = text.parts.map(({ part, end }, index) => {
-    const start = text.parts[index - 1]?.end ?? 0
-    return {
-      ...text,
-      part,
-      end,
-      own: table.count(OWN, start, end),
-      setOff: table.count(SET_OFF, start, end) + table.count(FOOTER, start, end),
-    }
+  if (!hash.text) return similarTo(hash, storage.find(hash))
+  const table = new GramTable(hash.text)
+  const compared = storage.candidates(hash, table).map((learned): Compared => {
+    const { positions, step } = table.locate(learned.sketch)
+    return { learned, ties: tiesOf(hash, learned), positions, step }
   })
-  const similar = compared.flatMap((each): Similar | Similar[] => {
-    const { learned, ties } = each
-    // Two empty mails with the same banner have the same digest.
-    const isEmpty =
-      isOnlyBanner &&
-      ties.learned.kind === 'text' &&
-      !ties.learned.files &&
-      !ties.bothHaveImages &&
-      !ties.signs.has('subject')
-    if (Buffer.compare(learned.digest, digest) === 0 && !isEmpty) return { ...EXACT, learned, part: hash.part }
-    // A hash that was learned through the UDP protocol has no sample.
-    if (!learned.sketch) return similarTo(hash, withVotes(learned, hash))
-    const overlap = table.overlap(each)
-    const section = ties.learned.kind === 'text' ? sections.find(({ end }) => overlap.at < end) : undefined
-    const likeness = (section && likenessOfText(overlap, section, ties)) ?? likenessOfStructure(ties)
-    return likeness ? { ...likeness, learned, part: section?.part ?? hash.part } : []
-  })
+  let similar = likeAny(hash, table, compared, false)
+  // Boilerplate matters only once something matches, and not if the mail is an exact copy in more than its text.
+  const isSettled =
+    similar.length === 0 || compared.some((each) => isSameDigest(each.learned, hash) && !isOnlyText(each))
+  const evidence = isSettled ? 0 : markCommonText(table, compared)
+  if (evidence > 0) {
+    const isOnlyBanner = evidence >= STRONG_EVIDENCE && table.count(OWN) + table.count(SET_OFF) < PASSAGE
+    const matched = new Set(similar.map(({ learned }) => learned))
+    similar = likeAny(
+      hash,
+      table,
+      compared.filter(({ learned }) => matched.has(learned)),
+      isOnlyBanner,
+    )
+  }
   // One report says nothing about a sender's other mail.
   return similar.length < 2 ? similar.filter(({ doubt }) => doubt !== DOUBTS.sender) : similar
 }
 
-/** Interprets the one match that a lookup by digest and shingles returned. */
-export function similarTo(hash: PartHash, match: Match | undefined): Similar[] {
-  if (!match) return []
-  const exact = Buffer.compare(match.digest, hash.digest) === 0
-  const likeness = exact
-    ? EXACT
-    : isContentDigest(match.digest)
-      ? likenessOfShingles(match.probability, hash.text?.hasOwnLinks ?? false, tiesOf(hash, match))
-      : undefined
-  return likeness ? [{ ...likeness, learned: match, part: hash.part }] : []
+function likeAny(hash: PartHash, table: GramTable, compared: readonly Compared[], isOnlyBanner: boolean): Similar[] {
+  const sections = compared.length > 0 ? table.sections() : []
+  const similar: Similar[] = []
+  for (const each of compared) {
+    const { learned, ties } = each
+    const isText = ties.learned.kind === 'text'
+    // Two empty mails with the same banner have the same digest.
+    const isEmpty = isOnlyBanner && isOnlyText(each)
+    let [likeness, part]: [Likeness | undefined, PartName] = [undefined, hash.part]
+    if (!isEmpty && isSameDigest(learned, hash)) likeness = EXACT
+    else if (!learned.sketch) likeness = likenessWithoutSample(hash, each)
+    else {
+      const overlap = isText ? table.overlap(each) : undefined
+      const section = overlap && sections.find(({ end }) => overlap.at < end)
+      likeness = (overlap && section && likenessOfText(overlap, section, ties)) ?? likenessOfStructure(ties)
+      part = section?.part ?? part
+    }
+    if (likeness) similar.push(similarOf(likeness, learned, part))
+  }
+  return similar
 }
 
-function withVotes(learned: Candidate, { shingles }: PartHash): Match | undefined {
-  const probability = shingles ? agreementOf(learned.values, shingles) : 0
-  return probability > 0 ? { ...learned, probability } : undefined
+function isOnlyText({ ties: { learned, bothHaveImages, signs } }: Compared): boolean {
+  return learned.kind === 'text' && !learned.files && !bothHaveImages && !signs.has('subject')
+}
+
+/** A hash that was learned through the UDP protocol has no sample. */
+function likenessWithoutSample({ shingles, text }: PartHash, { learned, ties }: Compared): Likeness | undefined {
+  const agreeing = shingles ? agreementOf(learned.values, shingles) : 0
+  return agreeing > 0 ? likenessOfShingles(agreeing, text?.hasOwnLinks ?? false, ties) : undefined
+}
+
+/** Interprets the one match that a lookup by digest and shingles returned. */
+export function similarTo(hash: PartHash, match: Match | undefined): Similar[] {
+  if (!match || !isContentDigest(match.digest)) return []
+  const likeness = isSameDigest(match, hash)
+    ? EXACT
+    : likenessOfShingles(match.probability, hash.text?.hasOwnLinks ?? false, tiesOf(hash, match))
+  return likeness ? [similarOf(likeness, match, hash.part)] : []
+}
+
+function similarOf(
+  { probability, doubt, vouches, distance }: Likeness,
+  learned: Similar['learned'],
+  part: PartName,
+): Similar {
+  return { probability, doubt, vouches, distance, learned, part }
+}
+
+function isSameDigest({ digest }: Pick<Candidate, 'digest'>, hash: PartHash): boolean {
+  return digest[0] === hash.digest[0] && Buffer.compare(digest, hash.digest) === 0
 }

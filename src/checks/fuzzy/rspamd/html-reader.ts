@@ -1,7 +1,8 @@
 // Reads HTML as Rspamd does, and as stored format 1 did. Stored hashes depend on every quirk, so none may be mended.
 import type { TokenizerCallbacks } from 'htmlparser2'
 import { type Colour, looksAlike, parseColour, UNKNOWN } from '../../../formats/html/colour.js'
-import { tokenize, VOID_TAGS } from '../../../formats/html/tags.js'
+import { VOID_TAGS } from '../../../formats/html/tags.js'
+import { lazyPackage } from '../../../lib/lazy.js'
 import { parseStyle, type Style, StyleSheet } from './html-style.js'
 
 /** Receives the visible content of a page and lays it out as text. */
@@ -26,6 +27,7 @@ interface Dialect {
   readonly nbsp: string
 }
 
+const htmlparser = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 const words = (text: string): string[] => text.split(' ')
 
 const UNRENDERED = new Set(words('title style script object'))
@@ -52,7 +54,9 @@ const PAGE: Element = {
 }
 
 export function readHtml(html: string, dialect: Dialect, layout: Layout): void {
-  tokenize(html, new Reader(html, dialect, layout))
+  const tokenizer = new (htmlparser().Tokenizer)({ decodeEntities: true }, new Reader(html, dialect, layout))
+  tokenizer.write(html)
+  tokenizer.end()
 }
 
 class Reader implements TokenizerCallbacks {

@@ -58,11 +58,11 @@ export class Shingler {
     return { shingles: Buffer.from(shingles), sketch: makeSketch(lanes, places, grams) }
   }
 
-  /** Returns a hash of each 3-gram, in the order of the text. Requires at least three words. */
-  gramHashes(words: string): Int32Array {
+  /** Returns a hash of each of the first 3-grams, in order. Requires at least three words. */
+  gramHashes(words: string, most: number): Int32Array {
     const { exports } = wasmModule()
     const count = exports.gramHashes(this.#load(words))
-    return new Int32Array(exports.memory.buffer, exports.SCRATCH.value, count).slice()
+    return new Int32Array(exports.memory.buffer, exports.SCRATCH.value, Math.min(count, most)).slice()
   }
 
   /** Returns 32 bits of the text's keyed SipHash. */

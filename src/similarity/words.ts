@@ -42,10 +42,17 @@ export function wordsOf(given: string): string {
       .replace(NO_LETTERS, ' ')
       .replace(UNSPACED, ' $& ')
   }
-  text = text.toLowerCase().replace(LINK, ' $1 ')
-  return folded(Buffer.from(`${text.includes('@') ? text.replace(MAILBOX, ' ') : text} `))
+  text = text.toLowerCase()
+  if (text.includes('://') || text.includes('www.')) text = text.replace(LINK, ' $1 ')
+  if (text.includes('@')) text = text.replace(MAILBOX, ' ')
+  const bytes = 3 * text.length < SCRATCH.length ? SCRATCH : Buffer.allocUnsafe(Buffer.byteLength(text) + 1)
+  const length = bytes.write(text)
+  bytes[length] = SPACE
+  return folded(bytes, length + 1)
 }
 
+/** A mail is normalised line by line, so short texts share one buffer. */
+const SCRATCH = Buffer.allocUnsafeSlow(16_384)
 const SPACE = 0x20
 const NUMBER = 0x23
 const SKIPPED = 1
@@ -62,11 +69,11 @@ const FOLDS = Uint8Array.from({ length: 256 }, (_, byte) => {
 })
 
 /** Normalises the bytes in place, which is five times faster than a pattern. A run of numbers becomes one `#`. */
-function folded(bytes: Buffer): string {
+function folded(bytes: Buffer, end: number): string {
   let length = 0
   let start = 0
   let digits = 0
-  for (let at = 0; at < bytes.length; at++) {
+  for (let at = 0; at < end; at++) {
     const byte = bytes[at] as number
     const fold = FOLDS[byte] as number
     if (fold > SPACE) {

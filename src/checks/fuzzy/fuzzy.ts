@@ -7,7 +7,7 @@ import { describeSymbol } from './findings.js'
 import type { MailHashes } from './hash.js'
 import type { Purpose } from './hasher.js'
 import type { Flag, LearnOptions } from './learner.js'
-import { findLocally, type Hashed, type Outcome, query } from './lookup.js'
+import { findLocally, type Hashed, hashedBy, type Outcome, query } from './lookup.js'
 import type { ParsedFuzzy } from './options.js'
 import { type FuzzyIo, type Rule, rulesOf } from './rule.js'
 import { actionFor, symbolsOf, totalOf } from './score.js'
@@ -54,8 +54,7 @@ export class Fuzzy implements FuzzyCheck {
       (context.prepared as Outcome[] | undefined) ??
       hashSync(mailBytesOf(event.bytes ?? event.data), this.#rules).map(findLocally)
     const { actions } = this.#options
-    const answers = outcomes.filter((outcome) => 'hits' in outcome)
-    const symbols = symbolsOf(answers, actions, exemption === 'never rejected' ? 'a recipient is exempt' : undefined)
+    const symbols = symbolsOf(outcomes, actions, exemption === 'never rejected' ? 'a recipient is exempt' : undefined)
     const score = totalOf(symbols)
     const action = actionFor(score, actions)
     const warnings = this.#collectWarnings(outcomes, context)
@@ -112,7 +111,7 @@ export class Fuzzy implements FuzzyCheck {
     if (bytes.length <= LARGE_MAIL_BYTES) return hashSync(bytes, rules, purpose)
     const jobs = rules.map((rule) => ({ settings: rule.settings, purpose: purpose ?? scanOf(rule) }))
     const all = await this.#services.hashInWorker(bytes, jobs)
-    return rules.map((rule, index) => ({ ...(all[index] as MailHashes), rule }))
+    return rules.map((rule, index) => hashedBy(rule, all[index] as MailHashes))
   }
 
   /** Records incomplete mails and storage failures, and returns the warnings for the verdict. */
@@ -125,7 +124,7 @@ export class Fuzzy implements FuzzyCheck {
       const health = this.#storageHealth.get(rule) ?? { problem: undefined, quietUntil: 0 }
       this.#storageHealth.set(rule, health)
       const wasAsked = hashes.some(({ learnable }) => learnable !== false)
-      if (wasAsked) health.problem = 'failure' in outcome ? `${rule.name}: ${outcome.failure}` : undefined
+      if (wasAsked) health.problem = outcome.failure ? `${rule.name}: ${outcome.failure}` : undefined
       if (!wasAsked || health.problem === undefined) continue
       this.#counts.unanswered++
       warnings.push(health.problem)
@@ -150,6 +149,6 @@ function hashSync(bytes: Buffer, rules: readonly Rule[], given?: Purpose): Hashe
     const same = done.find((each) => each.rule.hasher === rule.hasher && each.purpose === purpose)
     const hashes = same?.hashes ?? rule.hasher.hash(mail, purpose)
     done.push({ rule, purpose, hashes })
-    return { ...hashes, rule }
+    return hashedBy(rule, hashes)
   })
 }

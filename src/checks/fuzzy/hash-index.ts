@@ -12,6 +12,8 @@ const PROBED = SHINGLES - VOTES_NEEDED + 1
 const MAX_CANDIDATES = 200
 /** The most hashes that are compared with one text in full: those that share the most with it, and some of the rest. */
 const [NEAREST, OTHERS] = [32, 32]
+/** Any two texts in one language share a 3-gram or two. */
+const MIN_RANK = 3
 /** The most chain links that are followed for one text. */
 const MAX_STEPS = 50_000
 
@@ -99,10 +101,9 @@ export class HashIndex {
     }
     const exact = this.#slotOf(digest)
     if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) ranks.set(exact, 1000)
-    // Any two texts in one language share a 3-gram or so.
     const ranked: [slot: number, rank: number][] = []
     ranks.forEach((rank, slot) => {
-      if (rank >= 2) ranked.push([slot, rank])
+      if (rank >= MIN_RANK) ranked.push([slot, rank])
     })
     ranked.sort((a, b) => b[1] - a[1])
     const every = Math.ceil((ranked.length - NEAREST) / OTHERS)
@@ -120,7 +121,7 @@ export class HashIndex {
     for (let place = 0; place < SHINGLES; place++) {
       const value = rows[row + place] as number
       if (shingles && value === int32At(shingles, 8 * place))
-        rank += place === 0 ? SHINGLES : place < KEY_PLACES ? 2 : 1
+        rank += place === 0 ? SHINGLES : place < KEY_PLACES ? MIN_RANK : 1
       else if (text && placeOf(value) === place && text.find(value) >= 0) rank++
     }
     return rank

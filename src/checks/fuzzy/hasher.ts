@@ -29,9 +29,9 @@ export class Hasher {
       return { hashes: content.toLearn(mail, purpose === 'learn as is'), hasText: true, cut }
     const hashes =
       purpose === 'delete' ? [...content.toLearn(mail, false), ...content.toLearn(mail, true)] : content.toScan(mail)
-    const older = purpose === 'scan' ? undefined : this.#parts.hash(mail)
     const hasText = hashes[0] !== undefined && traitsOf(hashes[0].digest).kind === 'text'
-    return { hashes: [...hashes, ...withPlaces(older?.hashes ?? [], mail)], hasText, cut }
+    if (purpose !== 'scan') hashes.push(...withPlaces(this.#parts.hash(mail).hashes, mail))
+    return { hashes, hasText, cut }
   }
 }
 

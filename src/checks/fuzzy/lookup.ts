@@ -11,13 +11,19 @@ export interface Hashed extends MailHashes {
   readonly rule: Rule
 }
 
-/** The storage's answer, or the reason why the lookup failed. */
-export type Outcome = Hashed & (Answer | { readonly failure: string })
+/** The storage's hits, or the reason why the lookup failed. */
+export interface Outcome extends Hashed, Answer {
+  readonly failure: string | undefined
+}
+
+export function hashedBy(rule: Rule, { hashes, hasText, cut }: MailHashes): Hashed {
+  return { rule, hashes, hasText, cut }
+}
 
 export function findLocally(hashed: Hashed): Outcome {
   const { storage } = hashed.rule
   if (!('find' in storage))
-    return { ...hashed, failure: `${storage.name} was not asked, as this way of checking cannot wait` }
+    return outcomeOf(hashed, [], `${storage.name} was not asked, as this way of checking cannot wait`)
   return answerOf(
     hashed,
     (hash) => storage.find(hash),
@@ -35,7 +41,7 @@ export async function query(hashed: Hashed): Promise<Outcome> {
     const find = (hash: PartHash): Match | undefined => matches[asked.indexOf(hash)]
     return answerOf(hashed, find, (hash) => similarTo(hash, find(hash)))
   } catch (error) {
-    return { ...hashed, failure: messageOf(error) }
+    return outcomeOf(hashed, [], messageOf(error))
   }
 }
 
@@ -52,7 +58,7 @@ function answerOf(
       const match = rule.isSkipped(hash.digest) ? undefined : find(hash)
       return match && counts(match) ? { kind: hash.kind, part: hash.part, match, doubt: undefined } : []
     })
-    return { ...hashed, hits }
+    return outcomeOf(hashed, hits)
   }
   const lookups = hashes.map((hash) => {
     const similar = isContentDigest(hash.digest) ? search(hash) : similarInFormat1(hash, find(hash))
@@ -61,5 +67,9 @@ function answerOf(
       rule.isSkipped(hash.digest) || similar.some(({ learned, doubt }) => !doubt && rule.isSkipped(learned.digest))
     return { hash, similar: isSkipped ? [] : similar.filter(({ learned }) => counts(learned)) }
   })
-  return { ...hashed, hits: hitsOf(lookups, rule.isGood) }
+  return outcomeOf(hashed, hitsOf(lookups, rule.isGood))
+}
+
+function outcomeOf({ rule, hashes, hasText, cut }: Hashed, hits: readonly Hit[], failure?: string): Outcome {
+  return { rule, hashes, hasText, cut, hits, failure }
 }

@@ -40,6 +40,7 @@ export function symbolsOf(
   { reject }: ParsedFuzzy['actions'],
   doubt?: string,
 ): FuzzySymbol[] {
+  if (answers.every(({ hits }) => hits.length === 0)) return []
   const scored = answers
     .flatMap((answer) => scoreHits(answer, doubt))
     .sort((a, b) => Math.abs(b.score) - Math.abs(a.score))

@@ -1,4 +1,4 @@
-import { type Line, MAX_EMPTY_LINES, MAX_LINES } from '../line.js'
+import { type Line, lineOf, MAX_EMPTY_LINES, MAX_LINES } from '../line.js'
 import { childOf, type Element, laysOutText, ROOT, showsText } from './element.js'
 import { type Attributes, scanHtml, type TagHandler } from './scanner.js'
 import { StyleSheet } from './style-sheet.js'
@@ -80,7 +80,7 @@ class Renderer implements TagHandler {
     if (name === 'br') this.#endLine(true)
     else if (BLOCKS.has(name) || element.quoted !== this.#current.quoted) this.endParagraph()
     else if ((name === 'td' || name === 'th') && this.#text !== '') this.#text += ' '
-    if (name === 'hr') this.#add({ text: HORIZONTAL_RULE, quoted: element.quoted, tags: '' })
+    if (name === 'hr') this.#add(lineOf(HORIZONTAL_RULE, element.quoted, undefined, undefined, ''))
     if (this.#tags.length < MAX_TAGS_LENGTH) this.#tags += `${name} `
     if (!element.visible) return
     if (href && (name === 'a' || name === 'area')) this.#links = appended(this.#links, href)
@@ -118,10 +118,10 @@ class Renderer implements TagHandler {
     this.#text = ''
     if (text === '' && !this.#links && !this.#images) {
       const most = forced || written.includes('\xa0') ? MAX_EMPTY_LINES : 1
-      if (this.#emptyLines < most) this.#add({ text, quoted })
+      if (this.#emptyLines < most) this.#add(lineOf(text, quoted))
       return
     }
-    this.#add({ text, quoted, links: this.#links, images: this.#images, tags: this.#tags })
+    this.#add(lineOf(text, quoted, this.#links, this.#images, this.#tags))
     this.#links = undefined
     this.#images = undefined
     this.#tags = ''

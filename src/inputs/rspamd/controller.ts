@@ -67,8 +67,7 @@ export class Controller {
   async #answer(request: IncomingMessage, peer: string): Promise<object | string> {
     const [path = '', query] =
       (request.url ?? '').toLowerCase() === '/checkv2' ? ['/checkv2'] : (request.url ?? '').split('?', 2)
-    const parameters = Array.from(new URLSearchParams(query), ([name, value]) => [name.toLowerCase(), [value]])
-    const headers: HeaderValues = { ...Object.fromEntries(parameters), ...request.headersDistinct }
+    const headers = query ? withParameters(request.headersDistinct, query) : request.headersDistinct
     const require = (allowed: boolean): void => {
       // A web page can make the operator's browser call a loopback address. These headers reveal such requests.
       if (!allowed || headers.origin || headers['sec-fetch-site']) throw new LearnError(401, 'Unauthorized')
@@ -119,6 +118,12 @@ export class Controller {
     const password = this.#options.enable_password ?? this.#options.password
     return password !== undefined && sameSecret(headers.password?.[0] ?? '', password)
   }
+}
+
+/** Rspamd takes a query parameter in place of a header. */
+function withParameters(headers: HeaderValues, query: string): HeaderValues {
+  const parameters = Array.from(new URLSearchParams(query), ([name, value]) => [name.toLowerCase(), [value]])
+  return { ...Object.fromEntries(parameters), ...headers }
 }
 
 /** Resolves in a slice that has time left, because the caller goes on to hash the mail. */

@@ -62,9 +62,7 @@ function gatherEvidence(table: GramTable, compared: readonly Compared[]): Float3
  * A learned mail is stronger evidence the more of it is about something else. A pitch with a little filler is hardly
  * any, and no mail is enough by itself.
  */
-function weightOf({ positions, step, ties }: Compared): number {
-  let missing = 0
-  for (const position of positions) if (position < 0) missing++
+function weightOf({ positions, missing, step, ties }: Compared): number {
   if (missing * step < PASSAGE || missing >= positions.length - 1 || isTied(ties)) return 0
   return Math.min((missing / positions.length) ** 2, 0.5)
 }

@@ -1,7 +1,7 @@
+import { hasContent } from '../../../formats/line.js'
 import { display } from '../../../formats/mail/display/display.js'
 import type { Displayed, PartName, ShownFile } from '../../../formats/mail/display/displayed.js'
 import { MAX_FORWARDS, reportedIn, separate } from '../../../formats/mail/display/enclosed.js'
-import { parseSubject } from '../../../formats/mail/display/subject.js'
 import { imageContent, pixelSize } from '../../../formats/mail/image-content.js'
 import type { Mail } from '../../../formats/mail/mime.js'
 import { Shingler } from '../../../similarity/shingler.js'
@@ -33,76 +33,73 @@ export class ContentHasher {
 
   /** Returns the hashes to store. A report stands for the mails that it encloses, unless it is learned `asIs`. */
   toLearn(mail: Mail, asIs: boolean): PartHash[] {
-    const shown = display(mail)
-    const messages = asIs ? [separate(shown).own] : reportedIn(shown)
-    return limited(this.#learned(messages)).filter(({ learnable }) => learnable)
+    const [shown, found] = [display(mail), new Hashes()]
+    for (const message of asIs ? [separate(shown).own] : reportedIn(shown))
+      if (!found.isFull) this.#add(message, 'body', found)
+    return found.list.filter(({ learnable }) => learnable)
   }
 
   /** Returns the hashes to look up: those of the mail itself, and then those of the mails that it encloses. */
   toScan(mail: Mail): PartHash[] {
-    return limited(this.#scanned(display(mail), 'body', 0))
+    const found = new Hashes()
+    this.#addWithEnclosed(display(mail), 0, found)
+    return found.list
   }
 
-  *#learned(messages: readonly Displayed[]): Generator<PartHash> {
-    for (const message of messages) yield* this.#hashesOf(message, 'body')
-  }
-
-  *#scanned(message: Displayed, place: 'body' | 'enclosed', depth: number): Generator<PartHash> {
+  #addWithEnclosed(message: Displayed, depth: number, found: Hashes): void {
     const { own, inline } = separate(message)
-    let wrote = false
-    for (const hash of this.#hashesOf(own, place)) {
-      wrote ||= hash.text !== undefined && traitsOf(hash.digest).words >= 3
-      yield hash
-    }
+    const body = this.#add(own, depth === 0 ? 'body' : 'enclosed', found)
     // People quote whatever they answer, so a reply is judged by the answer alone.
-    const isAnswer = wrote && parseSubject(message.subject).prefix === 'reply'
-    for (const inner of depth < MAX_FORWARDS
-      ? [...(inline && !isAnswer ? [inline] : []), ...message.attachedMails]
-      : [])
-      yield* this.#scanned(inner, 'enclosed', depth + 1)
+    const isAnswer = body.text?.isReply && traitsOf(body.digest).words >= 3
+    const quoted = isAnswer ? undefined : inline()
+    for (const inner of quoted ? [quoted, ...message.attachedMails] : message.attachedMails)
+      if (depth < MAX_FORWARDS && !found.isFull) this.#addWithEnclosed(inner, depth + 1, found)
   }
 
-  *#hashesOf(message: Displayed, place: 'body' | 'enclosed'): Generator<PartHash> {
+  /** Adds the hashes of a message's body and files, and returns that of the body. */
+  #add(message: Displayed, place: 'body' | 'enclosed', found: Hashes): PartHash {
     const { subject, sender, messageId } = message
-    const isEmpty = message.body.every(({ lines }) =>
-      lines.every(({ text, links, images }) => !text && !links && !images),
-    )
-    const files = message.files.map((file) => ({ ...file, digest: this.#digestOf(file) }))
-    const digests = (attached: boolean): string[] =>
-      files.filter((file) => isAttachment(file) === attached).map(({ digest }) => hex(digest))
-    // A mail that has nothing but one attached text is that text.
-    const only =
-      isEmpty && files.length === 1 && files[0]?.lines ? [{ part: files[0].part, lines: files[0].lines }] : undefined
-    const text = (source: TextSource, where: PartHash['place']): PartHash => {
-      const hash = hashText(source, this.#tools)
-      const part = hash.text.parts[0]?.part ?? files[0]?.part ?? NO_PART
-      return { ...hash, kind: 'txt', part, place: where, messageId }
+    const { body, files } = withOnlyTextAsBody(message)
+    const digests = files.map((file) => this.#digestOf(file))
+    const names = (attached: boolean): string[] =>
+      digests.filter((_, at) => isAttachment(files[at] as ShownFile) === attached).map(hex)
+    const source = { subject, sender, body, attachments: names(true), images: names(false) }
+    const own = this.#textHash(source, place, messageId, files)
+    found.add(own)
+    const within = place === 'body' ? 'attachment' : place
+    for (const { part, lines } of files) {
+      if (!lines || found.isFull) continue
+      const hash = this.#textHash(
+        { subject: '', sender: '', body: [{ part, lines }], attachments: [], images: [] },
+        within,
+        messageId,
+        [],
+      )
+      if (traitsOf(hash.digest).kind === 'text') found.add(hash)
     }
-    const body = text(
-      { subject, sender, body: only ?? message.body, attachments: only ? [] : digests(true), images: digests(false) },
-      place,
-    )
-    const isTextless = traitsOf(body.digest).kind === 'textless'
-    yield { ...body, learnable: body.learnable || files.some((file) => this.#counts(file)) }
-    const where = place === 'body' ? 'attachment' : place
-    for (const { part, lines } of only ? [] : files) {
-      const hash =
-        lines && text({ subject: '', sender: '', body: [{ part, lines }], attachments: [], images: [] }, where)
-      if (hash && traitsOf(hash.digest).kind === 'text') yield hash
-    }
-    for (const file of only ? [] : files) {
-      const image = isImage(file)
+    for (const [at, file] of files.entries()) {
+      const kind = isImage(file) ? 'img' : 'bin'
       // Beside a text, only a large image can be the pitch.
-      const matters = !image || isLarge(file) || (file.attached && isTextless)
-      if (this.#counts(file) && matters)
-        yield {
-          digest: file.digest,
-          kind: image ? 'img' : 'bin',
-          part: file.part,
-          place: where,
-          messageId,
-          learnable: true,
-        }
+      const matters = kind === 'bin' || isLarge(file) || (file.attached && traitsOf(own.digest).kind === 'textless')
+      if (matters && this.#counts(file))
+        found.add({ digest: digests[at] as Buffer, kind, part: file.part, place: within, messageId, learnable: true })
+    }
+    return own
+  }
+
+  #textHash(source: TextSource, place: PartHash['place'], messageId: string, files: readonly ShownFile[]): PartHash {
+    const { digest, shingles, sketch, text, learnable } = hashText(source, this.#tools)
+    const part = text.parts[0]?.part ?? files[0]?.part ?? NO_PART
+    return {
+      digest,
+      shingles,
+      sketch,
+      text,
+      kind: 'txt',
+      part,
+      place,
+      messageId,
+      learnable: learnable || files.some((file) => this.#counts(file)),
     }
   }
 
@@ -127,14 +124,24 @@ function isLarge({ body }: ShownFile): boolean {
   return Math.min(width, height) >= LARGE_IMAGE.side && width * height >= LARGE_IMAGE.pixels
 }
 
-/** Takes distinct hashes until a limit is reached. The rest are then never computed. */
-function limited(hashes: Iterable<PartHash>): PartHash[] {
-  const found = new Map<string, PartHash>()
-  let grams = 0
-  for (const hash of hashes) {
-    if (!found.has(hex(hash.digest))) found.set(hex(hash.digest), hash)
-    grams += hash.text?.grams.length ?? 0
-    if (found.size === MAX_HASHES || grams >= MAX_GRAMS) break
+/** A mail that has nothing but one attached text is that text. */
+function withOnlyTextAsBody(message: Displayed): Pick<Displayed, 'body' | 'files'> {
+  const only = message.files.length === 1 ? message.files[0] : undefined
+  if (!only?.lines || message.body.some(({ lines }) => lines.some(hasContent))) return message
+  return { body: [{ part: only.part, lines: only.lines }], files: [] }
+}
+
+/** The distinct hashes of one mail, up to the limits. */
+class Hashes {
+  readonly list: PartHash[] = []
+  #grams = 0
+
+  get isFull(): boolean {
+    return this.list.length === MAX_HASHES || this.#grams >= MAX_GRAMS
   }
-  return [...found.values()]
+
+  add(hash: PartHash): void {
+    if (!this.isFull && !this.list.some(({ digest }) => Buffer.compare(digest, hash.digest) === 0)) this.list.push(hash)
+    this.#grams += hash.text?.grams.length ?? 0
+  }
 }

@@ -10,7 +10,9 @@ export const PASSAGE = 9
 /** Where the sampled 3-grams of a learned text are in the scanned text. */
 export interface Located {
   /** -1 for one that is missing. */
-  readonly positions: Int32Array
+  readonly positions: readonly number[]
+  /** The number of those that are missing. */
+  readonly missing: number
   /** The number of 3-grams that each sample stands for. */
   readonly step: number
 }
@@ -67,46 +69,56 @@ export class GramTable implements GramSet {
 
   locate(sample: Uint8Array | undefined): Located {
     const grams = sample ? gramCountOf(sample) : 0
-    const positions = new Int32Array(Math.min(grams, MAX_SAMPLES))
-    for (let each = 0; sample && each < positions.length; each++) positions[each] = this.find(sampledGram(sample, each))
-    return { positions, step: grams / Math.max(1, positions.length) }
+    const positions: number[] = []
+    let missing = 0
+    for (let each = 0; sample && each < Math.min(grams, MAX_SAMPLES); each++) {
+      const position = this.find(sampledGram(sample, each))
+      if (position < 0) missing++
+      positions.push(position)
+    }
+    return { positions, missing, step: grams / Math.max(1, positions.length) }
   }
 
-  overlap({ positions, step }: Located): Overlap {
-    let [own, setOff, boilerplate, missing, longestMissing, head, middle, tail] = [0, 0, 0, 0, 0, 0, 0, 0]
-    let [run, passages, tailAt] = [0, 0, 0]
-    const shared: number[] = []
+  overlap({ positions, missing, step }: Located): Overlap {
+    const counts = { own: 0, setOff: 0, boilerplate: 0, longestMissing: 0, head: 0, middle: 0, tail: 0 }
+    const state = { run: 0, passages: 0, found: 0, tailAt: 0, at: 0 }
     // One missing sample of a long text may be a single changed word.
     const passage = Math.max(2, Math.ceil(PASSAGE / step))
     for (const position of positions) {
-      run = position < 0 ? run + 1 : 0
-      if (run === passage) {
-        if (passages++ === 0) head = tail
-        else middle += tail
-        tail = 0
+      state.run = position < 0 ? state.run + 1 : 0
+      counts.longestMissing = Math.max(counts.longestMissing, state.run)
+      if (state.run === passage) {
+        counts[state.passages++ === 0 ? 'head' : 'middle'] += counts.tail
+        counts.tail = 0
       }
-      if (run > 0) {
-        missing += step
-        longestMissing = Math.max(longestMissing, run === 1 ? Math.min(step, 3) : run * step)
-        continue
-      }
-      shared.push(position)
-      const role = this.roles[position] as number
-      if (role === NOTICE) boilerplate += step
-      else if (role !== OWN) setOff += step
+      if (position < 0) continue
+      if (state.found++ === (positions.length - missing) >> 1) state.at = position
+      const role = this.roles[position]
+      if (role === NOTICE) counts.boilerplate++
+      else if (role !== OWN) counts.setOff++
       else {
-        if (tail === 0) tailAt = position
-        own += step
-        tail += step
+        if (counts.tail++ === 0) state.tailAt = position
+        counts.own++
       }
     }
-    if (passages === 0) [middle, tail] = [tail, 0]
-    // The texts may also share the last word or two before a footer by chance.
-    let tailStartsInLine = tail > 0
-    for (let at = Math.max(0, tailAt - Math.ceil(step) - 1); tailStartsInLine && at < tailAt + 3; at++)
-      tailStartsInLine = !((this.#text.marks[at] ?? 0) & LINE_START)
-    const at = shared[shared.length >> 1] ?? 0
-    return { own, setOff, boilerplate, missing, longestMissing, head, middle, tail, tailStartsInLine, at }
+    const tail = state.passages === 0 ? 0 : counts.tail * step
+    return {
+      own: counts.own * step,
+      setOff: counts.setOff * step,
+      boilerplate: counts.boilerplate * step,
+      missing: missing * step,
+      longestMissing: counts.longestMissing === 1 ? 1 : counts.longestMissing * step,
+      head: counts.head * step,
+      middle: (state.passages === 0 ? counts.tail : counts.middle) * step,
+      tail,
+      // The texts may also share the last word or two before a footer by chance.
+      tailStartsInLine: tail > 0 && !this.#startsLine(state.tailAt - Math.ceil(step) - 1, state.tailAt + 3),
+      at: state.at,
+    }
+  }
+
+  #startsLine(start: number, end: number): boolean {
+    return this.#text.marks.subarray(Math.max(0, start), end).some((mark) => mark & LINE_START)
   }
 
   sections(): Section[] {

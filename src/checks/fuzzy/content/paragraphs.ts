@@ -1,4 +1,4 @@
-import type { Line } from '../../../formats/line.js'
+import { hasContent, type Line } from '../../../formats/line.js'
 import type { PartName, ShownText } from '../../../formats/mail/display/displayed.js'
 import { WRITTEN_LINK } from '../../../formats/mail/display/links.js'
 import { countWords, MAX_TEXT_LENGTH, wordsOf } from '../../../similarity/words.js'
@@ -29,7 +29,6 @@ export interface Paragraph {
   role: Role
 }
 
-const NONE: readonly string[] = []
 const RULE = /^(?:--|[-_=*~:+#]{12,}.{0,100})$/
 /** Text below this many empty lines is out of sight, which is where spammers put filler. */
 const GAP_LINES = 12
@@ -55,10 +54,7 @@ function split(body: readonly ShownText[]): Paragraph[] {
     let blanks = 0
     const flush = (): void => {
       if (held.length === 0 || room <= 0) return
-      const text = held
-        .map((line) => line.text)
-        .join('\n')
-        .slice(0, room)
+      const text = textOf(held).slice(0, room)
       const paragraph = paragraphOf(part, held, text, after)
       room -= Math.max(text.length, paragraph.words.length - 1)
       paragraphs.push(...withNoticesApart(paragraph))
@@ -66,8 +62,8 @@ function split(body: readonly ShownText[]): Paragraph[] {
       after = 'paragraph'
     }
     for (const line of lines) {
-      const isBlank = line.text === '' && !line.links && !line.images
-      const isRule = RULE.test(line.text)
+      const isBlank = !hasContent(line)
+      const isRule = !isBlank && RULE.test(line.text)
       if (isBlank || isRule) flush()
       blanks = isBlank ? blanks + 1 : 0
       if (blanks === GAP_LINES) after = 'gap'
@@ -79,9 +75,13 @@ function split(body: readonly ShownText[]): Paragraph[] {
   return paragraphs
 }
 
+function textOf(lines: readonly Line[]): string {
+  return lines.length === 1 ? (lines[0] as Line).text : lines.map(({ text }) => text).join('\n')
+}
+
 function paragraphOf(part: PartName, lines: readonly Line[], text: string, after: Paragraph['after']): Paragraph {
   const links: string[] = []
-  for (const line of lines) for (const link of line.links ?? NONE) links.push(link)
+  for (const line of lines) if (line.links) for (const link of line.links) links.push(link)
   // An HTML link may show one address and lead to another. Only the target counts.
   const showsTargets = links.length > 0
   const take = (link: string): string => {
@@ -91,7 +91,8 @@ function paragraphOf(part: PartName, lines: readonly Line[], text: string, after
   const prose =
     text.includes('://') || text.includes('ww.') || text.includes('WW.') ? text.replace(WRITTEN_LINK, take) : text
   const lineStarts: number[] = []
-  let [words, count] = ['', 0]
+  let words = ''
+  let count = 0
   // A line that is only wrapped mostly starts in lowercase.
   for (const line of lines.length > 1 ? prose.split(/\n(?=[A-Z\xc0-\xde\u0391-\u03a9\u0400-\u042f])/) : [prose]) {
     // Normalising can make a text many times longer.
@@ -108,15 +109,14 @@ function paragraphOf(part: PartName, lines: readonly Line[], text: string, after
 function withNoticesApart(whole: Paragraph): Paragraph[] {
   const { part, lines, after } = whole
   if (lines.length < 2) return [whole]
-  const [first, last] = [lines[0] as Line, lines.at(-1) as Line]
+  const first = lines[0] as Line
+  const last = lines.at(-1) as Line
   // A line of a wrapped paragraph is shorter than this.
   const mayBeNotice = ({ text }: Line): boolean => text.length > 90 && text.length < 2000
   if (!(mayBeNotice(first) || mayBeNotice(last))) return [whole]
   const pieces = [[first], lines.slice(1, -1), [last]]
     .filter((piece) => piece.length > 0)
-    .map((piece, index) =>
-      paragraphOf(part, piece, piece.map(({ text }) => text).join('\n'), index === 0 ? after : 'paragraph'),
-    )
+    .map((piece, index) => paragraphOf(part, piece, textOf(piece), index === 0 ? after : 'paragraph'))
   return pieces[0]?.role === NOTICE || pieces.at(-1)?.role === NOTICE ? pieces : [whole]
 }
 

@@ -15,6 +15,8 @@ const LEAD_AT = GRAMS_AT + 2
 /** The first shingles are keys of the mail's hosts and structure. Each of the others is a 3-gram's hash. */
 export const KEY_PLACES = 5
 
+const SMALLEST = new Int32Array(SHINGLES)
+
 export function placeOf(gram: number): number {
   return KEY_PLACES + ((gram >>> 8) % (SHINGLES - KEY_PLACES))
 }
@@ -24,13 +26,13 @@ export function placeOf(gram: number): number {
  * looking up each of its own 3-grams, however much else it says. An empty place repeats the next one.
  */
 export function makeShingles(grams: Int32Array, keys: readonly number[]): Buffer {
-  const values = new Int32Array(SHINGLES)
+  const values = SMALLEST.fill(0)
   for (const gram of grams) {
     const place = placeOf(gram)
     // Comparing the product keeps the stored values evenly spread, which the index relies on.
     if (values[place] === 0 || rankOf(gram) < rankOf(values[place] as number)) values[place] = gram
   }
-  const shingles = Buffer.alloc(8 * SHINGLES)
+  const shingles = Buffer.allocUnsafe(8 * SHINGLES).fill(0)
   let next = values.find((value) => value !== 0) ?? 0
   for (let place = SHINGLES - 1; place >= 0; place--) {
     next = values[place] || next
@@ -45,7 +47,7 @@ function rankOf(gram: number): number {
 
 /** `lead` is the number of words before the first link or image. */
 export function makeSample(grams: Int32Array, signs: Readonly<Record<Sign, number>>, lead: number): Buffer {
-  const sample = Buffer.alloc(SKETCH_BYTES)
+  const sample = Buffer.allocUnsafe(SKETCH_BYTES).fill(0)
   const count = Math.min(grams.length, MAX_SAMPLES)
   for (let each = 0; each < count; each++)
     sample.writeUIntLE((grams[Math.floor(((each + 0.5) * grams.length) / count)] as number) & SAMPLE_MASK, 3 * each, 3)

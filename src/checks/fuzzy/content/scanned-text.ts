@@ -24,9 +24,7 @@ export interface ScannedText {
 export function scannedTextOf(paragraphs: readonly Paragraph[], isReply: boolean, shingler: Shingler): ScannedText {
   const total = paragraphs.reduce((sum, { count }) => sum + count, 0)
   const grams =
-    total < 3
-      ? new Int32Array()
-      : shingler.gramHashes(paragraphs.map(({ words }) => words).join('')).slice(0, MAX_GRAMS)
+    total < 3 ? new Int32Array() : shingler.gramHashes(paragraphs.map(({ words }) => words).join(''), MAX_GRAMS)
   const marks = new Uint8Array(grams.length)
   const parts: { part: PartName; end: number }[] = []
   let at = 0

@@ -11,6 +11,8 @@ import { tiesOf } from './ties.js'
 
 /** Even an exact copy is no match if there is this much evidence that all its text is boilerplate. */
 const STRONG_EVIDENCE = 1.5
+/** A text that lacks more than this share of a learned one cannot match it. */
+const MOST_MISSING = 0.9
 
 /** A learned hash that is like one of a mail's hashes. */
 export interface Similar extends Likeness {
@@ -24,8 +26,8 @@ export function searchLocally(storage: LocalStorage, hash: PartHash): Similar[] 
   if (!hash.text) return similarTo(hash, storage.find(hash))
   const table = new GramTable(hash.text)
   const compared = storage.candidates(hash, table).map((learned): Compared => {
-    const { positions, step } = table.locate(learned.sketch)
-    return { learned, ties: tiesOf(hash, learned), positions, step }
+    const { positions, missing, step } = table.locate(learned.sketch)
+    return { learned, ties: tiesOf(hash, learned), positions, missing, step }
   })
   let similar = likeAny(hash, table, compared, false)
   // Boilerplate matters only once something matches, and not if the mail is an exact copy in more than its text.
@@ -54,11 +56,12 @@ function likeAny(hash: PartHash, table: GramTable, compared: readonly Compared[]
     const isText = ties.learned.kind === 'text'
     // Two empty mails with the same banner have the same digest.
     const isEmpty = isOnlyBanner && isOnlyText(each)
-    let [likeness, part]: [Likeness | undefined, PartName] = [undefined, hash.part]
+    let likeness: Likeness | undefined
+    let { part } = hash
     if (!isEmpty && isSameDigest(learned, hash)) likeness = EXACT
     else if (!learned.sketch) likeness = likenessWithoutSample(hash, each)
     else {
-      const overlap = isText ? table.overlap(each) : undefined
+      const overlap = isText && each.missing <= MOST_MISSING * each.positions.length ? table.overlap(each) : undefined
       const section = overlap && sections.find(({ end }) => overlap.at < end)
       likeness = (overlap && section && likenessOfText(overlap, section, ties)) ?? likenessOfStructure(ties)
       part = section?.part ?? part

@@ -19,8 +19,10 @@ export interface Ties {
 }
 
 export function tiesOf(mail: Fingerprint, stored: Fingerprint): Ties {
-  const [scanned, learned] = [traitsOf(mail.digest), traitsOf(stored.digest)]
-  const [ours, theirs] = [mail.sketch, stored.sketch]
+  const scanned = traitsOf(mail.digest)
+  const learned = traitsOf(stored.digest)
+  const { sketch: ours } = mail
+  const { sketch: theirs } = stored
   const both = (test: (sample: Uint8Array) => boolean): boolean => Boolean(ours && theirs && test(ours) && test(theirs))
   return {
     scanned,

@@ -1,4 +1,4 @@
-import type { Line } from '../../line.js'
+import { hasContent, type Line, lineOf } from '../../line.js'
 import type { Displayed, ShownText } from './displayed.js'
 import { findHeaderBlock } from './header-block.js'
 import { parseSubject } from './subject.js'
@@ -9,8 +9,8 @@ export const MAX_FORWARDS = 8
 export interface Separated {
   /** The message without the text that it quotes or forwards. */
   readonly own: Displayed
-  /** The quoted or forwarded text, if there is any. */
-  readonly inline: Displayed | undefined
+  /** Returns the quoted or forwarded text, if there is any. */
+  inline(): Displayed | undefined
   /** Whether the message exists to pass on `inline`. The message's files then came with `inline`. */
   readonly forwards: boolean
 }
@@ -35,21 +35,22 @@ export function separate(message: Displayed): Separated {
   const isForward = subject.prefix === 'other' || (subject.prefix === 'none' && innerSubject !== undefined)
   const encloses = inline.length > 0 || innerSubject !== undefined
   const forwards = encloses && (isForward || message.isBounce || (isSilent && message.files.length === 0))
-  const body = inline.map(({ part, lines }) => ({ part, lines: lines.map((line) => ({ ...line, quoted: false })) }))
-  const files = forwards ? message.files : []
+  const { sender, messageId, isBounce, files, attachedMails } = message
+  const enclosed = (): Displayed => ({
+    subject: innerSubject ?? subject.rest,
+    sender: '',
+    messageId: '',
+    isBounce: false,
+    body: inline.map(({ part, lines }) => ({
+      part,
+      lines: lines.map(({ text, links, images, tags }) => lineOf(text, false, links, images, tags)),
+    })),
+    files: forwards ? files : [],
+    attachedMails: [],
+  })
   return {
-    own: { ...message, body: own },
-    inline: encloses
-      ? {
-          subject: innerSubject ?? subject.rest,
-          sender: '',
-          messageId: '',
-          isBounce: false,
-          body,
-          files,
-          attachedMails: [],
-        }
-      : undefined,
+    own: { subject: message.subject, sender, messageId, isBounce, body: own, files, attachedMails },
+    inline: () => (encloses ? enclosed() : undefined),
     forwards,
   }
 }
@@ -60,7 +61,8 @@ export function separate(message: Displayed): Separated {
  */
 export function reportedIn(message: Displayed, depth = 0): Displayed[] {
   const { own, inline, forwards } = separate(message)
-  const inner = message.attachedMails.length > 0 ? message.attachedMails : inline && forwards ? [inline] : []
+  const forwarded = forwards ? inline() : undefined
+  const inner = message.attachedMails.length > 0 || !forwarded ? message.attachedMails : [forwarded]
   if (inner.length > 0 && depth < MAX_FORWARDS) return inner.flatMap((each) => reportedIn(each, depth + 1))
   return message.isBounce ? [] : [own]
 }
@@ -70,8 +72,4 @@ function forwardedLines(lines: readonly Line[]): readonly Line[] {
   if (lines.find(hasContent)?.quoted) return lines.slice(0, lines.findLastIndex((line) => line.quoted) + 1)
   const signature = lines.findLastIndex(({ text }) => text === '--')
   return lines.slice(0, Math.max(0, signature)).some(hasContent) ? lines.slice(0, signature) : lines
-}
-
-function hasContent({ text, links, images }: Line): boolean {
-  return text !== '' || links !== undefined || images !== undefined
 }

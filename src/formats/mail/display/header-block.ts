@@ -33,10 +33,12 @@ const CONTINUATION = /^[^:@]*@[^:]*$/
 export function findHeaderBlock(lines: readonly Line[], outer: Subject): HeaderBlock | undefined {
   for (let at = 0; at < lines.length; at++) {
     const { text } = lines[at] as Line
-    if (text.length > MAX_LINE_LENGTH || !/[:：]/.test(text)) continue
-    const introduces =
-      RUN_TOGETHER.test(text) || (outer.prefix !== 'none' && !FIELD.test(text) && isAttribution(lines, at))
-    if (introduces) return { start: at, end: at + 1, subject: outer.rest }
+    if (text.length > MAX_LINE_LENGTH || !(text.includes(':') || text.includes('：'))) continue
+    if (!FIELD.test(text)) {
+      const introduces = RUN_TOGETHER.test(text) || (outer.prefix !== 'none' && isAttribution(lines, at))
+      if (introduces) return { start: at, end: at + 1, subject: outer.rest }
+      continue
+    }
     const { end, subject } = readFields(lines, at, outer)
     if (subject !== undefined) return { start: withTitle(lines, at), end, subject }
     at = Math.max(at, end - 1)
@@ -46,15 +48,20 @@ export function findHeaderBlock(lines: readonly Line[], outer: Subject): HeaderB
 
 /** An attribution above quoted lines is no header block, as the reply may go on between them. */
 function isAttribution(lines: readonly Line[], at: number): boolean {
-  const next = lines.slice(at + 1, at + 4).find(({ text }) => text !== '')
-  return next !== undefined && !next.quoted && ATTRIBUTION.test((lines[at] as Line).text)
+  const { text } = lines[at] as Line
+  if (!text.includes('@') || !ATTRIBUTION.test(text)) return false
+  return lines.slice(at + 1, at + 4).find((line) => line.text !== '')?.quoted === false
 }
 
 /**
  * Reads a run of fields. It is a header if it repeats the outer subject, which works in every language, or if it has
  * known labels for the sender and the subject.
  */
-function readFields(lines: readonly Line[], start: number, outer: Subject): { end: number; subject?: string } {
+function readFields(
+  lines: readonly Line[],
+  start: number,
+  outer: Subject,
+): { end: number; subject: string | undefined } {
   const fields: { label: string; value: string }[] = []
   let end = start
   const subjectField = (): (typeof fields)[number] | undefined =>
@@ -66,12 +73,12 @@ function readFields(lines: readonly Line[], start: number, outer: Subject): { en
     // In HTML each field may be a paragraph. But once the header is whole, only a field with an address belongs to it.
     if (text === '' ? at > end + 1 : afterBlank && !(label && (!isWhole() || /@|\d:\d\d/.test(value)))) break
     if (text === '') continue
-    const wraps = fields.length > 0 && (CONTINUATION.test(text) || continuesHeader(lines, at))
+    const wraps = !label && fields.length > 0 && (CONTINUATION.test(text) || continuesHeader(lines, at))
     if (label) fields.push({ label: label.toLowerCase(), value })
     else if (!wraps) break
     end = at + 1
   }
-  return isWhole() ? { end, subject: subjectField()?.value ?? '' } : { end }
+  return { end, subject: isWhole() ? (subjectField()?.value ?? '') : undefined }
 
   function isWhole(): boolean {
     const subject = fields.length >= 2 ? subjectField() : undefined

@@ -35,10 +35,33 @@ test('learns files, a Maildir and an mbox, finds copies, and forgets', () => {
   const [{ hashes }] = jsonLines(run('hash', '--json', 'one.eml').stdout)
   expect(hashes[0].shingles).toHaveLength(32)
   expect(run('check', 'copies/1').stdout).toMatch(
-    new RegExp(`^copies/1: reject, .*\n.*like the hash ${hashes[0].digest}\n$`),
+    new RegExp(
+      `^copies/1: reject, .*\n.*like the hash ${hashes[0].digest}\n +last learned at 20.*Z, with a total weight of 10\n$`,
+    ),
   )
   run('del', '--hash', hashes[0].digest, 'old.mbox.gz')
   expect(symbols('copies')).toEqual([undefined, 'FUZZY_DENIED', undefined, undefined, undefined])
+})
+
+test('undoes a mistake, and says what it did not change', () => {
+  const { run, symbols } = folder({
+    a: `Message-ID: <1@example.com>\n${mail(prose(1))}`,
+    b: `Message-ID: <2@example.com>\n${mail(prose(2))}`,
+  })
+  run('add', '-f', '1', '-w', '10', '--message-id', 'a')
+  run('add', '-f', '3', 'b')
+  const [spam, good] = jsonLines(run('check', '--json', 'a', 'b').stdout).map(({ symbols }) => symbols[0].matches[0])
+  expect([spam.message_id, good.message_id]).toEqual(['<1@example.com>', undefined])
+  expect(spam.learned).toBeCloseTo(Date.now() / 1000, -3)
+  expect(run('add', '-f', '1', 'b').stderr).toMatch(
+    /b: it was learned as good.*0 hashes of 0 mails; 1 mail stayed good/s,
+  )
+  const short = spam.hash.slice(0, 10)
+  expect(run('del', '-f', '2', short, 'b').stderr).toMatch(
+    /is not stored under flag 2.*b: it was not learned under flag 2.*nothing was deleted/s,
+  )
+  expect(run('del', '-f', '1', '--hash', short).stderr).toContain('forgot 1 hash')
+  expect(symbols('a', 'b')).toEqual([undefined, 'FUZZY_WHITE'])
 })
 
 test('moves hashes whole, however often they are imported', () => {

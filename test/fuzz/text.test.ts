@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { expect } from 'vitest'
 import { PythonPattern } from '../../src/checks/workflow/python/pattern.js'
 import { compileTemplate } from '../../src/checks/workflow/python/template.js'
@@ -110,10 +110,28 @@ fuzzRuns(
     '§',
     'Subject: §\n\nx',
     'Content-Type: text/plain§\n\nx',
-    ...['§', '<p style="§">x', '<style>§</style>x'].map((html) => `Content-Type: text/html\n\n${html}`),
+    'Subject: Fwd: a\n\nFrom: a@b§\nSubject: a\n\nhttp://§',
+    'From: mailer-daemon\n\nA: §',
+    'Content-Type: text/calendar\n\nSUMMARY;§',
+    'Authentication-Results: a; §\nFrom: a@b\n\nx',
+    ...['§', '<p §>x', '<a href="http://§">x', '<p style="§">x', '<style>§</style>x'].map(
+      (html) => `Content-Type: text/html\n\n${html}`,
+    ),
   ],
-  judging([fuzzy({ rules: [{}, { algorithm: 'mumhash' }] }), duplicates({ limit: 10_000 })]),
+  judging([
+    fuzzy({ rules: [{}, { algorithm: 'mumhash' }], trusted_authserv_ids: ['a'] }),
+    duplicates({ limit: 10_000 }),
+  ]),
 )
+
+const FIELD_MAILS = readdirSync('test/cases/mail').map((name) => readFileSync(`test/cases/mail/${name}`))
+const knowing = fuzzy()
+for (const mail of FIELD_MAILS) await knowing.add(mail, 1, 10).catch(() => undefined)
+
+fuzz('mail that is like a learned one', {
+  seeds: FIELD_MAILS.map((mail) => mail.toString('latin1')),
+  read: judging([knowing]),
+})
 
 fuzz('stanzas', {
   seeds: [

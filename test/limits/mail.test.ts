@@ -13,10 +13,12 @@ import { parseMail } from '../../src/formats/mail/mime.js'
 import { createGuard, fuzzy, manualClock } from '../../src/index.js'
 import { MilterSession, packet } from '../../src/inputs/milter/protocol.js'
 import { decompressMail } from '../../src/inputs/rspamd/zstd.js'
+import { breakwater } from '../support/command.js'
 import { serve } from '../support/daemon.js'
+import { trained } from '../support/fuzzy.js'
 import { pastLimit } from '../support/limits.js'
 import { times } from '../support/logs.js'
-import { mail, multipart, part, prose } from '../support/mails.js'
+import { file, mail, multipart, part, prose } from '../support/mails.js'
 import { finishAtOnce } from '../support/work-clock.js'
 
 const hashesOf = (data, rule = {}) => fuzzy({ rules: [rule] }).add(data, 1)
@@ -52,9 +54,55 @@ pastLimit('Text that is hashed', async (ofMail, ofPart, forRspamd, words) => {
   expect([await lastWordCounts(forRspamd, rspamd), await lastWordCounts(forRspamd + 1, rspamd)]).toEqual([true, false])
   // As if few bytes were left, so that no word is thinned out.
   expect(tokensOf('a '.repeat(words + 1), 1, false)).toHaveLength(words)
-  const afterFiller = async (length) =>
-    (await hashesOf(multipart([part(prose(1).padEnd(length)), part(prose(2))]))).length
-  expect([await afterFiller(ofMail - 1000), await afterFiller(ofMail)]).toEqual([2, 1])
+  const afterFiller = async (length, rule) =>
+    (await hashesOf(multipart([part(prose(1).padEnd(length)), file(prose(2), 'text/plain')]), rule)).length
+  for (const rule of [{ min_bytes: '1MiB' }, { ...rspamd, min_bytes: '1MiB' }])
+    expect([await afterFiller(ofMail - 2000, rule), await afterFiller(ofMail, rule)]).toEqual([2, 1])
+})
+
+pastLimit('Text that is compared with learned texts', async (lines, words, ofMail) => {
+  const { actions } = await trained([mail(prose(1))])
+  const afterLines = (count) => mail(`${'.\n'.repeat(count)}${prose(1)}`)
+  const afterWords = (count) => mail(`${'ab '.repeat(count)}${prose(1)}`)
+  const fillers = (count) =>
+    times(count / words, (seed) => file(`${prose(seed + 2, 2)} ${'ab '.repeat(words)}`, 'text/plain'))
+  const afterFiles = (count) => multipart([...fillers(count), file(prose(1), 'text/plain')])
+  expect(actions(afterLines(lines - 1), afterWords(words - 100), afterFiles(ofMail - words))).not.toContain('clean')
+  expect(actions(afterLines(lines), afterWords(words), afterFiles(ofMail))).toEqual(['clean', 'clean', 'clean'])
+})
+
+pastLimit('Mails inside a mail', async (depth, wrappings) => {
+  const { actions } = await trained([mail(prose(1))])
+  const nested = (levels) => 'Content-Type: message/rfc822\n\n'.repeat(levels) + mail(prose(1))
+  const saved = (text) => file(mail(text), 'application/octet-stream', 'attachment; filename="a.eml"')
+  const last = (count) => multipart([...Array(count - 1).fill(saved('')), saved(prose(1))])
+  expect(actions(nested(depth), nested(depth + 1), last(wrappings), last(wrappings + 1))).toEqual([
+    'add header',
+    'clean',
+    'add header',
+    'clean',
+  ])
+})
+
+pastLimit('Links of a mail', async (links) => {
+  const lastCounts = async (count) => {
+    const [a, b] = ['a', 'b'].map((host) =>
+      mail(`${prose(1)} ${times(count - 1, (page) => `http://x/${page}`).join(' ')} http://${host}/`),
+    )
+    return String(await hashesOf(a)) !== String(await hashesOf(b))
+  }
+  expect([await lastCounts(links), await lastCounts(links + 1)]).toEqual([true, false])
+})
+
+pastLimit('A map that `import rspamd` reads', (bytes) => {
+  const imported = (length) =>
+    breakwater(['import', 'rspamd', 'fuzzy.conf'], {
+      files: {
+        'fuzzy.conf': 'fuzzy_check { whitelist = "./a.map"; rule { algorithm = "mumhash"; } }',
+        'a.map': '192.0.2.7\n#'.padEnd(length),
+      },
+    })
+  expect([bytes, bytes + 1].map((length) => imported(length).stdout.includes('192.0.2.7'))).toEqual([true, false])
 })
 
 pastLimit("A word that is stemmed, for Rspamd's algorithms", (length) => {
@@ -63,13 +111,13 @@ pastLimit("A word that is stemmed, for Rspamd's algorithms", (length) => {
 })
 
 pastLimit('Hashes of a mail', async (hashes) => {
-  expect(await hashesOf(multipart(times(hashes + 1, (seed) => part(prose(seed + 1, 20)))))).toHaveLength(hashes)
+  expect(await hashesOf(multipart(times(hashes + 1, (seed) => file(prose(seed + 1, 200)))))).toHaveLength(hashes)
 })
 
 pastLimit('HTML', (depth, rules) => {
   const deep = (levels) => `${'<b>'.repeat(levels - 1)}<i hidden>text`
   const styled = (count) =>
-    `<style>${times(count - 1, (number) => `.c${number}{}`).join('')}.last{display:none}</style><i class=last>text`
+    `<style>${times(count - 1, (number) => `.c${number}{color:red}`).join('')}.last{display:none}</style><i class=last>text`
   expect([deep(depth), deep(depth + 1), styled(rules), styled(rules + 1)].map(visibleText)).toEqual([
     '',
     'text',

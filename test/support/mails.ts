@@ -37,3 +37,8 @@ export const file = (bytes, type = 'application/pdf', disposition = 'attachment;
     type,
     `Content-Transfer-Encoding: base64\nContent-Disposition: ${disposition}\n`,
   )
+
+/** A mail with its own subject and sender. `headers` are further lines. */
+export const letter = (body, { subject = 'Hello', from = 'a@example.com', type = 'text/plain', headers = '' } = {}) =>
+  `${headers}From: ${from}\nSubject: ${subject}\n${part(body, `${type}; charset=utf-8`)}`
+export const page = (html, options) => letter(html, { ...options, type: 'text/html' })

@@ -160,6 +160,27 @@ describe('condemns nothing for', () => {
   )
 })
 
+test('deletes by a short hash, only under the given flag, and returns what it deleted', async () => {
+  const { check, finds } = await knowing(ADVERT)
+  const [hash] = await check.add(ADVERT, 1, 1)
+  const short = hash.slice(0, 10)
+  expect([await check.deleteHashes([short], 2), await check.delete(ADVERT, 3), finds(ADVERT)]).toEqual([[], [], true])
+  expect([await check.deleteHashes([short], 1), await check.deleteHashes([short, hash]), finds(ADVERT)]).toEqual([
+    [hash],
+    [],
+    false,
+  ])
+})
+
+test('does not reject for an attachment beside other text', async () => {
+  const sending = (text) => multipart([part(text), file(prose(3, 200))])
+  const { scan } = await knowing(sending(prose(1)))
+  expect([prose(2), 'See attached'].map((text) => scan(sending(text)).mail_action)).toEqual([
+    'add header',
+    'add header',
+  ])
+})
+
 test('matches an attachment only exactly, and only from min_bytes', async () => {
   const sending = (content, seed) => multipart([part(prose(seed)), file(content)])
   const content = prose(3, 200)

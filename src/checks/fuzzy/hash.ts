@@ -34,6 +34,8 @@ export interface PartHash extends Fingerprint, Pick<FuzzyMatch, 'kind' | 'part'>
   /** False if the text has too little to be recognised by. */
   readonly learnable?: boolean
   readonly text?: ScannedText
+  /** For a hash of stored format 1: what `hasText` was in that format. */
+  readonly besideText?: boolean
 }
 
 export interface MailHashes {

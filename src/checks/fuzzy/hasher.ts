@@ -30,12 +30,12 @@ export class Hasher {
     const hashes =
       purpose === 'delete' ? [...content.toLearn(mail, false), ...content.toLearn(mail, true)] : content.toScan(mail)
     const hasText = hashes[0] !== undefined && traitsOf(hashes[0].digest).kind === 'text'
-    if (purpose !== 'scan') hashes.push(...withPlaces(this.#parts.hash(mail).hashes, mail))
+    if (purpose !== 'scan') hashes.push(...withPlaces(this.#parts.hash(mail), mail))
     return { hashes, hasText, cut }
   }
 }
 
-function withPlaces(hashes: readonly PartHash[], mail: Mail): PartHash[] {
+function withPlaces({ hashes, hasText }: MailHashes, mail: Mail): PartHash[] {
   const own = new Set<number>()
   const visit = ({ type, children, part }: Entity): void => {
     if (part) own.add(part.number)
@@ -45,6 +45,6 @@ function withPlaces(hashes: readonly PartHash[], mail: Mail): PartHash[] {
   return hashes.map((hash) => {
     const { number } = hash.part
     const isBody = hash.kind === 'txt' && !mail.parts[number - 1]?.attached
-    return { ...hash, place: !own.has(number) ? 'enclosed' : isBody ? 'body' : 'attachment' }
+    return { ...hash, besideText: hasText, place: !own.has(number) ? 'enclosed' : isBody ? 'body' : 'attachment' }
   })
 }

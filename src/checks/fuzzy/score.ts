@@ -16,6 +16,8 @@ export interface Hit extends Pick<FuzzyMatch, 'kind' | 'part'> {
   readonly match: Match
   /** Why the match is not enough to reject the mail. Undefined if it is. */
   readonly doubt: string | undefined
+  /** Overrides the answer's `hasText`. */
+  readonly besideText?: boolean | undefined
 }
 
 /** The hits in one rule's storage. */
@@ -66,36 +68,37 @@ interface Scored extends Omit<FuzzySymbol, 'matches'> {
 
 function scoreHits({ rule, hits, hasText }: Answer, sharedDoubt: string | undefined): Scored[] {
   const matched = (kind: string): boolean => hits.some((hit) => hit.kind === kind)
-  const factors = {
-    txt: matched('img') ? TEXT_WITH_IMAGE : 1,
-    img: matched('txt') ? 1 : hasText ? IMAGE_BESIDE_TEXT : IMAGE_ALONE,
-    bin: 1,
+  const factorOf = ({ kind, besideText = hasText }: Hit): number => {
+    if (kind === 'txt') return matched('img') ? TEXT_WITH_IMAGE : 1
+    return kind === 'bin' || matched('txt') ? 1 : besideText ? IMAGE_BESIDE_TEXT : IMAGE_ALONE
   }
-  return hits.flatMap(
-    ({ kind, part, doubt = sharedDoubt, match: { digest, flag, weight, probability, time, messageId } }) => {
-      const symbol = rule.symbolOf(flag)
-      if (!symbol) return []
-      const certainty = symbol.maxScore === 0 ? 0 : Math.tanh((Math.E * weight) / symbol.maxScore)
-      const share = certainty * Math.sqrt(probability) * factors[kind]
-      const match = {
-        ...{
-          rule: rule.name,
-          part: { number: part.number, type: part.type, ...(part.filename && { filename: part.filename }) },
-          kind,
-        },
-        ...{ hash: hex(digest), flag, weight, probability },
-        ...(time > 0 && { learned: time }),
-        ...(messageId && { message_id: messageId }),
-        ...(doubt && { doubt }),
-      }
-      return {
-        name: symbol.name,
-        weight: symbol.weight,
-        score: rounded(symbol.weight * (doubt ? Math.min(share, DOUBTFUL) : share)),
-        match,
-      }
-    },
-  )
+  return hits.flatMap((hit) => {
+    const { flag, weight, probability } = hit.match
+    const symbol = rule.symbolOf(flag)
+    if (!symbol) return []
+    const doubt = hit.doubt ?? sharedDoubt
+    const certainty = symbol.maxScore === 0 ? 0 : Math.tanh((Math.E * weight) / symbol.maxScore)
+    const share = certainty * Math.sqrt(probability) * factorOf(hit)
+    const score = rounded(symbol.weight * (doubt ? Math.min(share, DOUBTFUL) : share))
+    return { name: symbol.name, weight: symbol.weight, score, match: describe(rule.name, hit, doubt) }
+  })
+}
+
+function describe(rule: string, { kind, part, match }: Hit, doubt: string | undefined): FuzzyMatch {
+  const { number, type, filename } = part
+  const { digest, flag, weight, probability, time, messageId } = match
+  return {
+    rule,
+    part: filename ? { number, type, filename } : { number, type },
+    kind,
+    hash: hex(digest),
+    flag,
+    weight,
+    probability,
+    ...(time > 0 && { learned: time }),
+    ...(messageId && { message_id: messageId }),
+    ...(doubt && { doubt }),
+  }
 }
 
 /** The first match of each symbol gives it its score. */

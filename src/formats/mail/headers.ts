@@ -48,7 +48,8 @@ const HEADER_ENDS = /\n(?![ \t])/g
 const FINDERS = {
   from: finder('from'),
   subject: finder('subject'),
-  'x-failed-recipients': finder('x-failed-recipients'),
+  'return-path': finder('return-path'),
+  'auto-submitted': finder('auto-submitted'),
   'authentication-results': finder('authentication-results'),
   'message-id': finder('message-id'),
   'content-type': finder('content-type'),

@@ -53,7 +53,7 @@ function gatherEvidence(table: GramTable, compared: readonly Compared[]): Float3
     for (let place = 0; place < rest.length; place++) if (table.find(rest[place] as number) >= 0) rest[place] = 0
     if (unrelated.some((other) => areRelated(rest, other))) continue
     unrelated.push(rest)
-    for (const at of sharedPositions(each)) evidence[at] = (evidence[at] as number) + weight
+    for (const at of sharedPositions(each, evidence.length)) evidence[at] = (evidence[at] as number) + weight
   }
   return evidence
 }
@@ -79,14 +79,16 @@ function areRelated(a: Int32Array, b: Int32Array): boolean {
   return agreeing > RELATED * compared
 }
 
-function sharedPositions({ positions, step }: Located): Set<number> {
+/** Each sample stands for the 3-grams around it, up to the samples beside it. */
+function sharedPositions({ positions, step }: Located, length: number): Set<number> {
   const shared = new Set<number>()
+  const reach = Math.ceil(step) - 1
   for (let index = 0; index < positions.length; index++) {
     const position = positions[index] as number
-    // The 3-grams between two neighbouring samples are shared too.
+    if (position < 0) continue
     const next = positions[index + 1] ?? -1
-    const end = next > position && next - position <= 2 * step + 2 ? next : position + 1
-    for (let at = position; position >= 0 && at < end; at++) shared.add(at)
+    const end = next > position && next - position <= 2 * step + 2 ? next : position + 1 + Math.min(reach, LONGEST_GAP)
+    for (let at = Math.max(0, position - Math.min(reach, LONGEST_GAP)); at < Math.min(end, length); at++) shared.add(at)
   }
   return shared
 }

@@ -63,7 +63,7 @@ function sharedLength(
   ties: Ties,
 ): number {
   const isWhole = longestMissing < PASSAGE && missing <= 0.3 * (own + setOff + boilerplate + missing)
-  const saysNothingElse = scanned.own + scanned.setOff <= own + setOff + missing + 2
+  const saysNothingElse = (own > 0 || missing <= 3) && scanned.own + scanned.setOff <= own + setOff + missing + 2
   const isSubstance = isWhole && (isTied(ties) || saysNothingElse || (hasPayloadOf(ties) && setOff >= PITCH))
   const isSameMail = isWhole && ties.signs.has('subject') && hasPayloadOf(ties)
   return own + (own >= setOff || isSubstance ? setOff : 0) + (isSameMail ? boilerplate : 0)

@@ -9,7 +9,7 @@ const TYPICAL = {
     browser reserved privacy trademarks undeliverable postmaster`,
   de: `extern externe externen externer außerhalb ausserhalb vertraulich vertrauliche adressat irrtümlich abmelden
     abbestellen austragen vorbehalten datenschutz impressum viren`,
-  fr: `externe extérieur confidentiel confidentiels confidentielles destinataire destinataires désabonner désinscrire
+  fr: `externe extérieur l'extérieur confidentiel confidentiels confidentielles destinataire destinataires désabonner désinscrire
     navigateur réservés confidentialité`,
   es: `externo externa fuera confidencial destinatario baja suscripción navegador reservados privacidad`,
   pt: `fora confidenciais descadastrar descadastre inscrição privacidade`,
@@ -28,7 +28,7 @@ const USUAL = {
     rights copyright policy terms scanned checked`,
   de: `nachricht absender empfänger anhänge anhang achtung vorsicht organisation unternehmens stammt klicken öffnen
     kennen sicher inhalt informationen löschen kopieren weitergabe gestattet erhalten newsletter angezeigt rechte`,
-  fr: `courriel expéditeur liens lien pièces jointes attention provient cliquez ouvrez contenu erreur détruire supprimer
+  fr: `courriel expéditeur l'expéditeur n'ouvrez l'organisation liens lien pièces jointes attention provient cliquez ouvrez contenu erreur détruire supprimer
     diffusion interdite reçu recevoir recevez droits affiche`,
   es: `correo mensaje remitente enlaces adjuntos precaución atención organización clic abra contenido información
     elimine prohibida recibido recibir derechos`,

@@ -99,4 +99,4 @@ function subjectWords(subject: string): string {
 }
 
 const hostsOf = (targets: readonly Target[]): string[] => sorted(targets.map(({ host }) => host))
-const pathOf = ({ rest }: Target): string => rest.replace(/^\/|[?#].*/gs, '')
+const pathOf = ({ host, site, rest }: Target): string => (site !== host ? site : rest.replace(/^\/|[?#].*/gs, ''))

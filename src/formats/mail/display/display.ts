@@ -14,7 +14,10 @@ const MAX_OPENED = 16
 const MAX_PLAIN_LENGTH = 1024 * 1024
 /** Parts that a client does not show as content. Many are the same in all mails from one sender. */
 const NO_CONTENT = /^message\/|^text\/(rfc822-headers|(x-)?vcard|x-amp-html|watch-html)$|-signature$|pgp-keys$/
-const BOUNCE_SENDER = /^(?:.{0,200}[<\s"])?mailer-daemon(?:[@>\s"]|$)/i
+const SYSTEM_SENDER = /^(?:.{0,200}[<\s"])?(mailer-daemon|postmaster)(?:[@>\s"]|$)/i
+/** Matches before a block of header lines that has one of the headers which only a whole mail has. */
+const COPY =
+  /(?:^|\n\r?\n)(?=(?:[\w-]{1,60}:.*\r?\n(?:[ \t].*\r?\n){0,50}){0,50}?(?:return-path|received|mime-version):)/i
 
 interface Collected extends Displayed {
   readonly body: ShownText[]
@@ -32,15 +35,13 @@ class Display {
   #opened = 0
 
   message(root: Entity, within: PartName | undefined): Displayed {
-    const { headers, type } = root
+    const { headers } = root
+    const from = headers.raw('from')
     const message: Collected = {
       subject: decodeWords(headers.raw('subject').slice(0, 2000)),
-      sender: /[^\s<>"]{1,64}@[\w.-]{1,255}(?=[^@]*$)/.exec(headers.raw('from').slice(-400))?.[0].toLowerCase() ?? '',
+      sender: /[^\s<>"]{1,64}@[\w.-]{1,255}(?=[^@]*$)/.exec(from.slice(-400))?.[0].toLowerCase() ?? '',
       messageId: headers.raw('message-id'),
-      isBounce:
-        type === 'multipart/report' ||
-        BOUNCE_SENDER.test(headers.raw('from')) ||
-        headers.raw('x-failed-recipients') !== '',
+      isBounce: isBounce(root, from),
       body: [],
       files: [],
       attachedMails: [],
@@ -63,6 +64,12 @@ class Display {
     const part = within ?? { number, type, filename }
     if (this.#open(leaf, message, part) || NO_CONTENT.test(type)) return
     const kind = kindOfText(leaf)
+    const copyAt = message.isBounce && kind === 'plain' ? startOfCopy(body) : -1
+    if (copyAt >= 0 && this.#opened++ < MAX_OPENED) {
+      message.attachedMails.push(this.message(parseMail(body.subarray(copyAt)).root, part))
+      this.#leaf({ ...leaf, body: body.subarray(0, copyAt) }, headers, message, within)
+      return
+    }
     const lines = kind && this.#linesOf(leaf, kind, headers.raw('content-type'))
     // An invitation is shown in the body, also when it is attached.
     if (lines && (!attached || kind === 'calendar'))
@@ -72,7 +79,7 @@ class Display {
 
   /** Adds what a wrapping or an attached mail file holds, and returns whether the part is one. */
   #open({ type, filename = '', body }: MailPart, message: Collected, part: PartName): boolean {
-    if (this.#opened === MAX_OPENED) return false
+    if (this.#opened >= MAX_OPENED) return false
     const container = openContainer(body)
     const isMailFile = type === 'message/global' || /\.eml$/i.test(filename)
     if (!container && !isMailFile) return false
@@ -95,6 +102,20 @@ class Display {
 }
 
 type TextKind = 'plain' | 'html' | 'calendar'
+
+function isBounce({ type, headers }: Entity, from: string): boolean {
+  const sender = SYSTEM_SENDER.exec(from)?.[1]?.toLowerCase()
+  // Phishes claim to come from the postmaster too.
+  if (sender === 'postmaster')
+    return type === 'multipart/report' || headers.raw('return-path') === '<>' || headers.raw('auto-submitted') !== ''
+  return sender !== undefined || type === 'multipart/report'
+}
+
+/** Exim and qmail return a mail inside the text of the bounce, with its headers and its encodings. */
+function startOfCopy(text: Buffer): number {
+  const found = COPY.exec(text.toString('latin1', 0, 65_536))
+  return found ? found.index + found[0].length : -1
+}
 
 function kindOfText({ type, filename = '', attached }: MailPart): TextKind | undefined {
   if (type === 'text/calendar' || type === 'application/ics' || /\.ics$/i.test(filename)) return 'calendar'

@@ -16,7 +16,7 @@ export interface Separated {
 }
 
 /** Separates what the sender wrote from the text that the message quotes or forwards. */
-export function separate(message: Displayed): Separated {
+export function separate(message: Displayed, isEnclosed = false): Separated {
   const subject = parseSubject(message.subject)
   const own: ShownText[] = []
   const quoted: ShownText[] = []
@@ -32,7 +32,12 @@ export function separate(message: Displayed): Separated {
   }
   const inline = quoted.filter(({ lines }) => lines.some(hasContent))
   const isSilent = !own.some(({ lines }) => lines.some(hasContent))
-  const isForward = subject.prefix === 'other' || (subject.prefix === 'none' && innerSubject !== undefined)
+  // A reporter may change the subject. But a mail that was reported is a forward itself only if its subject says so.
+  const isForward =
+    subject.prefix === 'forward' ||
+    (innerSubject === undefined
+      ? subject.prefix === 'other' && lengthOf(inline) > lengthOf(own)
+      : subject.prefix === 'other' || (subject.prefix === 'none' && !isEnclosed))
   const encloses = inline.length > 0 || innerSubject !== undefined
   const forwards = encloses && (isForward || message.isBounce || (isSilent && message.files.length === 0))
   const { sender, messageId, isBounce, files, attachedMails } = message
@@ -60,11 +65,15 @@ export function separate(message: Displayed): Separated {
  * no report stands for itself. A bounce that encloses nothing stands for nothing.
  */
 export function reportedIn(message: Displayed, depth = 0): Displayed[] {
-  const { own, inline, forwards } = separate(message)
+  const { own, inline, forwards } = separate(message, depth > 0)
   const forwarded = forwards ? inline() : undefined
   const inner = message.attachedMails.length > 0 || !forwarded ? message.attachedMails : [forwarded]
   if (inner.length > 0 && depth < MAX_FORWARDS) return inner.flatMap((each) => reportedIn(each, depth + 1))
   return message.isBounce ? [] : [own]
+}
+
+function lengthOf(texts: readonly ShownText[]): number {
+  return texts.flatMap(({ lines }) => lines).reduce((sum, { text }) => sum + text.length, 0)
 }
 
 /** Leaves out what the forwarder wrote below the forwarded text: lines after the quotation ends, or a signature. */

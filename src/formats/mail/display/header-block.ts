@@ -11,7 +11,7 @@ export interface HeaderBlock {
 
 const labels = (text: string): ReadonlySet<string> => new Set(text.split(','))
 const FROM = labels(
-  'from,von,de,da,van,fra,från,frá,od,от,от кого,від,від кого,lähettäjä,saatja,no,nuo,feladó,de la,šalje,kimden,gönderen,από,dari,từ,จาก,מאת,من,از,发件人,寄件者,寄件人,差出人,送信者,보낸 사람,보낸사람',
+  'from,absender,expéditeur,remitente,remetente,mittente,afzender,avsender,avsändare,nadawca,odesílatel,expeditor,expeditorul,отправитель,відправник,送信元,von,de,da,van,fra,från,frá,od,от,от кого,від,від кого,lähettäjä,saatja,no,nuo,feladó,de la,šalje,kimden,gönderen,από,dari,từ,จาก,מאת,من,از,发件人,寄件者,寄件人,差出人,送信者,보낸 사람,보낸사람',
 )
 const SUBJECT = labels(
   'subject,betreff,objet,sujet,asunto,assunto,assumpte,oggetto,onderwerp,emne,ämne,efni,aihe,teema,tēma,tema,temat,předmět,predmet,zadeva,naslov,tárgy,subiect,subiectul,тема,относно,konu,θέμα,subjek,perihal,chủ đề,เรื่อง,נושא,الموضوع,موضوع,主题,主旨,件名,제목',
@@ -35,7 +35,7 @@ export function findHeaderBlock(lines: readonly Line[], outer: Subject): HeaderB
     const { text } = lines[at] as Line
     if (text.length > MAX_LINE_LENGTH || !(text.includes(':') || text.includes('：'))) continue
     if (!FIELD.test(text)) {
-      const introduces = RUN_TOGETHER.test(text) || (outer.prefix !== 'none' && isAttribution(lines, at))
+      const introduces = RUN_TOGETHER.test(text) || isAttribution(lines, at)
       if (introduces) return { start: at, end: at + 1, subject: outer.rest }
       continue
     }

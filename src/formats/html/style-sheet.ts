@@ -25,7 +25,7 @@ interface Rule extends Declarations {
 
 const MAX_RULES = 5000
 /** The most comparisons of a selector with an element in one page. Later elements get only their own style. */
-const MAX_COMPARISONS = 1_000_000
+const MAX_COMPARISONS = 250_000
 const SIMPLE_SELECTOR = /^[\w*.#> \t\r\n-]{1,200}$/
 const EVERY_SCREEN = /^\s*@media\s+(?:only\s+)?(?:all|screen)\s*$/
 

@@ -5,6 +5,8 @@ import { StyleSheet } from './style-sheet.js'
 import { BLOCK_TAGS, VOID_TAGS } from './tags.js'
 
 const MAX_DEPTH = 1000
+/** The most open elements that the end tags of one page search through. Later end tags close only the innermost one. */
+const MAX_SEARCHED = 500_000
 const MAX_TAGS_LENGTH = 1000
 const BLOCKS = new Set([...BLOCK_TAGS, ...'li dd dt option section article header footer main nav aside'.split(' ')])
 for (const inline of ['br', 'del', 'ins']) BLOCKS.delete(inline)
@@ -33,6 +35,7 @@ class Renderer implements TagHandler {
   readonly #sheet = new StyleSheet()
   #current = ROOT
   #depth = 0
+  #searched = 0
   /** The line that is being laid out. */
   #text = ''
   #links: string[] | undefined
@@ -100,6 +103,7 @@ class Renderer implements TagHandler {
     let found = this.#current
     while (found.name !== name && found.name !== otherName) {
       if (!found.parent || found.name === 'table' || (TABLE_TAGS.has(found.name) && !TABLE_TAGS.has(name))) return
+      if (++this.#searched > MAX_SEARCHED) return
       found = found.parent
     }
     while (this.#current !== found.parent) {

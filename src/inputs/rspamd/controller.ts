@@ -129,7 +129,9 @@ function withParameters(headers: HeaderValues, query: string): HeaderValues {
 /** Resolves in a slice that has time left, because the caller goes on to hash the mail. */
 async function readMail(request: IncomingMessage, slicer: TimeSlicer): Promise<Buffer> {
   const mail = new MailBuffer()
-  for await (const chunk of request) {
+  // Most mails arrive with their headers, and are complete once the parser has returned. They need no iterator.
+  await undefined
+  for await (const chunk of request.complete ? [request.read() ?? Buffer.alloc(0)] : request) {
     if (slicer.sliceIsOver) await slicer.nextSlice()
     mail.add(chunk, true)
   }

@@ -27,6 +27,12 @@ describe('text that unrelated learned mails share', () => {
     expect(actions(wrapped(''))).toEqual(['clean'])
   })
 
+  test('has links that are no match either', async () => {
+    const listed = (text) => letter(`${text}\n\n${prose(902, 30)} https://lists.example.org/archive`)
+    const { actions } = await trained([listed('Hi'), ...times(4, (seed) => listed(prose(100 + seed, 200)))])
+    expect(actions(listed('Thanks, Bob'))).toEqual(['clean'])
+  })
+
   test('is not a pitch that comes with a little filler', async () => {
     const copy = (seed) => letter(`${prose(1, 150)}\n\n${prose(seed, 15)}`)
     expect((await trained(times(30, (seed) => copy(100 + seed)))).actions(copy(5))).not.toEqual(['clean'])

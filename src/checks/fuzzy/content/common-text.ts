@@ -6,10 +6,12 @@ import { NOTICE, OWN } from './paragraphs.js'
 import { isTied, type Ties } from './ties.js'
 
 /**
- * The evidence that makes text boilerplate, at either end of a mail and elsewhere. At an end, two unrelated mails that
- * are mostly about something else are enough.
+ * The evidence that makes text boilerplate at either end of a mail. In a small storage, two unrelated mails that are
+ * mostly about something else are enough. In a large one, spammers' stock sentences reach that too, so it takes four.
  */
-const [AT_AN_END, ANYWHERE] = [0.6, 3]
+const AT_AN_END = { small: 0.6, large: 1.6 }
+const LARGE_STORAGE = 500
+const ANYWHERE = 3.5
 const MAX_COMPARED = 24
 /** Two mails are copies of each other if this share of their shingles agree, apart from those of the scanned text. */
 const RELATED = 0.5
@@ -22,8 +24,9 @@ export interface Compared extends Located {
 }
 
 /** Gives the common text in the table the role of a notice. Returns the strongest evidence for any of it. */
-export function markCommonText(table: GramTable, compared: readonly Compared[]): number {
+export function markCommonText(table: GramTable, compared: readonly Compared[], stored: number): number {
   const { roles } = table
+  const atAnEnd = AT_AN_END.small + (AT_AN_END.large - AT_AN_END.small) * Math.min(1, stored / LARGE_STORAGE)
   const evidence = gatherEvidence(table, compared)
   let most = 0
   const mark = (at: number, needed: number): void => {
@@ -35,7 +38,7 @@ export function markCommonText(table: GramTable, compared: readonly Compared[]):
   for (const step of [1, -1]) {
     let gap = 0
     for (let at = step > 0 ? 0 : roles.length - 1; at >= 0 && at < roles.length && gap <= LONGEST_GAP; at += step) {
-      mark(at, AT_AN_END)
+      mark(at, atAnEnd)
       gap = roles[at] === OWN ? gap + 1 : 0
     }
   }

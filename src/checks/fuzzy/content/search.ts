@@ -33,7 +33,7 @@ export function searchLocally(storage: LocalStorage, hash: PartHash): Similar[] 
   // Boilerplate matters only once something matches, and not if the mail is an exact copy in more than its text.
   const isSettled =
     similar.length === 0 || compared.some((each) => isSameDigest(each.learned, hash) && !isOnlyText(each))
-  const evidence = isSettled ? 0 : markCommonText(table, compared)
+  const evidence = isSettled ? 0 : markCommonText(table, compared, storage.count())
   if (evidence > 0) {
     const isOnlyBanner = evidence >= STRONG_EVIDENCE && table.count(OWN) + table.count(SET_OFF) < PASSAGE
     const matched = new Set(similar.map(({ learned }) => learned))
@@ -63,7 +63,11 @@ function likeAny(hash: PartHash, table: GramTable, compared: readonly Compared[]
     else {
       const overlap = isText && each.missing <= MOST_MISSING * each.positions.length ? table.overlap(each) : undefined
       const section = overlap && sections.find(({ end }) => overlap.at < end)
-      likeness = (overlap && section && likenessOfText(overlap, section, ties)) ?? likenessOfStructure(ties)
+      // The link that two plain mails share may be the one in their footer.
+      const mayShareFooter = Boolean(overlap?.boilerplate) && !ties.bothHaveImages
+      likeness =
+        (overlap && section && likenessOfText(overlap, section, ties)) ??
+        (mayShareFooter ? undefined : likenessOfStructure(ties))
       part = section?.part ?? part
     }
     if (likeness) similar.push(similarOf(likeness, learned, part))

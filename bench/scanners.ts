@@ -52,9 +52,12 @@ function post({ http }: Pick<Scanner, 'http'>, path: string, mail: Buffer): Prom
   return text(socket)
 }
 
-/** Posts every mail, four at a time, and returns the responses in the same order. */
+/**
+ * Posts every mail, four at a time from the last, and returns the responses in the order of the mails. Rspamd's results
+ * depend on the order in which it learns.
+ */
 async function postAll(scanner: Scanner, path: string, mails: readonly Buffer[]): Promise<string[]> {
-  const [queue, responses] = [mails.entries(), [] as string[]]
+  const [queue, responses] = [[...mails.entries()].reverse().values(), [] as string[]]
   const work = async (): Promise<void> => {
     for (const [index, mail] of queue) responses[index] = await post(scanner, path, mail)
   }

@@ -1,5 +1,6 @@
 import { SHINGLES } from '../../similarity/shingler.js'
 import { SKETCH_BYTES, similarityOf } from '../../similarity/sketch.js'
+import { NEAREST, Ranking } from './candidates.js'
 import { isContentDigest } from './content/digest.js'
 import { KEY_PLACES, placeOf } from './content/sample.js'
 import { DIGEST_BYTES, type Fingerprint, hex, int32At } from './hash.js'
@@ -10,12 +11,6 @@ const VOTES_NEEDED = 17
 const PROBED = SHINGLES - VOTES_NEEDED + 1
 /** The most hashes examined per shingle, newest first. Only the copies of a single campaign ever exceed this. */
 const MAX_CANDIDATES = 200
-/** The most hashes that are compared with one text in full: those that share the most with it, and some of the rest. */
-const [NEAREST, OTHERS] = [32, 32]
-/** Any two texts in one language share a 3-gram or two. */
-const MIN_RANK = 3
-/** The most chain links that are followed for one text. */
-const MAX_STEPS = 50_000
 
 /** Offsets in a hash's row: 32 bits of each shingle and of the digest, the chain links, and the metadata. */
 const DIGEST = SHINGLES
@@ -80,51 +75,37 @@ export class HashIndex {
 
   /** Returns the same digest, and the hashes of content that share shingles with `hash` or have 3-grams of `text`. */
   candidates({ digest, shingles }: Fingerprint, text: GramSet | undefined, oldest: number): Candidate[] {
-    const ranks = new Map<number, number>()
-    let steps = MAX_STEPS
-    const probe = (place: number, value: number, most: number): void => {
-      let link = value === 0 ? -1 : (this.#heads[this.#bucketOf(value, place)] as number)
-      for (let seen = 0; link >= 0 && seen < most && steps-- > 0; link = this.#read(link >> 5, LINKS + (link & 31))) {
-        const slot = link >> 5
-        if ((link & 31) !== place || this.#read(slot, place) !== value || this.#read(slot, STATE) < LIVE) continue
-        seen++
-        if (!ranks.has(slot) && this.#read(slot, TIME) >>> 0 > oldest)
-          ranks.set(slot, this.#rankOf(slot, shingles, text))
-      }
-    }
-    // The other shingles of a text are among its 3-grams.
-    for (let place = 0; shingles && place < (text?.grams.length ? KEY_PLACES + 1 : PROBED); place++)
-      probe(place, int32At(shingles, 8 * place), place === 0 ? MAX_CANDIDATES : NEAREST)
-    for (let at = 0; text && at < text.grams.length; at++) {
-      const gram = text.grams[at] as number
-      if (placeOf(gram) < PROBED) probe(placeOf(gram), gram, NEAREST)
-    }
+    const ranking = new Ranking(shingles, text)
     const exact = this.#slotOf(digest)
-    if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) ranks.set(exact, 1000)
-    const ranked: [slot: number, rank: number][] = []
-    ranks.forEach((rank, slot) => {
-      if (rank >= MIN_RANK) ranked.push([slot, rank])
-    })
-    ranked.sort((a, b) => b[1] - a[1])
-    const every = Math.ceil((ranked.length - NEAREST) / OTHERS)
-    return ranked
-      .filter((_, index) => index < NEAREST || (index - NEAREST) % every === every - 1)
-      .map(([slot]) => this.#candidateAt(slot))
+    if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) ranking.addExact(exact)
+    // The other shingles of a text are among its 3-grams.
+    const places = text?.grams.length ? KEY_PLACES + 1 : PROBED
+    for (let place = 0; shingles && place < places; place++)
+      this.#probe(place, int32At(shingles, 8 * place), oldest, ranking)
+    if (text) this.#probeGrams(text.grams, oldest, ranking)
+    return ranking
+      .slots()
+      .map((slot) => this.#candidateAt(slot))
       .filter((candidate) => isContentDigest(candidate.digest))
   }
 
-  /** Counts the shingles that the scanned mail has. The link hosts count most, so that phishes cannot hide the original. */
-  #rankOf(slot: number, shingles: Uint8Array | undefined, text: GramSet | undefined): number {
-    const { rows } = this.#pageOf(slot)
-    const row = (slot & IN_PAGE) * ROW
-    let rank = 0
-    for (let place = 0; place < SHINGLES; place++) {
-      const value = rows[row + place] as number
-      if (shingles && value === int32At(shingles, 8 * place))
-        rank += place === 0 ? SHINGLES : place < KEY_PLACES ? MIN_RANK : 1
-      else if (text && placeOf(value) === place && text.find(value) >= 0) rank++
+  #probeGrams(grams: Int32Array, oldest: number, ranking: Ranking): void {
+    for (let at = 0; at < grams.length; at++) {
+      const place = placeOf(grams[at] as number)
+      if (place < PROBED) this.#probe(place, grams[at] as number, oldest, ranking)
     }
-    return rank
+  }
+
+  /** Ranks the newest hashes that have this shingle. */
+  #probe(place: number, value: number, oldest: number, ranking: Ranking): void {
+    let left = place === 0 ? MAX_CANDIDATES : NEAREST
+    let link = value === 0 ? -1 : (this.#heads[this.#bucketOf(value, place)] as number)
+    for (; link >= 0 && left > 0 && ranking.steps-- > 0; link = this.#read(link >> 5, LINKS + (link & 31))) {
+      const slot = link >> 5
+      if ((link & 31) !== place || this.#read(slot, place) !== value || this.#read(slot, STATE) < LIVE) continue
+      left--
+      if (this.#read(slot, TIME) >>> 0 > oldest) ranking.add(slot, this.#pageOf(slot).rows, (slot & IN_PAGE) * ROW)
+    }
   }
 
   /** Returns the digests that start with these hexadecimal digits. It reads every slot. */

@@ -62,6 +62,7 @@ const PARAMETER = /[;\s]([\w*-]{1,64})[ \t]*=[ \t]*(?:"([^"]*)"?|([^;\s]*))/g
 
 /** Returns a parameter such as `; charset="utf-8"`. If RFC 2231 splits it into pieces, only the first is returned. */
 export function parameterOf(header: string, name: string): string | undefined {
+  if (!header.toLowerCase().includes(name)) return undefined
   for (const [, key = '', quoted, bare = ''] of header.matchAll(PARAMETER)) {
     if (key.toLowerCase().replace(/\*.*/, '') !== name) continue
     if (!key.endsWith('*')) return quoted ?? bare

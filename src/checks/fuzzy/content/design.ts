@@ -22,33 +22,32 @@ export interface Design {
 }
 
 export function designOf(paragraphs: readonly Paragraph[]): Design {
-  const [links, images] = [new Targets(), new Targets()]
-  let [tags, lead] = ['', 0]
+  const links = new Targets()
+  const images = new Targets()
+  let lead = 0
   for (const paragraph of paragraphs) {
     if (paragraph.role >= FOOTER) continue
-    for (const link of paragraph.links) links.add(link)
-    for (const line of paragraph.lines) {
-      if (line.images) for (const image of line.images) images.add(image)
-      if (line.tags && tags.length < 5000) tags += line.tags
-    }
+    links.addAll(paragraph.links)
+    for (const line of paragraph.lines) if (line.images) images.addAll(line.images)
     if (links.isEmpty && images.isEmpty) lead += paragraph.count
   }
-  const own = [...links.found]
+  const own = links.found.slice()
   // A person's mail client gives all their mails one structure, so only a designed mail's structure counts.
-  const outline = images.found.length > 0 ? outlineOf(tags) : ''
-  const shown = withoutBannerOrFiller(paragraphs)
-  // A phish may differ from the genuine notice in any one link, so the links of footers count too.
-  for (const paragraph of shown) if (paragraph.role >= FOOTER) for (const link of paragraph.links) links.add(link)
-  return {
-    links: own,
-    images: images.found,
-    outline,
-    lead,
-    destinations: sorted([...links.found.map(({ site }) => site), ...phonesIn(shown)]),
-  }
+  const outline = images.found.length > 0 ? outlineOf(paragraphs) : ''
+  return { links: own, images: images.found, outline, lead, destinations: destinationsOf(paragraphs, links) }
 }
 
-export const sorted = (texts: readonly string[]): string[] => [...new Set(texts)].sort()
+/** A phish may differ from the genuine notice in any one link, so the links of footers count too. */
+function destinationsOf(paragraphs: readonly Paragraph[], links: Targets): string[] {
+  const shown = withoutBannerOrFiller(paragraphs)
+  for (const paragraph of shown) if (paragraph.role >= FOOTER) links.addAll(paragraph.links)
+  const destinations = phonesIn(shown)
+  for (const { site } of links.found) destinations.push(site)
+  return sorted(destinations)
+}
+
+export const sorted = (texts: readonly string[]): string[] =>
+  texts.length < 2 ? texts.slice() : [...new Set(texts)].sort()
 
 class Targets {
   readonly found: Target[] = []
@@ -58,10 +57,12 @@ class Targets {
     return this.#seen.size === 0
   }
 
-  add(link: string): void {
-    if (this.#seen.size === MAX_LINKS || this.#seen.has(link)) return
-    this.#seen.add(link)
-    this.found.push(...targetsOf(link))
+  addAll(links: readonly string[]): void {
+    for (const link of links) {
+      if (this.#seen.size === MAX_LINKS || this.#seen.has(link)) continue
+      this.#seen.add(link)
+      for (const target of targetsOf(link)) this.found.push(target)
+    }
   }
 }
 
@@ -82,10 +83,13 @@ function phonesIn(paragraphs: readonly Paragraph[]): string[] {
 }
 
 /** Copies of a campaign differ in emphasis and in repeated elements. */
-function outlineOf(tags: string): string {
-  const names = tags.split(' ').filter((name) => !STYLING_TAGS.has(name))
-  return names
-    .filter((name, at) => name !== names[at - 1])
-    .slice(0, OUTLINE_TAGS)
-    .join()
+function outlineOf(paragraphs: readonly Paragraph[]): string {
+  const names: string[] = []
+  for (const { role, lines } of paragraphs)
+    for (const { tags = '' } of role < FOOTER ? lines : [])
+      for (const name of tags.split(' ')) {
+        if (name !== '' && name !== names.at(-1) && !STYLING_TAGS.has(name)) names.push(name)
+        if (names.length === OUTLINE_TAGS) return names.join()
+      }
+  return names.join()
 }

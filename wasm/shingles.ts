@@ -40,35 +40,37 @@ function lower(shingle: usize, value: u64): void {
 export function trigrams(length: usize): u32 {
   memory.fill(SHINGLES, 0xff, 8 * COUNT)
   memory.fill(LEAST, 0xff, 4 * LANES)
-  let first = TEXT
-  let second = endOfWord(first) + 1
-  let third = endOfWord(second) + 1
-  let grams: u32 = 0
-  for (; third < TEXT + length; grams++) {
-    const end = endOfWord(third)
-    const hash = siphash(KEYS, first, end - first)
-    for (let shingle: usize = 0; shingle < COUNT; shingle++) {
-      const value = (hash ^ load<u64>(KEYS + 16 * shingle)) * 0x9e3779b97f4a7c15
-      lower(shingle, (value ^ (value >> 32)) * (load<u64>(KEYS + 16 * shingle, 8) | 1))
-    }
-    sketch(hash, grams)
-    first = second
-    second = third
-    third = end + 1
-  }
+  const grams = eachGram(length, addGram)
   for (let lane: usize = 0; lane < LANES; lane++) store<u8>(SKETCH + lane, load<u8>(LEAST + 4 * lane))
   return grams
 }
 
+function addGram(hash: u64, place: u32): void {
+  for (let shingle: usize = 0; shingle < COUNT; shingle++) {
+    const value = (hash ^ load<u64>(KEYS + 16 * shingle)) * 0x9e3779b97f4a7c15
+    lower(shingle, (value ^ (value >> 32)) * (load<u64>(KEYS + 16 * shingle, 8) | 1))
+  }
+  sketch(hash, place)
+}
+
 /** Writes 32 bits of the keyed SipHash of each 3-gram to SCRATCH, in the order of the text, and returns their number. */
 export function gramHashes(length: usize): u32 {
+  return eachGram(length, listGram)
+}
+
+function listGram(hash: u64, place: u32): void {
+  store<u32>(SCRATCH + 4 * place, u32(hash))
+}
+
+/** Passes the keyed SipHash and the index of each 3-gram to `visit`, and returns the number of 3-grams. */
+function eachGram(length: usize, visit: (hash: u64, place: u32) => void): u32 {
   let first = TEXT
   let second = endOfWord(first) + 1
   let third = endOfWord(second) + 1
   let grams: u32 = 0
   for (; third < TEXT + length; grams++) {
     const end = endOfWord(third)
-    store<u32>(SCRATCH + 4 * grams, u32(siphash(KEYS, first, end - first)))
+    visit(siphash(KEYS, first, end - first), grams)
     first = second
     second = third
     third = end + 1

@@ -1,3 +1,6 @@
+/** Verdicts and SMTP replies show this many hexadecimal digits of a hash. */
+export const SHORT_HASH_DIGITS = 10
+
 /** A part of a mail that matches a learned hash. */
 export interface FuzzyMatch {
   readonly rule: string
@@ -42,7 +45,7 @@ declare module '../../core/verdict.js' {
 }
 
 /** Describes the symbol's best match, such as `part 1 (text/plain) is 91% like the hash d6aefad485`. */
-export function describeSymbol({ matches: [match] }: FuzzySymbol, digits = 10): string {
+export function describeSymbol({ matches: [match] }: FuzzySymbol, digits = SHORT_HASH_DIGITS): string {
   if (!match) return ''
   const similarity = match.probability === 1 ? 'has' : `is ${Math.floor(match.probability * 100)}% like`
   return `${describePart(match.part)} ${similarity} the hash ${match.hash.slice(0, digits)}${match.doubt ? `, but ${match.doubt}` : ''}`

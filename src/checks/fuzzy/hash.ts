@@ -1,7 +1,7 @@
 import { matchesWildcard } from '../../lib/wildcard.js'
 import type { RspamdAlgorithm } from '../../similarity/shingler.js'
 import type { ScannedText } from './content/scanned-text.js'
-import type { FuzzyMatch } from './findings.js'
+import { type FuzzyMatch, SHORT_HASH_DIGITS } from './findings.js'
 
 export const DIGEST_BYTES = 64
 /** The most hashes per mail. Text is hashed first, so that padding a mail with attachments cannot hide its text. */
@@ -46,8 +46,6 @@ export interface MailHashes {
   readonly cut: string | undefined
 }
 
-/** Verdicts and SMTP replies show this many hexadecimal digits of a hash. */
-export const SHORT_HASH_DIGITS = 10
 /** Matches a whole hash, or the start of one. */
 export const HASH_TEXT = new RegExp(`^[\\da-f]{${SHORT_HASH_DIGITS},${2 * DIGEST_BYTES}}$`, 'i')
 

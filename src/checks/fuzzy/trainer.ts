@@ -1,4 +1,4 @@
-import { type Fingerprint, HASH_TEXT, hex, type PartHash } from './hash.js'
+import { DIGEST_BYTES, type Fingerprint, HASH_TEXT, hex, type PartHash } from './hash.js'
 import type { Purpose } from './hasher.js'
 import { type Flag, LearnError, type Learner, type LearnOptions } from './learner.js'
 import type { Hashed } from './lookup.js'
@@ -24,7 +24,9 @@ export class Trainer implements Omit<Learner, 'count'> {
       const { storage, isGood } = rule
       const keepsId = options.store_message_id ?? rule.options.store_message_id
       const hashes = given.map(({ digest, shingles, sketch, messageId }) => ({
-        ...{ digest, shingles, sketch },
+        digest,
+        shingles,
+        sketch,
         messageId: keepsId ? messageId?.replace(/[^!-~]/g, '').slice(0, MAX_MESSAGE_ID) : undefined,
       }))
       // In Rspamd, the latest flag always replaces the earlier one.
@@ -55,7 +57,7 @@ export class Trainer implements Omit<Learner, 'count'> {
     return texts.flatMap((given) => {
       const text = given.trim().toLowerCase()
       if (!HASH_TEXT.test(text)) throw new LearnError(400, 'A hash must be 10 to 128 hexadecimal digits')
-      if (text.length === 128) return text
+      if (text.length === 2 * DIGEST_BYTES) return text
       const found = [...storages].flatMap((storage) => ('find' in storage ? storage.startingWith(text) : []))
       if (found.length > 1) throw new LearnError(400, `${found.length} hashes start with ${text}; give more digits`)
       const remote = [...storages].find((storage) => !('find' in storage))

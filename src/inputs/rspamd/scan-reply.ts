@@ -1,4 +1,4 @@
-import type { FuzzyMatch } from '../../checks/fuzzy/findings.js'
+import { type FuzzyMatch, SHORT_HASH_DIGITS } from '../../checks/fuzzy/findings.js'
 import { fuzzyKind } from '../../checks/fuzzy/kind.js'
 import type { Verdict } from '../../core/verdict.js'
 import { describeCause } from '../../explain/wording.js'
@@ -62,5 +62,5 @@ export function rspamcReply(reply: ScanReply): string {
 }
 
 function optionOf({ flag, hash, probability, kind }: FuzzyMatch): string {
-  return `${flag}:${hash.slice(0, 10)}:${(Math.floor(probability * 100) / 100).toFixed(2)}:${kind}`
+  return `${flag}:${hash.slice(0, SHORT_HASH_DIGITS)}:${(Math.floor(probability * 100) / 100).toFixed(2)}:${kind}`
 }

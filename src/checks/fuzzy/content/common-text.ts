@@ -85,13 +85,13 @@ function areRelated(a: Int32Array, b: Int32Array): boolean {
 /** Each sample stands for the 3-grams around it, up to the samples beside it. */
 function sharedPositions({ positions, step }: Located, length: number): Set<number> {
   const shared = new Set<number>()
-  const reach = Math.ceil(step) - 1
+  const reach = Math.min(Math.ceil(step) - 1, LONGEST_GAP)
   for (let index = 0; index < positions.length; index++) {
     const position = positions[index] as number
     if (position < 0) continue
     const next = positions[index + 1] ?? -1
-    const end = next > position && next - position <= 2 * step + 2 ? next : position + 1 + Math.min(reach, LONGEST_GAP)
-    for (let at = Math.max(0, position - Math.min(reach, LONGEST_GAP)); at < Math.min(end, length); at++) shared.add(at)
+    const end = next > position && next - position <= 2 * step + 2 ? next : position + 1 + reach
+    for (let at = Math.max(0, position - reach); at < Math.min(end, length); at++) shared.add(at)
   }
   return shared
 }

@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
 import { type Endpoint, formatEndpoint, ListenError } from '../lib/endpoint.js'
 import { causeOf } from '../lib/system-error.js'
+import { messageOf } from '../lib/text.js'
 import type { TimeSlicer } from '../lib/time-slicer.js'
 import { waitAtMost } from '../lib/wait.js'
 import type { Input, InputContext } from './input.js'
@@ -23,14 +24,17 @@ export async function listenTcp(
   handleConnection: (socket: Socket) => Promise<void>,
 ): Promise<Input> {
   const sockets = new Set<Socket>()
-  const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, (socket) => {
+  const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true }, async (socket) => {
     const peer = socket.remoteAddress ?? ''
     sockets.add(socket)
     socket.on('error', () => undefined).once('close', () => sockets.delete(socket))
     socket.setTimeout(idleSeconds * 1000, () => socket.destroy())
-    handleConnection(socket)
-      .catch((error: NodeJS.ErrnoException) => error.code === undefined && context.refuse(peer, error.message))
-      .finally(() => socket.destroySoon())
+    try {
+      await handleConnection(socket)
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === undefined) context.refuse(peer, messageOf(error))
+    }
+    if (!socket.destroyed) socket.destroySoon()
   })
   const address = await startListening(server, listen, MAX_CONNECTIONS, context)
 
@@ -68,9 +72,26 @@ export async function startListening(
   return formatEndpoint({ ...listen, port: (server.address() as AddressInfo).port })
 }
 
+/**
+ * Waits for a socket's next data, and leaves the socket paused. Resolves with undefined once the peer has sent all its
+ * data, and rejects if the connection breaks. Unlike a stream's iterator, it costs almost nothing to set up.
+ */
+export function readChunk(socket: Socket): Promise<Buffer | undefined> {
+  return new Promise((resolve, reject) => {
+    const onData = (chunk?: Buffer): void => {
+      socket.pause().off('data', onData).off('end', onData).off('close', onClose)
+      resolve(chunk)
+    }
+    const onClose = (): void => reject(Object.assign(new Error('the connection was closed'), { code: 'ECONNRESET' }))
+    if (socket.readableEnded) resolve(undefined)
+    else if (socket.destroyed) onClose()
+    else socket.on('data', onData).on('end', onData).on('close', onClose).resume()
+  })
+}
+
 /** Iterates over a socket's data. Unlike the default iterator, it leaves the socket open for a final reply. */
-export function chunksOf(socket: Socket): AsyncIterable<Buffer> {
-  return socket.iterator({ destroyOnReturn: false })
+export async function* chunksOf(socket: Socket): AsyncGenerator<Buffer> {
+  for (let chunk = await readChunk(socket); chunk; chunk = await readChunk(socket)) yield chunk
 }
 
 /** Writes a reply, and waits if the peer is not reading. */

@@ -1,4 +1,4 @@
-import { memoized } from '../../lib/keyed-table.js'
+import { forEachMatch } from '../../lib/text.js'
 import { type Colour, parseColour, UNKNOWN } from './colour.js'
 
 /** The font size is `scale` times the parent's, plus `pixels`. */
@@ -52,17 +52,17 @@ const SCALE_PER_UNIT = new Map(Object.entries({ em: 1, ex: 0.5, ch: 0.5, '%': 0.
 const SIZE_IN_FONT = /(?:^|\s)([\d.]{1,12}(?:[a-z]{2,3}|%)|0|[a-z-]{0,4}(?:small|medium|large))(?:[\s/]|$)/
 
 /** Parses declarations such as `color: white; display: none`. Returns undefined if none of them matters. */
-export const parseDeclarations = memoized((text: string): Declarations | undefined => {
+export function parseDeclarations(text: string): Declarations | undefined {
   const normal = new Declared()
   let important: Declared | undefined
-  for (const [, name = '', given = ''] of withoutCssComments(text.toLowerCase()).matchAll(RELEVANT)) {
+  forEachMatch(withoutCssComments(text.toLowerCase()), RELEVANT, ({ 1: name = '', 2: given = '' }) => {
     const bang = given.indexOf('!')
     if (bang >= 0) important ??= new Declared()
     const value = (bang < 0 ? given : given.slice(0, bang)).trim()
     if (value) declare((bang >= 0 && important) || normal, name, value)
-  }
+  })
   return important || Object.values(normal).some((value) => value !== undefined) ? { normal, important } : undefined
-}, 2000)
+}
 
 export function withoutCssComments(css: string): string {
   return css.replace(/\/\*[\s\S]*?(?:\*\/|$)|<!--|-->/g, '')

@@ -1,6 +1,5 @@
-import { memoized } from '../../lib/keyed-table.js'
 import { type Colour, looksAlike, parseColour, UNKNOWN } from './colour.js'
-import { DEFAULT_FONT_PIXELS, Declared, parseDeclarations } from './declarations.js'
+import { DEFAULT_FONT_PIXELS, Declared } from './declarations.js'
 import type { Attributes } from './scanner.js'
 import type { Selectable, StyleSheet } from './style-sheet.js'
 
@@ -32,17 +31,15 @@ export const ROOT: Element = {
 }
 
 const SMALLEST_READABLE_PIXELS = 3
-const MAX_CLASSES = 20
 const UNRENDERED = new Set(['title', 'style', 'script', 'object', 'template'])
 /** The classes with which webmail clients mark a quoted or forwarded message. */
 const QUOTE_CLASS = /\b(?:gmail_quote|yahoo_quoted|protonmail_quote)\b/
-const NO_MARKS: readonly string[] = []
 
 export function childOf(parent: Element, name: string, attributes: Attributes, sheet: StyleSheet): Element {
-  const marks = sheet.isEmpty ? NO_MARKS : marksOf(attributes)
+  const marks = sheet.marksOf(attributes.class, attributes.id)
   const style = styleOfAttributes(name, attributes)
   const rules = sheet.isEmpty || parent.removed ? [] : sheet.rulesFor({ name, marks, parent })
-  const inline = attributes.style && !parent.removed ? parseDeclarations(attributes.style) : undefined
+  const inline = attributes.style && !parent.removed ? sheet.parseInline(attributes.style) : undefined
   if (inline) rules.push(inline)
   for (const { normal } of rules) style.override(normal)
   for (const { important } of rules) if (important) style.override(important)
@@ -74,21 +71,6 @@ export function laysOutText({ removed, fontPixels }: Element): boolean {
 export function showsText({ visible, colour, background }: Element): boolean {
   return visible && !looksAlike(colour, background)
 }
-
-function marksOf({ class: classes, id }: Attributes): readonly string[] {
-  const marks = classes ? marksOfClasses(classes) : NO_MARKS
-  return id ? [...marks, `#${id.toLowerCase()}`] : marks
-}
-
-const marksOfClasses = memoized(
-  (classes) =>
-    classes
-      .toLowerCase()
-      .trim()
-      .split(/\s+/, MAX_CLASSES)
-      .map((name) => `.${name}`),
-  2000,
-)
 
 /** Returns the style that the element has before any CSS applies. */
 function styleOfAttributes(name: string, attributes: Attributes): Declared {

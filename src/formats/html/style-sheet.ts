@@ -1,3 +1,5 @@
+import { memoized } from '../../lib/keyed-table.js'
+import { forEachMatch } from '../../lib/text.js'
 import { type Declarations, parseDeclarations, withoutCssComments } from './declarations.js'
 
 /** An element, as far as a selector can tell it from others. */
@@ -26,13 +28,20 @@ interface Rule extends Declarations {
 const MAX_RULES = 5000
 /** The most comparisons of a selector with an element in one page. Later elements get only their own style. */
 const MAX_COMPARISONS = 250_000
+const MAX_CLASSES = 20
+const NO_MARKS: readonly string[] = []
 const SIMPLE_SELECTOR = /^[\w*.#> \t\r\n-]{1,200}$/
 const EVERY_SCREEN = /^\s*@media\s+(?:only\s+)?(?:all|screen)\s*$/
 
 /** The rules of a page's `<style>` elements whose selectors consist of names, classes, ids, spaces and `>`. */
 export class StyleSheet {
+  // A page repeats its attributes. A cache that outlived the page would gain little, and cause full garbage collections.
+  readonly parseInline = memoized(parseDeclarations, MAX_RULES)
+  readonly #marksOfClasses = memoized(marksOfClasses, MAX_RULES)
   /** The rules, each under one thing that its element needs. */
   readonly #rules = new Map<string, Rule[]>()
+  /** Whether any selector names a class or an id. */
+  #usesMarks = false
   #count = 0
   #comparisons = 0
 
@@ -51,6 +60,13 @@ export class StyleSheet {
       if (selectors.includes('@') && !EVERY_SCREEN.test(selectors)) conditional += brace === '{' ? 1 : -1
       else if (brace !== '{' && conditional === 0) this.#addRule(selectors, parseDeclarations(text))
     }
+  }
+
+  /** Returns the marks of an element that has these attributes, as far as the selectors may need them. */
+  marksOf(classes: string | undefined, id: string | undefined): readonly string[] {
+    if (!this.#usesMarks) return NO_MARKS
+    const marks = classes ? this.#marksOfClasses(classes) : NO_MARKS
+    return id ? marks.concat(`#${id.toLowerCase()}`) : marks
   }
 
   /** Returns the declarations that apply to an element. Later ones override earlier ones. */
@@ -72,6 +88,7 @@ export class StyleSheet {
     for (const text of selectors.split(',', 100)) {
       const selector = this.#count < MAX_RULES && SIMPLE_SELECTOR.test(text.trim()) ? parseSelector(text) : undefined
       if (!selector) continue
+      this.#usesMarks ||= /[.#]/.test(text)
       const key = selector.needs.at(-1) ?? '*'
       const rules = this.#rules.get(key) ?? []
       rules.push({
@@ -94,10 +111,15 @@ export class StyleSheet {
   }
 }
 
+function marksOfClasses(classes: string): readonly string[] {
+  return classes.toLowerCase().trim().split(/\s+/, MAX_CLASSES).map((name) => `.${name}`)
+}
+
 function parseSelector(text: string): Selector | undefined {
   let selector: Selector | undefined
-  for (const [, arrow, compound = ''] of text.trim().matchAll(/\s*(>)?\s*([^\s>]+)/g))
+  forEachMatch(text.trim(), /\s*(>)?\s*([^\s>]+)/g, ({ 1: arrow, 2: compound = '' }) => {
     selector = { needs: compound.match(/[.#]?[\w-]+/g) ?? [], ancestor: selector, direct: arrow !== undefined }
+  })
   return selector
 }
 

@@ -27,7 +27,8 @@ export function decodeCharset(bytes: Buffer, charset = '', trusted = false): str
   const declared = decoderFor(charset)
   // Text in these encodings can consist entirely of ASCII bytes, so they must be handled first.
   if (declared?.encoding.startsWith('utf-16') || declared?.encoding === 'iso-2022-jp') return declared.decode(bytes)
-  if (isAscii(bytes) || (!(trusted && declared) && isUtf8(bytes))) return bytes.toString()
+  if (isAscii(bytes)) return bytes.toString('latin1')
+  if (!(trusted && declared) && isUtf8(bytes)) return bytes.toString()
   if (trusted && /^(iso-?8859-1|latin-?1)$/i.test(charset)) return bytes.toString('latin1')
   const decoder = declared ?? guess(bytes)
   return !decoder || decoder.encoding === 'windows-1252' ? decodeText(bytes) : decoder.decode(bytes)

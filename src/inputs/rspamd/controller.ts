@@ -1,23 +1,37 @@
-import type { IncomingMessage } from 'node:http'
 import { fuzzyKind } from '../../checks/fuzzy/kind.js'
 import { type Flag, LearnError } from '../../checks/fuzzy/learner.js'
 import { decodeView } from '../../formats/encoding.js'
 import { Headers } from '../../formats/mail/headers.js'
-import { MailBuffer, MailMessage } from '../../formats/mail/message.js'
+import { MailMessage } from '../../formats/mail/message.js'
 import { sameSecret } from '../../lib/secret.js'
 import { senderTest } from '../../lib/sender-map.js'
 import { messageOf } from '../../lib/text.js'
 import type { TimeSlicer } from '../../lib/time-slicer.js'
 import { VERSION } from '../../lib/version.js'
 import type { InputContext } from '../input.js'
-import { smtpActionOf } from '../smtp-reply.js'
+import { smtpActionOf, smtpText } from '../smtp-reply.js'
 import type { RspamdInputOptions } from './options.js'
+import type { HeaderValues } from './request.js'
 import { oldScanReply, type ScanReply, scanReply } from './scan-reply.js'
 import { decompressMail } from './zstd.js'
 
-export type HeaderValues = Readonly<Record<string, readonly string[] | undefined>>
+export interface Request {
+  readonly peer: string
+  readonly url: string
+  readonly headers: HeaderValues
+  /** Reads the body. It is not called for a request that is refused. */
+  read(): Promise<Buffer>
+}
+
+export interface Response {
+  readonly status: number
+  readonly reason: string
+  readonly type: string
+  readonly text: string
+}
 
 const LOOPBACK = ['127.0.0.0/8', '::1']
+const JSON_TYPE = 'application/json'
 
 /** Implements the routes of Rspamd's scanner and controller that concern fuzzy hashes. */
 export class Controller {
@@ -43,31 +57,41 @@ export class Controller {
   async scan(mail: Buffer, headers: HeaderValues): Promise<ScanReply> {
     const start = performance.now()
     const first = (name: string): string | undefined => headers[name]?.[0] && decodeView(headers[name][0])
-    const [ip, user, from, helo, queue_id] = ['ip', 'user', 'from', 'helo', 'queue-id'].map(first)
-    const rcpt = headers.rcpt?.map((address) => decodeView(address))
-    const verdict = await this.#context.ask(new MailMessage(mail, { ip, user, from, helo, queue_id, rcpt }))
+    const envelope = {
+      ip: first('ip'),
+      user: first('user'),
+      from: first('from'),
+      helo: first('helo'),
+      queue_id: first('queue-id'),
+      rcpt: headers.rcpt?.map((address) => decodeView(address)),
+    }
+    const verdict = await this.#context.ask(new MailMessage(mail, envelope))
     const id = new Headers(mail.subarray(0, 16_384)).raw('message-id')
     const reply = scanReply(verdict, smtpActionOf(verdict, this.#context), id, (performance.now() - start) / 1000)
     this.#actions[reply.action] = (this.#actions[reply.action] ?? 0) + 1
     return reply
   }
 
-  async route(request: IncomingMessage): Promise<{ status: number; body: object | string }> {
-    const peer = request.socket.remoteAddress ?? ''
+  async route(request: Request): Promise<Response> {
     try {
-      return { status: 200, body: await this.#answer(request, peer) }
-    } catch (error) {
-      const status = error instanceof LearnError ? error.status : 500
-      if (status === 401 || status === 400) this.#context.refuse(peer, messageOf(error))
-      if (status >= 500) this.#context.warn('request', messageOf(error))
-      return { status, body: { error: messageOf(error) } }
+      const body = await this.#answer(request)
+      return typeof body === 'string'
+        ? { status: 200, reason: 'OK', type: 'text/plain', text: body }
+        : { status: 200, reason: 'OK', type: JSON_TYPE, text: JSON.stringify(body) }
+    } catch (failure) {
+      const status = failure instanceof LearnError ? failure.status : 500
+      const error = messageOf(failure)
+      if (status === 401 || status === 400) this.#context.refuse(request.peer, error)
+      if (status >= 500) this.#context.warn('request', error)
+      // rspamc shows only the status line of an error.
+      return { status, reason: smtpText(error), type: JSON_TYPE, text: JSON.stringify({ error }) }
     }
   }
 
-  async #answer(request: IncomingMessage, peer: string): Promise<object | string> {
-    const [path = '', query] =
-      (request.url ?? '').toLowerCase() === '/checkv2' ? ['/checkv2'] : (request.url ?? '').split('?', 2)
-    const headers = query ? withParameters(request.headersDistinct, query) : request.headersDistinct
+  async #answer(request: Request): Promise<object | string> {
+    const { peer, url } = request
+    const [path = '', query] = url.includes('?') ? url.split('?', 2) : [url]
+    const headers = query ? withParameters(request.headers, query) : request.headers
     const require = (allowed: boolean): void => {
       // A web page can make the operator's browser call a loopback address. These headers reveal such requests.
       if (!allowed || headers.origin || headers['sec-fetch-site']) throw new LearnError(401, 'Unauthorized')
@@ -127,17 +151,11 @@ function withParameters(headers: HeaderValues, query: string): HeaderValues {
 }
 
 /** Resolves in a slice that has time left, because the caller goes on to hash the mail. */
-async function readMail(request: IncomingMessage, slicer: TimeSlicer): Promise<Buffer> {
-  const mail = new MailBuffer()
-  // Most mails arrive with their headers, and are complete once the parser has returned. They need no iterator.
-  await undefined
-  for await (const chunk of request.complete ? [request.read() ?? Buffer.alloc(0)] : request) {
-    if (slicer.sliceIsOver) await slicer.nextSlice()
-    mail.add(chunk, true)
-  }
+async function readMail({ read, headers }: Request, slicer: TimeSlicer): Promise<Buffer> {
+  const body = await read()
   if (slicer.sliceIsOver) await slicer.nextSlice()
-  const { compression, 'content-encoding': encoding } = request.headers
-  return compression === 'zstd' || encoding === 'zstd' ? decompressBody(mail.take(), slicer) : mail.take()
+  const isCompressed = headers.compression?.[0] === 'zstd' || headers['content-encoding']?.[0] === 'zstd'
+  return isCompressed ? decompressBody(body, slicer) : body
 }
 
 /** Decompresses a zstd request body, as `rspamc` 4.x sends it. */

@@ -1,4 +1,3 @@
-import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
 import { Deadlines } from '../../../lib/deadlines.js'
 import { packageFile } from '../../../lib/package-file.js'
@@ -50,16 +49,29 @@ export class HashWorker {
     worker.ref()
     try {
       worker.postMessage({ mail, jobs }, [mail.buffer])
-      const [hashes] = await once(worker, 'message', { signal: AbortSignal.timeout(HASHING_MILLISECONDS) })
-      return hashes
+      return await replyOf(worker)
     } catch (error) {
       this.#thread = undefined
       void worker.terminate()
-      throw (error as Error).name === 'AbortError' ? new Error('hashing a mail took too long') : error
+      throw error
     } finally {
       worker.unref()
     }
   }
+}
+
+/** `events.once` with an `AbortSignal` would do the same, but keeps each signal and its timer for the whole timeout. */
+function replyOf(worker: Worker): Promise<MailHashes[]> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => settle(new Error('hashing a mail took too long')), HASHING_MILLISECONDS)
+    const settle = (reply: MailHashes[] | Error): void => {
+      clearTimeout(timer)
+      worker.off('message', settle).off('error', settle)
+      if (Array.isArray(reply)) resolve(reply)
+      else reject(reply)
+    }
+    worker.on('message', settle).on('error', settle)
+  })
 }
 
 const [forLarge, forHuge] = [new HashWorker(), new HashWorker()]

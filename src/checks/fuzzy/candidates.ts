@@ -1,4 +1,5 @@
 // Chooses which stored hashes are compared with a scanned mail in full.
+import { mapped } from '../../lib/mapped.js'
 import { SHINGLES } from '../../similarity/shingler.js'
 import { KEY_PLACES, placeOf } from './content/sample.js'
 import { int32At } from './hash.js'
@@ -43,7 +44,10 @@ export class Ranking {
   slots(): number[] {
     const ranked = this.#ranked.sort((a, b) => b.rank - a.rank)
     const every = Math.ceil((ranked.length - NEAREST) / OTHERS)
-    return ranked.filter((_, at) => at < NEAREST || (at - NEAREST) % every === every - 1).map(({ slot }) => slot)
+    return mapped(
+      ranked.filter((_, at) => at < NEAREST || (at - NEAREST) % every === every - 1),
+      ({ slot }) => slot,
+    )
   }
 
   /** The link hosts count most, so that many phishes cannot hide the genuine notice. */

@@ -1,6 +1,7 @@
 import type { CheckContext, Drop } from '../../core/check.js'
 import type { GuardEvent } from '../../core/event.js'
 import { mailBytesOf, readMail } from '../../formats/mail/mail-of.js'
+import { mapped } from '../../lib/mapped.js'
 import { type Exemption, exemptionTest } from './exemptions.js'
 import type { FuzzySymbol } from './findings.js'
 import { describeSymbol } from './findings.js'
@@ -52,7 +53,7 @@ export class Fuzzy implements FuzzyCheck {
     if (exemption === 'unchecked') return undefined
     const outcomes =
       (context.prepared as Outcome[] | undefined) ??
-      hashSync(mailBytesOf(event.bytes ?? event.data), this.#rules).map(findLocally)
+      mapped(hashSync(mailBytesOf(event.bytes ?? event.data), this.#rules), findLocally)
     const { actions } = this.#options
     const symbols = symbolsOf(outcomes, actions, exemption === 'never rejected' ? 'a recipient is exempt' : undefined)
     const score = totalOf(symbols)
@@ -144,7 +145,7 @@ function scanOf({ storage }: Rule): Purpose {
 function hashSync(bytes: Buffer, rules: readonly Rule[], given?: Purpose): Hashed[] {
   const mail = readMail(bytes)
   const done: { rule: Rule; purpose: Purpose; hashes: MailHashes }[] = []
-  return rules.map((rule) => {
+  return mapped(rules, (rule) => {
     const purpose = given ?? scanOf(rule)
     const same = done.find((each) => each.rule.hasher === rule.hasher && each.purpose === purpose)
     const hashes = same?.hashes ?? rule.hasher.hash(mail, purpose)

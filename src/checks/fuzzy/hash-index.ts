@@ -1,3 +1,4 @@
+import { mapped } from '../../lib/mapped.js'
 import { SHINGLES } from '../../similarity/shingler.js'
 import { SKETCH_BYTES, similarityOf } from '../../similarity/sketch.js'
 import { NEAREST, Ranking } from './candidates.js'
@@ -11,6 +12,9 @@ const VOTES_NEEDED = 17
 const PROBED = SHINGLES - VOTES_NEEDED + 1
 /** The most hashes examined per shingle, newest first. Only the copies of a single campaign ever exceed this. */
 const MAX_CANDIDATES = 200
+
+/** More than the index can have. Unlike `Infinity`, V8 counts it down as a small integer. */
+const MAX_LINKS = 2 ** 30 - 1
 
 /** Offsets in a hash's row: 32 bits of each shingle and of the digest, the chain links, and the metadata. */
 const DIGEST = SHINGLES
@@ -30,6 +34,8 @@ interface Page {
   readonly digests: Buffer
   sketches?: Buffer
 }
+
+type Visitor = Pick<Ranking, 'steps' | 'add'>
 
 /** A chained hash table over shingles. The data is in typed arrays, which the garbage collector need not scan. */
 export class HashIndex {
@@ -52,23 +58,17 @@ export class HashIndex {
   find(hash: Fingerprint, oldest: number): Match | undefined {
     const exact = this.#slotOf(hash.digest)
     if (exact >= 0 && this.#read(exact, TIME) >>> 0 > oldest) return this.#matchAt(exact, 1)
-    if (!hash.shingles) return undefined
+    const { shingles, sketch } = hash
+    if (!shingles) return undefined
     let best = -1
     let similarity = 0
-    for (let place = 0; place < PROBED; place++) {
-      const value = int32At(hash.shingles, 8 * place)
-      let link = value === 0 ? -1 : (this.#heads[this.#bucketOf(value, place)] as number)
-      for (let seen = 0; link >= 0 && seen < MAX_CANDIDATES; link = this.#read(link >> 5, LINKS + (link & 31))) {
-        const slot = link >> 5
-        if ((link & 31) !== place || this.#read(slot, place) !== value || this.#read(slot, STATE) < LIVE) continue
-        seen++
-        const own =
-          slot === best || this.#read(slot, TIME) >>> 0 <= oldest
-            ? 0
-            : this.#similarity(slot, hash.shingles, hash.sketch)
-        if (own > similarity) [best, similarity] = [slot, own]
-      }
+    const add = (slot: number): void => {
+      const own = slot === best ? 0 : this.#similarity(slot, shingles, sketch)
+      if (own > similarity) [best, similarity] = [slot, own]
     }
+    const visitor = { steps: MAX_LINKS, add }
+    for (let place = 0; place < PROBED; place++)
+      this.#probe(place, int32At(shingles, 8 * place), MAX_CANDIDATES, oldest, visitor)
     // As in Rspamd, only an identical digest has a probability of 1.
     return best < 0 ? undefined : this.#matchAt(best, Math.min(similarity, (SHINGLES - 1) / SHINGLES))
   }
@@ -81,30 +81,29 @@ export class HashIndex {
     // The other shingles of a text are among its 3-grams.
     const places = text?.grams.length ? KEY_PLACES + 1 : PROBED
     for (let place = 0; shingles && place < places; place++)
-      this.#probe(place, int32At(shingles, 8 * place), oldest, ranking)
+      this.#probe(place, int32At(shingles, 8 * place), place === 0 ? MAX_CANDIDATES : NEAREST, oldest, ranking)
     if (text) this.#probeGrams(text.grams, oldest, ranking)
-    return ranking
-      .slots()
-      .map((slot) => this.#candidateAt(slot))
-      .filter((candidate) => isContentDigest(candidate.digest))
+    return mapped(ranking.slots(), (slot) => this.#candidateAt(slot)).filter((candidate) =>
+      isContentDigest(candidate.digest),
+    )
   }
 
   #probeGrams(grams: Int32Array, oldest: number, ranking: Ranking): void {
     for (let at = 0; at < grams.length; at++) {
       const place = placeOf(grams[at] as number)
-      if (place < PROBED) this.#probe(place, grams[at] as number, oldest, ranking)
+      if (place < PROBED) this.#probe(place, grams[at] as number, NEAREST, oldest, ranking)
     }
   }
 
-  /** Ranks the newest hashes that have this shingle. */
-  #probe(place: number, value: number, oldest: number, ranking: Ranking): void {
-    let left = place === 0 ? MAX_CANDIDATES : NEAREST
+  /** Visits the `most` newest hashes that have this shingle. */
+  #probe(place: number, value: number, most: number, oldest: number, visitor: Visitor): void {
+    let left = most
     let link = value === 0 ? -1 : (this.#heads[this.#bucketOf(value, place)] as number)
-    for (; link >= 0 && left > 0 && ranking.steps-- > 0; link = this.#read(link >> 5, LINKS + (link & 31))) {
+    for (; link >= 0 && left > 0 && visitor.steps-- > 0; link = this.#read(link >> 5, LINKS + (link & 31))) {
       const slot = link >> 5
       if ((link & 31) !== place || this.#read(slot, place) !== value || this.#read(slot, STATE) < LIVE) continue
       left--
-      if (this.#read(slot, TIME) >>> 0 > oldest) ranking.add(slot, this.#pageOf(slot).rows, (slot & IN_PAGE) * ROW)
+      if (this.#read(slot, TIME) >>> 0 > oldest) visitor.add(slot, this.#pageOf(slot).rows, (slot & IN_PAGE) * ROW)
     }
   }
 

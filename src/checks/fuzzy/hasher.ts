@@ -1,3 +1,4 @@
+import { display } from '../../formats/mail/display/display.js'
 import type { Entity, Mail } from '../../formats/mail/mime.js'
 import { ContentHasher } from './content/content-hasher.js'
 import { traitsOf } from './content/digest.js'
@@ -25,10 +26,11 @@ export class Hasher {
     const content = this.#content
     if (!content) return this.#parts.hash(mail)
     const { cut } = mail
+    const shown = display(mail)
     if (purpose === 'learn' || purpose === 'learn as is')
-      return { hashes: content.toLearn(mail, purpose === 'learn as is'), hasText: true, cut }
+      return { hashes: content.toLearn(shown, purpose === 'learn as is'), hasText: true, cut }
     const hashes =
-      purpose === 'delete' ? [...content.toLearn(mail, false), ...content.toLearn(mail, true)] : content.toScan(mail)
+      purpose === 'delete' ? [...content.toLearn(shown, false), ...content.toLearn(shown, true)] : content.toScan(shown)
     const hasText = hashes[0] !== undefined && traitsOf(hashes[0].digest).kind === 'text'
     if (purpose !== 'scan') hashes.push(...withPlaces(this.#parts.hash(mail), mail))
     return { hashes, hasText, cut }

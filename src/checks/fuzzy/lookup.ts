@@ -1,3 +1,4 @@
+import { mapped } from '../../lib/mapped.js'
 import { messageOf } from '../../lib/text.js'
 import { isContentDigest } from './content/digest.js'
 import { hitsOf, similarInFormat1 } from './content/hits.js'
@@ -60,7 +61,7 @@ function answerOf(
     })
     return outcomeOf(hashed, hits)
   }
-  const lookups = hashes.map((hash) => {
+  const lookups = mapped(hashes, (hash) => {
     const similar = isContentDigest(hash.digest) ? search(hash) : similarInFormat1(hash, find(hash))
     // An administrator who skips a hash wants that mail delivered, so its near copies do not count either.
     const isSkipped =

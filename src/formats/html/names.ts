@@ -1,6 +1,9 @@
 const ALPHABET = 'abcdefghijklmnopqrstuvwxyz123456'
 /** Each character's place in the alphabet, in either case, plus 1. Any other character has 0. */
-const PLACES = Uint8Array.from({ length: 128 }, (_, code) => ALPHABET.indexOf(String.fromCharCode(code).toLowerCase()) + 1)
+const PLACES = Uint8Array.from(
+  { length: 128 },
+  (_, code) => ALPHABET.indexOf(String.fromCharCode(code).toLowerCase()) + 1,
+)
 const [ROW, UNKNOWN, START] = [ALPHABET.length + 1, 0, 1]
 
 /**

@@ -32,34 +32,32 @@ export const NO_ATTRIBUTES: Readonly<Attributes> = new Attributes()
 
 const entities = lazyPackage<typeof import('entities/decode')>('entities/decode')
 const USED_ATTRIBUTES = new Names(Object.keys(NO_ATTRIBUTES) as (keyof Attributes)[])
-// The names are literals, so that V8 compares them by identity.
-const USUAL_TAGS = new Names(
-  Object.keys(Object.fromEntries([...BLOCK_TAGS, ...VOID_TAGS, ...'a b i u em strong span font td th li html head body style title'.split(' ')].map((name) => [name, 0]))),
-)
+const USUAL_TAGS = new Names([...BLOCK_TAGS, ...VOID_TAGS, ...'a b i u em strong span font td th li body'.split(' ')])
 const COMMENT_END = /--!?>/g
 /** Elements in which `<` starts no tag. */
 const RAW_TEXT_END = new Map(
   ['style', 'script', 'title', 'textarea', 'xmp'].map((name) => [name, new RegExp(`</${name}[\\t\\n\\f\\r />]`, 'gi')]),
 )
 
-/** Sets of characters, each as a bit in `SETS`. */
-const [SPACE, SLASH, TAG_END, EQUALS] = [1, 2, 4, 8]
-const SETS = Uint8Array.from({ length: 64 }, (_, code) =>
-  ['\t\n\f\r ', '/', '>', '='].reduce((bits, set, at) => (set.includes(String.fromCharCode(code)) ? 1 << at : bits), 0),
-)
+/** The classes of characters that end or start something. Each is a bit, so that one test covers several. */
+const [SPACE, SLASH, TAG_END, EQUALS, QUOTE, LETTER, COMMENT] = [1, 2, 4, 8, 16, 32, 64]
+const CLASSES = Uint8Array.from({ length: 128 }, (_, code) => {
+  const patterns = [/[\t\n\f\r ]/, /\//, />/, /=/, /["']/, /[a-z]/i, /[!?]/]
+  return patterns.reduce((bits, pattern, bit) => (pattern.test(String.fromCharCode(code)) ? 1 << bit : bits), 0)
+})
 
 export function scanHtml(html: string, handler: TagHandler): void {
   let textStart = 0
   for (let at = html.indexOf('<'); at >= 0; at = html.indexOf('<', at)) {
-    const next = characterAt(html, at + 1)
-    const nameStart = at + (next === '/' ? 2 : 1)
-    const isTag = isLetter(characterAt(html, nameStart))
-    if (!isTag && next !== '!' && next !== '?' && next !== '/') {
+    const next = classAt(html, at + 1)
+    if (!(next & (LETTER | SLASH | COMMENT))) {
       at++
       continue
     }
     if (at > textStart) handler.text(decodeText(html.slice(textStart, at)))
-    at = isTag ? readTag(html, nameStart, next === '/', handler) : endOfComment(html, at)
+    const nameStart = at + (next === SLASH ? 2 : 1)
+    at =
+      classAt(html, nameStart) === LETTER ? readTag(html, nameStart, next === SLASH, handler) : endOfComment(html, at)
     textStart = at
   }
   if (textStart < html.length) handler.text(decodeText(html.slice(textStart)))
@@ -70,8 +68,9 @@ function readTag(html: string, nameStart: number, isEndTag: boolean, handler: Ta
   const nameEnd = find(html, nameStart, SPACE | SLASH | TAG_END)
   const name = USUAL_TAGS.find(html, nameStart, nameEnd) ?? html.slice(nameStart, nameEnd).toLowerCase()
   let at = skip(html, nameEnd, SPACE | SLASH)
-  const attributes = characterAt(html, at) === '>' ? NO_ATTRIBUTES : new Attributes()
-  while (at < html.length && html[at] !== '>') at = skip(html, readAttribute(html, at, attributes), SPACE | SLASH)
+  const attributes = classAt(html, at) === TAG_END ? NO_ATTRIBUTES : new Attributes()
+  while (at < html.length && classAt(html, at) !== TAG_END)
+    at = skip(html, readAttribute(html, at, attributes), SPACE | SLASH)
   if (at >= html.length) return html.length
   const end = at + 1
   if (isEndTag) handler.close(name)
@@ -89,41 +88,36 @@ function readAttribute(html: string, start: number, attributes: Attributes): num
   const nameEnd = find(html, start + 1, SPACE | SLASH | TAG_END | EQUALS)
   const name = USED_ATTRIBUTES.find(html, start, nameEnd)
   const equals = skip(html, nameEnd, SPACE)
-  if (characterAt(html, equals) !== '=') {
+  if (classAt(html, equals) !== EQUALS) {
     if (name) attributes[name] ??= ''
     return equals
   }
   const at = skip(html, equals + 1, SPACE)
-  const quote = characterAt(html, at)
-  const isQuoted = quote === '"' || quote === "'"
-  const end = isQuoted ? html.indexOf(quote, at + 1) : find(html, at, SPACE | TAG_END)
+  const isQuoted = classAt(html, at) === QUOTE
+  const end = isQuoted ? html.indexOf(html.charAt(at), at + 1) : find(html, at, SPACE | TAG_END)
   if (end < 0) return html.length
   if (name) attributes[name] ??= decodeValue(html.slice(isQuoted ? at + 1 : at, end))
   return isQuoted ? end + 1 : end
 }
 
-/** Returns the position of the next character that is in one of the sets. */
-function find(html: string, start: number, sets: number): number {
+/** Returns the position of the next character that is in one of the classes. */
+function find(html: string, start: number, classes: number): number {
   let at = start
-  while (at < html.length && !isIn(html.charCodeAt(at), sets)) at++
+  while (at < html.length && !(classAt(html, at) & classes)) at++
   return at
 }
 
-/** Returns the position of the next character that is in none of the sets. */
-function skip(html: string, start: number, sets: number): number {
+/** Returns the position of the next character that is in none of the classes. */
+function skip(html: string, start: number, classes: number): number {
   let at = start
-  while (at < html.length && isIn(html.charCodeAt(at), sets)) at++
+  while (classAt(html, at) & classes) at++
   return at
 }
 
-const isIn = (code: number, sets: number): boolean => code < SETS.length && ((SETS[code] as number) & sets) !== 0
-
-/** Reading past the end of a string would make V8 discard the compiled code. */
-const characterAt = (html: string, at: number): string => (at < html.length ? (html[at] as string) : ' ')
-
-function isLetter(character: string): boolean {
-  const lower = character.charCodeAt(0) | 0x20
-  return lower >= 0x61 && lower <= 0x7a
+/** Returns 0 for any other character, and at the end of the text. */
+function classAt(html: string, at: number): number {
+  const code = at < html.length ? html.charCodeAt(at) : 0
+  return code < CLASSES.length ? (CLASSES[code] as number) : 0
 }
 
 /** Anything else that starts with `<!`, `<?` or `</` is a comment that ends at the next `>`. */

@@ -29,19 +29,17 @@ const MAX_RULES = 5000
 /** The most comparisons of a selector with an element in one page. Later elements get only their own style. */
 const MAX_COMPARISONS = 250_000
 const MAX_CLASSES = 20
-const NO_MARKS: readonly string[] = []
 const SIMPLE_SELECTOR = /^[\w*.#> \t\r\n-]{1,200}$/
 const EVERY_SCREEN = /^\s*@media\s+(?:only\s+)?(?:all|screen)\s*$/
 
 /** The rules of a page's `<style>` elements whose selectors consist of names, classes, ids, spaces and `>`. */
 export class StyleSheet {
-  // A page repeats its attributes. A cache that outlived the page would gain little, and cause full garbage collections.
+  // A page repeats its styles. A cache that outlived the page would gain little, and cause full garbage collections.
   readonly parseInline = memoized(parseDeclarations, MAX_RULES)
-  readonly #marksOfClasses = memoized(marksOfClasses, MAX_RULES)
   /** The rules, each under one thing that its element needs. */
   readonly #rules = new Map<string, Rule[]>()
-  /** Whether any selector names a class or an id. */
-  #usesMarks = false
+  /** The classes and ids that the selectors name. */
+  readonly #marks = new Set<string>()
   #count = 0
   #comparisons = 0
 
@@ -62,11 +60,15 @@ export class StyleSheet {
     }
   }
 
-  /** Returns the marks of an element that has these attributes, as far as the selectors may need them. */
+  /** Returns the marks of an element that has these attributes, as far as any selector names them. */
   marksOf(classes: string | undefined, id: string | undefined): readonly string[] {
-    if (!this.#usesMarks) return NO_MARKS
-    const marks = classes ? this.#marksOfClasses(classes) : NO_MARKS
-    return id ? marks.concat(`#${id.toLowerCase()}`) : marks
+    const marks: string[] = []
+    if (this.#marks.size === 0) return marks
+    const keep = (mark: string): unknown => this.#marks.has(mark) && marks.push(mark)
+    const names = classes?.toLowerCase()
+    if (names) for (const name of /\s/.test(names) ? names.trim().split(/\s+/, MAX_CLASSES) : [names]) keep(`.${name}`)
+    if (id) keep(`#${id.toLowerCase()}`)
+    return marks
   }
 
   /** Returns the declarations that apply to an element. Later ones override earlier ones. */
@@ -88,7 +90,7 @@ export class StyleSheet {
     for (const text of selectors.split(',', 100)) {
       const selector = this.#count < MAX_RULES && SIMPLE_SELECTOR.test(text.trim()) ? parseSelector(text) : undefined
       if (!selector) continue
-      this.#usesMarks ||= /[.#]/.test(text)
+      for (const mark of text.match(/[.#][\w-]+/g) ?? []) this.#marks.add(mark)
       const key = selector.needs.at(-1) ?? '*'
       const rules = this.#rules.get(key) ?? []
       rules.push({
@@ -109,10 +111,6 @@ export class StyleSheet {
       if (this.#matches(ancestor, above)) return true
     return false
   }
-}
-
-function marksOfClasses(classes: string): readonly string[] {
-  return classes.toLowerCase().trim().split(/\s+/, MAX_CLASSES).map((name) => `.${name}`)
 }
 
 function parseSelector(text: string): Selector | undefined {

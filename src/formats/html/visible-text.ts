@@ -117,7 +117,7 @@ class Renderer implements TagHandler {
   /** An empty line is kept if it is `forced`, holds a hard space, or ends a paragraph. */
   #endLine(forced = false): void {
     const written = this.#text
-    const text = written && written.trim().replace(/\s{2,}|[^\S ]/g, ' ')
+    const text = written === '' ? '' : written.trim().replace(/\s{2,}|[^\S ]/g, ' ')
     const { quoted } = this.#current
     this.#text = ''
     if (text === '' && !this.#links && !this.#images) {

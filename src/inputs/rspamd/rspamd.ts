@@ -65,7 +65,12 @@ async function answerPost(
     if (!isWhole) throw new LearnError(400, 'the body is shorter than its Content-Length')
     return bytes
   }
-  const { status, reason, type, text } = await controller.route({ peer: socket.remoteAddress ?? '', url, headers, read })
+  const { status, reason, type, text } = await controller.route({
+    peer: socket.remoteAddress ?? '',
+    url,
+    headers,
+    read,
+  })
   const head = `HTTP/1.1 ${status} ${reason}\r\ncontent-type: ${type}\r\ncontent-length: ${Buffer.byteLength(text)}`
   socket.write(`${head}\r\nDate: ${new Date().toUTCString()}\r\nConnection: close\r\n\r\n${text}`)
   // Closing without a shutdown is cheaper, but resets the connection if the client has sent anything that is unread.

@@ -2,6 +2,7 @@ import { type FuzzyMatch, SHORT_HASH_DIGITS } from '../../checks/fuzzy/findings.
 import { fuzzyKind } from '../../checks/fuzzy/kind.js'
 import type { Verdict } from '../../core/verdict.js'
 import { describeCause } from '../../explain/wording.js'
+import { mapped } from '../../lib/mapped.js'
 import type { SmtpAction } from '../smtp-reply.js'
 import { smtpText } from '../smtp-reply.js'
 
@@ -11,7 +12,7 @@ const NOMINAL_SCORE = 15
 /** A drop by a check other than fuzzy also becomes a symbol, so that a server that uses only the score sees it. */
 export function scanReply(verdict: Verdict, action: SmtpAction, messageId: string, seconds: number) {
   const { required_score = NOMINAL_SCORE } = verdict
-  const symbols = (verdict.symbols ?? []).map(({ name, score, weight, matches }) => ({
+  const symbols = mapped(verdict.symbols ?? [], ({ name, score, weight, matches }) => ({
     name,
     score,
     metric_score: weight,

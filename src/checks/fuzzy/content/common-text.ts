@@ -1,5 +1,6 @@
 // Finds boilerplate without knowing its words. Gateways, lists and mail clients add theirs at the start or the end of
 // a mail, and they add it to mails that have nothing else in common.
+import { mapped } from '../../../lib/mapped.js'
 import type { Candidate } from '../storage.js'
 import { type GramTable, type Located, PASSAGE } from './overlap.js'
 import { NOTICE, OWN } from './paragraphs.js'
@@ -48,7 +49,7 @@ export function markCommonText(table: GramTable, compared: readonly Compared[], 
 /** For each 3-gram of the scanned text, adds up the evidence of the learned mails that are not copies of each other. */
 function gatherEvidence(table: GramTable, compared: readonly Compared[]): Float32Array {
   const evidence = new Float32Array(table.roles.length)
-  const witnesses = compared.map((each) => ({ each, weight: weightOf(each) })).filter(({ weight }) => weight > 0)
+  const witnesses = mapped(compared, (each) => ({ each, weight: weightOf(each) })).filter(({ weight }) => weight > 0)
   const unrelated: Int32Array[] = []
   for (const { each, weight } of witnesses.sort((a, b) => b.weight - a.weight)) {
     if (unrelated.length === MAX_COMPARED) break

@@ -1,9 +1,8 @@
 import { hasContent } from '../../../formats/line.js'
-import { display } from '../../../formats/mail/display/display.js'
 import type { Displayed, PartName, ShownFile } from '../../../formats/mail/display/displayed.js'
 import { MAX_FORWARDS, reportedIn, separate } from '../../../formats/mail/display/enclosed.js'
 import { imageContent, pixelSize } from '../../../formats/mail/image-content.js'
-import type { Mail } from '../../../formats/mail/mime.js'
+import { mapped } from '../../../lib/mapped.js'
 import { Shingler } from '../../../similarity/shingler.js'
 import { type HashSettings, hasListedType, hex, MAX_HASHES, type PartHash } from '../hash.js'
 import { Digester, traitsOf } from './digest.js'
@@ -32,17 +31,17 @@ export class ContentHasher {
   }
 
   /** Returns the hashes to store. A report stands for the mails that it encloses, unless it is learned `asIs`. */
-  toLearn(mail: Mail, asIs: boolean): PartHash[] {
-    const [shown, found] = [display(mail), new Hashes()]
+  toLearn(shown: Displayed, asIs: boolean): PartHash[] {
+    const found = new Hashes()
     for (const message of asIs ? [separate(shown).own] : reportedIn(shown))
       if (!found.isFull) this.#add(message, 'body', found)
     return found.list.filter(({ learnable }) => learnable)
   }
 
   /** Returns the hashes to look up: those of the mail itself, and then those of the mails that it encloses. */
-  toScan(mail: Mail): PartHash[] {
+  toScan(shown: Displayed): PartHash[] {
     const found = new Hashes()
-    this.#addWithEnclosed(display(mail), 0, found)
+    this.#addWithEnclosed(shown, 0, found)
     return found.list
   }
 
@@ -60,9 +59,12 @@ export class ContentHasher {
   #add(message: Displayed, place: 'body' | 'enclosed', found: Hashes): PartHash {
     const { subject, sender, messageId } = message
     const { body, files } = withOnlyTextAsBody(message)
-    const digests = files.map((file) => this.#digestOf(file))
+    const digests = mapped(files, (file) => this.#digestOf(file))
     const names = (attached: boolean): string[] =>
-      digests.filter((_, at) => isAttachment(files[at] as ShownFile) === attached).map(hex)
+      mapped(
+        digests.filter((_, at) => isAttachment(files[at] as ShownFile) === attached),
+        hex,
+      )
     const source = { subject, sender, body, attachments: names(true), images: names(false) }
     const own = this.#textHash(source, place, messageId, files)
     found.add(own)

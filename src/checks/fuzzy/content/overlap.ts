@@ -1,4 +1,5 @@
 import type { PartName } from '../../../formats/mail/display/displayed.js'
+import { mapped } from '../../../lib/mapped.js'
 import type { GramSet } from '../storage.js'
 import { FOOTER, NOTICE, OWN, SET_OFF } from './paragraphs.js'
 import { gramCountOf, MAX_SAMPLES, SAMPLE_MASK, sampledGram } from './sample.js'
@@ -123,7 +124,7 @@ export class GramTable implements GramSet {
 
   sections(): Section[] {
     const { parts, hasOwnLinks, isReply } = this.#text
-    return parts.map(({ part, end }, index) => {
+    return mapped(parts, ({ part, end }, index) => {
       const count = (role: number): number => this.count(role, parts[index - 1]?.end ?? 0, end)
       return { part, end, hasOwnLinks, isReply, own: count(OWN), setOff: count(SET_OFF) + count(FOOTER) }
     })

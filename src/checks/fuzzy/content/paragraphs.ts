@@ -1,6 +1,7 @@
 import { hasContent, type Line } from '../../../formats/line.js'
 import type { PartName, ShownText } from '../../../formats/mail/display/displayed.js'
 import { WRITTEN_LINK } from '../../../formats/mail/display/links.js'
+import { mapped } from '../../../lib/mapped.js'
 import { countWords, MAX_TEXT_LENGTH, wordsOf } from '../../../similarity/words.js'
 import { isNotice } from './notices.js'
 
@@ -76,7 +77,7 @@ function split(body: readonly ShownText[]): Paragraph[] {
 }
 
 function textOf(lines: readonly Line[]): string {
-  return lines.length === 1 ? (lines[0] as Line).text : lines.map(({ text }) => text).join('\n')
+  return lines.length === 1 ? (lines[0] as Line).text : mapped(lines, ({ text }) => text).join('\n')
 }
 
 function paragraphOf(part: PartName, lines: readonly Line[], text: string, after: Paragraph['after']): Paragraph {
@@ -114,9 +115,9 @@ function withNoticesApart(whole: Paragraph): Paragraph[] {
   // A line of a wrapped paragraph is shorter than this.
   const mayBeNotice = ({ text }: Line): boolean => text.length > 90 && text.length < 2000
   if (!(mayBeNotice(first) || mayBeNotice(last))) return [whole]
-  const pieces = [[first], lines.slice(1, -1), [last]]
-    .filter((piece) => piece.length > 0)
-    .map((piece, index) => paragraphOf(part, piece, textOf(piece), index === 0 ? after : 'paragraph'))
+  const pieces = mapped(lines.length > 2 ? [[first], lines.slice(1, -1), [last]] : [[first], [last]], (piece, index) =>
+    paragraphOf(part, piece, textOf(piece), index === 0 ? after : 'paragraph'),
+  )
   return pieces[0]?.role === NOTICE || pieces.at(-1)?.role === NOTICE ? pieces : [whole]
 }
 

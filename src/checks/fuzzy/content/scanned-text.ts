@@ -1,4 +1,5 @@
 import type { PartName } from '../../../formats/mail/display/displayed.js'
+import { mapped } from '../../../lib/mapped.js'
 import type { Shingler } from '../../../similarity/shingler.js'
 import { FOOTER, type Paragraph } from './paragraphs.js'
 
@@ -24,7 +25,7 @@ export interface ScannedText {
 export function scannedTextOf(paragraphs: readonly Paragraph[], isReply: boolean, shingler: Shingler): ScannedText {
   const total = paragraphs.reduce((sum, { count }) => sum + count, 0)
   const grams =
-    total < 3 ? new Int32Array() : shingler.gramHashes(paragraphs.map(({ words }) => words).join(''), MAX_GRAMS)
+    total < 3 ? new Int32Array() : shingler.gramHashes(mapped(paragraphs, ({ words }) => words).join(''), MAX_GRAMS)
   const marks = new Uint8Array(grams.length)
   const parts: { part: PartName; end: number }[] = []
   let at = 0

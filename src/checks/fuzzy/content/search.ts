@@ -1,4 +1,5 @@
 import type { PartName } from '../../../formats/mail/display/displayed.js'
+import { mapped } from '../../../lib/mapped.js'
 import type { PartHash } from '../hash.js'
 import { agreementOf } from '../hash-index.js'
 import type { Candidate, LocalStorage, Match } from '../storage.js'
@@ -25,7 +26,7 @@ export interface Similar extends Likeness {
 export function searchLocally(storage: LocalStorage, hash: PartHash): Similar[] {
   if (!hash.text) return similarTo(hash, storage.find(hash))
   const table = new GramTable(hash.text)
-  const compared = storage.candidates(hash, table).map((learned): Compared => {
+  const compared = mapped(storage.candidates(hash, table), (learned): Compared => {
     const { positions, missing, step } = table.locate(learned.sketch)
     return { learned, ties: tiesOf(hash, learned), positions, missing, step }
   })

@@ -1,6 +1,7 @@
 import type { ShownText } from '../../../formats/mail/display/displayed.js'
 import type { Target } from '../../../formats/mail/display/links.js'
 import { parseSubject } from '../../../formats/mail/display/subject.js'
+import { mapped } from '../../../lib/mapped.js'
 import type { Shingler } from '../../../similarity/shingler.js'
 import { wordsOf } from '../../../similarity/words.js'
 import type { Fingerprint } from '../hash.js'
@@ -40,7 +41,7 @@ export interface TextTools {
 export function hashText(source: TextSource, { digester, shingler, minWords }: TextTools): TextHash {
   const paragraphs = paragraphsOf(source.body)
   const kept = paragraphs.filter(({ role }) => role < FOOTER)
-  const words = kept.map((each) => each.words).join('')
+  const words = mapped(kept, (each) => each.words).join('')
   const count = kept.reduce((sum, each) => sum + each.count, 0)
   const isTextless = count < minWords
   const subject = parseSubject(source.subject)
@@ -51,14 +52,16 @@ export function hashText(source: TextSource, { digester, shingler, minWords }: T
     subject: digester.key(subjectWords(subject.whole)),
     layout: digester.key(outline),
     words: count < 3 || count > FEW_WORDS ? 0 : digester.key(words),
-    paths: digester.key(sorted(links.map(pathOf)).join()),
+    paths: digester.key(sorted(mapped(links, pathOf)).join()),
     linkHosts: digester.key(hostsOf(links).join()),
     imageHosts: digester.key(hostsOf(images).join()),
     sender: digester.key(source.sender),
     firstImage: digester.key(images[0] ? images[0].host + pathOf(images[0]) : ''),
   }
   // With so few words, the whole links and the pictures are what makes the mail.
-  const details = isTextless ? [...links, ...images].map(({ host, rest }) => host + rest).concat(source.images) : []
+  const details = isTextless
+    ? [...mapped([...links, ...images], ({ host, rest }) => host + rest), ...source.images]
+    : []
   const digest = digester.digest(
     [words, `\n${destinations}\n${attachments}\n${details}`],
     { kind: isTextless ? 'textless' : 'text', words: count, files: digester.key(attachments) },
@@ -98,5 +101,5 @@ function subjectWords(subject: string): string {
   return words.length < (isUnspaced ? 5 : 2) ? '' : words.slice(0, isUnspaced ? 8 : 3).join()
 }
 
-const hostsOf = (targets: readonly Target[]): string[] => sorted(targets.map(({ host }) => host))
+const hostsOf = (targets: readonly Target[]): string[] => sorted(mapped(targets, ({ host }) => host))
 const pathOf = ({ host, site, rest }: Target): string => (site !== host ? site : rest.replace(/^\/|[?#].*/gs, ''))

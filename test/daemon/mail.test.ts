@@ -73,6 +73,39 @@ test("speaks Exim's dialogue", async () => {
   )
 })
 
+/** Sends the pieces over one connection, closes its sending side, and returns everything that comes back. */
+function exchange(port, ...pieces) {
+  const socket = connect(port, '127.0.0.1')
+  for (const piece of pieces) socket.write(piece)
+  return text(socket.end())
+}
+
+test('answers alike however a request is framed, and however large it is', async () => {
+  const { learn, ports } = await scanner()
+  await learn(SPAM)
+  const comparable = (response) =>
+    response.replace(/^(Date|Connection|Keep-Alive|content-length): .*\r\n|"time_real":.*/gm, '')
+  for (const body of [COPY, `X-Filler: ${'a'.repeat(300_000)}\n${COPY}`]) {
+    const length = `Content-Length: ${body.length}\r\n\r\n`
+    const chunked = `Transfer-Encoding: chunked\r\n\r\n${body.length.toString(16)}\r\n`
+    const [first, ...others] = await Promise.all([
+      exchange(ports[0], `POST /checkv2 HTTP/1.1\r\n${length}`, body),
+      exchange(ports[0], `POST /checkv2 HTTP/1.0\r\n${length}${body}`),
+      exchange(ports[0], `POST /CheckV2?ip=192.0.2.1 HTTP/1.1\r\nConnection: close\r\n${length}`, body, '\r\n'),
+      exchange(ports[0], `POST /checkv2 HTTP/1.1\r\nConnection: close\r\n${chunked}`, body, '\r\n0\r\n\r\n'),
+    ])
+    expect(first).toMatch(/^HTTP\/1.1 200 OK\r\n.*"action":"reject"/s)
+    expect(others.map(comparable)).toEqual(others.map(() => comparable(first)))
+  }
+})
+
+test('learns nothing from a request that ends early, and says why', async () => {
+  const { scan, ports } = await scanner()
+  const head = `POST /fuzzyadd HTTP/1.0\r\nFlag: 1\r\nWeight: 10\r\nContent-Length: ${SPAM.length + 1}\r\n\r\n`
+  expect(await exchange(ports[0], head + SPAM)).toMatch(/^HTTP\/1.1 400 the body is shorter than its Content-Length/)
+  expect(await scan(SPAM)).toMatchObject({ action: 'no action' })
+})
+
 test('takes a mail packed with zstd', async () => {
   const { learn, scan } = await scanner()
   await learn(SPAM)

@@ -12,7 +12,7 @@ const BLOCKS = new Set([...BLOCK_TAGS, ...'li dd dt option section article heade
 for (const inline of ['br', 'del', 'ins']) BLOCKS.delete(inline)
 const TABLE_TAGS = new Set(['table', 'tbody', 'thead', 'tfoot', 'tr', 'td', 'th'])
 /** A style sheet also applies to the elements before it. One inside a comment is for Outlook on Windows only. */
-const STYLE_OR_COMMENT = /<!(?=--)[\s\S]*?(?:-->|$)|<style\b[^>]{0,500}>([\s\S]*?)(?:<\/style|$)/gi
+const STYLE_OR_COMMENT = /<!(?=--)[\s\S]*?(?:-->|$)|<style\b[^<>]{0,500}>([\s\S]*?)(?:<\/style|$)/gi
 const HAS_CONTENT = /[^ \t\r\n]/
 const HORIZONTAL_RULE = '_'.repeat(32)
 

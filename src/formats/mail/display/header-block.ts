@@ -26,6 +26,7 @@ const ATTRIBUTION = /^(?=.*\d(?:[:.]\d\d|\d{3}))(?=.*\w@\w).*[:：]$/
 /** Yahoo's plain text has the title and all fields in one line. */
 const RUN_TOGETHER = /^-{3,}[^-]{5,40}-{3,}\s*[\p{L} ]{1,12}:[^@]*@[^:]*:/u
 const MAX_LINE_LENGTH = 2000
+const MAX_FIELDS = 200
 /** A long list of recipients wraps over several lines. */
 const CONTINUATION = /^[^:@]*@[^:]*$/
 
@@ -53,38 +54,58 @@ function isAttribution(lines: readonly Line[], at: number): boolean {
   return lines.slice(at + 1, at + 4).find((line) => line.text !== '')?.quoted === false
 }
 
-/**
- * Reads a run of fields. It is a header if it repeats the outer subject, which works in every language, or if it has
- * known labels for the sender and the subject.
- */
+/** Reads a run of fields. `subject` is undefined unless they are a header. */
 function readFields(
   lines: readonly Line[],
   start: number,
   outer: Subject,
 ): { end: number; subject: string | undefined } {
-  const fields: { label: string; value: string }[] = []
+  const fields = new Fields(outer)
   let end = start
-  const subjectField = (): (typeof fields)[number] | undefined =>
-    fields.find(({ label, value }) => SUBJECT.has(label) || repeats(value, outer))
-  for (let at = start; at < lines.length && fields.length < 200; at++) {
+  for (let at = start; at < lines.length && fields.count < MAX_FIELDS; at++) {
     const { text } = lines[at] as Line
     const [, label, value = ''] = FIELD.exec(text.slice(0, MAX_LINE_LENGTH)) ?? []
     const afterBlank = at > end
     // In HTML each field may be a paragraph. But once the header is whole, only a field with an address belongs to it.
-    if (text === '' ? at > end + 1 : afterBlank && !(label && (!isWhole() || /@|\d:\d\d/.test(value)))) break
+    if (text === '' ? at > end + 1 : afterBlank && !(label && (!fields.isHeader || /@|\d:\d\d/.test(value)))) break
     if (text === '') continue
-    const wraps = !label && fields.length > 0 && (CONTINUATION.test(text) || continuesHeader(lines, at))
-    if (label) fields.push({ label: label.toLowerCase(), value })
+    const wraps = !label && fields.count > 0 && (CONTINUATION.test(text) || continuesHeader(lines, at))
+    if (label) fields.add(label.toLowerCase(), value)
     else if (!wraps) break
     end = at + 1
   }
-  return { end, subject: isWhole() ? (subjectField()?.value ?? '') : undefined }
+  return { end, subject: fields.isHeader ? (fields.subject ?? '') : undefined }
+}
 
-  function isWhole(): boolean {
-    const subject = fields.length >= 2 ? subjectField() : undefined
-    const hasSender = fields.some(({ label }) => FROM.has(label))
-    const isForward = outer.prefix !== 'none' && fields.length >= 3 && fields.some(({ value }) => /\w@\w/.test(value))
-    return subject ? hasSender || (isForward && repeats(subject.value, outer)) : hasSender && isForward
+/**
+ * A run of fields is a header if it repeats the outer subject, which works in every language, or if it has known labels
+ * for the sender and the subject.
+ */
+class Fields {
+  count = 0
+  subject: string | undefined
+  readonly #outer: Subject
+  #repeatsSubject = false
+  #hasSender = false
+  #hasAddress = false
+
+  constructor(outer: Subject) {
+    this.#outer = outer
+  }
+
+  get isHeader(): boolean {
+    const isForward = this.#outer.prefix !== 'none' && this.count >= 3 && this.#hasAddress
+    if (this.subject === undefined || this.count < 2) return this.#hasSender && isForward
+    return this.#hasSender || (isForward && this.#repeatsSubject)
+  }
+
+  add(label: string, value: string): void {
+    this.count++
+    this.#hasSender ||= FROM.has(label)
+    this.#hasAddress ||= /\w@\w/.test(value)
+    if (this.subject !== undefined) return
+    this.#repeatsSubject = repeats(value, this.#outer)
+    if (this.#repeatsSubject || SUBJECT.has(label)) this.subject = value
   }
 }
 

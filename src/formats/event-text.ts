@@ -38,7 +38,10 @@ function textOfStanza(stanza: XmlElement): string {
   return encrypted && looksLikeFallback(body) ? '' : body
 }
 
-/** Prefers the HTML part, because the plain text alternative may be a stub. */
+/**
+ * Prefers the HTML part, because the plain text alternative may be a stub. It reads only the start of one part, as it
+ * runs on the main thread however large the mail is.
+ */
 function textOfMail(bytes: Buffer): string {
   const texts = parseMail(bytes).parts.filter(({ type, attached }) => type.startsWith('text/') && !attached)
   const part = texts.find(({ type }) => type === 'text/html') ?? texts[0]

@@ -6,11 +6,29 @@ const UTF8_SEQUENCE_OR_STRAY_BYTE =
 // The range in which Windows-1252 differs from Latin-1. Node's own decoder for it varies between releases.
 const WINDOWS_80_TO_9F = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
 
+/** `replace` first lists all its matches, which takes many times the memory of the text. */
+const BYTES_DECODED_AT_ONCE = 1024 * 1024
+
 /** Decodes valid UTF-8 as UTF-8 and all other bytes as Windows-1252, so that decoding never fails or loses a byte. */
 export function decodeText(data: Uint8Array): string {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength)
   if (isUtf8(bytes)) return bytes.toString('utf8')
-  return bytes.toString('latin1').replace(UTF8_SEQUENCE_OR_STRAY_BYTE, (run) => {
+  let text = ''
+  for (let start = 0, end = 0; start < bytes.length; start = end) {
+    end = startOfCharacter(bytes, start + BYTES_DECODED_AT_ONCE)
+    text += decodeMixed(bytes.toString('latin1', start, end))
+  }
+  return text
+}
+
+/** Steps back to the first byte of a UTF-8 sequence. A byte that belongs to none is a character of its own. */
+function startOfCharacter(bytes: Buffer, at: number): number {
+  for (let start = at; start > at - 4; start--) if (((bytes[start] ?? 0) & 0xc0) !== 0x80) return start
+  return at
+}
+
+function decodeMixed(view: string): string {
+  return view.replace(UTF8_SEQUENCE_OR_STRAY_BYTE, (run) => {
     if (run.length === 1) return WINDOWS_80_TO_9F.charAt(run.charCodeAt(0) - 0x80)
     const sequence = Buffer.from(run, 'latin1')
     return isUtf8(sequence) ? sequence.toString('utf8') : run

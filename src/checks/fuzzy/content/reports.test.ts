@@ -123,6 +123,26 @@ test('a forward without text teaches its attachment', async () => {
   expect(actions(multipart([pdf]), letter(WORDS))).toEqual(['reject', 'clean'])
 })
 
+test.each([
+  ['is forwarded', forward(`${ENGLISH.replace('win@', 'MAILER-DAEMON@')}\n\n${prose(3, 50)}`)],
+  ['is forwarded from the postmaster', forward(`${ENGLISH.replace('win@', 'postmaster@')}\n\n${prose(3, 50)}`)],
+  [
+    'lists some fields of the mail',
+    letter(`To: ada@example.org\nSubject: You won\nSent: today\n\n${prose(3, 50)}`, {
+      from: 'MAILER-DAEMON@example.org',
+      subject: 'Undeliverable: You won',
+    }),
+  ],
+])('the wording of a bounce that %s is not learned', async (_, report) => {
+  const { check } = await trained([])
+  await expect(check.add(report, 1, 10)).rejects.toThrow('No content')
+})
+
+test('a forwarded bounce teaches the mail that it returns', async () => {
+  const bounce = `${ENGLISH.replace('win@', 'MAILER-DAEMON@')}\n\n${prose(3, 50)}\n\n${ENGLISH}\n\n${PITCH}`
+  expect((await trained([forward(bounce)])).actions(SPAM, letter(prose(3, 50)))).toEqual(['reject', 'clean'])
+})
+
 test('a bounce that returns nothing is not learned, unless it is learned as it is', async () => {
   const bounce = letter(WORDS, { from: 'MAILER-DAEMON@example.org' })
   const { check, actions } = await trained([])

@@ -5,6 +5,7 @@ import { openContainer } from '../containers.js'
 import { decodeWords, type Headers, parameterOf } from '../headers.js'
 import { type Entity, MAX_TEXT_BYTES, type Mail, type MailPart, parseMail } from '../mime.js'
 import { decodePart, unflow } from '../plain-text.js'
+import { isBounce, startOfCopy } from './bounce.js'
 import { calendarText } from './calendar.js'
 import type { Displayed, PartName, ShownFile, ShownText } from './displayed.js'
 
@@ -14,10 +15,6 @@ const MAX_OPENED = 16
 const MAX_PLAIN_LENGTH = 1024 * 1024
 /** Parts that a client does not show as content. Many are the same in all mails from one sender. */
 const NO_CONTENT = /^message\/|^text\/(rfc822-headers|(x-)?vcard|x-amp-html|watch-html)$|-signature$|pgp-keys$/
-const SYSTEM_SENDER = /^(?:.{0,200}[<\s"])?(mailer-daemon|postmaster)(?:[@>\s"]|$)/i
-/** Matches before a block of header lines that has one of the headers which only a whole mail has. */
-const COPY =
-  /(?:^|\n\r?\n)(?=(?:[\w-]{1,60}:.*\r?\n(?:[ \t].*\r?\n){0,50}){0,50}?(?:return-path|received|mime-version):)/i
 
 interface Collected extends Displayed {
   readonly body: ShownText[]
@@ -102,20 +99,6 @@ class Display {
 }
 
 type TextKind = 'plain' | 'html' | 'calendar'
-
-function isBounce({ type, headers }: Entity, from: string): boolean {
-  const sender = SYSTEM_SENDER.exec(from)?.[1]?.toLowerCase()
-  // Phishes claim to come from the postmaster too.
-  if (sender === 'postmaster')
-    return type === 'multipart/report' || headers.raw('return-path') === '<>' || headers.raw('auto-submitted') !== ''
-  return sender !== undefined || type === 'multipart/report'
-}
-
-/** Exim and qmail return a mail inside the text of the bounce, with its headers and its encodings. */
-function startOfCopy(text: Buffer): number {
-  const found = COPY.exec(text.toString('latin1', 0, 65_536))
-  return found ? found.index + found[0].length : -1
-}
 
 function kindOfText({ type, filename = '', attached }: MailPart): TextKind | undefined {
   if (type === 'text/calendar' || type === 'application/ics' || /\.ics$/i.test(filename)) return 'calendar'

@@ -1,6 +1,7 @@
 import { hasContent, type Line, lineOf } from '../../line.js'
+import { isSystemSender } from './bounce.js'
 import type { Displayed, ShownText } from './displayed.js'
-import { findHeaderBlock } from './header-block.js'
+import { findHeaderBlock, type HeaderBlock } from './header-block.js'
 import { parseSubject } from './subject.js'
 
 /** The most forwards inside each other that are followed. */
@@ -20,32 +21,33 @@ export function separate(message: Displayed, isEnclosed = false): Separated {
   const subject = parseSubject(message.subject)
   const own: ShownText[] = []
   const quoted: ShownText[] = []
-  let innerSubject: string | undefined
+  let header: HeaderBlock | undefined
   for (const { part, lines } of message.body) {
     // After a forwarded text, further parts continue it.
-    const block =
-      innerSubject === undefined ? findHeaderBlock(lines, subject) : { start: 0, end: 0, subject: innerSubject }
+    const found = header ? { ...header, start: 0, end: 0 } : findHeaderBlock(lines, subject)
+    // A bounce may list the recipient, the subject and the date of a mail above its own explanation.
+    const block = message.isBounce && found?.from === '' ? undefined : found
     const before = block ? lines.slice(0, block.start) : lines
     own.push({ part, lines: before.filter((line) => !line.quoted) })
     quoted.push({ part, lines: block ? forwardedLines(lines.slice(block.end)) : lines.filter((line) => line.quoted) })
-    innerSubject = block?.subject
+    header = block
   }
   const inline = quoted.filter(({ lines }) => lines.some(hasContent))
   const isSilent = !own.some(({ lines }) => lines.some(hasContent))
   // A reporter may change the subject. But a mail that was reported is a forward itself only if its subject says so.
   const isForward =
     subject.prefix === 'forward' ||
-    (innerSubject === undefined
+    (!header
       ? subject.prefix === 'other' && lengthOf(inline) > lengthOf(own)
       : subject.prefix === 'other' || (subject.prefix === 'none' && !isEnclosed))
-  const encloses = inline.length > 0 || innerSubject !== undefined
+  const encloses = inline.length > 0 || header !== undefined
   const forwards = encloses && (isForward || message.isBounce || (isSilent && message.files.length === 0))
   const { sender, messageId, isBounce, files, attachedMails } = message
   const enclosed = (): Displayed => ({
-    subject: innerSubject ?? subject.rest,
+    subject: header?.subject ?? subject.rest,
     sender: '',
     messageId: '',
-    isBounce: false,
+    isBounce: isSystemSender(header?.from ?? ''),
     body: inline.map(({ part, lines }) => ({
       part,
       lines: lines.map(({ text, links, images, tags }) => lineOf(text, false, links, images, tags)),

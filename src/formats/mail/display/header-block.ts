@@ -7,6 +7,8 @@ export interface HeaderBlock {
   /** The index of the first line after the block. */
   readonly end: number
   readonly subject: string
+  /** The text that names the sender, or '' if there is none. */
+  readonly from: string
 }
 
 const labels = (text: string): ReadonlySet<string> => new Set(text.split(','))
@@ -37,11 +39,12 @@ export function findHeaderBlock(lines: readonly Line[], outer: Subject): HeaderB
     if (text.length > MAX_LINE_LENGTH || !(text.includes(':') || text.includes('：'))) continue
     if (!FIELD.test(text)) {
       const introduces = RUN_TOGETHER.test(text) || isAttribution(lines, at)
-      if (introduces) return { start: at, end: at + 1, subject: outer.rest }
+      if (introduces) return { start: at, end: at + 1, subject: outer.rest, from: text }
       continue
     }
-    const { end, subject } = readFields(lines, at, outer)
-    if (subject !== undefined) return { start: withTitle(lines, at), end, subject }
+    const { end, fields } = readFields(lines, at, outer)
+    if (fields.isHeader)
+      return { start: withTitle(lines, at), end, subject: fields.subject ?? '', from: fields.from ?? '' }
     at = Math.max(at, end - 1)
   }
   return undefined
@@ -54,12 +57,7 @@ function isAttribution(lines: readonly Line[], at: number): boolean {
   return lines.slice(at + 1, at + 4).find((line) => line.text !== '')?.quoted === false
 }
 
-/** Reads a run of fields. `subject` is undefined unless they are a header. */
-function readFields(
-  lines: readonly Line[],
-  start: number,
-  outer: Subject,
-): { end: number; subject: string | undefined } {
+function readFields(lines: readonly Line[], start: number, outer: Subject): { end: number; fields: Fields } {
   const fields = new Fields(outer)
   let end = start
   for (let at = start; at < lines.length && fields.count < MAX_FIELDS; at++) {
@@ -74,7 +72,7 @@ function readFields(
     else if (!wraps) break
     end = at + 1
   }
-  return { end, subject: fields.isHeader ? (fields.subject ?? '') : undefined }
+  return { end, fields }
 }
 
 /**
@@ -84,9 +82,9 @@ function readFields(
 class Fields {
   count = 0
   subject: string | undefined
+  from: string | undefined
   readonly #outer: Subject
   #repeatsSubject = false
-  #hasSender = false
   #hasAddress = false
 
   constructor(outer: Subject) {
@@ -95,13 +93,14 @@ class Fields {
 
   get isHeader(): boolean {
     const isForward = this.#outer.prefix !== 'none' && this.count >= 3 && this.#hasAddress
-    if (this.subject === undefined || this.count < 2) return this.#hasSender && isForward
-    return this.#hasSender || (isForward && this.#repeatsSubject)
+    const hasSender = this.from !== undefined
+    if (this.subject === undefined || this.count < 2) return hasSender && isForward
+    return hasSender || (isForward && this.#repeatsSubject)
   }
 
   add(label: string, value: string): void {
     this.count++
-    this.#hasSender ||= FROM.has(label)
+    if (FROM.has(label)) this.from ??= value
     this.#hasAddress ||= /\w@\w/.test(value)
     if (this.subject !== undefined) return
     this.#repeatsSubject = repeats(value, this.#outer)

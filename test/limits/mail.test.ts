@@ -12,6 +12,7 @@ import { visibleText } from '../../src/formats/html/visible-text.js'
 import { parseMail } from '../../src/formats/mail/mime.js'
 import { createGuard, fuzzy, manualClock } from '../../src/index.js'
 import { MilterSession, packet } from '../../src/inputs/milter/protocol.js'
+import { parseHeaders } from '../../src/inputs/rspamd/request.js'
 import { decompressMail } from '../../src/inputs/rspamd/zstd.js'
 import { breakwater } from '../support/command.js'
 import { serve } from '../support/daemon.js'
@@ -184,6 +185,10 @@ pastLimit('A milter packet', (bytes) => {
 pastLimit('Recipients that a milter notes', (recipients) => {
   const packets = Buffer.concat([...Array(recipients + 1).fill(packet('R', 'a')), packet('E')])
   expect([...new MilterSession().push(packets)].at(-1).meta.rcpt).toHaveLength(recipients)
+})
+
+pastLimit('Recipients in a request from Exim', (recipients) => {
+  expect(parseHeaders('Rcpt: a\r\n'.repeat(recipients + 1)).rcpt).toHaveLength(recipients)
 })
 
 pastLimit('The headers of a request to `rspamd`', async (bytes) => {

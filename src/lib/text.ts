@@ -36,7 +36,7 @@ function decodeMixed(view: string): string {
 }
 
 /**
- * Like `matchAll`, which copies its pattern first and is three times slower on a short text. The pattern must be global
+ * Like `matchAll`, but without copying the pattern, which is most of the work on a short text. The pattern must be global
  * and must not match an empty text, and `visit` must not use it.
  */
 export function forEachMatch(text: string, pattern: RegExp, visit: (found: RegExpExecArray) => void): void {

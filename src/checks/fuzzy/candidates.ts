@@ -44,10 +44,8 @@ export class Ranking {
   slots(): number[] {
     const ranked = this.#ranked.sort((a, b) => b.rank - a.rank)
     const every = Math.ceil((ranked.length - NEAREST) / OTHERS)
-    return mapped(
-      ranked.filter((_, at) => at < NEAREST || (at - NEAREST) % every === every - 1),
-      ({ slot }) => slot,
-    )
+    const chosen = ranked.filter((_, at) => at < NEAREST || (at - NEAREST) % every === every - 1)
+    return mapped(chosen, ({ slot }) => slot)
   }
 
   /** The link hosts count most, so that many phishes cannot hide the genuine notice. */

@@ -13,8 +13,8 @@ const PROBED = SHINGLES - VOTES_NEEDED + 1
 /** The most hashes examined per shingle, newest first. Only the copies of a single campaign ever exceed this. */
 const MAX_CANDIDATES = 200
 
-/** More than the index can have. Unlike `Infinity`, V8 counts it down as a small integer. */
-const MAX_LINKS = 2 ** 30 - 1
+/** V8 counts this down as a small integer, which `Infinity` is not. */
+const UNLIMITED_STEPS = 2 ** 30 - 1
 
 /** Offsets in a hash's row: 32 bits of each shingle and of the digest, the chain links, and the metadata. */
 const DIGEST = SHINGLES
@@ -66,7 +66,7 @@ export class HashIndex {
       const own = slot === best ? 0 : this.#similarity(slot, shingles, sketch)
       if (own > similarity) [best, similarity] = [slot, own]
     }
-    const visitor = { steps: MAX_LINKS, add }
+    const visitor = { steps: UNLIMITED_STEPS, add }
     for (let place = 0; place < PROBED; place++)
       this.#probe(place, int32At(shingles, 8 * place), MAX_CANDIDATES, oldest, visitor)
     // As in Rspamd, only an identical digest has a probability of 1.
@@ -83,9 +83,8 @@ export class HashIndex {
     for (let place = 0; shingles && place < places; place++)
       this.#probe(place, int32At(shingles, 8 * place), place === 0 ? MAX_CANDIDATES : NEAREST, oldest, ranking)
     if (text) this.#probeGrams(text.grams, oldest, ranking)
-    return mapped(ranking.slots(), (slot) => this.#candidateAt(slot)).filter((candidate) =>
-      isContentDigest(candidate.digest),
-    )
+    const found = mapped(ranking.slots(), (slot) => this.#candidateAt(slot))
+    return found.filter((candidate) => isContentDigest(candidate.digest))
   }
 
   #probeGrams(grams: Int32Array, oldest: number, ranking: Ranking): void {

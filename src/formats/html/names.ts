@@ -7,8 +7,8 @@ const PLACES = Uint8Array.from(
 const [ROW, UNKNOWN, START] = [ALPHABET.length + 1, 0, 1]
 
 /**
- * A trie that recognises names without regard to case. A page has thousands of tags and attributes, and copying each name
- * out of it, lowering it and hashing it took a third of the time to read the page.
+ * A trie that recognises names without regard to case. A page has thousands of tags and attributes, and this finds them
+ * without making a string of each.
  */
 export class Names<Name extends string> {
   /** For each node, a row with its child for each character. */

@@ -64,11 +64,9 @@ export class StyleSheet {
   marksOf(classes: string | undefined, id: string | undefined): readonly string[] {
     const marks: string[] = []
     if (this.#marks.size === 0) return marks
-    const keep = (mark: string): unknown => this.#marks.has(mark) && marks.push(mark)
-    const names = classes?.toLowerCase()
-    if (names) for (const name of /\s/.test(names) ? names.trim().split(/\s+/, MAX_CLASSES) : [names]) keep(`.${name}`)
-    if (id) keep(`#${id.toLowerCase()}`)
-    return marks
+    if (classes) for (const name of classesIn(classes.toLowerCase())) marks.push(`.${name}`)
+    if (id) marks.push(`#${id.toLowerCase()}`)
+    return marks.filter((mark) => this.#marks.has(mark))
   }
 
   /** Returns the declarations that apply to an element. Later ones override earlier ones. */
@@ -111,6 +109,10 @@ export class StyleSheet {
       if (this.#matches(ancestor, above)) return true
     return false
   }
+}
+
+function classesIn(attribute: string): string[] {
+  return /\s/.test(attribute) ? attribute.trim().split(/\s+/, MAX_CLASSES) : [attribute]
 }
 
 function parseSelector(text: string): Selector | undefined {

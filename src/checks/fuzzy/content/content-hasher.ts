@@ -61,10 +61,7 @@ export class ContentHasher {
     const { body, files } = withOnlyTextAsBody(message)
     const digests = mapped(files, (file) => this.#digestOf(file))
     const names = (attached: boolean): string[] =>
-      mapped(
-        digests.filter((_, at) => isAttachment(files[at] as ShownFile) === attached),
-        hex,
-      )
+      mapped(digests, hex).filter((_, at) => isAttachment(files[at] as ShownFile) === attached)
     const source = { subject, sender, body, attachments: names(true), images: names(false) }
     const own = this.#textHash(source, place, messageId, files)
     found.add(own)

@@ -125,6 +125,10 @@ test('a forward without text teaches its attachment', async () => {
 
 test.each([
   ['is forwarded', forward(`${ENGLISH.replace('win@', 'MAILER-DAEMON@')}\n\n${prose(3, 50)}`)],
+  [
+    'an older Outlook forwards',
+    forward(`${ENGLISH.replace('<win@example.net>', '[mailto:MAILER-DAEMON@example.net]')}\n\n${prose(3, 50)}`),
+  ],
   ['is forwarded from the postmaster', forward(`${ENGLISH.replace('win@', 'postmaster@')}\n\n${prose(3, 50)}`)],
   [
     'lists some fields of the mail',

@@ -1,7 +1,7 @@
 // Recognises the reports that a mail system makes about a message.
 import type { Entity } from '../mime.js'
 
-const SYSTEM_SENDER = /^(?:.{0,200}[<\s"])?(mailer-daemon|postmaster)(?:[@>\s"]|$)/i
+const SYSTEM_SENDER = /^(?:.{0,200}[<:\s"])?(mailer-daemon|postmaster)(?:[@>\s"]|$)/i
 /** Matches before a block of header lines that has one of the headers which only a whole mail has. */
 const COPY =
   /(?:^|\n\r?\n)(?=(?:[\w-]{1,60}:.*\r?\n(?:[ \t].*\r?\n){0,50}){0,50}?(?:return-path|received|mime-version):)/i

@@ -181,7 +181,7 @@ export async function besideMail(): Promise<Row[]> {
   const modest = htmlMail(200_000)
   const scanTime = async (): Promise<number> => {
     const durations: number[] = []
-    while (durations.length < 9) {
+    while (durations.length < 99) {
       const start = performance.now()
       await scan(http, modest)
       durations.push(performance.now() - start)

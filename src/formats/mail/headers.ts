@@ -63,9 +63,7 @@ const PARAMETER = /[;\s]([\w*-]{1,64})[ \t]*=[ \t]*(?:"([^"]*)"?|([^;\s]*))/g
 /** Returns a parameter such as `; charset="utf-8"`. If RFC 2231 splits it into pieces, only the first is returned. */
 export function parameterOf(header: string, name: string): string | undefined {
   if (!header.toLowerCase().includes(name)) return undefined
-  PARAMETER.lastIndex = 0
-  for (let found = PARAMETER.exec(header); found; found = PARAMETER.exec(header)) {
-    const { 1: key = '', 2: quoted, 3: bare = '' } = found
+  for (const [, key = '', quoted, bare = ''] of header.matchAll(PARAMETER)) {
     if (key.toLowerCase().replace(/\*.*/, '') !== name) continue
     if (!key.endsWith('*')) return quoted ?? bare
     const [, charset, value = ''] = /^(?:([^']*)'[^']*')?(.*)/s.exec(quoted ?? bare) ?? []

@@ -90,7 +90,7 @@ export class Controller {
 
   async #answer(request: Request): Promise<object | string> {
     const { peer, url } = request
-    const [path = '', query] = url.includes('?') ? url.split('?', 2) : [url]
+    const [path = '', query] = url.split('?', 2)
     const headers = query ? withParameters(request.headers, query) : request.headers
     const require = (allowed: boolean): void => {
       // A web page can make the operator's browser call a loopback address. These headers reveal such requests.

@@ -70,16 +70,20 @@ export async function readUpTo(socket: Socket, start: Buffer, end: RegExp): Prom
   return bytes
 }
 
-/** Reads a body that begins with `start`. It `isWhole` unless the client stopped sending before `length` bytes. */
+/**
+ * Reads a body that begins with `start` and goes on in `rest`. It `isWhole` if it has `length` bytes. Without a length, it
+ * ends where `rest` does.
+ */
 export async function readBody(
-  socket: Socket,
-  start: Buffer,
-  length: number,
+  rest: AsyncIterable<Buffer>,
   slicer: TimeSlicer,
+  start: Buffer = Buffer.alloc(0),
+  length = Number.POSITIVE_INFINITY,
 ): Promise<{ readonly bytes: Buffer; readonly isWhole: boolean }> {
   if (start.length >= length) return { bytes: start.subarray(0, length), isWhole: true }
   const mail = new MailBuffer()
-  for (let chunk: Buffer | undefined = start; chunk; chunk = await readChunk(socket)) {
+  mail.add(start, true)
+  for await (const chunk of rest) {
     if (slicer.sliceIsOver) await slicer.nextSlice()
     mail.add(chunk.subarray(0, length - mail.received), true)
     if (mail.received === length) return { bytes: mail.take(), isWhole: true }

@@ -1,10 +1,9 @@
-import { createServer, type IncomingMessage, type Server } from 'node:http'
+import { createServer, type Server } from 'node:http'
 import type { Socket } from 'node:net'
 import { LearnError } from '../../checks/fuzzy/learner.js'
-import { MailBuffer } from '../../formats/mail/message.js'
 import { TimeSlicer } from '../../lib/time-slicer.js'
 import type { Input, InputContext } from '../input.js'
-import { answer, listenTcp, readChunk } from '../tcp.js'
+import { answer, chunksOf, listenTcp, readChunk } from '../tcp.js'
 import { Controller } from './controller.js'
 import type { RspamdInputOptions } from './options.js'
 import { MAX_HEAD_BYTES, parseHeaders, readBody, readUpTo, type SinglePost, singlePostIn } from './request.js'
@@ -36,21 +35,12 @@ function httpServer(controller: Controller, slicer: TimeSlicer): Server {
       peer: request.socket.remoteAddress ?? '',
       url: request.url ?? '',
       headers: request.headersDistinct,
-      read: () => bodyOf(request, slicer),
+      read: async () => (await readBody(request, slicer)).bytes,
     })
     response.writeHead(status, reason, { 'content-type': type, 'content-length': Buffer.byteLength(text) }).end(text)
   })
   // A client may close its side once the mail is sent.
   return Object.assign(http, { httpAllowHalfOpen: true })
-}
-
-async function bodyOf(request: IncomingMessage, slicer: TimeSlicer): Promise<Buffer> {
-  const mail = new MailBuffer()
-  for await (const chunk of request) {
-    if (slicer.sliceIsOver) await slicer.nextSlice()
-    mail.add(chunk, true)
-  }
-  return mail.take()
 }
 
 async function answerPost(
@@ -61,7 +51,7 @@ async function answerPost(
   slicer: TimeSlicer,
 ): Promise<void> {
   const read = async (): Promise<Buffer> => {
-    const { bytes, isWhole } = await readBody(socket, start.subarray(headLength), bodyLength, slicer)
+    const { bytes, isWhole } = await readBody(chunksOf(socket), slicer, start.subarray(headLength), bodyLength)
     if (!isWhole) throw new LearnError(400, 'the body is shorter than its Content-Length')
     return bytes
   }
@@ -87,7 +77,7 @@ async function answerExim(socket: Socket, first: Buffer, controller: Controller,
     throw new Error('it has no password, and is not in secure_ip')
   }
   const declared = headers['content-length']?.[0] ?? ''
-  const length = /^\d+$/.test(declared) ? Number(declared) : Number.POSITIVE_INFINITY
-  const { bytes } = await readBody(socket, start.subarray(head.length), length, slicer)
+  const length = /^\d+$/.test(declared) ? Number(declared) : undefined
+  const { bytes } = await readBody(chunksOf(socket), slicer, start.subarray(head.length), length)
   await answer(socket, rspamcReply(await slicer.run(() => controller.scan(bytes, headers))))
 }
